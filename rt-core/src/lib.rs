@@ -9,60 +9,23 @@
 
 extern crate alloc;
 
-pub mod adaptive;
-mod axis;
-mod clock;
-mod command;
+mod base;
 mod controller;
-mod equipment;
-mod fault;
-mod guard;
-mod guests;
-pub mod image;
-mod io;
-mod job;
-mod link;
-pub mod linkage;
-mod mover;
-pub mod panel;
+mod interface;
+pub mod kinematics;
+mod machine;
 pub mod path;
-pub mod plc;
-mod power;
 mod process;
-pub mod saw;
-pub mod settings;
-mod spindle;
-mod status;
-mod step;
-pub mod surface;
-pub mod tool_wait;
-pub mod turning;
-mod words;
+mod sequencer;
 
-pub use command::*;
-pub use controller::{Controller, Feed, Remote, Signals};
-pub use fault::*;
-pub use guests::Guests;
-pub use process::{
-    ProcessCause, ProcessCommand, ProcessEvent, ProcessJob, ProcessStatus, Processes,
-};
-pub use settings::Settings;
-pub use status::*;
-pub use step::*;
-pub use words::Names;
+pub use base::{Limits, MAX_DRIVES, image};
+pub use controller::{Controller, Feed, Processes, Remote, Signals};
+pub use interface::*;
+pub use process::{adaptive, panel, plc, saw, surface, tool_wait, turning};
 
-/// The most drives on one bus, the spindle included.
-pub const MAX_DRIVES: usize = 32;
-
-/// What one axis may do.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Limits {
-    /// The lowest and highest position. Either may be infinite.
-    pub travel: [f64; 2],
-    /// Units a second.
-    pub velocity: f64,
-    /// Units a second².
-    pub acceleration: f64,
-    /// Units a second³. May be infinite.
-    pub jerk: f64,
+/// The arms' part of [`kinematics`].
+pub mod linkage {
+    pub use crate::kinematics::{
+        DoublePolar, Linkage, Obstacle, Polar, Request, Singularity, SixAxis, Stretch,
+    };
 }

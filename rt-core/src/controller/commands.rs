@@ -2,11 +2,11 @@
 
 use super::Controller;
 use super::mode::Mode;
-use crate::axis::Axis;
-use crate::image::MAX_VOLTS;
-use crate::{
-    Cause, Command, Event, Guests, JobEnd, Jog, Order, ProcessJob, Refusal, State, process,
+use crate::base::image::MAX_VOLTS;
+use crate::interface::{
+    Cause, Command, Event, Guests, JobEnd, Jog, Order, ProcessJob, Refusal, State,
 };
+use crate::machine::Axis;
 
 /// The highest feed override.
 pub(super) const MAX_OVERRIDE: f64 = 1.5;
@@ -229,7 +229,7 @@ impl Controller {
         self.equipment.require_path_free()?;
         if let Some(job) = job {
             self.job.enlist(Guests::default(), &mut self.equipment)?;
-            let source = self.processes.source(job).ok_or(process::ABSENT)?;
+            let source = self.processes.source(job).ok_or(super::processes::ABSENT)?;
             source.start(&mut self.equipment)?;
         }
         self.job.start(job)?;

@@ -2,9 +2,9 @@
 
 use super::Controller;
 use super::mode::Mode;
-use crate::linkage::Stretch;
-use crate::plc::{Inhibits, Plc, Surroundings};
-use crate::{Command, Jog, Refusal};
+use crate::interface::{Command, Jog, Refusal};
+use crate::kinematics::Stretch;
+use crate::process::plc::{Inhibits, Plc, Surroundings};
 
 impl Controller {
     pub(super) fn inhibits(&self) -> Inhibits {

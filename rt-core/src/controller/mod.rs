@@ -3,19 +3,20 @@
 mod commands;
 mod logic;
 mod mode;
+mod processes;
 
 use commands::Owed;
 use mode::Mode;
+pub use processes::Processes;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::axis::Axis;
-use crate::clock::History;
-use crate::equipment::Equipment;
-use crate::image::{Inputs, Outputs};
-use crate::job::Job;
-use crate::link::LinkWatch;
-use crate::path::{self, Overrides, Segment, Tag};
-use crate::{Cause, Event, Fault, Order, Processes, Settings, Status, Step};
+use crate::base::History;
+use crate::base::image::{Inputs, Outputs};
+use crate::interface::{Cause, Event, Fault, Order, Settings, Status, Step};
+use crate::machine::{Axis, Equipment, LinkWatch};
+use crate::path;
+use crate::path::{Overrides, Segment, Tag};
+use crate::sequencer::Job;
 
 /// The lengths of the rings.
 const ORDERS: usize = 64;

@@ -6,8 +6,8 @@
 //! ```
 
 use super::Controller;
-use crate::clock::Timer;
-use crate::{Cause, Event, Fault, JobEnd, State};
+use crate::base::Timer;
+use crate::interface::{Cause, Event, Fault, JobEnd, State};
 
 /// Seconds that a reset waits for the bus to come up.
 const BUS_TIMEOUT: f64 = 10.0;

@@ -10,7 +10,7 @@ use heapless::Deque;
 use super::ahead::{Horizon, Queue, SureBrake};
 use super::trial::{Playback, RATE_ROUNDING, Trial};
 use super::{AXES, Segment};
-use crate::Limits;
+use crate::base::Limits;
 
 /// The most steps in a way out.
 const MAX_STEPS: usize = 40;

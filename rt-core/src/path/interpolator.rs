@@ -5,7 +5,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use super::ahead::{Horizon, Queue};
 use super::governor::Governor;
 use super::{AXES, Ending, Pace, Point, Segment, Switching, Tag, path_limits};
-use crate::Limits;
+use crate::base::Limits;
 
 /// Segments between the planner and the servo cycle: some twenty seconds of a busy path.
 const QUEUE_LENGTH: usize = 4096;

@@ -14,16 +14,9 @@ pub use interpolator::{Interpolator, Outlook, Overrides, Progress, Sample, chann
 pub use quintic::{Quintic, Ranges};
 pub use segment::{Cue, Ending, Labels, MAX_CUES, MAX_LOAD, Segment};
 
-use crate::Limits;
+pub use crate::base::{A, AXES, AXIS_NAMES, B, C, Point, U, V, W, X, Y, Z};
 
-/// The number of path axes.
-pub const AXES: usize = 9;
-
-/// The path axes' names, in the order of a [`Point`].
-pub const AXIS_NAMES: [&str; AXES] = ["x", "y", "z", "a", "b", "c", "u", "v", "w"];
-
-/// A place in machine coordinates. Axes that the machine lacks stay at 0.
-pub type Point = [f64; AXES];
+use crate::base::Limits;
 
 /// The limits that a path is planned and played within.
 ///

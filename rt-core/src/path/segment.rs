@@ -1,7 +1,7 @@
 //! The unit that the planner hands to the servo cycle.
 
 use super::{AXES, Pace, Point, Quintic, Ranges, Switching, Tag};
-use crate::Limits;
+use crate::base::Limits;
 
 /// The share of an acceleration or jerk limit that a segment may use at 100 % feed. The rest
 /// lets a hold begin anywhere.

@@ -11,7 +11,7 @@
 
 use super::ahead::{Horizon, Queue};
 use super::{AXES, Ranges, Segment};
-use crate::Limits;
+use crate::base::Limits;
 
 /// Segments that one trial may look at, which bounds its cost.
 const MAX_VISITS: u32 = 160;

@@ -1,0 +1,18 @@
+//! What the control plane and the servo cycle tell each other. It is plain data, and moves nothing.
+
+mod command;
+mod fault;
+mod messages;
+mod process;
+pub mod settings;
+mod status;
+mod step;
+
+pub use command::*;
+pub use fault::*;
+pub use messages::Names;
+pub use process::{ProcessCause, ProcessCommand, ProcessEvent, ProcessJob, ProcessStatus};
+pub(crate) use process::{adaptive, panel, plc, saw, surface, tool_wait, turning};
+pub use settings::Settings;
+pub use status::*;
+pub use step::*;

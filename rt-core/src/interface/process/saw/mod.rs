@@ -1,0 +1,212 @@
+//! What the saw is told, and what it tells.
+
+mod cut;
+
+pub use cut::*;
+
+use alloc::format;
+use alloc::string::String;
+
+use crate::base::Limits;
+
+/// The most entries of a cut list.
+pub const MAX_ENTRIES: usize = 1000;
+
+/// The machine's saw. The values are already checked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    /// Seconds from one cycle to the next.
+    pub period: f64,
+    /// The axis that rides with the material, towards rising positions.
+    pub carriage: usize,
+    /// Its limits.
+    pub limits: Limits,
+    /// Where it sets off from.
+    pub home: f64,
+    /// Of the launch and the brake. No return is harder.
+    pub forward_acceleration: f64,
+    /// The measuring wheel's terminal.
+    pub encoder: usize,
+    /// Mm a count. Negative if the counts fall as the material goes on.
+    pub resolution: f64,
+    /// Seconds by which its samples are older than the drives'.
+    pub encoder_delay: f64,
+    /// Of the wheel's filter, in rad/s. By default, what its resolution and noise allow.
+    pub bandwidth: Option<f64>,
+    /// Seconds on the material before a cut may begin.
+    pub settle_time: f64,
+    /// Seconds that the blade needs to come clear.
+    pub retract_time: f64,
+    /// How near its mark the carriage must be for a cut to begin.
+    pub sync_tolerance: f64,
+    /// How far from its mark it may come in a cut.
+    pub max_slip: f64,
+    /// How many cuts may be skipped with no good piece between them.
+    pub max_skips: u32,
+    /// The mask of the output that works the blade.
+    pub cut_output: u64,
+    /// The mask of the output that stops the line.
+    pub stop_output: u64,
+    /// The input that rises when the blade is through.
+    pub done_input: Option<usize>,
+    /// The analog output for the highest line speed, and its volts for each mm/s.
+    pub speed_output: Option<(usize, f64)>,
+    /// The axis that moves the blade through the material.
+    pub cross: Option<Cross>,
+}
+
+/// A cross axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cross {
+    /// Which axis.
+    pub axis: usize,
+    /// Its limits.
+    pub limits: Limits,
+    /// Where the blade is clear of the material.
+    pub clear: f64,
+    /// Where it has cut through.
+    pub through: f64,
+}
+
+impl Cross {
+    pub(crate) fn depth(&self) -> f64 {
+        self.through - self.clear
+    }
+}
+
+/// What all of a job's cuts share.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Recipe {
+    /// The line's usual speed.
+    pub line_speed: f64,
+    /// What the blade takes out of the material.
+    pub kerf: f64,
+    /// The default is none.
+    pub rounding: Rounding,
+}
+
+/// A place in a cut list.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Place {
+    /// The entry, from 0. Those before it are made.
+    pub entry: usize,
+    /// Its pieces so far.
+    pub made: u32,
+}
+
+/// What the saw can be asked.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Command {
+    /// Begin a new, empty list, which is to start at this place. Not while a job runs.
+    NewList(Recipe, Place),
+    /// Add the next entry, or change one. A piece that is being measured keeps its length.
+    Entry(usize, Cut),
+    /// Cut as soon as possible, and measure on from there.
+    CutNow,
+    /// End the job after the next cut, or the one under way.
+    StopAfterPiece,
+}
+
+/// What the saw reports.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Event {
+    /// A cut was left out, for the carriage could not be on its mark.
+    Skipped {
+        /// The line's speed.
+        speed: f64,
+        /// The highest for that piece.
+        limit: f64,
+    },
+}
+
+/// Why the saw stopped the machine.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Failure {
+    /// The blade was still in near either end of the stroke.
+    EndOfStroke,
+    /// The carriage was this far from its mark in a cut.
+    Slip(f64),
+    /// The done input did not rise.
+    NotDone,
+    /// The wheel's count jumped by this distance.
+    WheelJump(f64),
+    /// This many cuts were skipped with no good piece between them.
+    Overrun(u32),
+}
+
+impl Failure {
+    pub(crate) fn words(self) -> (String, &'static str) {
+        let (what, remedy) = match self {
+            Self::EndOfStroke => (
+                "the blade was still in the material near the end of the stroke".into(),
+                "check the blade and the line's speed, then reset",
+            ),
+            Self::Slip(slip) => (
+                format!(
+                    "the carriage slipped {:.3} mm on the material in a cut",
+                    slip.abs()
+                ),
+                "check the measuring wheel and the line, then reset",
+            ),
+            Self::NotDone => (
+                "input cut_done did not rise".into(),
+                "check the blade and its switch, then reset",
+            ),
+            Self::WheelJump(distance) => (
+                format!("the measuring wheel's count jumped by {distance:.1} mm"),
+                "check its cable, then reset",
+            ),
+            Self::Overrun(skips) => (
+                format!("{skips} cuts were skipped with no good piece between them"),
+                "slow the line down, then reset",
+            ),
+        };
+        (format!("flying saw: {what}"), remedy)
+    }
+}
+
+/// What the carriage is doing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum State {
+    /// There is no job, or it is held.
+    #[default]
+    Idle,
+    /// Going home by itself.
+    Parking,
+    /// At home, waiting for the next mark.
+    Waiting,
+    /// Braking and returning, locked to the line.
+    Returning,
+    /// Coming up to the line's speed, and settling on the mark.
+    Synchronising,
+    /// The blade is in the material.
+    Cutting,
+}
+
+/// What the saw has done since the controller started.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Counts {
+    /// Pieces cut to length.
+    pub pieces: u64,
+    /// Their length in all, in mm.
+    pub length: f64,
+    /// Other cuts: crop cuts, and those after a skip.
+    pub scrap: u64,
+    /// Cuts left out.
+    pub skipped: u64,
+}
+
+/// The saw at one instant.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Status {
+    /// What the carriage is doing.
+    pub state: State,
+    /// Mm a second, as measured.
+    pub line_speed: f64,
+    /// The highest that the job allows now.
+    pub max_line_speed: Option<f64>,
+    /// How far the list is made.
+    pub place: Place,
+    /// Since the controller started.
+    pub counts: Counts,
+}

@@ -1,0 +1,267 @@
+//! Finding an axis's reference.
+//!
+//! ```text
+//! switch:   Seeking → Turning → Latching → Settling ─┐
+//! drive:    ByDrive → LeavingDrive ──────────────────┼→ Squaring → Parking
+//! absolute: Referring ───────────────────────────────┘
+//! ```
+//!
+//! A gantry moves as one until both sides have passed their marks. Only then does one side move
+//! alone, by the difference, so a dead switch cannot rack it.
+
+use super::motor::Motor;
+use super::{Axis, Source};
+use crate::base::Timer;
+use crate::base::image::DriveHoming;
+use crate::interface::settings::HomingMethod;
+use crate::interface::{Cause, HomingFailure};
+
+/// How far a search goes, as a multiple of the travel: switches lie a little outside it.
+const SEARCH_MARGIN: f64 = 1.25;
+/// Degrees that an endless axis searches: two turns.
+const ENDLESS_SEARCH: f64 = 720.0;
+/// The share of the velocity limit at which the axis goes to `home`.
+const PARKING_SPEED: f64 = 0.5;
+/// Seconds that a drive may take to come back to its cyclic mode.
+const MODE_TIMEOUT: f64 = 2.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Homing {
+    /// Towards the switch. `sighted` once one side of a gantry is on its own.
+    Seeking {
+        sighted: bool,
+    },
+    Turning,
+    /// Slowly off the switch, until each side has its mark.
+    Latching([Mark; 2]),
+    Settling([Mark; 2]),
+    ByDrive(Timer),
+    /// Back to the cyclic mode. `done` if the drive found its home point.
+    LeavingDrive {
+        done: bool,
+        timeout: Timer,
+    },
+    Referring,
+    Squaring,
+    Parking,
+}
+
+/// How far one side is with finding its mark.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Mark {
+    /// Braking may have carried it right across a short cam.
+    BeyondSwitch,
+    OnSwitch,
+    AwaitingIndex,
+    Found(f64),
+}
+
+impl Mark {
+    fn next(self, motor: &Motor, method: HomingMethod) -> Self {
+        match (self, motor.input.home_switch) {
+            (Self::BeyondSwitch, true) => Self::OnSwitch,
+            (Self::OnSwitch, false) if method == HomingMethod::Switch => {
+                Self::Found(motor.edge_position())
+            }
+            (Self::OnSwitch, false) => Self::AwaitingIndex,
+            (Self::AwaitingIndex, _) => motor
+                .input
+                .index
+                .map_or(self, |count| Self::Found(motor.encoder.position_of(count))),
+            _ => self,
+        }
+    }
+}
+
+impl Homing {
+    pub fn wants_drive_homing(&self) -> bool {
+        matches!(self, Self::ByDrive(_))
+    }
+
+    pub fn wants_index(&self, side: usize) -> bool {
+        matches!(self, Self::Latching(marks) if marks.get(side) == Some(&Mark::AwaitingIndex))
+    }
+
+    /// What is left to do when it is stopped: only a drive's own homing needs seeing out.
+    pub fn cancelled(self, period: f64) -> Option<Self> {
+        match self {
+            Self::ByDrive(_) => Some(Self::leave_drive(false, period)),
+            Self::LeavingDrive { timeout, .. } => Some(Self::LeavingDrive {
+                done: false,
+                timeout,
+            }),
+            _ => None,
+        }
+    }
+
+    fn leave_drive(done: bool, period: f64) -> Self {
+        Self::LeavingDrive {
+            done,
+            timeout: Timer::new(MODE_TIMEOUT, period),
+        }
+    }
+}
+
+impl Axis {
+    /// Only at rest.
+    pub fn start_homing(&mut self) {
+        let homing = self.settings.homing;
+        self.homed = false;
+        self.restart_movers();
+        self.source = Source::Homing(match homing.method {
+            HomingMethod::Absolute => Homing::Referring,
+            HomingMethod::Drive => Homing::ByDrive(Timer::new(homing.timeout, self.period)),
+            HomingMethod::Switch | HomingMethod::SwitchAndIndex => {
+                self.search(homing.search_velocity, self.search_distance());
+                Homing::Seeking { sighted: false }
+            }
+        });
+    }
+
+    /// Whether the drive, and not our setpoint, moves the axis.
+    pub(super) fn homes_itself(&self) -> bool {
+        matches!(
+            self.source,
+            Source::Homing(Homing::ByDrive(_) | Homing::LeavingDrive { .. })
+        )
+    }
+
+    pub(super) fn advance_homing(&mut self, homing: Homing) -> Result<(), Cause> {
+        let rests = self.mover.is_done() && self.trim.is_done();
+        let rests = rests && self.motors.iter().all(|motor| motor.setpoints.is_steady());
+        let next = match homing {
+            Homing::Seeking { sighted } => self.seek(sighted)?,
+            Homing::Latching(marks) => self.latch(marks)?,
+            Homing::ByDrive(timeout) => self.await_drive(timeout)?,
+            Homing::LeavingDrive { done, timeout } => return self.leave_drive(done, timeout),
+            _ if !rests => homing,
+            Homing::Turning => {
+                let homing = self.settings.homing;
+                self.search(
+                    homing.latch_velocity.copysign(-homing.search_velocity),
+                    self.search_distance(),
+                );
+                Homing::Latching([Mark::BeyondSwitch; 2])
+            }
+            Homing::Settling(marks) => self.refer(marks.map(Some))?,
+            Homing::Referring => self.refer([None; 2])?,
+            Homing::Squaring => {
+                self.homed = true;
+                self.mover.move_to(
+                    self.settings.homing.home,
+                    PARKING_SPEED * self.settings.limits.velocity,
+                );
+                Homing::Parking
+            }
+            Homing::Parking => {
+                self.source = Source::Free;
+                return Ok(());
+            }
+        };
+        self.source = Source::Homing(next);
+        Ok(())
+    }
+
+    fn seek(&mut self, sighted: bool) -> Result<Homing, Cause> {
+        let on_switch = self
+            .motors
+            .iter()
+            .filter(|motor| motor.input.home_switch)
+            .count();
+        if on_switch == self.motors.len() {
+            self.mover.stop();
+            return Ok(Homing::Turning);
+        }
+        if let Some(gantry) = self.settings.gantry.filter(|_| on_switch > 0 && !sighted) {
+            self.search(self.settings.homing.search_velocity, gantry.max_squaring);
+        }
+        if self.mover.is_done() {
+            return Err(self.homing_fault(HomingFailure::NoSwitch));
+        }
+        Ok(Homing::Seeking {
+            sighted: sighted || on_switch > 0,
+        })
+    }
+
+    fn latch(&mut self, mut marks: [Mark; 2]) -> Result<Homing, Cause> {
+        let mut lacking = None;
+        for (mark, motor) in marks.iter_mut().zip(&self.motors) {
+            *mark = mark.next(motor, self.settings.homing.method);
+            lacking = lacking.or(match mark {
+                Mark::BeyondSwitch => Some(HomingFailure::NoSwitch),
+                Mark::OnSwitch => Some(HomingFailure::SwitchStuck),
+                Mark::AwaitingIndex => Some(HomingFailure::NoIndex),
+                Mark::Found(_) => None,
+            });
+        }
+        match lacking {
+            Some(failure) if self.mover.is_done() => Err(self.homing_fault(failure)),
+            Some(_) => Ok(Homing::Latching(marks)),
+            None => {
+                self.mover.stop();
+                Ok(Homing::Settling(marks))
+            }
+        }
+    }
+
+    fn await_drive(&self, mut timeout: Timer) -> Result<Homing, Cause> {
+        match self.lead().input.homing {
+            DriveHoming::Done => Ok(Homing::leave_drive(true, self.period)),
+            DriveHoming::Failed => Err(self.homing_fault(HomingFailure::DriveFailed)),
+            _ if timeout.tick() => Err(self.homing_fault(HomingFailure::DriveTimedOut)),
+            _ => Ok(Homing::ByDrive(timeout)),
+        }
+    }
+
+    fn leave_drive(&mut self, done: bool, mut timeout: Timer) -> Result<(), Cause> {
+        let is_back = self.lead().input.homing == DriveHoming::Idle && self.is_still();
+        self.source = match (is_back, done) {
+            (true, true) => Source::Homing(Homing::Referring),
+            (true, false) => Source::Free,
+            _ if timeout.tick() => {
+                self.source = Source::Free;
+                self.power.quick_stop();
+                return Err(self.homing_fault(HomingFailure::DriveTimedOut));
+            }
+            _ => Source::Homing(Homing::LeavingDrive { done, timeout }),
+        };
+        Ok(())
+    }
+
+    /// Gives each side's mark, or else its count 0, the reference's position.
+    fn refer(&mut self, marks: [Option<Mark>; 2]) -> Result<Homing, Cause> {
+        for (motor, mark) in self.motors.iter_mut().zip(marks) {
+            match mark {
+                Some(Mark::Found(position)) => motor.shift(motor.reference - position),
+                _ => motor.refer_to_count_zero(&self.settings),
+            }
+        }
+        self.restart_movers();
+        self.square().map(|()| Homing::Squaring)
+    }
+
+    fn search(&mut self, velocity: f64, distance: f64) {
+        self.mover.move_to(
+            self.setpoint() + distance.copysign(velocity),
+            velocity.abs(),
+        );
+    }
+
+    fn search_distance(&self) -> f64 {
+        let [low, high] = self.settings.limits.travel;
+        let reference = self.settings.homing.reference;
+        let span = high.max(reference) - low.min(reference);
+        if span.is_finite() {
+            SEARCH_MARGIN * span
+        } else {
+            ENDLESS_SEARCH
+        }
+    }
+
+    fn homing_fault(&self, failure: HomingFailure) -> Cause {
+        Cause::Homing {
+            axis: self.index,
+            failure,
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! One axis: its drives, and the one source that its setpoints come from.
+
+mod encoder;
+mod homing;
+mod jog;
+mod motor;
+mod position_loop;
+mod reach;
+mod supervise;
+mod taken;
+
+use homing::Homing;
+use motor::Motor;
+
+use crate::base::image::{DriveOutput, DriveState, Outputs};
+use crate::base::{History, Mover, Timer};
+use crate::interface::settings::{AxisSettings, HomingMethod};
+use crate::interface::{AxisStatus, Cause, Refusal, Settings, Status};
+use crate::machine::guard::Guard;
+use crate::machine::power::Power;
+use crate::path::Point;
+
+/// Where an axis's setpoints come from. It leaves `Free` only at rest, or for a guard's stop.
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    /// It stands, or follows the path while that plays.
+    Free,
+    /// Its mover, on the way to a target or to a stop.
+    Move,
+    /// Its mover, in a jog by steps.
+    JogSteps,
+    /// Its mover, in a continuous jog that lapses.
+    Jog(Timer),
+    /// The homing sequence.
+    Homing(Homing),
+    /// The job's process.
+    Process,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Axis {
+    pub index: usize,
+    pub settings: AxisSettings,
+    pub power: Power,
+    pub homed: bool,
+    period: f64,
+    /// One, or a gantry's two. The first one's setpoints are the axis's.
+    motors: heapless::Vec<Motor, 2>,
+    source: Source,
+    mover: Mover,
+    /// How far a gantry's second drive is set ahead of the first. Squaring takes it to zero.
+    trim: Mover,
+    guard: Guard,
+    /// This cycle's setpoint, until the guard has passed it.
+    proposal: f64,
+    /// Limit switches that it stood on before it was switched on, and may drive off.
+    excused: [bool; 2],
+}
+
+impl Axis {
+    pub fn new(index: usize, axis: AxisSettings, machine: &Settings) -> Self {
+        let (limits, period) = (axis.limits, machine.period);
+        let second = axis.gantry.map(|gantry| (gantry.drive, gantry.reference));
+        let drives = [(axis.drive, axis.homing.reference)]
+            .into_iter()
+            .chain(second);
+        let motors = drives.map(|(drive, reference)| {
+            let stored = machine.stored_counts.get(drive).copied().flatten();
+            Motor::new(&axis, drive, reference, stored, period)
+        });
+        Self {
+            index,
+            settings: axis,
+            power: Power::new(axis.brake, limits.velocity / limits.acceleration, period),
+            homed: false,
+            period,
+            motors: motors.collect(),
+            source: Source::Free,
+            mover: Mover::new(&limits, period),
+            trim: Mover::new(&limits, period),
+            guard: Guard::new(&limits, period),
+            proposal: 0.0,
+            excused: [false; 2],
+        }
+    }
+
+    /// Its bit in a set of axes.
+    pub fn bit(&self) -> u32 {
+        1_u32.unbounded_shl(self.index as u32)
+    }
+
+    /// The first drive, which every axis has.
+    fn lead(&self) -> &Motor {
+        &self.motors[0]
+    }
+
+    pub fn setpoint(&self) -> f64 {
+        self.lead().setpoints.newest()
+    }
+
+    pub fn edge_position(&self) -> f64 {
+        self.lead().edge_position()
+    }
+
+    /// Whether it has no move in hand, and the last one has come back over the bus.
+    pub fn is_at_rest(&self) -> bool {
+        matches!(self.source, Source::Free)
+            && self.trim.is_done()
+            && self.motors.iter().all(|motor| motor.setpoints.is_steady())
+    }
+
+    pub fn require_rest(&self) -> Result<(), Refusal> {
+        self.is_at_rest()
+            .then_some(())
+            .ok_or(Refusal::Moving { axis: self.index })
+    }
+
+    /// Whether its position means anything, homed or not.
+    pub fn knows_position(&self) -> bool {
+        self.homed || self.settings.homing.method == HomingMethod::Absolute
+    }
+
+    fn travel(&self) -> [f64; 2] {
+        let unbounded = [f64::NEG_INFINITY, f64::INFINITY];
+        if self.knows_position() {
+            self.settings.limits.travel
+        } else {
+            unbounded
+        }
+    }
+
+    /// Starts or changes a move of its own. The path must not be moving it.
+    pub fn move_to(&mut self, target: f64, speed: f64) {
+        if matches!(self.source, Source::Free) {
+            self.mover.take_over(&self.motors[0].setpoints);
+        }
+        self.mover.move_to(target, speed);
+        self.source = Source::Move;
+    }
+
+    /// Brakes any move of its own. The path and a process brake by themselves.
+    pub fn stop(&mut self) {
+        self.mover.stop();
+        self.trim.stop();
+        self.source = match self.source {
+            Source::Free | Source::Process => self.source,
+            Source::Homing(homing) => homing
+                .cancelled(self.period)
+                .map_or(Source::Move, Source::Homing),
+            _ => Source::Move,
+        };
+    }
+
+    /// Works out this cycle's setpoint. `path` is where the path is, while it plays.
+    pub fn propose(&mut self, path: Option<&Point>) -> Result<(), Cause> {
+        let mut outcome = Ok(());
+        match &mut self.source {
+            Source::Free => {
+                let on_path = path
+                    .zip(self.settings.slot)
+                    .and_then(|(path, slot)| path.get(slot));
+                self.proposal = on_path.copied().unwrap_or(self.setpoint());
+                return outcome;
+            }
+            Source::Process => return outcome,
+            Source::Jog(keep_alive) => {
+                if keep_alive.tick() {
+                    self.stop();
+                }
+            }
+            &mut Source::Homing(homing) => outcome = self.advance_homing(homing),
+            Source::Move | Source::JogSteps => {}
+        }
+        self.proposal = self.mover.step();
+        if self.mover.is_done() && !matches!(self.source, Source::Homing(_)) {
+            self.source = Source::Free;
+        }
+        outcome
+    }
+
+    pub fn check_proposal(&self) -> Result<(), Cause> {
+        let outcome = self
+            .guard
+            .check(&self.lead().setpoints, self.proposal, self.travel());
+        outcome.map_err(|breach| Cause::Guard {
+            axis: self.index,
+            breach,
+        })
+    }
+
+    /// Throws the proposal away, and brakes from the last good setpoints.
+    pub fn stop_from_last_good(&mut self) {
+        self.release();
+        self.mover.take_over(&self.motors[0].setpoints);
+        self.proposal = self.mover.step();
+        if matches!(self.source, Source::Free) && !self.mover.is_done() {
+            self.source = Source::Move;
+        }
+    }
+
+    /// Makes the proposal the setpoint. An axis without torque follows its encoder instead, unless
+    /// `frozen`: after a fault, the setpoint shows where it should have stopped.
+    pub fn commit(&mut self, frozen: bool) {
+        let setpoints = [self.proposal, self.proposal + self.trim.step()];
+        for (motor, setpoint) in self.motors.iter_mut().zip(setpoints) {
+            motor.setpoints.push(setpoint);
+        }
+        if self.homes_itself() || !(self.power.is_driving() || frozen) {
+            self.motors.iter_mut().for_each(Motor::track);
+            self.restart_movers();
+        }
+    }
+
+    /// Puts the movers at rest where the drives' setpoints are.
+    fn restart_movers(&mut self) {
+        let first = self.setpoint();
+        let last = self
+            .motors
+            .last()
+            .map_or(first, |motor| motor.setpoints.newest());
+        self.mover.take_over(&History::steady(first));
+        self.trim.take_over(&History::steady(last - first));
+    }
+
+    /// Closes the position loops.
+    pub fn write(&mut self, outputs: &mut Outputs, clear_faults: bool) {
+        let driven = self.power.is_driving() && !self.homes_itself();
+        let homing = match &self.source {
+            Source::Homing(homing) => Some(homing),
+            _ => None,
+        };
+        for (side, motor) in self.motors.iter_mut().enumerate() {
+            let Some(output) = outputs.drives.get_mut(motor.drive) else {
+                continue;
+            };
+            *output = DriveOutput {
+                request: self
+                    .power
+                    .request(clear_faults && motor.input.state == DriveState::Fault),
+                release_brake: self.power.releases_brake(),
+                home: homing.is_some_and(Homing::wants_drive_homing),
+                arm_index: homing.is_some_and(|homing| homing.wants_index(side)),
+                ..motor.output(&self.settings, driven)
+            };
+        }
+    }
+
+    pub fn publish(&self, status: &mut Status) {
+        let commanded = self.lead().setpoints.due();
+        // The guess that bridges a few lost frames would show a stop that nobody has seen.
+        let actual = match status.fault {
+            Some(_) if !self.lead().is_heard() => self.lead().encoder.position(),
+            _ => self.lead().actual,
+        };
+        if let Some(entry) = status.axes.get_mut(self.index) {
+            *entry = AxisStatus {
+                commanded,
+                actual,
+                homed: self.homed,
+                moving: !self.is_at_rest(),
+                limit_switches: self.limit_switches(),
+            };
+            status.at_rest &= !entry.moving;
+        }
+        if let Some(entry) = self
+            .settings
+            .slot
+            .and_then(|slot| status.position.get_mut(slot))
+        {
+            *entry = commanded;
+        }
+        for motor in &self.motors {
+            if let Some(entry) = status.counts.get_mut(motor.drive) {
+                *entry = motor.silence.map(|_| motor.encoder.count);
+            }
+        }
+    }
+}

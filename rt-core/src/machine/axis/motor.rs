@@ -1,0 +1,239 @@
+//! One drive of an axis: what it reports, and what it is told.
+
+use super::encoder::{Encoder, LAP};
+use super::position_loop::PositionLoop;
+use crate::base::History;
+use crate::base::image::{DriveInput, DriveOutput};
+use crate::interface::settings::{AxisSettings, HomingMethod};
+
+/// Seconds of silence in which a drive may have lost power, and an incremental count with it.
+const MAX_SILENCE: f64 = 1.0;
+/// Seconds over which the allowance for lost frames fades. A drive catches up far sooner.
+const ALLOWANCE_FADE: f64 = 0.1;
+/// No axis accelerates at more than this multiple of its limit, except into a jam.
+const PLAUSIBLE_ACCELERATION: f64 = 10.0;
+/// The share of the velocity limit below which an axis stands still.
+const STANDSTILL: f64 = 0.005;
+
+/// What a reading says of the position's worth.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Reading {
+    Sound,
+    /// The count moved this much further than the axis can have.
+    Jumped(f64),
+    /// The drive has been silent too long for an incremental count to be trusted.
+    Stale,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Motor {
+    pub drive: usize,
+    /// The position at its reference.
+    pub reference: f64,
+    pub encoder: Encoder,
+    pub setpoints: History<f64>,
+    /// As last heard.
+    pub input: DriveInput,
+    pub actual: f64,
+    /// `actual` when it was heard before that.
+    previous_actual: f64,
+    /// The setpoint that was due, less `actual`.
+    pub error: f64,
+    /// Following error that recent lost frames explain.
+    pub allowance: f64,
+    /// Cycles since it was heard, or `None` if it never was.
+    pub silence: Option<u32>,
+    /// Units a cycle, as last measured.
+    velocity: f64,
+    has_jumped: bool,
+    position_loop: PositionLoop,
+    period: f64,
+}
+
+impl Motor {
+    pub fn new(
+        axis: &AxisSettings,
+        drive: usize,
+        reference: f64,
+        stored: Option<i64>,
+        period: f64,
+    ) -> Self {
+        let mut motor = Self {
+            drive,
+            reference,
+            encoder: Encoder::new(axis.counts_per_unit, 0.0),
+            setpoints: History::default(),
+            input: DriveInput::default(),
+            actual: 0.0,
+            previous_actual: 0.0,
+            error: 0.0,
+            allowance: 0.0,
+            silence: None,
+            velocity: 0.0,
+            has_jumped: false,
+            position_loop: PositionLoop::new(axis.tuning, axis.limits.velocity, period),
+            period,
+        };
+        if axis.homing.method == HomingMethod::Absolute {
+            motor.encoder.origin = reference;
+            let at_home = motor.encoder.count_at(axis.homing.home);
+            motor.encoder.count = motor.mid_travel(axis).or(stored).unwrap_or(at_home);
+        }
+        motor
+    }
+
+    /// The count at the middle of a travel that fits in one lap of the counter. The lap nearest
+    /// to it is right, however the axis was moved while the daemon was off.
+    fn mid_travel(&self, axis: &AxisSettings) -> Option<i64> {
+        let [low, high] = axis.limits.travel;
+        let fits = (high - low) * axis.counts_per_unit.abs() < 0.9 * LAP;
+        fits.then(|| self.encoder.count_at(low.midpoint(high)))
+    }
+
+    /// Takes this cycle's input, or does without.
+    pub fn read(
+        &mut self,
+        axis: &AxisSettings,
+        input: Option<&DriveInput>,
+        missed: u32,
+    ) -> Reading {
+        let due = self.setpoints.coming_due();
+        let gap = self.silence.map(|silence| silence.saturating_add(missed));
+        self.update_allowance(gap.unwrap_or(0));
+        if self.is_heard() {
+            self.previous_actual = self.actual;
+        }
+        let Some(input) = input else {
+            self.silence = gap.map(|gap| gap.saturating_add(1));
+            self.actual = due - self.error;
+            let is_stale = gap.is_some_and(|gap| f64::from(gap) * self.period > MAX_SILENCE);
+            return if is_stale {
+                Reading::Stale
+            } else {
+                Reading::Sound
+            };
+        };
+        (self.input, self.silence) = (*input, Some(0));
+        let moved = self.encoder.update(input.position);
+        let reading = gap.map_or(Reading::Sound, |gap| {
+            self.judge(axis, moved, f64::from(gap) + 1.0)
+        });
+        self.actual = self.encoder.position();
+        self.error = due - self.actual;
+        reading
+    }
+
+    /// A drive that misses its setpoints is off by up to the distance that they covered.
+    fn update_allowance(&mut self, gap: u32) {
+        let faded = self.allowance * (1.0 - self.period / ALLOWANCE_FADE);
+        let explained = f64::from(gap) * self.setpoints.differences().0.abs();
+        self.allowance = explained.max(if faded > 1e-9 { faded } else { 0.0 });
+    }
+
+    /// An axis may stop dead, or go on as it did or as it is told. Much more is a jump.
+    fn judge(&mut self, axis: &AxisSettings, moved: f64, cycles: f64) -> Reading {
+        let seconds = cycles * self.period;
+        let gained = PLAUSIBLE_ACCELERATION * axis.limits.acceleration * seconds;
+        let margin = gained.min(2.0 * axis.limits.velocity) * seconds
+            + axis.max_following_error / 2.0
+            + 4.0 * self.encoder.resolution()
+            + self.allowance;
+        // Twice, because a drive that is late with one sample makes up for it in the next.
+        let told = 2.0 * cycles * self.setpoints.differences().0;
+        let expected = self.velocity * cycles;
+        let plausible = expected.min(told).min(0.0) - margin..=expected.max(told).max(0.0) + margin;
+        let is_sound = plausible.contains(&moved);
+        // A jump is over in one cycle. What goes on for a second one is motion.
+        if is_sound || self.has_jumped {
+            self.velocity = moved / cycles;
+        }
+        self.has_jumped = !is_sound;
+        if is_sound {
+            Reading::Sound
+        } else {
+            Reading::Jumped(moved - expected)
+        }
+    }
+
+    /// Takes a jump out of the position, so that the loop does not chase it.
+    pub fn absorb(&mut self, jump: f64) {
+        self.encoder.origin -= jump;
+        self.actual -= jump;
+        self.error += jump;
+    }
+
+    /// Renames the present place by this much. Nothing moves.
+    pub fn shift(&mut self, distance: f64) {
+        self.encoder.origin += distance;
+        self.actual += distance;
+        self.setpoints.0 = self.setpoints.0.map(|setpoint| setpoint + distance);
+    }
+
+    /// Makes count 0 the reference. It is set and not added to, so repeating it changes nothing.
+    pub fn refer_to_count_zero(&mut self, axis: &AxisSettings) {
+        let (before, reading) = (self.encoder.position(), self.encoder.reading());
+        self.encoder.origin = self.reference;
+        self.encoder.count = match axis.homing.method {
+            HomingMethod::Absolute => self.mid_travel(axis).unwrap_or(self.encoder.count),
+            _ => 0,
+        };
+        self.encoder.update(reading);
+        self.shift(self.encoder.position() - before);
+        self.encoder.origin = self.reference;
+    }
+
+    /// Lets the setpoint follow the encoder. Within a count it stays, and so stays exact.
+    pub fn track(&mut self) {
+        let setpoint = self.setpoints.newest();
+        let is_near = (setpoint - self.actual).abs() <= self.encoder.resolution();
+        let setpoint = if is_near { setpoint } else { self.actual };
+        self.setpoints = History::steady(setpoint);
+        self.error = setpoint - self.actual;
+    }
+
+    /// Where it was halfway between the last two samples: the best guess for a switch's edge.
+    pub fn edge_position(&self) -> f64 {
+        self.actual.midpoint(self.previous_actual)
+    }
+
+    pub fn is_heard(&self) -> bool {
+        self.silence == Some(0)
+    }
+
+    /// Whether it is known to stand.
+    pub fn is_still(&self, axis: &AxisSettings) -> bool {
+        let creep = STANDSTILL * axis.limits.velocity * self.period;
+        self.is_heard() && self.velocity.abs() <= creep + self.encoder.resolution()
+    }
+
+    /// The limit switches at the low and the high end of the travel.
+    pub fn limit_switches(&self, axis: &AxisSettings) -> [bool; 2] {
+        let DriveInput {
+            negative_limit,
+            positive_limit,
+            ..
+        } = self.input;
+        if axis.counts_per_unit > 0.0 {
+            [negative_limit, positive_limit]
+        } else {
+            [positive_limit, negative_limit]
+        }
+    }
+
+    /// The drive's setpoints. Unless it is `driven` they say to stay where it is.
+    pub fn output(&mut self, axis: &AxisSettings, driven: bool) -> DriveOutput {
+        if !driven {
+            self.position_loop.reset();
+            return DriveOutput {
+                position: self.encoder.reading(),
+                ..DriveOutput::default()
+            };
+        }
+        DriveOutput {
+            position: self.encoder.count_at(self.setpoints.newest()) as i32,
+            velocity: self.position_loop.velocity(&self.setpoints, self.error)
+                * axis.counts_per_unit,
+            ..DriveOutput::default()
+        }
+    }
+}

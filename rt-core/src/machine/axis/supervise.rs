@@ -1,0 +1,180 @@
+//! What can go wrong with an axis, and what the axis itself does about it.
+
+use super::motor::Reading;
+use super::{Axis, Source};
+use crate::base::image::{DriveState, Inputs};
+use crate::interface::settings::HomingMethod;
+use crate::interface::{Cause, End, Refusal};
+
+const ENDS: [End; 2] = [End::Low, End::High];
+
+impl Axis {
+    /// Reads the drives and checks them. `bus_failed` is true past the frames ridden through.
+    pub fn supervise(
+        &mut self,
+        inputs: &Inputs,
+        missed: u32,
+        bus_failed: bool,
+    ) -> Result<(), Cause> {
+        let encoders = self.read_encoders(inputs, missed);
+        let control = self.check_drives().and_then(|()| self.check_following());
+        let control = control.and(self.advance_power());
+        if control.is_err() || bus_failed && !self.can_brake_unheard() {
+            self.power.quick_stop();
+        }
+        encoders.and(control).and(self.check_limit_switches())
+    }
+
+    /// Whether it is safe to go on sending setpoints that may not arrive. A drive in position
+    /// mode would leap to the first that does, and half a gantry would go on alone.
+    fn can_brake_unheard(&self) -> bool {
+        let silent = self.motors.iter().filter(|motor| !motor.is_heard()).count();
+        silent == 0 || silent == self.motors.len() && !self.settings.cyclic_position
+    }
+
+    fn read_encoders(&mut self, inputs: &Inputs, missed: u32) -> Result<(), Cause> {
+        let mut outcome = Ok(());
+        let count_may_jump = self.homes_itself();
+        for motor in &mut self.motors {
+            match motor.read(&self.settings, inputs.heard(motor.drive), missed) {
+                Reading::Jumped(distance) if !count_may_jump => {
+                    if self.power.is_driving() {
+                        motor.absorb(distance);
+                    }
+                    self.homed = false;
+                    outcome = Err(Cause::EncoderJump {
+                        axis: self.index,
+                        distance,
+                    });
+                }
+                Reading::Stale => {
+                    self.homed &= self.settings.homing.method == HomingMethod::Absolute
+                }
+                _ => {}
+            }
+        }
+        outcome
+    }
+
+    fn check_drives(&self) -> Result<(), Cause> {
+        let mut heard = self.motors.iter().filter(|motor| motor.is_heard());
+        heard.try_for_each(|motor| self.power.check(motor.drive, &motor.input))
+    }
+
+    fn check_following(&self) -> Result<(), Cause> {
+        if !self.power.is_driving() || self.homes_itself() {
+            return Ok(());
+        }
+        let (axis, limit) = (self.index, self.settings.max_following_error);
+        for motor in self.motors.iter().filter(|motor| motor.is_heard()) {
+            if motor.error.abs() > limit + motor.allowance {
+                return Err(Cause::FollowingError {
+                    axis,
+                    error: motor.error,
+                    limit,
+                });
+            }
+        }
+        if let ([first, second], Some(gantry)) = (&self.motors[..], self.settings.gantry) {
+            let (skew, limit) = (first.error - second.error, gantry.max_skew);
+            if skew.abs() > limit {
+                return Err(Cause::Skew { axis, skew, limit });
+            }
+        }
+        Ok(())
+    }
+
+    fn advance_power(&mut self) -> Result<(), Cause> {
+        if self.power.is_on() {
+            return Ok(());
+        }
+        let laggard = self
+            .motors
+            .iter()
+            .find(|motor| motor.input.state != DriveState::On);
+        let mut heard = self.motors.iter().filter(|motor| motor.is_heard());
+        let has_torque = heard.any(|motor| motor.input.state == DriveState::On);
+        self.power.advance(
+            laggard.map(|motor| motor.drive),
+            has_torque,
+            self.is_still(),
+        )?;
+        // Without torque a gantry's sides may have drifted apart.
+        if self.power.is_on() && self.homed {
+            self.square()?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_still(&self) -> bool {
+        self.motors
+            .iter()
+            .all(|motor| motor.is_still(&self.settings))
+    }
+
+    /// Starts to move a gantry's second drive level with the first.
+    pub(super) fn square(&mut self) -> Result<(), Cause> {
+        let Some(gantry) = self.settings.gantry else {
+            return Ok(());
+        };
+        let (skew, limit) = (self.trim.position(), gantry.max_squaring);
+        if skew.abs() > limit {
+            self.homed = false;
+            return Err(Cause::Skew {
+                axis: self.index,
+                skew,
+                limit,
+            });
+        }
+        self.trim.move_to(0.0, self.settings.homing.latch_velocity);
+        Ok(())
+    }
+
+    pub(super) fn limit_switches(&self) -> [bool; 2] {
+        self.motors.iter().fold([false; 2], |[low, high], motor| {
+            let switches = motor.limit_switches(&self.settings);
+            [low | switches[0], high | switches[1]]
+        })
+    }
+
+    /// Refuses if the axis stands on the limit switch at an end that `matters`.
+    pub fn require_off_limit_switch(&self, matters: impl Fn(End) -> bool) -> Result<(), Refusal> {
+        let mut ends = ENDS.into_iter().zip(self.limit_switches());
+        match ends.find(|&(end, is_on)| is_on && matters(end)) {
+            Some((end, _)) => Err(Refusal::OnLimitSwitch {
+                axis: self.index,
+                end,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// A switch is a fault whichever way the axis moves, so swapped wires still stop it. The
+    /// exceptions are driving off one, and one that is also the home switch being sought.
+    fn check_limit_switches(&mut self) -> Result<(), Cause> {
+        let switches = self.limit_switches();
+        if switches == [false; 2] {
+            if self.excused != [false; 2] && self.is_at_rest() {
+                self.excused = [false; 2];
+            }
+            return Ok(());
+        }
+        let on_home_switch = self.motors.iter().any(|motor| motor.input.home_switch);
+        let is_homing = matches!(self.source, Source::Homing(_));
+        let may_touch = !self.power.is_on() || self.homes_itself() || is_homing && on_home_switch;
+        let (velocity, _) = self.lead().setpoints.differences();
+        let ends = ENDS.into_iter().zip([velocity < 0.0, velocity > 0.0]);
+        for ((excused, is_on), (end, approaching)) in
+            self.excused.iter_mut().zip(switches).zip(ends)
+        {
+            *excused |= is_on && may_touch;
+            if is_on && !may_touch && (approaching || !*excused) {
+                return Err(Cause::LimitSwitch {
+                    axis: self.index,
+                    end,
+                });
+            }
+        }
+        Ok(())
+    }
+}

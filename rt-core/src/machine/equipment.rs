@@ -1,0 +1,155 @@
+//! All that a job or a process works with.
+
+use alloc::vec::Vec;
+
+use rtrb::Producer;
+
+use crate::interface::{Cause, Event, Guests, Refusal, Settings};
+use crate::kinematics::Linkage;
+use crate::machine::power::Power;
+use crate::machine::tool_jog::ToolJog;
+use crate::machine::{Axis, Io, Spindle};
+use crate::path::Point;
+use crate::process::tool_wait::Waiting;
+
+/// Free places in the event ring without which no command or step is begun. It covers every
+/// answer still owed, a fault and a job's end.
+const EVENT_RESERVE: usize = 32;
+
+#[derive(Debug)]
+pub(crate) struct Equipment {
+    pub axes: Vec<Axis>,
+    pub spindle: Option<Spindle>,
+    pub io: Io,
+    /// The tool, while it waits at the bar. That outlasts the job that sent it there.
+    pub waiting: Option<Waiting>,
+    /// Whether its tools leave the work along X.
+    pub is_lathe: bool,
+    pub linkage: Option<Linkage>,
+    pub tool_jog: Option<ToolJog>,
+    pub guests: Guests,
+    events: Producer<Event>,
+}
+
+impl Equipment {
+    pub fn new(settings: &Settings, events: Producer<Event>) -> Self {
+        let axes = settings.axes.iter().enumerate();
+        Self {
+            axes: axes
+                .map(|(index, axis)| Axis::new(index, *axis, settings))
+                .collect(),
+            spindle: settings
+                .spindle
+                .map(|spindle| Spindle::new(spindle, settings.period)),
+            io: Io::new(settings.io),
+            waiting: None,
+            is_lathe: settings.is_lathe(),
+            linkage: settings.linkage,
+            tool_jog: None,
+            guests: Guests::default(),
+            events,
+        }
+    }
+
+    pub fn can_report(&self) -> bool {
+        self.events.slots() >= EVENT_RESERVE
+    }
+
+    pub fn report(&mut self, event: Event) {
+        // Cannot fail, by `EVENT_RESERVE`.
+        let _ = self.events.push(event);
+    }
+
+    pub fn path_axes(&self) -> impl Iterator<Item = &Axis> {
+        self.axes.iter().filter(|axis| axis.settings.slot.is_some())
+    }
+
+    /// One value of each path axis.
+    pub fn point(&self, value: impl Fn(&Axis) -> f64) -> Point {
+        let mut point = Point::default();
+        for axis in &self.axes {
+            if let Some(entry) = axis.settings.slot.and_then(|slot| point.get_mut(slot)) {
+                *entry = value(axis);
+            }
+        }
+        point
+    }
+
+    pub fn path_rests(&self) -> bool {
+        self.path_axes().all(Axis::is_at_rest)
+    }
+
+    pub fn rests(&self) -> bool {
+        self.axes.iter().all(Axis::is_at_rest)
+    }
+
+    /// Refuses unless the path may take its axes.
+    pub fn require_path_free(&self) -> Result<(), Refusal> {
+        self.path_axes().try_for_each(|axis| {
+            axis.require_rest()?;
+            axis.require_off_limit_switch(|_| true)
+        })
+    }
+
+    /// Brakes every move that is not the path's.
+    pub fn stop_axes(&mut self) {
+        self.axes.iter_mut().for_each(Axis::stop);
+        self.tool_jog.iter_mut().for_each(ToolJog::stop);
+    }
+
+    /// Brakes the path's axes, each by itself, from their last setpoints.
+    pub fn brake_path_axes(&mut self) {
+        for axis in self
+            .axes
+            .iter_mut()
+            .filter(|axis| axis.settings.slot.is_some())
+        {
+            axis.move_to(axis.setpoint(), 0.0);
+            axis.stop();
+        }
+    }
+
+    /// With no job, nothing takes a tool the rest of the way to its wait position.
+    pub fn leave_tool_waiting(&mut self) {
+        self.waiting = self.waiting.map(|it| it.left_by_its_job(&self.axes));
+    }
+
+    pub fn set_spindle(&mut self, speed: f64) {
+        if let Some(spindle) = &mut self.spindle {
+            spindle.set_speed(speed);
+        }
+    }
+
+    /// Waits one cycle, and tells whether the spindle is at speed.
+    pub fn await_spindle(&mut self) -> Result<bool, Cause> {
+        self.spindle.as_mut().map_or(Ok(true), Spindle::await_speed)
+    }
+
+    pub fn powers(&mut self) -> impl Iterator<Item = &mut Power> {
+        let spindle = self.spindle.iter_mut().map(|spindle| &mut spindle.power);
+        self.axes
+            .iter_mut()
+            .map(|axis| &mut axis.power)
+            .chain(spindle)
+    }
+
+    /// Once the axes rest, switches them and the spindle off. Call it every cycle, until true.
+    pub fn shut_down(&mut self) -> bool {
+        if !self.rests() {
+            return false;
+        }
+        self.axes
+            .iter_mut()
+            .for_each(|axis| axis.power.switch_off());
+        self.spindle.iter_mut().for_each(Spindle::shut_down);
+        self.is_off()
+    }
+
+    pub fn axes_are_off(&self) -> bool {
+        self.axes.iter().all(|axis| axis.power.is_off())
+    }
+
+    pub fn is_off(&self) -> bool {
+        self.axes_are_off() && self.spindle.iter().all(|spindle| spindle.power.is_off())
+    }
+}

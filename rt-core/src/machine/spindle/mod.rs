@@ -1,0 +1,221 @@
+//! The spindle: a ramp to the speed asked, and a measure of the speed reached. All in rev/min.
+
+mod positioner;
+mod positioning;
+mod shaft;
+
+use positioner::Positioner;
+use shaft::Shaft;
+
+use crate::base::Timer;
+use crate::base::image::{DriveOutput, DriveState, Inputs, Outputs};
+use crate::interface::settings::{Brake, SpindleSettings};
+use crate::interface::{Cause, SpindleStatus, SyncFailure};
+use crate::machine::power::Power;
+
+/// Seconds that the measured speed is smoothed over, for the sake of coarse encoders.
+pub(crate) const SMOOTHING: f64 = 0.01;
+/// How far from its speed a spindle may be and count as at it: a share, and a floor in rev/min.
+const AT_SPEED: (f64, f64) = (0.05, 10.0);
+/// Seconds after the end of its ramp by which it must be at speed, if a job waits for that.
+const SPEED_TIMEOUT: f64 = 10.0;
+/// A spindle that droops is at speed too, once it has been within this share for these seconds.
+const DROOPING: (f64, f64) = (0.1, 0.25);
+/// It has stalled when it has been under this share of its speed for these seconds.
+const STALLED: (f64, f64) = (0.5, 0.25);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Spindle {
+    settings: SpindleSettings,
+    period: f64,
+    pub power: Power,
+    target: f64,
+    ramp: f64,
+    measured: f64,
+    load: f64,
+    /// The last count heard, and the cycles since.
+    count: Option<(i32, f64)>,
+    has_fault: bool,
+    patience: Timer,
+    /// The seconds for which it has been drooping, and stalled.
+    drooping: f64,
+    stalled: f64,
+    pub shaft: Shaft,
+    /// While it is run as an axis.
+    positioner: Option<Positioner>,
+}
+
+impl Spindle {
+    pub fn new(settings: SpindleSettings, period: f64) -> Self {
+        let stopping_time = settings.max_speed / settings.acceleration;
+        Self {
+            settings,
+            period,
+            power: Power::new(Brake::default(), stopping_time, period),
+            target: 0.0,
+            ramp: 0.0,
+            measured: 0.0,
+            load: 0.0,
+            count: None,
+            has_fault: false,
+            patience: Timer::new(SPEED_TIMEOUT, period),
+            drooping: 0.0,
+            stalled: 0.0,
+            shaft: Shaft::new(settings.counts_per_turn, period),
+            positioner: None,
+        }
+    }
+
+    pub fn supervise(&mut self, inputs: &Inputs, missed_cycles: u32) -> Result<(), Cause> {
+        let drive = self.settings.drive;
+        let input = inputs.heard(drive);
+        self.measure(input.map(|input| input.position), missed_cycles);
+        self.shaft.observe(input, missed_cycles);
+        let motion = self.watch_motion();
+        let mut health = Ok(());
+        if let Some(input) = input {
+            self.load = f64::from(input.torque) / 1000.0;
+            self.has_fault = input.state == DriveState::Fault;
+            health = self.power.check(drive, input);
+        }
+        let is_on = input.is_some_and(|input| input.state == DriveState::On);
+        let is_still = input.is_none() || self.is_still();
+        let sequence = self
+            .power
+            .advance((!is_on).then_some(drive), is_on, is_still);
+        health
+            .and(sequence)
+            .inspect_err(|_| self.power.quick_stop())
+            .and(motion)
+    }
+
+    fn watch_motion(&mut self) -> Result<(), Cause> {
+        let share = if self.ramp == 0.0 {
+            1.0
+        } else {
+            self.measured / self.ramp
+        };
+        let lasting = |is_so: bool, seconds: f64| if is_so { seconds + self.period } else { 0.0 };
+        let is_near = self.ramp == self.target && (share - 1.0).abs() <= DROOPING.0;
+        self.drooping = lasting(is_near && self.target != 0.0, self.drooping);
+        self.stalled = lasting(share < STALLED.0, self.stalled);
+        match self
+            .positioner
+            .take_if(|positioner| positioner.is_stalled())
+        {
+            Some(_) => Err(Cause::Sync(SyncFailure::Stalled)),
+            None => Ok(()),
+        }
+    }
+
+    pub fn is_still(&self) -> bool {
+        self.measured.abs() < AT_SPEED.1
+    }
+
+    pub fn is_stalled(&self) -> bool {
+        self.stalled > STALLED.1
+    }
+
+    pub fn settings(&self) -> &SpindleSettings {
+        &self.settings
+    }
+
+    fn measure(&mut self, count: Option<i32>, missed_cycles: u32) {
+        if let Some((last, cycles)) = &mut self.count {
+            *cycles += 1.0 + f64::from(missed_cycles);
+            if let Some(count) = count {
+                let turns = f64::from(count.wrapping_sub(*last)) / self.settings.counts_per_turn;
+                let seconds = *cycles * self.period;
+                let weight = seconds / (seconds + SMOOTHING);
+                self.measured += (turns * 60.0 / seconds - self.measured) * weight;
+                // Decaying into subnormal numbers would slow the cycle.
+                if self.measured.abs() < 1e-6 {
+                    self.measured = 0.0;
+                }
+            }
+        }
+        self.count = count.map(|count| (count, 0.0)).or(self.count);
+    }
+
+    /// A speed over the spindle's top is capped. A speed of 0 keeps an angle that it has gone to.
+    pub fn set_speed(&mut self, speed: f64) {
+        let capped = speed.abs().min(self.settings.max_speed).copysign(speed);
+        self.target = if speed.is_nan() { 0.0 } else { capped };
+        self.patience = Timer::new(SPEED_TIMEOUT, self.period);
+        if self.target == 0.0 {
+            self.stop_positioning();
+        } else {
+            self.positioner = None;
+        }
+    }
+
+    pub fn target(&self) -> f64 {
+        self.target
+    }
+
+    pub fn is_ramping(&self) -> bool {
+        self.ramp != self.target
+    }
+
+    pub fn max_speed(&self) -> f64 {
+        self.settings.max_speed
+    }
+
+    /// Waits one cycle, and tells whether it is at speed.
+    pub fn await_speed(&mut self) -> Result<bool, Cause> {
+        let at_speed = self.is_at_speed();
+        if !at_speed && self.ramp == self.target && self.patience.tick() {
+            return Err(Cause::SpindleSpeed {
+                commanded: self.target,
+                actual: self.measured,
+            });
+        }
+        Ok(at_speed)
+    }
+
+    fn is_at_speed(&self) -> bool {
+        let (share, floor) = AT_SPEED;
+        let allowed = (share * self.target.abs()).max(floor);
+        let is_near = (self.measured - self.target).abs() <= allowed || self.drooping > DROOPING.1;
+        (self.ramp == self.target || self.positioner.is_some()) && is_near
+    }
+
+    /// Ramps down, then switches off. Call it every cycle.
+    pub fn shut_down(&mut self) {
+        (self.target, self.positioner) = (0.0, None);
+        if self.ramp == 0.0 {
+            self.power.switch_off();
+        }
+    }
+
+    pub fn write(&mut self, outputs: &mut Outputs, clear_fault: bool) {
+        if !self.power.is_on() {
+            (self.target, self.ramp, self.positioner) = (0.0, 0.0, None);
+            self.shaft.coast();
+        }
+        let step = self.settings.acceleration * self.period;
+        let wanted = self.positioning_speed().unwrap_or(self.target);
+        self.ramp = wanted.max(self.ramp - step).min(self.ramp + step);
+        self.shaft.command(self.ramp / 60.0 * self.period);
+        if let Some(output) = outputs.drives.get_mut(self.settings.drive) {
+            *output = DriveOutput {
+                request: self.power.request(clear_fault && self.has_fault),
+                position: self.count.map_or(0, |(count, _)| count),
+                velocity: self.ramp / 60.0 * self.settings.counts_per_turn,
+                release_brake: self.power.releases_brake(),
+                arm_index: self.shaft.seeks_index(),
+                ..DriveOutput::default()
+            };
+        }
+    }
+
+    pub fn status(&self) -> SpindleStatus {
+        SpindleStatus {
+            commanded: self.target,
+            actual: self.measured,
+            angle: self.shaft.angle() - self.shaft.zero(),
+            at_speed: self.is_at_speed(),
+            load: self.load,
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! How far a cut has come along its path, which no override changes.
+
+use super::meter::{SMOOTHING, follow};
+use crate::base::BUS_DELAY;
+use crate::path::{Outlook, Pace, Point};
+
+/// Under this rate, a step tells too little of the planned speed.
+const CREEP: f64 = 0.05;
+
+/// The place along a cut, and the place and rate that the power now being read belongs to.
+///
+/// The length of a rapid or a probing move may change with the offsets, and with where the last job
+/// ended. So a row of them counts for no more than `longest_gap`, and for nothing before the first feed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Odometer {
+    period: f64,
+    lag: f64,
+    longest_gap: f64,
+    gap_left: f64,
+    last: Option<Point>,
+    /// The setpoint's place, in mm.
+    pub place: f64,
+    /// The planned mm/s of the last feed move, with no override.
+    pub feed: f64,
+    /// The place and rate after the sensor's lag.
+    sensed: [f64; 2],
+    pub felt_place: f64,
+    pub felt_rate: f64,
+}
+
+impl Odometer {
+    pub fn new(longest_gap: f64, sensor_lag: f64, period: f64) -> Self {
+        Self {
+            period,
+            lag: sensor_lag + BUS_DELAY as f64 * period,
+            longest_gap,
+            gap_left: 0.0,
+            last: None,
+            place: 0.0,
+            feed: 0.0,
+            sensed: [0.0; 2],
+            felt_place: 0.0,
+            felt_rate: 0.0,
+        }
+    }
+
+    pub fn advance(&mut self, position: Option<Point>, outlook: &Outlook) {
+        let step = (position.zip(self.last)).map_or(0.0, |(to, from)| distance(&from, &to));
+        self.last = position;
+        if matches!(outlook.pace, Pace::Rapid | Pace::Fixed) {
+            let counted = step.min(self.gap_left);
+            self.gap_left -= counted;
+            self.place += counted;
+        } else {
+            self.place += step;
+            if outlook.rate > CREEP {
+                self.feed = step / (outlook.rate * self.period);
+            }
+            if step > 0.0 {
+                self.gap_left = self.longest_gap;
+            }
+        }
+        let [place, rate] = &mut self.sensed;
+        *place = follow(*place, self.place, self.period, self.lag);
+        *rate = follow(*rate, outlook.rate, self.period, self.lag);
+        self.felt_place = follow(self.felt_place, *place, self.period, SMOOTHING);
+        self.felt_rate = follow(self.felt_rate, *rate, self.period, SMOOTHING);
+    }
+
+    /// Seconds by which the smoothed power lags the setpoint.
+    pub fn delay(&self) -> f64 {
+        self.lag + SMOOTHING
+    }
+}
+
+fn distance(from: &Point, to: &Point) -> f64 {
+    libm::sqrt(from.iter().zip(to).map(|(a, b)| (a - b) * (a - b)).sum())
+}

@@ -1,0 +1,243 @@
+//! The saw's cycle: which way the carriage takes, and when the blade goes in.
+
+use super::blade::Blade;
+use super::{Cut, Event, Failure, Saw, State};
+use crate::base::{Mover, Timer};
+use crate::interface::{Activity, ProcessEvent};
+use crate::machine::{Axis, Equipment, Intent, Progress};
+
+/// The next cut.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Target {
+    /// The wheel's position when the place to cut is at the carriage's position 0.
+    pub mark: f64,
+    pub cut: Cut,
+    /// Whether it makes a piece of the entry's length, and not scrap.
+    is_piece: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Stage {
+    Idle,
+    /// Off the cam, coming to rest.
+    Braking(Mover),
+    /// Going home.
+    Parking(Mover),
+    Waiting,
+    /// On the cam.
+    Flying,
+    /// On the mark, until it has settled.
+    Riding(Timer),
+    Cutting(Blade),
+}
+
+impl Saw {
+    pub(super) fn state(&self) -> State {
+        match (self.stage, self.target) {
+            (Stage::Idle, _) => State::Idle,
+            (Stage::Braking(_) | Stage::Parking(_), _) => State::Parking,
+            (Stage::Waiting, _) => State::Waiting,
+            (Stage::Flying, Some(target)) if self.at(&target) < self.cam.launch => State::Returning,
+            (Stage::Flying | Stage::Riding(_), _) => State::Synchronising,
+            (Stage::Cutting(_), _) => State::Cutting,
+        }
+    }
+
+    pub(super) fn uses(&self, axis: usize) -> bool {
+        let settings = &self.sizing.settings;
+        axis == settings.carriage || settings.cross.is_some_and(|cross| cross.axis == axis)
+    }
+
+    /// Decides, and then moves. The carriage gets its setpoint whatever has gone wrong.
+    pub(super) fn advance(
+        &mut self,
+        equipment: &mut Equipment,
+        intent: Intent,
+    ) -> Result<Progress, Failure> {
+        let mut outcome = self.work_blade(equipment, intent);
+        let may_go = matches!(intent, Intent::Go(_));
+        if !may_go && !matches!(self.stage, Stage::Cutting(_)) {
+            self.stage = Stage::Idle;
+            return outcome.map(|()| Progress::Stopped);
+        }
+        if outcome.is_ok() {
+            outcome = self.decide(equipment);
+        }
+        if let Some(carriage) = equipment.axes.get_mut(self.sizing.settings.carriage) {
+            self.move_carriage(carriage);
+        }
+        outcome.map(|()| match self.stage {
+            Stage::Waiting if self.is_finished => Progress::Stopped,
+            Stage::Waiting | Stage::Flying | Stage::Riding(_) if self.line_stands() => {
+                Progress::Busy(Activity::AwaitingLine)
+            }
+            _ => Progress::Busy(Activity::Moving),
+        })
+    }
+
+    fn move_carriage(&mut self, carriage: &mut Axis) {
+        let reference = match (&mut self.stage, self.target) {
+            (Stage::Braking(mover) | Stage::Parking(mover), _) => mover.step(),
+            (Stage::Flying, Some(target)) => self.cam.position(self.at(&target)),
+            (Stage::Riding(_), Some(target)) => self.at(&target),
+            (&mut Stage::Cutting(blade), Some(target)) => {
+                self.at(&target) + self.offset(&target.cut, blade.cross_position())
+            }
+            _ => self.sizing.settings.home,
+        };
+        if !matches!(self.stage, Stage::Idle) {
+            self.tracker.follow(carriage, reference);
+        }
+    }
+
+    fn decide(&mut self, equipment: &mut Equipment) -> Result<(), Failure> {
+        if self.state() != State::Cutting && self.wants_cut_now && !self.is_finished {
+            self.hurry(equipment);
+        }
+        let carriage = equipment.axes.get(self.sizing.settings.carriage);
+        let rests = carriage.is_some_and(|carriage| carriage.setpoints().is_steady());
+        match (self.stage, self.target) {
+            (Stage::Idle, _) => self.take_axes(equipment),
+            (Stage::Braking(mover), _) if mover.is_done() && rests => self.park(equipment),
+            (Stage::Parking(mover), _) if mover.is_done() && rests => self.stage = Stage::Waiting,
+            (Stage::Waiting, _) if self.is_finished || !self.wheel.is_settled() => {}
+            (Stage::Waiting, None) => self.aim_crop_cut(),
+            (Stage::Waiting, Some(target)) => return self.await_mark(target, equipment),
+            (Stage::Flying, Some(target)) if self.at(&target) >= self.cam.end => self.ride(),
+            (Stage::Flying, Some(target)) => self.leave_outrun_cam(&target, equipment),
+            (Stage::Riding(_), Some(target)) => return self.await_sync(target, equipment),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Where the mark will be when this cycle's setpoint is reached.
+    pub(super) fn at(&self, target: &Target) -> f64 {
+        self.wheel.position() - target.mark
+    }
+
+    /// The blade is brought clear first: a stop may have left it in the material.
+    fn take_axes(&mut self, equipment: &mut Equipment) {
+        let settings = &self.sizing.settings;
+        if let Some(cross) = settings.cross
+            && let Some(axis) = equipment.axes.get_mut(cross.axis)
+        {
+            if axis.is_at_rest() && axis.setpoint() != cross.clear {
+                axis.move_to(cross.clear, f64::INFINITY);
+            }
+            if !axis.take() {
+                return;
+            }
+        }
+        if (equipment.axes.get_mut(settings.carriage)).is_some_and(Axis::take) {
+            self.park(equipment);
+        }
+    }
+
+    /// For a cut-now. Once the carriage is launched, no cut can come sooner than the one it is for.
+    fn hurry(&mut self, equipment: &Equipment) {
+        self.wants_cut_now = false;
+        match self.state() {
+            State::Synchronising if !self.line_stands() => return,
+            State::Idle | State::Waiting => {}
+            _ => self.brake(equipment),
+        }
+        self.target = None;
+    }
+
+    /// On a running line the carriage is launched at once. On one that stands, it cuts at home.
+    fn aim_crop_cut(&mut self) {
+        let Some(cut) = self.list.next() else {
+            self.is_finished = true;
+            return;
+        };
+        self.cam = self.launch_from_rest(self.expected_speed(), &cut);
+        let stands = self.line_stands() && self.wheel.speed() > -self.creep_speed();
+        let at = if stands {
+            self.sizing.settings.home
+        } else {
+            self.cam.start
+        };
+        self.target = Some(Target {
+            mark: self.wheel.position() - at,
+            cut,
+            is_piece: false,
+        });
+        if stands {
+            self.ride();
+        } else if self.can_cut_from(self.cam.end, &cut) {
+            self.stage = Stage::Flying;
+        }
+    }
+
+    fn await_mark(&mut self, target: Target, equipment: &mut Equipment) -> Result<(), Failure> {
+        let cam = self.launch_from_rest(self.safe_speed(), &target.cut);
+        let step = self.sizing.settings.period * self.safe_speed();
+        let early = cam.start - self.at(&target);
+        if early > 2.0 * step {
+            return Ok(());
+        }
+        if early < -step || !self.can_cut_from(cam.end, &target.cut) {
+            return self.skip(target, -early, equipment);
+        }
+        (self.cam, self.stage) = (cam, Stage::Flying);
+        Ok(())
+    }
+
+    fn ride(&mut self) {
+        let settings = &self.sizing.settings;
+        self.stage = Stage::Riding(Timer::new(settings.settle_time, settings.period));
+    }
+
+    /// Moves the mark back by whole pitches, more than `late`, so that the long piece can still be
+    /// cut up elsewhere.
+    pub(super) fn skip(
+        &mut self,
+        target: Target,
+        late: f64,
+        equipment: &mut Equipment,
+    ) -> Result<(), Failure> {
+        let pitch = self.sizing.pitch(&target.cut.entry);
+        self.target = Some(Target {
+            mark: target.mark + pitch * (libm::floor(late.max(0.0) / pitch) + 1.0),
+            is_piece: false,
+            ..target
+        });
+        self.counts.skipped += 1;
+        self.skips_in_a_row += 1;
+        if equipment.can_report() {
+            let (speed, limit) = (self.wheel.speed(), target.cut.max_line_speed);
+            let event = ProcessEvent::Saw(Event::Skipped { speed, limit });
+            equipment.report(crate::Event::Process(event));
+        }
+        match self.skips_in_a_row {
+            skips if skips > self.sizing.settings.max_skips => Err(Failure::Overrun(skips)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Counts a cut, and sets off for the next.
+    pub(super) fn go_on(&mut self, last: Target, is_through: bool, equipment: &Equipment) {
+        if is_through && last.is_piece {
+            self.counts.pieces += 1;
+            self.counts.length += last.cut.entry.length;
+            self.list.place.made += 1;
+            self.skips_in_a_row = 0;
+        } else if is_through {
+            self.counts.scrap += 1;
+        }
+        let Some(cut) = self.list.next().filter(|_| is_through && !self.wants_stop) else {
+            self.is_finished = true;
+            return self.brake(equipment);
+        };
+        self.target = Some(Target {
+            mark: last.mark + self.sizing.pitch(&cut.entry),
+            cut,
+            is_piece: true,
+        });
+        match self.transfer(&cut, self.at(&last)) {
+            Some(cam) => (self.cam, self.stage) = (cam, Stage::Flying),
+            None => self.brake(equipment),
+        }
+    }
+}

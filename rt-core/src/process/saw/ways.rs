@@ -1,0 +1,192 @@
+//! Choosing the carriage's way between cuts: a cam for the line's speed, or a move of its own.
+
+use libm::sqrt;
+
+use super::profile::Shape;
+use super::sequence::{Stage, Target};
+use super::{Cam, Cut, Saw, State};
+use crate::base::{Limits, Mover};
+use crate::machine::Equipment;
+
+/// Below this share of its usual speed the line stands.
+const STANDING: f64 = 0.005;
+/// The share by which a steady line's speed may swing.
+const RIPPLE: f64 = 0.03;
+/// A cam is left when the line is faster than it was made for by this factor.
+const OUTRUN: f64 = 1.1;
+/// The share of the top speed that a return leaves free, for a line that speeds up meanwhile.
+const SPEED_RESERVE: f64 = 0.02;
+/// Likewise of the top acceleration, in a launch and a brake. A carriage that falls behind in them
+/// begins its cut late, and its return with a jolt.
+const ACCELERATION_RESERVE: f64 = 0.03;
+/// A cut begins and ends on whole cycles, a little later than it was sized. Before a cut is skipped
+/// for that, launch and return may be harder by this factor.
+const LEEWAY: f64 = 1.04;
+/// The share of the time to the next launch that a move home is planned to take.
+const PARKING_SHARE: f64 = 0.8;
+/// Seconds that a move home may take at most, but for its roundings.
+const LONGEST_PARKING: f64 = 10.0;
+
+impl Saw {
+    pub(super) fn creep_speed(&self) -> f64 {
+        STANDING * self.sizing.recipe.line_speed
+    }
+
+    pub(super) fn line_stands(&self) -> bool {
+        self.wheel.speed() < self.creep_speed()
+    }
+
+    /// A cam is gentler at any speed below the one it is made for. One for this speed lets a slow
+    /// line come back to its usual speed at any time.
+    pub(super) fn safe_speed(&self) -> f64 {
+        self.wheel.speed().max(self.sizing.recipe.line_speed)
+    }
+
+    /// A line that has been slow and steady for a while is expected to stay so.
+    pub(super) fn expected_speed(&self) -> f64 {
+        let (speed, safe) = (self.wheel.speed(), self.safe_speed());
+        let is_steady = (speed - self.wheel.mean_speed()).abs() < RIPPLE * speed;
+        let is_slow = speed < (1.0 - RIPPLE) * safe && !self.line_stands();
+        if is_steady && is_slow { speed } else { safe }
+    }
+
+    fn careful_shape(&self) -> Shape {
+        let (limits, full) = (&self.sizing.settings.limits, self.sizing.shape());
+        let acceleration = (1.0 - ACCELERATION_RESERVE) * limits.acceleration;
+        Shape {
+            velocity: (1.0 - SPEED_RESERVE) * full.velocity,
+            acceleration: acceleration.min(full.acceleration),
+            ..full
+        }
+    }
+
+    /// It keeps its reserve, unless the line is too near the cut's highest speed for that.
+    pub(super) fn launch_from_rest(&self, speed: f64, cut: &Cut) -> Cam {
+        let [careful, full] = [self.careful_shape(), self.sizing.shape()].map(|shape| {
+            let launch = shape.launch_from_rest(speed);
+            Cam::from_rest(shape.rounding.law, &launch, self.sizing.settings.home)
+        });
+        let has_room = speed <= (1.0 - SPEED_RESERVE) * cut.max_line_speed;
+        if has_room { careful } else { full }
+    }
+
+    /// The cam from `position` on the last mark to the next. Reserves are given up one by one.
+    pub(super) fn transfer(&self, cut: &Cut, position: f64) -> Option<Cam> {
+        let (settings, full) = (&self.sizing.settings, self.sizing.shape());
+        let (careful, pitch) = (self.careful_shape(), self.sizing.pitch(&cut.entry));
+        let utmost = Shape {
+            acceleration: (LEEWAY * full.acceleration).min(settings.limits.acceleration),
+            ..full
+        };
+        let expected = self.expected_speed();
+        let now = (!self.line_stands()).then(|| (self.wheel.speed(), utmost));
+        let mut tries = [(expected, careful), (expected, full)]
+            .into_iter()
+            .chain(now);
+        tries.find_map(|(speed, shape)| {
+            let transfer = shape.transfer(speed, pitch, |_| position - settings.home);
+            let cam = Cam::from_cut(shape.rounding.law, &transfer.ok()?, settings.home);
+            self.can_cut_from(cam.end, cut).then_some(cam)
+        })
+    }
+
+    /// A slow line has picked up, and its cam's launch would be too hard. If there is still time,
+    /// the carriage goes home by itself, to be launched afresh.
+    pub(super) fn leave_outrun_cam(&mut self, target: &Target, equipment: &Equipment) {
+        let was_slow = OUTRUN * self.cam.speed < self.sizing.recipe.line_speed;
+        let is_outrun = self.wheel.speed() > OUTRUN * self.cam.speed;
+        if was_slow && is_outrun && self.state() == State::Returning {
+            let (_, velocity) = self.motion(equipment);
+            let needed = self.acceleration_to_meet(target, equipment);
+            if velocity < 0.0 && needed <= self.sizing.settings.forward_acceleration {
+                self.park(equipment);
+            }
+        }
+    }
+
+    pub(super) fn brake(&mut self, equipment: &Equipment) {
+        let forward = self.sizing.settings.forward_acceleration;
+        self.stage = Stage::Braking(self.own_move(equipment, forward, self.forward_jerk()));
+    }
+
+    /// Goes home: in time for the next mark, at once for a crop cut, and after the last cut as
+    /// gently as it would have returned.
+    pub(super) fn park(&mut self, equipment: &Equipment) {
+        let (distance, _) = self.motion(equipment);
+        let forward = self.sizing.settings.forward_acceleration;
+        let wanted = match self.target {
+            None => forward,
+            Some(target) if !self.is_finished => self.acceleration_to_meet(&target, equipment),
+            Some(target) => {
+                (self.cam.return_acceleration).unwrap_or(target.cut.cycle.return_acceleration)
+            }
+        };
+        // From rest to rest, a distance d in a time t takes 4d/t². The 1 mm keeps that above 0.
+        let distance = distance.max(1.0);
+        let least = 4.0 * distance / (LONGEST_PARKING * LONGEST_PARKING);
+        let acceleration = wanted.max(least).min(forward);
+        let span = self.sizing.recipe.rounding.return_top * sqrt(acceleration * distance);
+        let jerk = match self.is_finished {
+            true => rounding_jerk(acceleration, span),
+            false => self.forward_jerk(),
+        };
+        let mut mover = self.own_move(equipment, acceleration, jerk);
+        mover.move_to(self.sizing.settings.home, f64::INFINITY);
+        self.stage = Stage::Parking(mover);
+    }
+
+    /// What takes the carriage home before a line at the safe speed calls for the launch.
+    fn acceleration_to_meet(&self, target: &Target, equipment: &Equipment) -> f64 {
+        let ((distance, velocity), speed) = (self.motion(equipment), self.safe_speed());
+        let settings = &self.sizing.settings;
+        let jerk = self.forward_jerk().min(settings.limits.jerk);
+        let roundings = 2.0 * settings.forward_acceleration / jerk;
+        let time = (self.launch_from_rest(speed, &target.cut).start - self.at(target)) / speed;
+        let time = PARKING_SHARE * time - roundings;
+        if time * settings.limits.velocity <= 2.0 * distance {
+            return f64::INFINITY;
+        }
+        // Twice v²/2d, so that it can stop at home whatever the roundings take.
+        (4.0 * distance / (time * time)).max(velocity * velocity / distance)
+    }
+
+    /// The carriage's distance from home, and its velocity.
+    fn motion(&self, equipment: &Equipment) -> (f64, f64) {
+        let settings = &self.sizing.settings;
+        equipment
+            .axes
+            .get(settings.carriage)
+            .map_or((0.0, 0.0), |carriage| {
+                let (step, _) = carriage.setpoints().differences();
+                (
+                    (carriage.setpoint() - settings.home).abs(),
+                    step / settings.period,
+                )
+            })
+    }
+
+    fn forward_jerk(&self) -> f64 {
+        let span = self.sizing.recipe.rounding.forward * self.safe_speed();
+        rounding_jerk(self.sizing.settings.forward_acceleration, span)
+    }
+
+    fn own_move(&mut self, equipment: &Equipment, acceleration: f64, jerk: f64) -> Mover {
+        let settings = &self.sizing.settings;
+        let limits = Limits {
+            acceleration,
+            jerk: jerk.min(settings.limits.jerk),
+            ..settings.limits
+        };
+        let mut mover = Mover::new(&limits, settings.period);
+        if let Some(carriage) = equipment.axes.get(settings.carriage) {
+            mover.take_over(carriage.setpoints());
+            self.tracker.lock(carriage);
+        }
+        mover
+    }
+}
+
+/// Of a linear rounding from an acceleration to none, which spans this speed.
+fn rounding_jerk(acceleration: f64, span: f64) -> f64 {
+    acceleration * acceleration / (2.0 * span)
+}

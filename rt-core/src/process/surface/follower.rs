@@ -1,0 +1,355 @@
+//! Z: down to the surface, along it, and off it again. Something else moves X and Y.
+//!
+//! ```text
+//! Clear → Taring → Approaching → Settling → Following
+//!   └────── Lifting ←── any of these ──────────┘
+//! ```
+//!
+//! A reading is some cycles old, but it comes with the place where it was taken. The tangent plane
+//! carries it to where the tip is being sent now, so the bus's delay is not in the loop.
+
+use glam::DVec3;
+use libm::{cbrt, sqrt};
+
+use super::gauge::{Gauge, Touch};
+use super::sensor::TARE_TIME;
+use super::slide::{Aim, Slide};
+use super::{Blows, Failure, Phase, Settings};
+use crate::machine::Equipment;
+
+/// The error within which the force or stand-off has settled, and the impact.
+const SETTLED: (f64, f64) = (0.025, 0.04);
+/// Seconds over which the error is averaged for that.
+const SETTLING: f64 = 0.01;
+/// Seconds after first contact by which it must have settled.
+const SETTLE_TIMEOUT: f64 = 5.0;
+/// Seconds for which a normal may seem too steep, as a light touch at an edge makes it.
+const STEEP_TIME: f64 = 0.02;
+/// The error below which a tool in contact starts to hammer.
+const HAMMER_ERROR: f64 = 0.1;
+/// The share of the working force that is a collision, in the air.
+const COLLISION: f64 = 0.5;
+/// The error at the end of Z's range that puts the surface out of reach.
+const REACH_ERROR: f64 = 0.1;
+/// The share of Z's velocity limit for lifting, and the most for an approach.
+const Z_SPEED: (f64, f64) = (0.5, 0.15);
+/// Cycles from a touch until Z answers it, beside the sensor's own delays.
+const REACTION: f64 = 6.0;
+/// The error at which the travel begins to slow, and that at which it only creeps.
+const STRUGGLE: (f64, f64) = (0.05, 0.15);
+/// The share of its speed at which it creeps.
+pub(super) const CREEP: f64 = 0.1;
+/// The share of its speed until the friction is known.
+const FEELING_PACE: f64 = 0.15;
+
+/// What the tip does across the surface in this cycle, and what is expected there.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Course {
+    /// X and Y of the tip, and as Z how far the Z axis stands above it. Then the first and second
+    /// differences of these.
+    pub motion: [DVec3; 3],
+    /// What the learned or programmed shape adds to the tangent plane.
+    pub shape: Aim,
+    /// The share of the force and the impact to leave off.
+    pub lightness: f64,
+    /// The share of the force to add, so as to meet a ledge half-way.
+    pub extra: f64,
+    /// Whether the tool only feels the surface, with its hammer off.
+    pub is_feeling: bool,
+    /// Where Z may go.
+    pub range: [f64; 2],
+}
+
+impl Course {
+    fn force_share(&self) -> f64 {
+        1.0 - self.lightness + self.extra
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Follower {
+    settings: Settings,
+    pub gauge: Gauge,
+    pub z: Slide,
+    pub phase: Phase,
+    /// Seconds in this phase.
+    elapsed: f64,
+    /// Seconds without contact.
+    lost: f64,
+    /// Seconds on a slope that is too steep.
+    steep: f64,
+    /// Where a lift or an approach ends.
+    goal: f64,
+    mean_error: f64,
+    pub touch: Option<Touch>,
+}
+
+impl Follower {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            settings: *settings,
+            gauge: Gauge::new(settings),
+            z: Slide::new(settings.axes[2], settings.period),
+            phase: Phase::Clear,
+            elapsed: 0.0,
+            lost: 0.0,
+            steep: 0.0,
+            goal: 0.0,
+            mean_error: 0.0,
+            touch: None,
+        }
+    }
+
+    fn enter(&mut self, phase: Phase) {
+        (self.phase, self.elapsed, self.lost, self.steep) = (phase, 0.0, 0.0, 0.0);
+    }
+
+    /// From [`Phase::Clear`]: tares, and looks for the surface down to `floor`.
+    pub fn descend(&mut self, floor: f64) {
+        self.goal = floor.max(self.z.carrier.limits.travel[0]);
+        self.enter(Phase::Taring);
+    }
+
+    pub fn lift(&mut self, height: f64) {
+        self.goal = height.min(self.z.carrier.limits.travel[1]);
+        if self.touch.take().is_some() {
+            self.gauge.contact.remember();
+        }
+        self.enter(Phase::Lifting);
+    }
+
+    /// Stops the hammer, and leaves Z to whoever has it next.
+    pub fn let_go(&mut self, equipment: &mut Equipment) {
+        self.touch = None;
+        self.enter(Phase::Clear);
+        if let Some(hammer) = &mut self.gauge.hammer {
+            hammer.stop(&mut equipment.io);
+        }
+    }
+
+    /// Whether it is on the surface, or on its way there.
+    pub fn is_down(&self) -> bool {
+        !matches!(self.phase, Phase::Clear | Phase::Lifting)
+    }
+
+    /// How far Z must rise to take the load off the spring.
+    pub fn compression(&self) -> f64 {
+        let normal_z = self.gauge.contact.normal.z.max(0.5);
+        self.gauge.contact.force.length() / self.gauge.contact.stiffness() / normal_z
+    }
+
+    /// The share of its speed at which the tip may travel, as things feel now.
+    pub fn pace(&self) -> f64 {
+        let error = self.touch.map_or(1.0, |_| self.mean_error.abs());
+        let struggle = (error - STRUGGLE.0) / (STRUGGLE.1 - STRUGGLE.0);
+        let is_sure = self.gauge.contact.knows_friction() || self.gauge.standoff().is_some();
+        (1.0 - struggle).clamp(CREEP, if is_sure { 1.0 } else { FEELING_PACE })
+    }
+
+    /// Fails if the tool should be in the air, and is not.
+    pub fn require_air(&self) -> Result<(), Failure> {
+        let force = self.gauge.contact.force.length();
+        match force > COLLISION * self.gauge.working_force() {
+            true => Err(Failure::Collision { force }),
+            false => Ok(()),
+        }
+    }
+
+    /// Fails if the sensor cannot be trusted, or reads too much.
+    pub fn check(&self) -> Result<(), Failure> {
+        let (force, limit) = (self.gauge.contact.force.length(), self.settings.max_force);
+        self.gauge.sensor.check()?;
+        match force > limit {
+            true => Err(Failure::TooMuchForce { force, limit }),
+            false => Ok(()),
+        }
+    }
+
+    /// Moves Z for one cycle. It has done so even if it fails; the caller must then lift it.
+    pub fn advance(&mut self, equipment: &mut Equipment, course: &Course) -> Result<(), Failure> {
+        self.elapsed += self.settings.period;
+        let setpoints = self.z.setpoints(equipment);
+        let has_arrived = setpoints.is_steady() && (setpoints.newest() - self.goal).abs() < 1e-9;
+        match self.phase {
+            Phase::Clear => _ = self.z.brake(equipment),
+            Phase::Lifting => {
+                let speed = Z_SPEED.0 * self.z.carrier.limits.velocity;
+                self.z.go(equipment, self.goal, speed);
+                if let Some(hammer) = &mut self.gauge.hammer {
+                    hammer.stop(&mut equipment.io);
+                }
+                if has_arrived {
+                    self.enter(Phase::Clear);
+                }
+            }
+            Phase::Taring => {
+                self.z.brake(equipment);
+                self.check()?;
+                if self.elapsed >= TARE_TIME {
+                    // A tare must not hide a load.
+                    self.require_air()?;
+                    self.gauge.sensor.tare();
+                    self.enter(Phase::Approaching);
+                }
+            }
+            Phase::Approaching => self.approach(equipment, course, has_arrived)?,
+            Phase::Settling | Phase::Following => self.follow(equipment, course)?,
+        }
+        Ok(())
+    }
+
+    fn approach(
+        &mut self,
+        equipment: &mut Equipment,
+        course: &Course,
+        has_arrived: bool,
+    ) -> Result<(), Failure> {
+        if self.gauge.touch(1.0).is_some() {
+            self.mean_error = -1.0;
+            if self.gauge.standoff().is_none() {
+                self.gauge.contact.spring.begin();
+            }
+            self.enter(Phase::Settling);
+            return self.follow(equipment, course);
+        }
+        self.z.go(equipment, self.goal, self.approach_speed());
+        self.check()?;
+        if self.gauge.standoff().is_some() {
+            self.require_air().map_err(|_| Failure::NoBlows)?;
+            self.hammer(equipment, course, DVec3::Z)?;
+        }
+        match has_arrived {
+            true => Err(Failure::NoSurface { floor: self.goal }),
+            false => Ok(()),
+        }
+    }
+
+    /// Reacting and braking each take a fifth of the set depth. That leaves the force short of its
+    /// set value even if the tool is twice as stiff as calibrated.
+    fn approach_speed(&self) -> f64 {
+        let (limits, sensor) = (self.z.carrier.limits, self.settings.sensor);
+        let blows = self.gauge.standoff().and(self.gauge.treatment.blows);
+        let lag = blows.map_or(sensor.filter + sensor.delay, |it| it.frequency.recip());
+        let room = self.gauge.scale() / 5.0;
+        (room / (REACTION * self.settings.period + lag))
+            .min(cbrt(limits.jerk * room * room))
+            .min(sqrt(limits.acceleration * room))
+            .min(Z_SPEED.1 * limits.velocity)
+    }
+
+    fn follow(&mut self, equipment: &mut Equipment, course: &Course) -> Result<(), Failure> {
+        self.touch = self.gauge.touch(course.force_share());
+        let Some(touch) = self.touch else {
+            return self.grope(equipment, course);
+        };
+        self.lost = 0.0;
+        let [here, step, bend] = course.motion;
+        let aim = Aim {
+            position: touch.height
+                + touch.rise(here - touch.point)
+                + here.z
+                + course.shape.position,
+            step: touch.rise(step) + step.z + course.shape.step,
+            bend: touch.rise(bend) + bend.z + course.shape.bend,
+        };
+        let closing = match touch.error < 0.0 {
+            true => self.approach_speed(),
+            false => f64::INFINITY,
+        };
+        self.z.track(equipment, aim, closing, course.range);
+
+        self.check()?;
+        self.steep = (self.steep + self.settings.period) * f64::from(touch.is_too_steep());
+        if self.steep > STEEP_TIME {
+            return Err(Failure::TooSteep);
+        }
+        let limit = aim.position.max(course.range[0]).min(course.range[1]);
+        if (aim.position - limit).abs() > REACH_ERROR * self.gauge.scale() {
+            let z = aim.position;
+            return Err(Failure::OutOfReach { z, limit });
+        }
+        self.work(equipment, course, touch)
+    }
+
+    /// With the surface gone, it comes down as in an approach, but not for long.
+    fn grope(&mut self, equipment: &mut Equipment, course: &Course) -> Result<(), Failure> {
+        self.z.go(equipment, course.range[0], self.approach_speed());
+        self.lost += self.settings.period;
+        self.check()?;
+        if self.gauge.standoff().is_some() {
+            self.require_air().map_err(|_| Failure::NoBlows)?;
+            self.hammer(equipment, course, DVec3::Z)?;
+        } else if let Some(hammer) = &mut self.gauge.hammer {
+            hammer.pause(&mut equipment.io);
+        }
+        match self.lost > self.settings.lost_time {
+            true => Err(Failure::LostContact),
+            false => Ok(()),
+        }
+    }
+
+    /// Runs the hammer, and sees whether all has settled.
+    fn work(
+        &mut self,
+        equipment: &mut Equipment,
+        course: &Course,
+        touch: Touch,
+    ) -> Result<(), Failure> {
+        let period = self.settings.period;
+        self.mean_error += (touch.error - self.mean_error) * period / (period + SETTLING);
+        let hovers = self.gauge.standoff().is_some();
+        if hovers {
+            self.require_air()?;
+        }
+        let has_begun = (self.gauge.hammer.as_ref()).is_some_and(|hammer| hammer.drive() > 0.0);
+        if self.phase == Phase::Following && !has_begun && self.blows(course).is_some() {
+            self.enter(Phase::Settling);
+        }
+        if hovers || has_begun || self.mean_error.abs() < HAMMER_ERROR {
+            self.hammer(equipment, course, touch.normal)?;
+        }
+        if !hovers && self.gauge.misses_blows() {
+            return Err(Failure::NoBlows);
+        }
+        if self.phase == Phase::Settling {
+            if self.mean_error.abs() < SETTLED.0 && self.impact_error(course).abs() < SETTLED.1 {
+                let noise = self.gauge.sensor.noise / sqrt(3.0);
+                self.gauge.contact.spring.conclude(noise);
+                self.touch = self.gauge.touch(course.force_share());
+                self.enter(Phase::Following);
+            } else if self.elapsed > SETTLE_TIMEOUT {
+                return Err(Failure::Unsettled);
+            }
+        }
+        Ok(())
+    }
+
+    fn blows(&self, course: &Course) -> Option<Blows> {
+        let blows = self.gauge.treatment.blows.filter(|_| !course.is_feeling);
+        blows.map(|blows| Blows {
+            impact: blows.impact * (1.0 - course.lightness),
+            ..blows
+        })
+    }
+
+    fn impact_error(&self, course: &Course) -> f64 {
+        let both = self.gauge.hammer.as_ref().zip(self.blows(course));
+        both.map_or(0.0, |(hammer, blows)| hammer.impact / blows.impact - 1.0)
+    }
+
+    fn hammer(
+        &mut self,
+        equipment: &mut Equipment,
+        course: &Course,
+        normal: DVec3,
+    ) -> Result<(), Failure> {
+        match (self.blows(course), &mut self.gauge.hammer) {
+            (Some(blows), Some(hammer)) => hammer.run(blows, normal, &mut equipment.io),
+            (None, Some(hammer)) => {
+                hammer.stop(&mut equipment.io);
+                Ok(())
+            }
+            (_, None) => Ok(()),
+        }
+    }
+}

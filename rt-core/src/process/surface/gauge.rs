@@ -1,0 +1,147 @@
+//! Where the surface is, by the force sensor or by the hammer's blows.
+
+use glam::DVec3;
+
+use super::contact::Contact;
+use super::hammer::Hammer;
+use super::head::Head;
+use super::sensor::Sensor;
+use super::vector::Vector;
+use super::{Settings, Treatment};
+use crate::machine::{Axis, Equipment};
+
+/// The share of the set force that counts as contact.
+const CONTACT_SHARE: f64 = 0.1;
+/// Contact is also at least this multiple of the unfiltered noise, up to half the set force.
+const NOISE_MARGIN: f64 = 3.0;
+/// The peaks of a difference of filtered slopes, as a multiple of noise over force.
+const SLOPE_NOISE: f64 = 1.7;
+/// A normal is taken to lean no further than this Z allows: 72°.
+const MIN_NORMAL_Z: f64 = 0.3;
+/// A hammer's last blow is news for this many of its periods, and for the bus's delay in cycles.
+const BLOW_LIFE: (f64, f64) = (3.0, 5.0);
+
+/// The surface under the tip.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Touch {
+    /// Straight above or below the tip.
+    pub point: DVec3,
+    pub normal: DVec3,
+    /// The height at which the tip would have its set force or stand-off there.
+    pub height: f64,
+    /// By what share of that force or stand-off the tip is too near.
+    pub error: f64,
+}
+
+impl Touch {
+    /// `depth` and `wanted` are along the normal, and negative above the surface.
+    fn new(tip: DVec3, normal: DVec3, depth: f64, wanted: f64) -> Self {
+        let stretch = normal.z.max(MIN_NORMAL_Z).recip();
+        Self {
+            point: tip + DVec3::Z * (depth * stretch),
+            normal,
+            height: tip.z + (depth - wanted) * stretch,
+            error: (depth - wanted) / wanted.abs(),
+        }
+    }
+
+    pub fn is_too_steep(&self) -> bool {
+        self.normal.z < MIN_NORMAL_Z
+    }
+
+    /// The height gained on a level step.
+    pub fn rise(&self, step: DVec3) -> f64 {
+        -self.normal.dot(step.level()) / self.normal.z.max(MIN_NORMAL_Z)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Gauge {
+    settings: Settings,
+    pub sensor: Sensor,
+    pub contact: Contact,
+    pub hammer: Option<Hammer>,
+    pub treatment: Treatment,
+}
+
+impl Gauge {
+    pub fn new(settings: &Settings) -> Self {
+        let hammer = |hammer| Hammer::new(hammer, settings.period);
+        Self {
+            settings: *settings,
+            sensor: Sensor::new(settings.sensor, settings.period),
+            contact: Contact::new(settings),
+            hammer: settings.hammer.map(hammer),
+            treatment: Treatment::default(),
+        }
+    }
+
+    /// Reads a cycle's inputs, if a whole frame brought them.
+    pub fn sense(&mut self, equipment: &Equipment, head: &Head, is_fresh: bool) {
+        let actual = |axis: usize| equipment.axes.get(axis).map_or(0.0, Axis::actual);
+        let attitude = head.attitude(equipment, Axis::actual);
+        let axes = DVec3::from_array(self.settings.axes.map(|carrier| actual(carrier.axis)));
+        let (tip, io) = (axes - head.offset(attitude), &equipment.io);
+        let sense = |hammer: &mut Hammer| hammer.sense(io, tip, |v| attitude.turn(v));
+        // A blow shakes the sensor. The base force is what it reads between blows.
+        let is_shaken = self.hammer.as_mut().is_some_and(sense);
+        let force = (is_fresh && !is_shaken).then(|| self.sensor.read(&io.analog_inputs));
+        let force = force.map(|force| attitude.turn(force));
+        self.contact.update(tip, force, self.threshold());
+    }
+
+    /// The stand-off, if the tool hovers.
+    pub fn standoff(&self) -> Option<f64> {
+        let flies = self.settings.hammer?.flies;
+        Some(self.treatment.blows.filter(|_| flies)?.standoff)
+    }
+
+    /// The set force, or else a usual one for this tool.
+    pub fn working_force(&self) -> f64 {
+        match self.treatment.force {
+            force if force > 0.0 && self.standoff().is_none() => force,
+            _ => self.settings.max_force / 3.0,
+        }
+    }
+
+    /// Mm that stand for an error of 100 %.
+    pub fn scale(&self) -> f64 {
+        let depth = self.working_force() / self.contact.stiffness();
+        self.standoff().unwrap_or(depth)
+    }
+
+    /// The least force that is contact.
+    pub fn threshold(&self) -> f64 {
+        let force = self.working_force();
+        let noise = (NOISE_MARGIN * self.sensor.noise).min(force / 2.0);
+        noise.max(CONTACT_SHARE * force)
+    }
+
+    /// A change of slope that the sensor's noise alone may show.
+    pub fn slope_noise(&self) -> f64 {
+        SLOPE_NOISE * self.sensor.noise / self.working_force()
+    }
+
+    /// Whether the hammer runs, and has missed several blows.
+    pub fn misses_blows(&self) -> bool {
+        let (Some(hammer), Some(blows)) = (&self.hammer, self.treatment.blows) else {
+            return false;
+        };
+        hammer.silence > BLOW_LIFE.0 / blows.frequency + BLOW_LIFE.1 * self.settings.period
+    }
+
+    /// The surface, if it is felt, with the set force taken `share` times.
+    pub fn touch(&self, share: f64) -> Option<Touch> {
+        if let Some(standoff) = self.standoff() {
+            let blow = self.hammer.as_ref()?.blow?;
+            let normal = blow.impact.unit().filter(|_| !self.misses_blows())?;
+            let lean = blow.axis.dot(normal).max(MIN_NORMAL_Z);
+            let (depth, wanted) = (-blow.gap * lean, -standoff * lean);
+            return Some(Touch::new(blow.tip, normal, depth, wanted));
+        }
+        let contact = &self.contact;
+        let depth = contact.normal_force() / contact.stiffness();
+        (contact.force.length() >= self.threshold())
+            .then(|| Touch::new(contact.tip, contact.normal, depth, share * self.scale()))
+    }
+}

@@ -1,0 +1,179 @@
+//! Tilting the tool about its tip.
+//!
+//! Up the tool is u = Ry(b)·Rx(a)·ẑ. The pivot is L above the tip, so X, Y and Z stand at
+//! tip + L(u − ẑ), which is the tip itself while the tool is upright.
+
+use glam::DVec3;
+use libm::{asin, atan2, cbrt, sincos, sqrt};
+
+use super::slide::{Aim, Slide};
+use super::{Carrier, HeadSettings, Settings};
+use crate::base::Limits;
+use crate::machine::{Axis, Equipment};
+
+/// Seconds over which the normal and its rate of turn are smoothed, for the pivot's length
+/// magnifies their noise.
+const SMOOTHING: f64 = 0.022;
+/// Cycles from a reading until the axes answer it, beside the sensor's own delays.
+const REACTION: f64 = 3.0;
+/// Radians for each mm that the normal may turn by as a stroke begins or ends, however flat it was.
+const LEAST_CURVATURE: f64 = 0.04;
+/// The shares of its velocity and its acceleration that following a curve may use up.
+const TURNING_SHARE: (f64, f64) = (0.7, 0.2);
+
+/// A and B, in degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Attitude(pub [f64; 2]);
+
+impl Attitude {
+    fn along(up: DVec3) -> Self {
+        Self([asin(-up.y.clamp(-1.0, 1.0)), atan2(up.x, up.z)].map(f64::to_degrees))
+    }
+
+    /// From the tool's directions to the machine's.
+    pub fn turn(self, v: DVec3) -> DVec3 {
+        if self == Self::default() {
+            return v;
+        }
+        let [(sin_a, cos_a), (sin_b, cos_b)] = self.0.map(|angle| sincos(angle.to_radians()));
+        let (y, z) = (cos_a * v.y - sin_a * v.z, sin_a * v.y + cos_a * v.z);
+        DVec3::new(cos_b * v.x + sin_b * z, y, cos_b * z - sin_b * v.x)
+    }
+}
+
+/// What the head is to do in a cycle.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Tilt {
+    Keep,
+    Toward(DVec3),
+    Upright,
+}
+
+/// A machine with no rotary axes has a head that stays upright.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Head {
+    slides: [Option<Slide>; 2],
+    pivot_length: f64,
+    period: f64,
+    /// Cycles by which it aims ahead of the normal that was measured.
+    lead: f64,
+    /// Where each axis is heading, smoothed.
+    aims: [Aim; 2],
+    /// Degrees that the tool is behind the normal, as far as the axes can reach it, while it
+    /// turns toward one.
+    pub lag: Option<f64>,
+}
+
+impl Head {
+    pub fn new(settings: &Settings) -> Self {
+        let Some(head) = settings.head else {
+            return Self::default();
+        };
+        let slide = |Carrier { axis, limits }| {
+            let limits = swing_limits(&limits, &head, settings);
+            Slide::new(Carrier { axis, limits }, settings.period)
+        };
+        Self {
+            slides: head.axes.map(|carrier| carrier.map(slide)),
+            pivot_length: head.pivot_length,
+            period: settings.period,
+            lead: REACTION + (settings.sensor.filter + settings.sensor.delay) / settings.period,
+            ..Self::default()
+        }
+    }
+
+    pub fn axes(&self) -> impl Iterator<Item = usize> {
+        self.slides.iter().flatten().map(|slide| slide.carrier.axis)
+    }
+
+    /// The speed at which it keeps up with a normal that turns by `curvature` radians a mm, and
+    /// can start or stop with the tip in `room` mm.
+    pub fn keeps_up_at(&self, curvature: f64, room: f64) -> f64 {
+        let speed = |slide: &Slide| {
+            let limits = slide.carrier.limits;
+            let turning = TURNING_SHARE.0 * limits.velocity.to_radians() / curvature;
+            let braking =
+                TURNING_SHARE.1 * limits.acceleration.to_radians() / curvature.max(LEAST_CURVATURE);
+            turning.min(sqrt(2.0 * braking * room))
+        };
+        self.slides
+            .iter()
+            .flatten()
+            .map(speed)
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn attitude(&self, equipment: &Equipment, angle: impl Fn(&Axis) -> f64) -> Attitude {
+        let axis = |slide: Option<Slide>| equipment.axes.get(slide?.carrier.axis);
+        Attitude(self.slides.map(|slide| axis(slide).map_or(0.0, &angle)))
+    }
+
+    pub fn is_within_reach(&self, equipment: &Equipment) -> bool {
+        self.slides.iter().flatten().all(|slide| {
+            let [low, high] = slide.carrier.limits.travel;
+            (low..=high).contains(&slide.setpoints(equipment).newest())
+        })
+    }
+
+    pub fn is_upright(&self, equipment: &Equipment) -> bool {
+        self.attitude(equipment, Axis::setpoint) == Attitude::default()
+    }
+
+    /// From the tip to where X, Y and Z stand.
+    pub fn offset(&self, attitude: Attitude) -> DVec3 {
+        (attitude.turn(DVec3::Z) - DVec3::Z) * self.pivot_length
+    }
+
+    /// Moves the rotary axes for one cycle.
+    pub fn steer(&mut self, equipment: &mut Equipment, tilt: Tilt) -> Attitude {
+        let (mut attitude, mut lag) = (Attitude::default(), 0.0_f64);
+        for (n, (slide, aim)) in self.slides.iter().zip(&mut self.aims).enumerate() {
+            let Some(slide) = slide else { continue };
+            let range @ [low, high] = slide.carrier.limits.travel;
+            let angle = match tilt {
+                Tilt::Keep => slide.brake(equipment),
+                Tilt::Upright => slide.go(equipment, 0.0, f64::INFINITY),
+                Tilt::Toward(normal) => {
+                    let wanted = Attitude::along(normal).0[n].max(low).min(high);
+                    let share = self.period / (self.period + SMOOTHING);
+                    let step = (wanted - aim.position) * share;
+                    aim.position += step;
+                    aim.step += (step - aim.step) * share;
+                    let ahead = aim.step * self.lead;
+                    let position = aim.position + aim.step * SMOOTHING / self.period + ahead;
+                    let angle =
+                        slide.track(equipment, Aim { position, ..*aim }, f64::INFINITY, range);
+                    lag = libm::hypot(lag, wanted + ahead - angle);
+                    angle
+                }
+            };
+            if !matches!(tilt, Tilt::Toward(_)) {
+                (aim.position, aim.step) = (angle, 0.0);
+            }
+            attitude.0[n] = angle;
+        }
+        self.lag = matches!(tilt, Tilt::Toward(_)).then_some(lag);
+        attitude
+    }
+}
+
+/// The limits of a rotary axis under which X, Y and Z keep theirs, with a stroke on top.
+///
+/// With both axes at ω, α and ζ, no part of u changes faster than ω, α + 4ω² and
+/// ζ + 12ωα + 8ω³. Times L, these get 40 %, 50 % and 50 % of the weakest linear axis.
+fn swing_limits(own: &Limits, head: &HeadSettings, settings: &Settings) -> Limits {
+    let spare = |limit: fn(&Limits) -> f64| settings.weakest(limit) / head.pivot_length;
+    let (acceleration, jerk) = (spare(|it| it.acceleration), spare(|it| it.jerk));
+    let alpha = own.acceleration.to_radians().min(0.4 * acceleration);
+    let omega = (0.4 * spare(|it| it.velocity))
+        .min(sqrt(0.1 * acceleration / 4.0))
+        .min(0.08 * jerk / (12.0 * alpha))
+        .min(cbrt(0.02 * jerk / 8.0));
+    let [low, high] = own.travel;
+    Limits {
+        travel: [low.max(-head.max_angle), high.min(head.max_angle)],
+        velocity: own.velocity.min(omega.to_degrees()),
+        acceleration: alpha.to_degrees(),
+        jerk: own.jerk.min((0.4 * jerk).to_degrees()),
+    }
+}

@@ -1,0 +1,77 @@
+//! From three voltages to a force: health, calibration and tare.
+
+use glam::DVec3;
+
+use super::{Failure, SensorSettings};
+use crate::base::image::MAX_ANALOG;
+
+/// Noise of a few counts repeats a reading now and then, but not this often in a row.
+const MIN_REPEATS: u32 = 12;
+/// Seconds over which the reading is averaged for a tare.
+const AVERAGING: f64 = 0.03;
+/// Seconds at rest after which that average has forgotten what came before.
+pub(super) const TARE_TIME: f64 = 5.0 * AVERAGING;
+
+#[derive(Clone, Debug)]
+pub(super) struct Sensor {
+    settings: SensorSettings,
+    period: f64,
+    volts: [f64; 3],
+    /// How often each input has repeated itself.
+    repeats: [u32; 3],
+    average: DVec3,
+    /// The mean square of the reading about that average.
+    variance: f64,
+    zero: DVec3,
+    /// N rms at the last tare, over all three directions.
+    pub noise: f64,
+}
+
+impl Sensor {
+    pub fn new(settings: SensorSettings, period: f64) -> Self {
+        Self {
+            settings,
+            period,
+            volts: [0.0; 3],
+            repeats: [0; 3],
+            average: DVec3::ZERO,
+            variance: 0.0,
+            zero: DVec3::ZERO,
+            noise: 0.0,
+        }
+    }
+
+    /// The force on the tool, in the tool's own directions.
+    pub fn read(&mut self, analog: &[f64; MAX_ANALOG]) -> DVec3 {
+        let volts = (self.settings.inputs).map(|input| analog.get(input).copied().unwrap_or(0.0));
+        for ((repeats, now), before) in self.repeats.iter_mut().zip(volts).zip(self.volts) {
+            *repeats = repeats.saturating_add(1) * u32::from(now == before);
+        }
+        self.volts = volts;
+        let row = |row| DVec3::from_array(row).dot(DVec3::from_array(volts));
+        let force = DVec3::from_array(self.settings.matrix.map(row));
+
+        let (share, change) = (self.period / AVERAGING, force - self.average);
+        self.average += change * share;
+        self.variance += (change.dot(change) - self.variance) * 2.0 * share;
+        force - self.zero
+    }
+
+    pub fn tare(&mut self) {
+        (self.zero, self.noise) = (self.average, libm::sqrt(self.variance));
+    }
+
+    /// A live sensor always has a little noise.
+    pub fn check(&self) -> Result<(), Failure> {
+        let is_saturated = |volts: &f64| volts.abs() >= self.settings.range;
+        if let Some(sensor) = self.volts.iter().position(is_saturated) {
+            return Err(Failure::SaturatedSensor { sensor });
+        }
+        let dead_time = self.settings.dead_time;
+        let most = MIN_REPEATS.max((dead_time / self.period) as u32);
+        match self.repeats.iter().position(|&repeats| repeats >= most) {
+            Some(sensor) if dead_time > 0.0 => Err(Failure::DeadSensor { sensor }),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! Motion that is tied to the spindle: threading, rigid tapping, orientation, feed per revolution
+//! and constant surface speed.
+//!
+//! Threads and taps are not on the planned path, and read no override.
+//!
+//! ```text
+//! Idle → Locking → Threading → Idle
+//!      → Orienting → Tapping → Idle
+//!      → Settling → Idle
+//! ```
+
+mod pass;
+mod tap;
+mod thread;
+
+pub use crate::interface::turning::*;
+use pass::Pass;
+use tap::Stroke;
+use thread::Thread;
+
+use crate::base::Limits;
+use crate::interface::{Cause, Settings, SyncFailure};
+use crate::machine::{Axis, Equipment, Spindle};
+use crate::path::{AXES, Overrides, Point, Tag, path_limits};
+
+/// Turns by which the axes may be out of step with the spindle before the thread counts as lost.
+const MAX_PHASE_ERROR: f64 = 0.25;
+/// A speed within this share of the programmed one leaves the feed alone. It is the estimate's noise.
+const STEADY: f64 = 0.002;
+
+#[derive(Clone, Copy, Debug)]
+enum Stage {
+    Idle,
+    /// Waiting for the surface speed where the axes stand.
+    Settling,
+    /// Waiting for the spindle's speed and index pulse.
+    Locking,
+    Threading(Thread),
+    Orienting {
+        aim: Aim,
+        is_aimed: bool,
+        then: Option<Tap>,
+    },
+    Tapping(Stroke),
+}
+
+/// What the job wants of the order in hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wish {
+    Go,
+    /// Finish a cut that has begun, and begin none.
+    Hold,
+    Stop,
+}
+
+#[derive(Debug)]
+pub(crate) struct Turning {
+    limits: [Limits; AXES],
+    period: f64,
+    stage: Stage,
+    pass: Pass,
+    coupling: Coupling,
+    /// This cycle's setpoint, while the axes follow the spindle.
+    pub setpoint: Option<Point>,
+    /// The move of a pass that it belongs to.
+    pub tag: Option<Tag>,
+}
+
+impl Turning {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            limits: path_limits(&settings.path_limits(), settings.period),
+            period: settings.period,
+            stage: Stage::Idle,
+            pass: Pass::new(),
+            coupling: Coupling::default(),
+            setpoint: None,
+            tag: None,
+        }
+    }
+
+    /// Forgets the order in hand. The coupling stays, for a job that is planned anew.
+    pub fn discard(&mut self) {
+        self.stage = Stage::Idle;
+        self.pass.clear();
+    }
+
+    pub fn uncouple(&mut self) {
+        self.coupling = Coupling::default();
+    }
+
+    pub fn is_done(&self) -> bool {
+        matches!(self.stage, Stage::Idle)
+    }
+
+    /// Whether the order in hand is a thread or a tap, and not for the spindle alone.
+    pub fn is_cut(&self) -> bool {
+        !matches!(
+            self.stage,
+            Stage::Idle | Stage::Settling | Stage::Orienting { then: None, .. }
+        )
+    }
+
+    /// Whether it has an order that a hold keeps from starting.
+    pub fn is_waiting(&self) -> bool {
+        match self.stage {
+            Stage::Settling | Stage::Locking => true,
+            Stage::Orienting { is_aimed, .. } => !is_aimed,
+            _ => false,
+        }
+    }
+
+    /// Takes an order, and tells whether it needs [`Self::work`].
+    pub fn begin(&mut self, order: Order, equipment: &mut Equipment) -> bool {
+        let orienting = |aim, then| Stage::Orienting {
+            aim,
+            is_aimed: false,
+            then,
+        };
+        match order {
+            Order::Leg(leg) if self.pass.add(&leg, equipment.point(Axis::setpoint)) => {}
+            // A pass with a move missing must not be cut, and an empty one is refused.
+            Order::Leg(_) => {
+                self.pass.clear();
+                self.stage = Stage::Locking;
+            }
+            Order::Thread => self.stage = Stage::Locking,
+            Order::Tap(tap) => self.stage = orienting(Aim::default(), Some(tap)),
+            Order::Orient(aim) => self.stage = orienting(aim, None),
+            Order::Couple(coupling) => {
+                self.coupling = coupling;
+                if self.follow_surface(equipment) {
+                    self.stage = Stage::Settling;
+                }
+            }
+        }
+        !self.is_done()
+    }
+
+    /// Runs one cycle. There may be a setpoint even if it fails.
+    pub fn work(&mut self, equipment: &mut Equipment, wish: Wish) -> Result<(), Cause> {
+        (self.setpoint, self.tag) = (None, None);
+        if wish == Wish::Stop {
+            self.stop(equipment);
+        }
+        let here = equipment.point(Axis::setpoint);
+        let outcome = match (self.stage, &mut equipment.spindle) {
+            (Stage::Idle, _) => Ok(()),
+            (_, None) => Err(SyncFailure::Stalled),
+            (Stage::Settling | Stage::Locking, _) if wish == Wish::Hold => Ok(()),
+            (Stage::Settling, Some(spindle)) => {
+                if spindle.await_speed()? {
+                    self.stage = Stage::Idle;
+                }
+                Ok(())
+            }
+            (Stage::Locking, Some(spindle)) => match spindle.await_speed()? {
+                true => self.lock(spindle),
+                false => Ok(()),
+            },
+            (Stage::Threading(thread), _) if wish == Wish::Hold && !thread.has_begun() => {
+                self.stage = Stage::Locking;
+                Ok(())
+            }
+            (Stage::Threading(thread), Some(spindle)) => self.cut(thread, spindle),
+            (Stage::Orienting { .. }, Some(spindle)) => self.orient(spindle, here, wish),
+            (Stage::Tapping(stroke), Some(spindle)) => self.tap(stroke, spindle),
+        };
+        outcome.map_err(Cause::Sync)
+    }
+
+    /// A threading tool stops at once. A tap would break, so it stops with the spindle.
+    fn stop(&mut self, equipment: &mut Equipment) {
+        match &mut self.stage {
+            Stage::Tapping(stroke) => stroke.stop(),
+            Stage::Threading(_) => {
+                equipment.brake_path_axes();
+                self.discard();
+            }
+            _ => self.discard(),
+        }
+    }
+
+    fn lock(&mut self, spindle: &Spindle) -> Result<(), SyncFailure> {
+        if spindle.target() == 0.0 || spindle.is_stalled() || self.pass.is_empty() {
+            return Err(SyncFailure::Stalled);
+        }
+        if spindle.shaft.seeks_index() {
+            return Ok(());
+        }
+        let thread = Thread::lock(&self.pass, spindle, &self.limits, self.period)?;
+        self.cut(thread, spindle)
+    }
+
+    fn cut(&mut self, mut thread: Thread, spindle: &Spindle) -> Result<(), SyncFailure> {
+        let outcome = thread.follow(spindle);
+        self.stage = Stage::Threading(thread);
+        if thread.has_begun() {
+            (self.setpoint, self.tag) = self.pass.at(thread.phase(), &thread.fit).unzip();
+        }
+        if thread.phase() > self.pass.outline.turns + thread.fit.lead() {
+            self.discard();
+        }
+        outcome
+    }
+
+    fn orient(
+        &mut self,
+        spindle: &mut Spindle,
+        here: Point,
+        wish: Wish,
+    ) -> Result<(), SyncFailure> {
+        let Stage::Orienting {
+            aim,
+            is_aimed,
+            then,
+        } = &mut self.stage
+        else {
+            return Ok(());
+        };
+        if !*is_aimed {
+            match (wish, *then) {
+                (Wish::Hold, _) => spindle.stop_positioning(),
+                (_, Some(Tap { back: None, .. })) => {
+                    spindle.position().mover.stop();
+                    *is_aimed = true;
+                }
+                _ => *is_aimed = spindle.aim(aim),
+            }
+        } else if spindle.has_arrived() {
+            match *then {
+                None => self.stage = Stage::Idle,
+                // The operator may turn the spindle during the hold.
+                Some(_) if wish == Wish::Hold => *is_aimed = false,
+                Some(tap) => {
+                    let fits = tap.outline(here).check_speed(&self.limits, tap.top_speed());
+                    fits.map_err(|_| SyncFailure::Outrun)?;
+                    let stroke = Stroke::begin(tap, here, spindle, &self.limits, self.period);
+                    self.stage = Stage::Tapping(stroke);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn tap(&mut self, mut stroke: Stroke, spindle: &mut Spindle) -> Result<(), SyncFailure> {
+        let outcome = stroke.follow(spindle);
+        self.setpoint = Some(stroke.position());
+        self.stage = match stroke.is_over() {
+            true => Stage::Idle,
+            false => Stage::Tapping(stroke),
+        };
+        outcome
+    }
+
+    /// For one cycle of the path: has the spindle follow X, and returns the overrides at which the
+    /// feed follows the spindle.
+    pub fn couple(&self, equipment: &mut Equipment, overrides: Overrides) -> Overrides {
+        if self.coupling == Coupling::default() {
+            return overrides;
+        }
+        self.follow_surface(equipment);
+        let Some(spindle) = equipment.spindle.as_ref().filter(|it| it.target() != 0.0) else {
+            return overrides;
+        };
+        let rate = spindle.shaft.ahead().velocity * 60.0 / self.period / spindle.target();
+        if !self.coupling.per_turn || (rate - 1.0).abs() < STEADY {
+            return overrides;
+        }
+        let rate = rate.clamp(0.0, MAX_FEED_RATE);
+        Overrides {
+            feed: overrides.feed * rate,
+            fixed: overrides.fixed * rate,
+            ..overrides
+        }
+    }
+
+    /// In G96, gives a turning spindle the speed for this X, and tells whether it did.
+    fn follow_surface(&self, equipment: &mut Equipment) -> bool {
+        let Some(surface) = self.coupling.surface else {
+            return false;
+        };
+        let [x, ..] = equipment.point(Axis::setpoint);
+        let Some(spindle) = equipment.spindle.as_mut().filter(|it| it.target() != 0.0) else {
+            return false;
+        };
+        spindle.set_speed(surface.speed_at(x).copysign(spindle.target()));
+        true
+    }
+
+    /// A feed per revolution would wait for ever on a spindle that has stalled.
+    pub fn watch(&self, equipment: &Equipment) -> Result<(), Cause> {
+        match self.coupling.per_turn && equipment.spindle.iter().any(Spindle::is_stalled) {
+            true => Err(Cause::Sync(SyncFailure::Stalled)),
+            false => Ok(()),
+        }
+    }
+}

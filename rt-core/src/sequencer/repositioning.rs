@@ -1,0 +1,147 @@
+//! Undoing what the operator did during a hold.
+
+use crate::interface::Cause;
+use crate::machine::{Axis, Equipment, Spindle};
+use crate::path::{AXES, Point, Switching, X, Y, Z};
+use crate::process::tool_wait::Waiting;
+use crate::process::turning::Aim;
+
+/// The share of its velocity limit at which an axis goes into the cut.
+const PLUNGE_SPEED: f64 = 0.1;
+
+/// How things stood when the job was held.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Bookmark {
+    pub position: Point,
+    /// The highest that Z has been since. The operator found the way out clear at that height.
+    clear_height: f64,
+    /// The X at which Z comes back. A lathe's tool may have had to leave a groove before it could
+    /// move along Z or Y, so there it is the X at which it did.
+    lane: f64,
+    is_seeking_lane: bool,
+    /// Whether only the way from the lane is left. X may pass its goal by a rounding error on it.
+    is_going_in: bool,
+    spindle: f64,
+    /// Where the spindle was kept, as after M19.
+    aim: Option<Aim>,
+    coolant: Switching,
+    pub waiting: Option<Waiting>,
+}
+
+impl Bookmark {
+    pub fn here(equipment: &Equipment) -> Self {
+        let position = equipment.point(Axis::setpoint);
+        Self {
+            position,
+            clear_height: position[Z],
+            lane: position[X],
+            is_seeking_lane: equipment.is_lathe,
+            is_going_in: false,
+            spindle: equipment.spindle.as_ref().map_or(0.0, Spindle::target),
+            aim: equipment.spindle.as_ref().and_then(Spindle::kept_angle),
+            coolant: equipment.io.coolant(),
+            waiting: equipment.waiting,
+        }
+    }
+
+    /// Call it in each cycle of a hold.
+    pub fn follow_jog(&mut self, equipment: &Equipment) {
+        let here = equipment.point(Axis::setpoint);
+        self.is_going_in = false;
+        self.clear_height = self.clear_height.max(here[Z]);
+        match (self.waiting, equipment.waiting) {
+            (None, _) => {
+                self.is_seeking_lane &= [Y, Z].iter().all(|&it| here[it] == self.position[it]);
+                if self.is_seeking_lane {
+                    self.lane = here[X];
+                }
+            }
+            // A tool that waited was out of the cut, so the further out the clearer.
+            (Some(_), None) if self.is_seeking_lane => self.lane = self.lane.max(here[X]),
+            // Its X only follows the swivel.
+            (Some(_), _) => {}
+        }
+    }
+
+    pub fn restore(&self, equipment: &mut Equipment) {
+        equipment.set_spindle(self.spindle);
+        equipment.io.switch(self.coolant);
+        // A tool that was jogged away closes in last, and not while the other axes are elsewhere.
+        if equipment.waiting.is_none() {
+            equipment.waiting = self.waiting.map(Waiting::setting_off);
+        }
+    }
+
+    /// Runs one cycle of the way back, and tells whether the axes are there: once the spindle is
+    /// as it was, up to the clear height, then across, then down, then from the lane into the cut.
+    pub fn come_back(
+        &mut self,
+        equipment: &mut Equipment,
+        rapid_override: f64,
+    ) -> Result<bool, Cause> {
+        if self.spindle != 0.0 && !equipment.await_spindle()? {
+            return Ok(false);
+        }
+        if let Some((spindle, aim)) = equipment.spindle.as_mut().zip(self.aim)
+            && !spindle.return_to(&aim)
+        {
+            return Ok(false);
+        }
+        let here = equipment.point(Axis::setpoint);
+        if equipment.linkage.is_some_and(|it| it.tilts()) {
+            self.come_back_in_step(equipment, PLUNGE_SPEED * rapid_override);
+            return Ok(here == self.position && equipment.path_rests());
+        }
+        let mut goal = self.position;
+        let is_off = |goal: &Point, but| {
+            (0..AXES).any(|slot| slot != but && here.get(slot) != goal.get(slot))
+        };
+        self.is_going_in |= !is_off(&goal, X) && (here[X] - goal[X]) * (here[X] - self.lane) <= 0.0;
+        let is_going_in = self.is_going_in;
+        if !is_going_in {
+            goal[X] = self.lane;
+        }
+        let is_across = !is_going_in && is_off(&goal, Z);
+        if is_across {
+            goal[Z] = self.clear_height;
+        }
+        let is_away = |slot: usize| here.get(slot) != goal.get(slot);
+        let (moves_z, share) = match here[Z] < goal[Z] {
+            true => (true, 1.0),
+            false if is_across => (false, 1.0),
+            false => (!is_going_in, PLUNGE_SPEED),
+        };
+        for axis in &mut equipment.axes {
+            let slot = axis
+                .settings
+                .slot
+                .filter(|&slot| (slot == Z) == moves_z && is_away(slot));
+            if let Some(&target) = slot.and_then(|slot| goal.get(slot)) {
+                axis.move_to(
+                    target,
+                    share * rapid_override * axis.settings.limits.velocity,
+                );
+            }
+        }
+        Ok(here == self.position && equipment.path_rests())
+    }
+
+    /// Where no axis is Z, all go together, at up to this share of their velocity limits.
+    fn come_back_in_step(&self, equipment: &mut Equipment, share: f64) {
+        /// The least speed, as a share of the others', so that no joint only nears its goal.
+        const CRAWL: f64 = 1e-3;
+        let goal = |axis: &Axis| self.position.get(axis.settings.slot?).copied();
+        let seconds = |axis: &Axis| {
+            goal(axis).map_or(0.0, |it| {
+                (it - axis.setpoint()).abs() / axis.settings.limits.velocity
+            })
+        };
+        let longest = equipment.axes.iter().map(seconds).fold(0.0, f64::max);
+        for axis in &mut equipment.axes {
+            if let Some(target) = goal(axis).filter(|&it| it != axis.setpoint()) {
+                let pace = (seconds(axis) / longest).max(CRAWL);
+                axis.move_to(target, share * pace * axis.settings.limits.velocity);
+            }
+        }
+    }
+}
