@@ -1,6 +1,7 @@
 //! From the machine file to the controller's settings, with the defaults that depend on other keys.
 
-use motiond_config::{self as config, AtFault, Machine};
+use motiond_config::{self as config, AtFault, Kind, Machine, WRIST};
+use motiond_rt_core::linkage::{DoublePolar, Linkage, Polar, SixAxis};
 use motiond_rt_core::settings::{
     AxisSettings, Brake, Gantry, HomingMethod, HomingSettings, IoSettings, SpindleSettings, Tuning,
 };
@@ -35,7 +36,7 @@ pub fn controller(machine: &Machine) -> Settings {
         period,
         ride_through: machine.bus.max_lost_frames,
         axes: axes.collect(),
-        linkage: crate::job::linkage(machine),
+        linkage: linkage(machine),
         has_post_on_x: (machine.tool_wait.as_ref()).is_some_and(|it| it.approach == "x")
             || (machine.gang.as_ref()).is_some_and(|it| it.approach == "x"),
         spindle: machine.spindle.as_ref().map(|spindle| SpindleSettings {
@@ -67,6 +68,36 @@ pub fn names(machine: &Machine) -> Names {
             .map(str::to_owned)
             .collect(),
     }
+}
+
+/// The machine's arm, if it has one.
+pub(crate) fn linkage(machine: &Machine) -> Option<Linkage> {
+    let arm = machine.kinematics.as_ref()?;
+    let has_wrist = (arm.joints.iter()).any(|joint| machine.slot(joint) == Some(WRIST));
+    Some(match (arm.kind, &arm.links[..]) {
+        (Kind::Polar, _) => {
+            let [low, high] = machine.axes.get(arm.joints.get(1)?)?.travel;
+            let reach = high.max(-low);
+            Linkage::Polar(Polar { reach, has_wrist })
+        }
+        (Kind::DoublePolar, &[first, second]) => {
+            let links = [first, second];
+            Linkage::DoublePolar(DoublePolar { links, has_wrist })
+        }
+        (Kind::SixAxis, &[base, upper_arm, forearm, tool]) => {
+            let [shoulder_offset, elbow_offset, side_offset] = arm.offsets.unwrap_or_default();
+            Linkage::SixAxis(SixAxis {
+                base,
+                upper_arm,
+                forearm,
+                tool,
+                shoulder_offset,
+                elbow_offset,
+                side_offset,
+            })
+        }
+        _ => return None,
+    })
 }
 
 fn axis_settings(

@@ -53,7 +53,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let rules = Arc::new(Rules::new(
         &machine,
         &settings::controller(&machine),
-        logic.as_ref(),
+        logic.map(|it| it.claims()).unwrap_or_default(),
     ));
     let saved = args
         .state_dir

@@ -4,45 +4,14 @@
 //! at the pose that the last move left, and is refused before any singularity. Branches meet only
 //! there, so the arm stays on its own.
 
-use motiond_config::{Kind, Machine, WRIST};
 use motiond_gcode::Action;
 use motiond_planner::{Mapped, Move};
-use motiond_rt_core::linkage::{DoublePolar, Linkage, Obstacle, Polar, Singularity, SixAxis};
+use motiond_rt_core::linkage::{Linkage, Obstacle, Singularity};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Point};
 
 use super::checks::TRAVEL_SLACK;
 use super::kinematics::end_of;
 use super::{Bend, Item, JobError, Kinematics, Reader, Rules};
-
-/// The machine's arm, if it has one.
-pub(crate) fn linkage(machine: &Machine) -> Option<Linkage> {
-    let arm = machine.kinematics.as_ref()?;
-    let has_wrist = (arm.joints.iter()).any(|joint| machine.slot(joint) == Some(WRIST));
-    Some(match (arm.kind, &arm.links[..]) {
-        (Kind::Polar, _) => {
-            let [low, high] = machine.axes.get(arm.joints.get(1)?)?.travel;
-            let reach = high.max(-low);
-            Linkage::Polar(Polar { reach, has_wrist })
-        }
-        (Kind::DoublePolar, &[first, second]) => {
-            let links = [first, second];
-            Linkage::DoublePolar(DoublePolar { links, has_wrist })
-        }
-        (Kind::SixAxis, &[base, upper_arm, forearm, tool]) => {
-            let [shoulder_offset, elbow_offset, side_offset] = arm.offsets.unwrap_or_default();
-            Linkage::SixAxis(SixAxis {
-                base,
-                upper_arm,
-                forearm,
-                tool,
-                shoulder_offset,
-                elbow_offset,
-                side_offset,
-            })
-        }
-        _ => return None,
-    })
-}
 
 impl Rules {
     /// What is in the tool's way, in words.

@@ -7,9 +7,8 @@ use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching};
 use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{Guests, Limits, Settings};
 
+use super::PlcClaims;
 use super::table::Guest;
-
-use crate::process::plc::{Claims, Logic};
 
 /// The machine as jobs see it.
 #[derive(Clone, Debug)]
@@ -32,7 +31,7 @@ pub(crate) struct Rules {
     pub flood: u64,
     pub mist: u64,
     pub has_probe: bool,
-    pub plc: Claims,
+    pub plc: PlcClaims,
     /// Whether the path rests between a rapid and a feed move. Only at rest can the override jump,
     /// and adaptive feed's must not reach into a rapid.
     pub isolates_rapids: bool,
@@ -40,7 +39,7 @@ pub(crate) struct Rules {
 }
 
 impl Rules {
-    pub fn new(machine: &Machine, settings: &Settings, logic: Option<&Logic>) -> Self {
+    pub fn new(machine: &Machine, settings: &Settings, plc: PlcClaims) -> Self {
         let limits = settings.path_limits();
         let mask = |name| machine.io.output(name).map_or(0, |bit| 1 << bit);
         let tools = machine.tools.iter();
@@ -91,7 +90,7 @@ impl Rules {
             spindle: settings.spindle,
             flood: mask("flood"),
             mist: mask("mist"),
-            plc: Claims::of(logic),
+            plc,
             has_probe: settings.io.probe != 0,
             isolates_rapids: machine.adaptive_feed.is_some(),
             surface_following: machine.surface_following.clone(),

@@ -90,7 +90,7 @@ fn tool_point(machine: &Machine) -> [Quantity; 3] {
         axes.iter()
             .find(|(name, _)| machine.slot(name) == Some(slot))
     };
-    let is_arm = crate::job::linkage(machine).is_some();
+    let is_arm = crate::settings::linkage(machine).is_some();
     let is_lathe = machine.tool_wait.is_some() || in_slot(1).is_none();
     let slots = if is_lathe { [2, 0, 1] } else { [0, 1, 2] };
     let mut chosen = Vec::from_iter(slots.into_iter().filter_map(|slot| {

@@ -110,8 +110,9 @@ impl Session {
             *count = saved.counts.get(name).copied();
         }
         let (parts, link) = servo::assemble(&machine, &settings, logic.as_ref(), tap)?;
+        let claims = logic.as_ref().map(|it| it.claims()).unwrap_or_default();
         let session = Self {
-            rules: Arc::new(Rules::new(&machine, &settings, logic.as_ref())),
+            rules: Arc::new(Rules::new(&machine, &settings, claims)),
             names: settings::names(&machine),
             clock,
             link,

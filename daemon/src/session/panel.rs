@@ -14,14 +14,15 @@ impl Session {
     /// All of it is checked before any of it is done.
     pub(super) fn select_handwheel(&mut self, caller: Caller, wanted: HandwheelSelect) -> Handled {
         let number = self.wheel_number(wanted.wheel.as_deref())?;
-        let (wheel, plc) = (&self.machine.handwheels[number], &self.rules.plc);
+        let wheel = &self.machine.handwheels[number];
+        let plc = self.processes.plc.as_ref().map(|plc| &plc.logic);
         let mut commands = Vec::new();
         if let Some(multiplier) = wanted.multiplier {
             let switch = !wheel.multiplier_inputs.is_empty();
             require_free(
                 "multiplier",
                 switch,
-                plc.wheel_multipliers.contains(&number),
+                plc.is_some_and(|it| it.chooses_multiplier_of(number)),
             )?;
             if !MULTIPLIERS.contains(&multiplier) {
                 return Err(invalid("the multiplier must be 1, 10 or 100"));
@@ -30,7 +31,11 @@ impl Session {
         }
         if wanted.axis.is_some() || wanted.off {
             let switch = !wheel.axis_inputs.is_empty();
-            require_free("axis", switch, plc.wheel_axes.contains(&number))?;
+            require_free(
+                "axis",
+                switch,
+                plc.is_some_and(|it| it.chooses_axis_of(number)),
+            )?;
             let axis = match &wanted.axis {
                 Some(_) if wanted.off => return Err(invalid("give `axis` or `off`, not both")),
                 Some(name) => {

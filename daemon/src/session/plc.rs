@@ -19,7 +19,7 @@ pub(super) const CLIENT: ClientId = ClientId(u64::MAX);
 const MAX_NAMES: usize = 64;
 
 pub(super) struct Plc {
-    logic: Logic,
+    pub logic: Logic,
     /// Of its variables, after a recent scan.
     values: Vec<Word>,
 }

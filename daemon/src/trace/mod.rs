@@ -92,7 +92,7 @@ impl Layout {
             layout.add(format!("{name}_cmd"), Signal::Commanded(axis), Format::Real);
             layout.add(format!("{name}_act"), Signal::Actual(axis), Format::Real);
         }
-        if let Some(linkage) = crate::job::linkage(machine) {
+        if let Some(linkage) = crate::settings::linkage(machine) {
             let has = |slot| machine.axes.keys().any(|it| machine.slot(it) == Some(slot));
             let coordinates = AXIS_NAMES.iter().enumerate();
             for (slot, name) in

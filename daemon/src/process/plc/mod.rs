@@ -2,12 +2,12 @@
 
 mod ports;
 
-use std::collections::BTreeSet;
-
 use motiond_config::{self as config, Machine};
 use motiond_plc::{Compiled, Variable};
 use motiond_rt_core::plc::{Place, Plc, Program, Signal, Wire, Word};
 use rtrb::Consumer;
+
+use crate::job::PlcClaims;
 
 /// The steps that a scan may take for each second of the period. At a few nanoseconds a step, that
 /// is about a tenth of the cycle.
@@ -22,18 +22,6 @@ pub(crate) struct Logic {
     /// Steps in a scan.
     pub worst_case: u32,
     pub budget: u32,
-}
-
-/// What the program has taken for itself. With no PLC, nothing.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Claims {
-    /// Outputs, by whether they are analog and by their number.
-    pub outputs: BTreeSet<(bool, usize)>,
-    /// The user M-codes that it answers.
-    pub codes: BTreeSet<u8>,
-    /// The handwheels whose axis it chooses.
-    pub wheel_axes: BTreeSet<usize>,
-    pub wheel_multipliers: BTreeSet<usize>,
 }
 
 impl Logic {
@@ -91,22 +79,32 @@ impl Logic {
         let watched = self.variables.iter().map(|it| it.cell).collect();
         Plc::new(self.program.clone(), self.wires.clone(), watched, period)
     }
-}
 
-impl Claims {
-    pub fn of(logic: Option<&Logic>) -> Self {
-        let mut claims = Self::default();
-        let wires = logic.into_iter().flat_map(|logic| &logic.wires);
-        for wire in wires.filter(|wire| wire.is_written) {
-            match wire.signal {
+    /// The signals that it sets.
+    fn written(&self) -> impl Iterator<Item = Signal> {
+        let written = self.wires.iter().filter(|wire| wire.is_written);
+        written.map(|wire| wire.signal)
+    }
+
+    /// The outputs that are its own, and the user M-codes that it answers.
+    pub fn claims(&self) -> PlcClaims {
+        let mut claims = PlcClaims::default();
+        for signal in self.written() {
+            match signal {
                 Signal::Output(number) => claims.outputs.insert((false, number)),
                 Signal::AnalogOutput(number) => claims.outputs.insert((true, number)),
                 Signal::CodeDone(number) => claims.codes.insert(number),
-                Signal::WheelAxis(wheel) => claims.wheel_axes.insert(wheel),
-                Signal::WheelMultiplier(wheel) => claims.wheel_multipliers.insert(wheel),
                 _ => continue,
             };
         }
         claims
+    }
+
+    pub fn chooses_axis_of(&self, wheel: usize) -> bool {
+        (self.written()).any(|it| matches!(it, Signal::WheelAxis(number) if number == wheel))
+    }
+
+    pub fn chooses_multiplier_of(&self, wheel: usize) -> bool {
+        (self.written()).any(|it| matches!(it, Signal::WheelMultiplier(number) if number == wheel))
     }
 }

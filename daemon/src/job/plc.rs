@@ -1,8 +1,19 @@
 //! What a job may ask of a machine with a PLC, or without one.
 
+use std::collections::BTreeSet;
+
 use motiond_gcode::{Action, Level};
 
 use super::{Item, JobError, Reader};
+
+/// What the PLC's program has taken for itself. With no PLC, nothing.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PlcClaims {
+    /// Outputs, by whether they are analog and by their number.
+    pub outputs: BTreeSet<(bool, usize)>,
+    /// The user M-codes that it answers.
+    pub codes: BTreeSet<u8>,
+}
 
 impl Reader {
     pub(super) fn check_plc(&mut self, item: &Item) -> Result<(), JobError> {
