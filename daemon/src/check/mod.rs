@@ -11,7 +11,7 @@ use motiond_ethercat::Network;
 
 use crate::background::Cancel;
 use crate::cli::{MachineArg, tell};
-use crate::job::{Program, Reader, Rules, Survey, run_time};
+use crate::job::{DryRun, Program, Reader, Rules, run_time};
 use crate::process::ProcessJob;
 use crate::store::{self, Saved};
 use crate::{Failure, settings};
@@ -66,17 +66,17 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
 
     let (mut stdout, never) = (io::stdout().lock(), Cancel::default());
     let mut moves = args.moves.then(|| MoveWriter::new(&mut stdout, &rules));
-    let survey = Survey::take(reader.clone(), &never, |item| {
+    let dry_run = DryRun::check(reader.clone(), &never, |item| {
         moves.iter_mut().for_each(|moves| moves.write(item));
     })?;
-    for warning in &survey.warnings {
+    for warning in &dry_run.warnings {
         tell(format_args!("warning: {warning}"));
     }
     if let Some(moves) = moves {
         return Ok(moves.finish()?);
     }
     drop(moves);
-    let summary = survey.summary(&rules, Some(run_time(reader, &never)?));
+    let summary = dry_run.summary(&rules, Some(run_time(reader, &never)?));
     Ok(show(&mut stdout, &summary, args.json)?)
 }
 

@@ -1,4 +1,4 @@
-//! Plans a job from a [`Cursor`] up to its next [`Question`], a little at a time.
+//! Plans a job from a [`Cursor`] up to its next [`SyncPoint`], a little at a time.
 
 use std::collections::VecDeque;
 
@@ -9,12 +9,12 @@ use motiond_rt_core::turning::Coupling;
 
 use super::turning::follow_surface;
 use super::work::Work;
-use super::{Cursor, Effect, HeldAt, JobError, Question};
+use super::{Cursor, Effect, HoldPoint, JobError, SyncPoint};
 
 /// The end of a leg. The job goes on from `cursor` when the machine has answered the question.
-pub(crate) struct Parked {
+pub(crate) struct Suspended {
     pub cursor: Cursor,
-    pub question: Question,
+    pub sync_point: SyncPoint,
 }
 
 /// One thing to hand on.
@@ -23,7 +23,7 @@ pub(super) enum Piece {
     Step(Step),
     Segment(Segment),
     Effect(Tag, Effect),
-    Parked(Box<Parked>),
+    Suspended(Box<Suspended>),
 }
 
 pub(crate) struct Feeder {
@@ -34,12 +34,12 @@ pub(crate) struct Feeder {
     work: VecDeque<Work>,
     single_block: bool,
     /// Set until the actions that the machine has done are skipped.
-    held_at: Option<HeldAt>,
+    held_at: Option<HoldPoint>,
     parked: bool,
 }
 
 impl Feeder {
-    pub fn new(cursor: Cursor, single_block: bool, held_at: Option<HeldAt>) -> Self {
+    pub fn new(cursor: Cursor, single_block: bool, held_at: Option<HoldPoint>) -> Self {
         let start = held_at.map_or(cursor.reader.position(), |held| held.position);
         let rules = &cursor.reader.rules;
         Self {
@@ -91,10 +91,10 @@ impl Feeder {
         match work {
             Work::Step(step) => return Some(Piece::Step(step)),
             Work::Effect(tag, effect) => return Some(Piece::Effect(tag, effect)),
-            Work::Park(question) => {
+            Work::Park(sync_point) => {
                 self.parked = true;
                 let cursor = self.cursor.clone();
-                return Some(Piece::Parked(Box::new(Parked { cursor, question })));
+                return Some(Piece::Suspended(Box::new(Suspended { cursor, sync_point })));
             }
             Work::Plan(motion)
                 if let Coupling {

@@ -10,8 +10,8 @@ use motiond_rt_core::linkage::{Linkage, Obstacle, Singularity};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Point};
 
 use super::checks::TRAVEL_SLACK;
-use super::kinematics::end_of;
-use super::{Bend, Item, JobError, Kinematics, Reader, Rules};
+use super::transform::end_of;
+use super::{Bend, Item, JobError, Reader, Rules, Transform};
 
 impl Rules {
     /// What is in the tool's way, in words.
@@ -35,7 +35,7 @@ impl Rules {
         let rounded = |slot: usize| (point[slot] * 1e3).round() / 1e3 + 0.0;
         let words = self
             .axes()
-            .filter(|&(slot, _)| self.enlisted[slot].is_none());
+            .filter(|&(slot, _)| self.assigned[slot].is_none());
         let words = words.map(|(slot, _)| format!("{}{}", AXIS_NAMES[slot], rounded(slot)));
         Vec::from_iter(words).join(" ").to_uppercase()
     }
@@ -45,7 +45,7 @@ impl Reader {
     /// Turns an item of the tool's points into one of the joints' positions.
     pub(super) fn place_on(&mut self, linkage: Linkage, item: &mut Item) -> Result<(), JobError> {
         let near = self.position;
-        self.kinematics = Kinematics::Linkage { linkage, near };
+        self.kinematics = Transform::Linkage { linkage, near };
         if matches!(item.action, Action::Spindle(spindle) if spindle.surface.is_some()) {
             let cause = "an arm has no constant surface speed".into();
             return Err(self.error_at(item.tag.line, cause, "select G97"));
@@ -127,7 +127,7 @@ fn walk(
 pub(super) struct Rest {
     /// From the joints to the end of the line that they are on.
     pub first: Move,
-    pub others: Mapped<Kinematics>,
+    pub others: Mapped<Transform>,
     /// Whether they are beyond its end.
     pub is_past: bool,
 }
@@ -136,7 +136,7 @@ impl Rest {
     /// The joints tell which turn of a circle or of the wrist they are on, where the tool's point
     /// does not. If they fit several places, it takes the first: cutting twice does no harm.
     pub fn of(bend: &Bend, joints: &Point) -> Option<Self> {
-        let Kinematics::Linkage { near, .. } = bend.kinematics else {
+        let Transform::Linkage { near, .. } = bend.kinematics else {
             return None;
         };
         let mut stopping = bend.clone();

@@ -1,20 +1,20 @@
 //! From a job's text to what the servo cycle runs.
 //!
 //! ```text
-//! Program ─> Reader: interpret, check ─┬─> Survey: the whole job, before anything moves
-//!                                      └─> Cursor: steps and moves ─> Feeder: plan ─> Leg: the rings
+//! Program ─> Reader: interpret, check ─┬─> DryRun: the whole job, before anything moves
+//!                                      └─> Cursor: steps and moves ─> Feeder: plan ─> PlanningRun: the rings
 //! ```
 //!
 //! Nothing here holds more of a job than the look-ahead needs.
 
 mod checks;
 mod cursor;
+mod dry_run;
 mod entry;
 mod feeder;
 mod item;
-mod kinematics;
-mod leg;
 mod linkage;
+mod planning_run;
 mod plc;
 mod posts;
 mod pressing;
@@ -25,21 +25,21 @@ mod rules;
 mod spindle_time;
 mod spool;
 mod start_line;
-mod survey;
 mod table;
+mod transform;
 mod turning;
 mod work;
 
 pub(crate) use cursor::Cursor;
-pub(crate) use feeder::{Feeder, Parked};
+pub(crate) use dry_run::{DryRun, run_time};
+pub(crate) use feeder::{Feeder, Suspended};
 pub(crate) use item::{Item, has_reached};
-pub(crate) use kinematics::{Bend, Kinematics};
-pub(crate) use leg::{Leg, Sabotage};
+pub(crate) use planning_run::{PlanningRun, SimulatedFailure};
 pub(crate) use plc::PlcClaims;
 pub(crate) use program::{JobError, MAX_NAME_BYTES, Program};
 pub(crate) use reader::Reader;
-pub(crate) use rejoin::HeldAt;
+pub(crate) use rejoin::HoldPoint;
 pub(crate) use rules::Rules;
 pub(crate) use spool::Spool;
-pub(crate) use survey::{Survey, run_time};
-pub(crate) use work::{Effect, Question};
+pub(crate) use transform::{Bend, Transform};
+pub(crate) use work::{Effect, SyncPoint};

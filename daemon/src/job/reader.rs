@@ -12,7 +12,7 @@ use motiond_rt_core::path::{Point, Tag};
 use super::program::{Kind, Source};
 use super::table::Rows;
 use super::turning::OpenPass;
-use super::{Item, JobError, Kinematics, Program, Rules};
+use super::{Item, JobError, Program, Rules, Transform};
 use crate::background::Cancel;
 
 /// One pass over a job. A clone goes on from the same place.
@@ -31,7 +31,7 @@ pub(crate) struct Reader {
     /// Where the axes are, and the programmed point that stands for it.
     pub(super) position: Point,
     pub(super) point: Point,
-    pub(super) kinematics: Kinematics,
+    pub(super) kinematics: Transform,
     /// The programmed X that G96 reckons from.
     pub(super) surface_center: f64,
     pub(super) spindle: gcode::Spindle,
@@ -55,7 +55,7 @@ impl Reader {
             None => (None, rules, None),
         };
         rules.seat_guests(&mut state);
-        let (position, kinematics) = (state.position, Kinematics::of(rules, &state.stored));
+        let (position, kinematics) = (state.position, Transform::of(rules, &state.stored));
         let point = kinematics.to_point(&position);
         state.position = point;
         let setup = gcode::Setup {

@@ -16,7 +16,7 @@ use super::{Bend, Cursor, Item, JobError, has_reached};
 
 /// Where the controller was when its queue was discarded.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct HeldAt {
+pub(crate) struct HoldPoint {
     pub tag: Tag,
     pub position: Point,
     pub last_step: Option<u64>,
@@ -26,7 +26,7 @@ impl Cursor {
     /// Skips one action. At the held one, adds what is left of it to `work` and returns true.
     pub(super) fn skip_towards(
         &mut self,
-        held: HeldAt,
+        held: HoldPoint,
         work: &mut VecDeque<Work>,
     ) -> Result<bool, JobError> {
         let serial = held.tag.serial & !UNDER_WAY;

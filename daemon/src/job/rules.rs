@@ -8,7 +8,7 @@ use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{Guests, Limits, Settings};
 
 use super::PlcClaims;
-use super::table::Guest;
+use super::table::AuxiliaryAxis;
 
 /// The machine as jobs see it.
 #[derive(Clone, Debug)]
@@ -21,8 +21,8 @@ pub(crate) struct Rules {
     axis_names: Vec<String>,
     pub linkage: Option<Linkage>,
     /// The axes that have no place, and those of them that this job has given one.
-    pub guests: Vec<Guest>,
-    pub enlisted: Guests,
+    pub auxiliary_axes: Vec<AuxiliaryAxis>,
+    pub assigned: Guests,
     pub io: Io,
     pub period: f64,
     pub home: Point,
@@ -62,14 +62,15 @@ impl Rules {
             },
         };
         let axes = machine.axes.iter().zip(&settings.axes).enumerate();
-        let guests = axes.filter(|(_, (_, axis))| axis.slot.is_none());
-        let guests = guests.map(|(axis, ((name, entry), settings))| Guest {
-            name: name.clone(),
-            axis,
-            limits: settings.limits,
-            home: entry.home,
-            is_rotary: entry.rotary == Some(true),
-        });
+        let auxiliary_axes = axes.filter(|(_, (_, axis))| axis.slot.is_none());
+        let auxiliary_axes =
+            auxiliary_axes.map(|(axis, ((name, entry), settings))| AuxiliaryAxis {
+                name: name.clone(),
+                axis,
+                limits: settings.limits,
+                home: entry.home,
+                is_rotary: entry.rotary == Some(true),
+            });
         Self {
             setup,
             limits,
@@ -79,8 +80,8 @@ impl Rules {
             }),
             axis_names: machine.axes.keys().cloned().collect(),
             linkage: settings.linkage,
-            guests: guests.collect(),
-            enlisted: Guests::default(),
+            auxiliary_axes: auxiliary_axes.collect(),
+            assigned: Guests::default(),
             io: machine.io.clone(),
             period: settings.period,
             home: std::array::from_fn(|slot| {

@@ -13,7 +13,7 @@ use motiond_gcode::{
 use motiond_rt_core::tool_wait::{Arm, Stance};
 
 use super::entry::Entry;
-use super::{JobError, Kinematics, Reader, Rules};
+use super::{JobError, Reader, Rules, Transform};
 use crate::background::Cancel;
 
 const Y: usize = 1;
@@ -211,7 +211,7 @@ impl Reader {
             up,
             height: self.approach_start()[up].max(clear),
             tip: match self.kinematics {
-                Kinematics::Pivot(arm) => Some((arm, self.point)),
+                Transform::Pivot(arm) => Some((arm, self.point)),
                 _ => None,
             },
             stance: self.interpreter.stance(),

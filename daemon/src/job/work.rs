@@ -5,7 +5,7 @@ use motiond_planner::{Mapped, Move};
 use motiond_rt_core::Step;
 use motiond_rt_core::path::{Point, Tag};
 
-use super::{Bend, Kinematics};
+use super::{Bend, Transform};
 
 /// What a job does to the control plane.
 #[derive(Clone, Debug)]
@@ -18,7 +18,7 @@ pub(crate) enum Effect {
 
 /// Why the job cannot be read any further until the machine has caught up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Question {
+pub(crate) enum SyncPoint {
     Probe,
     Input,
     /// The operator may change switches and offsets meanwhile.
@@ -33,13 +33,13 @@ pub(super) enum Work {
     PlanPiece(Move),
     Bend(Box<Bend>),
     /// What is left of a bend.
-    Pieces(Box<Mapped<Kinematics>>),
+    Pieces(Box<Mapped<Transform>>),
     /// A thread, a tap or a swing has taken the axes here.
     Moved(Point),
     FinishRun,
     Effect(Tag, Effect),
     /// Comes before the step that asks the question.
-    Park(Question),
+    Park(SyncPoint),
 }
 
 /// The id of the step that carries out the tagged action. Steps that only prepare for it have id 0.

@@ -146,7 +146,7 @@ impl Session {
     pub(super) fn work_position(&self) -> Coordinates {
         let (work, axes) = (self.work_point(), &self.machine_status().axes);
         let path = self.rules.axes().map(|(slot, it)| (it.into(), work[slot]));
-        let guests = self.rules.guests.iter();
+        let guests = self.rules.auxiliary_axes.iter();
         (path.chain(guests.map(|it| (it.name.clone(), axes[it.axis].commanded)))).collect()
     }
 }

@@ -11,7 +11,7 @@ use motiond_sim::{DriveId, End, Fault, Input};
 use super::Session;
 use super::mail::{Caller, Handled, LATER, done, invalid, now, unknown, wrong_state};
 use super::manual::{is_on, number_of};
-use crate::job::Sabotage;
+use crate::job::SimulatedFailure;
 use crate::servo::Request;
 
 /// CiA 402's code for a fault that a drive does not tell further.
@@ -148,8 +148,8 @@ impl Session {
                 let count: u16 = amount(&wanted, 1)?;
                 self.request(Request::MissCycles(count.into()))?;
             }
-            SimFaultKind::JobStall => self.sabotage(Sabotage::Stall)?,
-            SimFaultKind::JobPanic => self.sabotage(Sabotage::Panic)?,
+            SimFaultKind::JobStall => self.simulate_failure(SimulatedFailure::Stall)?,
+            SimFaultKind::JobPanic => self.simulate_failure(SimulatedFailure::Panic)?,
             SimFaultKind::DiskFull if self.store.is_none() => {
                 return Err(wrong_state("nothing is stored; give --state-dir first"));
             }
@@ -166,9 +166,9 @@ impl Session {
         now(Done {})
     }
 
-    fn sabotage(&self, sabotage: Sabotage) -> Result<(), Error> {
+    fn simulate_failure(&self, failure: SimulatedFailure) -> Result<(), Error> {
         match &self.run {
-            Some(run) if run.leg.sabotage(sabotage) => Ok(()),
+            Some(run) if run.leg.simulate_failure(failure) => Ok(()),
             _ => Err(wrong_state(
                 "no job is being planned; start a long one first",
             )),

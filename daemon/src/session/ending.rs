@@ -5,7 +5,7 @@ use motiond_rt_core::JobEnd;
 
 use super::Session;
 use super::running::Run;
-use crate::job::Question;
+use crate::job::SyncPoint;
 
 /// How long the news of a job's end waits for its offsets to be stored.
 const SAVE_SECONDS: f64 = 2.0;
@@ -45,7 +45,7 @@ impl Session {
 
     /// Returns the job's last line.
     fn adopt_final_state(&mut self) -> Option<u32> {
-        let cursor = self.finish_leg(Question::End)?;
+        let cursor = self.finish_leg(SyncPoint::End)?;
         let state = cursor.reader.state();
         self.program_state.variables = state.variables.clone();
         self.set_modes(state.modes);

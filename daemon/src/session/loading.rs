@@ -10,7 +10,7 @@ use motiond_gcode::State;
 use super::mail::{Caller, Handled, LATER, bad_input, done, internal, invalid, now, wrong_state};
 use super::{Answer, ClientId, Session};
 use crate::background::Task;
-use crate::job::{MAX_NAME_BYTES, Program, Reader, Spool, Survey, run_time};
+use crate::job::{DryRun, MAX_NAME_BYTES, Program, Reader, Spool, run_time};
 use crate::process::ProcessJob;
 use crate::process::adaptive::{Book, Opened};
 
@@ -153,15 +153,15 @@ impl Session {
                 });
             }
             let mut reader = Reader::new(&program, &rules, checked_from.0.clone(), checked_from.1);
-            reader.find_guests(&axes);
+            reader.locate_auxiliary_axes(&axes);
             let rules = reader.rules().clone();
-            let survey = Survey::take(reader.clone(), cancel, |_| {}).map_err(bad_input)?;
-            let duration = (survey.moves <= max_timed_moves).then(|| run_time(reader, cancel));
+            let dry_run = DryRun::check(reader.clone(), cancel, |_| {}).map_err(bad_input)?;
+            let duration = (dry_run.moves <= max_timed_moves).then(|| run_time(reader, cancel));
             let hash = (machine.adaptive_feed.as_ref()).map(|_| program.hash());
             let hash = hash.transpose().map_err(bad_input)?;
             Ok(Loaded {
                 book: hash.map(|hash| Book::open(hash, store.as_deref())),
-                summary: survey.summary(&rules, duration.transpose().map_err(bad_input)?),
+                summary: dry_run.summary(&rules, duration.transpose().map_err(bad_input)?),
                 program,
                 process: None,
                 checked_from,

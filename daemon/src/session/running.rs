@@ -10,7 +10,9 @@ use motiond_rt_core::{Activity, Command, Event, JobFailure, Pause, ProbeResult, 
 use super::Session;
 use super::mail::Caller;
 use super::orders::Purpose;
-use crate::job::{Cursor, Effect, Feeder, HeldAt, Leg, Parked, Program, Question, Reader};
+use crate::job::{
+    Cursor, Effect, Feeder, HoldPoint, PlanningRun, Program, Reader, Suspended, SyncPoint,
+};
 use crate::servo::Snapshot;
 
 /// A job thread that has done nothing for this many seconds, while the machine waits for it, has
@@ -28,11 +30,11 @@ pub(super) struct Run {
     pub first_work_system: usize,
     /// The cycle until which the status may still show the last job's tag.
     tags_from: u64,
-    pub leg: Leg,
+    pub leg: PlanningRun,
     /// Where the leg began, to plan it anew from.
     pub leg_start: Option<Cursor>,
     pub leg_is_single_block: bool,
-    pub parked: Option<Box<Parked>>,
+    pub parked: Option<Box<Suspended>>,
     /// The leg's last heartbeat, and the cycle by which there must be another.
     pulse: (u64, u64),
     /// Whether the operator has asked for a hold and not yet resumed.
@@ -93,7 +95,7 @@ impl Session {
             is_mdi: program.is_mdi(),
             first_work_system: self.program_state.modes.work_system,
             tags_from: self.heartbeat() + TAG_DELAY_CYCLES,
-            leg: Leg::none(),
+            leg: PlanningRun::none(),
             leg_start: None,
             leg_is_single_block: false,
             parked: None,
@@ -106,7 +108,7 @@ impl Session {
     }
 
     /// Starts a leg at `leg_start`, or where it was held.
-    pub(super) fn start_leg(&mut self, held_at: Option<HeldAt>) {
+    pub(super) fn start_leg(&mut self, held_at: Option<HoldPoint>) {
         let pulse = (0, self.after(STALL_SECONDS));
         let Some(run) = &mut self.run else { return };
         let Some(cursor) = run.leg_start.clone() else {
@@ -115,7 +117,7 @@ impl Session {
         run.leg_is_single_block = run.wants_single_block(self.options.single_block);
         let feeder = Feeder::new(cursor, run.leg_is_single_block, held_at);
         let feed = run.leg.stop().or_else(|| self.link.feed.take());
-        run.leg = Leg::start(self.clock, feeder, feed);
+        run.leg = PlanningRun::start(self.clock, feeder, feed);
         run.parked = None;
         run.pulse = pulse;
     }
@@ -216,16 +218,16 @@ impl Session {
                 rest,
             } => {
                 let tripped_at = (result == ProbeResult::Tripped).then_some(position);
-                self.go_on(Question::Probe, |reader| reader.probed(tripped_at, rest));
+                self.go_on(SyncPoint::Probe, |reader| reader.probed(tripped_at, rest));
             }
-            Event::Input(value) => self.go_on(Question::Input, |reader| reader.input_was(value)),
-            Event::Marker { .. } => self.go_on(Question::Pause, |_| {}),
+            Event::Input(value) => self.go_on(SyncPoint::Input, |reader| reader.input_was(value)),
+            Event::Marker { .. } => self.go_on(SyncPoint::Pause, |_| {}),
             Event::Paused(pause) => self.on_pause(pause),
             Event::Discarded {
                 tag,
                 position,
                 last_step,
-            } => self.on_discarded(HeldAt {
+            } => self.on_discarded(HoldPoint {
                 tag,
                 position,
                 last_step,
@@ -235,7 +237,7 @@ impl Session {
         }
     }
 
-    fn go_on(&mut self, question: Question, answer: impl FnOnce(&mut Reader)) {
+    fn go_on(&mut self, question: SyncPoint, answer: impl FnOnce(&mut Reader)) {
         let Some(mut cursor) = self.finish_leg(question) else {
             return;
         };
@@ -247,12 +249,12 @@ impl Session {
     }
 
     /// The machine has done all of the leg.
-    pub(super) fn finish_leg(&mut self, question: Question) -> Option<Cursor> {
+    pub(super) fn finish_leg(&mut self, question: SyncPoint) -> Option<Cursor> {
         let parked = self
             .run
             .as_mut()?
             .parked
-            .take_if(|parked| parked.question == question)?;
+            .take_if(|parked| parked.sync_point == question)?;
         self.apply_effects(parked.cursor.reader.serial());
         Some(parked.cursor)
     }

@@ -10,7 +10,7 @@ use motiond_rt_core::{Activity, Command};
 use super::Session;
 use super::mail::{Caller, Handled, LATER, now};
 use super::orders::Purpose;
-use crate::job::HeldAt;
+use crate::job::HoldPoint;
 
 impl Session {
     pub(super) fn set_options(&mut self, caller: Caller, wanted: SetJobOptions) -> Handled {
@@ -58,7 +58,7 @@ impl Session {
         }
     }
 
-    pub(super) fn on_discarded(&mut self, held_at: HeldAt) {
+    pub(super) fn on_discarded(&mut self, held_at: HoldPoint) {
         if self
             .run
             .as_ref()

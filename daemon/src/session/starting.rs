@@ -9,7 +9,7 @@ use super::Session;
 use super::mail::{Caller, Handled, LATER, bad_input, internal, invalid, wrong_state};
 use super::orders::Purpose;
 use crate::background::Task;
-use crate::job::{JobError, Program, Reader, Survey};
+use crate::job::{DryRun, JobError, Program, Reader};
 
 /// As long as the interpreter's longest line.
 const MAX_MDI_BYTES: usize = 64 << 10;
@@ -94,14 +94,14 @@ impl Session {
         let axes = self.machine_status().axes;
         let task = Task::start(self.clock, move |cancel| {
             let mut reader = Reader::new(&job, &rules, state, block_delete);
-            reader.find_guests(&axes);
+            reader.locate_auxiliary_axes(&axes);
             if let Some(line) = from_line {
                 reader.start_at(line, cancel)?;
             }
             let lines = match known_lines {
                 // Guests may have been moved since.
-                Some(lines) if reader.guests() == Guests::default() => lines,
-                _ => Survey::take(reader.clone(), cancel, |_| {})?.lines,
+                Some(lines) if reader.assigned_axes() == Guests::default() => lines,
+                _ => DryRun::check(reader.clone(), cancel, |_| {})?.lines,
             };
             Ok(Checked { reader, lines })
         });
@@ -199,7 +199,7 @@ impl Session {
         match task.poll() {
             None => {}
             Some(Ok(Ok(checked))) => {
-                let guests = checked.reader.guests();
+                let guests = checked.reader.assigned_axes();
                 starting.stage = Stage::Ordered(Box::new(checked));
                 self.order(Command::Enlist(guests), Purpose::None);
                 self.order(Command::Discard, Purpose::None);

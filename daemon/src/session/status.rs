@@ -6,7 +6,7 @@ use motiond_rt_core::{self as rt, Activity, Pause};
 
 use super::Session;
 use super::tables::SYSTEM_NAMES;
-use crate::job::Kinematics;
+use crate::job::Transform;
 
 impl Session {
     /// The machine now.
@@ -74,7 +74,7 @@ impl Session {
 
     /// Where the machine is, as a program would name it with no offsets.
     pub(super) fn programmed_point(&self) -> rt::path::Point {
-        let kinematics = Kinematics::of(&self.rules, &self.program_state.stored);
+        let kinematics = Transform::of(&self.rules, &self.program_state.stored);
         kinematics.to_point(&self.machine_status().position)
     }
 

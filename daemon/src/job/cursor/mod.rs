@@ -16,7 +16,7 @@ use motiond_rt_core::tool_wait::{Swing, SwingDrive};
 use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Pause, Step, plc};
 
-use super::work::{Effect, Question, Work, own_step};
+use super::work::{Effect, SyncPoint, Work, own_step};
 use super::{Bend, Item, JobError, Reader, posts};
 
 /// A place in a job, with all that is needed to go on from it.
@@ -119,7 +119,7 @@ impl Cursor {
                 self.switch(self.reader.rules.coolant_switching(coolant), work);
             }
             (_, Output(output)) => self.set_output(output, work),
-            (_, Input(input)) => self.ask(Question::Input, reading(input), work),
+            (_, Input(input)) => self.ask(SyncPoint::Input, reading(input), work),
             (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
             (_, ForceControl(control)) => {
                 self.at_rest(Action::Press(super::pressing::order(control)), work)
@@ -186,7 +186,7 @@ impl Cursor {
         self.come_to_rest(work);
         motion.switching = self.take_switching();
         work.extend([planning(motion, bend), Work::FinishRun]);
-        self.ask(Question::Probe, Action::Probe { toward }, work);
+        self.ask(SyncPoint::Probe, Action::Probe { toward }, work);
     }
 
     /// Some modes change on nearly every line, and matter neither to the status nor after an
@@ -213,7 +213,7 @@ impl Cursor {
         self.cut_pass(work);
         self.come_to_rest(work);
         self.acted_in = None;
-        work.push_back(Work::Park(Question::Pause));
+        work.push_back(Work::Park(SyncPoint::Pause));
         self.step(Action::Pause(pause), work);
         self.helper(Action::Marker, work);
     }
@@ -222,12 +222,12 @@ impl Cursor {
     fn end(&mut self, work: &mut VecDeque<Work>) {
         self.cut_pass(work);
         self.leave_path(work);
-        self.ask(Question::End, Action::End, work);
+        self.ask(SyncPoint::End, Action::End, work);
     }
 
-    fn ask(&mut self, question: Question, action: Action, work: &mut VecDeque<Work>) {
+    fn ask(&mut self, sync_point: SyncPoint, action: Action, work: &mut VecDeque<Work>) {
         self.come_to_rest(work);
-        work.push_back(Work::Park(question));
+        work.push_back(Work::Park(sync_point));
         self.step(action, work);
     }
 

@@ -54,7 +54,7 @@ impl Columns {
     /// Finds the header, and gives each axis that it names a place in the rules.
     pub fn find(sheet: &Sheet, rules: &Rules) -> Result<(Header, Self, Rules), Error> {
         let vocabulary = Vocabulary::of(rules);
-        let guests = rules.guests.iter().map(|guest| guest.name.as_str());
+        let guests = rules.auxiliary_axes.iter().map(|guest| guest.name.as_str());
         let axes = Vec::from_iter(rules.axes().map(|(_, name)| name).chain(guests)).join(",");
         let no_axis = || format!("no row names an axis; begin with a header such as {axes},feed");
         let header = sheet.header(|titles| vocabulary.score(titles));
@@ -78,7 +78,7 @@ impl Columns {
         let mut rules = rules.clone();
         for title in &header.titles {
             if let Ok((Role::Guest(number), _)) = vocabulary.look_up(title)
-                && let guest = rules.guests[number].clone()
+                && let guest = rules.auxiliary_axes[number].clone()
                 && !rules.numbers.contains(&Some(guest.axis))
                 && rules.admit(&guest).is_none()
             {

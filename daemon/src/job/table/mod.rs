@@ -3,10 +3,10 @@
 //! A table is read whole, and then told to the interpreter as G-code, a row at a time. So offsets,
 //! M-codes and every check mean the same as in a program.
 
+mod auxiliary_axes;
 mod codes;
 mod columns;
 mod curve;
-mod guests;
 mod row;
 mod script;
 mod vocabulary;
@@ -20,8 +20,8 @@ use motiond_gcode::Step;
 
 use super::program::Source;
 use super::{JobError, Program, Reader, Rules};
+pub(crate) use auxiliary_axes::AuxiliaryAxis;
 use columns::Columns;
-pub(crate) use guests::Guest;
 use row::Row;
 use script::Script;
 

@@ -87,7 +87,7 @@ impl Vocabulary {
         for (slot, name) in rules.axes() {
             add(name.into(), Role::Axis(slot), units(matches!(slot, 3..6)));
         }
-        for (number, guest) in rules.guests.iter().enumerate() {
+        for (number, guest) in rules.auxiliary_axes.iter().enumerate() {
             add(
                 guest.name.clone(),
                 Role::Guest(number),

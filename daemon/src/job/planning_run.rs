@@ -14,7 +14,7 @@ use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Feed, JobFailure};
 
 use super::feeder::Piece;
-use super::{Effect, Feeder, JobError, Parked, has_reached};
+use super::{Effect, Feeder, JobError, Suspended, has_reached};
 use crate::background::Clock;
 
 /// The rings hold seconds of motion, so a full one can be left alone this long.
@@ -24,7 +24,7 @@ const MAX_EFFECTS: usize = 8192;
 
 /// A simulated failure of the job thread.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Sabotage {
+pub(crate) enum SimulatedFailure {
     Stall,
     Panic,
 }
@@ -33,7 +33,7 @@ pub(crate) enum Sabotage {
 struct Shared {
     feed: Mutex<Option<Feed>>,
     heartbeat: AtomicU64,
-    sabotage: OnceLock<Sabotage>,
+    simulated: OnceLock<SimulatedFailure>,
     failure: OnceLock<JobFailure>,
 }
 
@@ -45,16 +45,16 @@ impl Shared {
 }
 
 /// The control plane's hold on a leg.
-pub(crate) struct Leg {
+pub(crate) struct PlanningRun {
     shared: Arc<Shared>,
     effects: Receiver<(Tag, Effect)>,
     next_effect: Option<(Tag, Effect)>,
-    ending: Receiver<Result<Box<Parked>, JobError>>,
-    /// In virtual time there is no thread, and [`Leg::work`] does its work.
+    ending: Receiver<Result<Box<Suspended>, JobError>>,
+    /// In virtual time there is no thread, and [`PlanningRun::work`] does its work.
     pump: Option<Box<Pump>>,
 }
 
-impl Leg {
+impl PlanningRun {
     pub fn start(clock: Clock, feeder: Feeder, feed: Option<Feed>) -> Self {
         let shared = Arc::new(Shared {
             feed: Mutex::new(feed),
@@ -115,7 +115,7 @@ impl Leg {
     }
 
     /// How the leg ended. It is here before the machine can ask the leg's question.
-    pub fn ending(&self) -> Option<Result<Box<Parked>, JobError>> {
+    pub fn ending(&self) -> Option<Result<Box<Suspended>, JobError>> {
         self.ending.try_recv().ok()
     }
 
@@ -129,8 +129,8 @@ impl Leg {
     }
 
     /// Returns false if the leg has done its work already.
-    pub fn sabotage(&self, sabotage: Sabotage) -> bool {
-        Arc::strong_count(&self.shared) > 1 && self.shared.sabotage.set(sabotage).is_ok()
+    pub fn simulate_failure(&self, failure: SimulatedFailure) -> bool {
+        Arc::strong_count(&self.shared) > 1 && self.shared.simulated.set(failure).is_ok()
     }
 
     /// Takes the rings back. Nothing is pushed after this.
@@ -139,7 +139,7 @@ impl Leg {
     }
 }
 
-impl Drop for Leg {
+impl Drop for PlanningRun {
     fn drop(&mut self) {
         self.stop();
     }
@@ -155,7 +155,7 @@ struct Pump {
     feeder: Feeder,
     shared: Arc<Shared>,
     effects: Sender<(Tag, Effect)>,
-    ending: Sender<Result<Box<Parked>, JobError>>,
+    ending: Sender<Result<Box<Suspended>, JobError>>,
     /// What there was no room for.
     waiting: Option<Piece>,
     backlogged: bool,
@@ -180,9 +180,9 @@ impl Pump {
             if self.shared.feed().is_none() {
                 return Flow::Over;
             }
-            match self.shared.sabotage.get() {
-                Some(Sabotage::Stall) => return Flow::Blocked,
-                Some(Sabotage::Panic) => panic!("a simulated failure of the job thread"),
+            match self.shared.simulated.get() {
+                Some(SimulatedFailure::Stall) => return Flow::Blocked,
+                Some(SimulatedFailure::Panic) => panic!("a simulated failure of the job thread"),
                 None => _ = self.shared.heartbeat.fetch_add(1, Ordering::Relaxed),
             }
             if !self.hand_on() {
@@ -219,7 +219,7 @@ impl Pump {
         match self.waiting.take() {
             Some(Piece::Step(step)) => _ = rings.steps.push(step),
             Some(Piece::Segment(segment)) => _ = rings.segments.push(segment),
-            Some(Piece::Parked(parked)) => _ = self.ending.try_send(Ok(parked)),
+            Some(Piece::Suspended(parked)) => _ = self.ending.try_send(Ok(parked)),
             Some(Piece::Effect(tag, effect)) => {
                 drop(feed);
                 self.send_effect(tag, effect);

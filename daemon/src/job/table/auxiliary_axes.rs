@@ -8,7 +8,7 @@ use crate::job::{Reader, Rules};
 
 /// An axis that programs have no letter for.
 #[derive(Clone, Debug)]
-pub(crate) struct Guest {
+pub(crate) struct AuxiliaryAxis {
     pub name: String,
     pub axis: usize,
     pub limits: Limits,
@@ -24,8 +24,8 @@ const ROTARY: [usize; AXES] = [3, 4, 5, 6, 7, 8, 2, 1, 0];
 
 impl Rules {
     /// Gives a guest a place in a point, if one is free.
-    pub(super) fn admit(&mut self, guest: &Guest) -> Option<usize> {
-        let is_own = |slot: usize| self.limits[slot].is_some() && self.enlisted[slot].is_none();
+    pub(super) fn admit(&mut self, guest: &AuxiliaryAxis) -> Option<usize> {
+        let is_own = |slot: usize| self.limits[slot].is_some() && self.assigned[slot].is_none();
         let order = match guest.is_rotary {
             true => ROTARY,
             false if (0..3).any(is_own) => LINEAR_BESIDE_XYZ,
@@ -37,13 +37,13 @@ impl Rules {
         self.setup.axes[slot] = true;
         self.names[slot].clone_from(&guest.name);
         self.numbers[slot] = Some(guest.axis);
-        self.enlisted[slot] = Some(guest.axis as u8);
+        self.assigned[slot] = Some(guest.axis as u8);
         Some(slot)
     }
 
     /// Puts the guests at home. They have no offsets, whatever is stored for their places.
     pub(in crate::job) fn seat_guests(&self, state: &mut State) {
-        for slot in (0..AXES).filter(|&slot| self.enlisted[slot].is_some()) {
+        for slot in (0..AXES).filter(|&slot| self.assigned[slot].is_some()) {
             state.position[slot] = self.home[slot];
             (
                 state.modes.tool_offset[slot],
@@ -59,13 +59,13 @@ impl Rules {
 
 impl Reader {
     /// The axes that the job needs besides the path axes.
-    pub fn guests(&self) -> Guests {
-        self.rules.enlisted
+    pub fn assigned_axes(&self) -> Guests {
+        self.rules.assigned
     }
 
     /// Makes a new reader's guests start where they are, and not at home.
-    pub fn find_guests(&mut self, axes: &[AxisStatus]) {
-        for (slot, axis) in self.rules.enlisted.into_iter().enumerate() {
+    pub fn locate_auxiliary_axes(&mut self, axes: &[AxisStatus]) {
+        for (slot, axis) in self.rules.assigned.into_iter().enumerate() {
             if let Some(axis) = axis.map(|it| axes[usize::from(it)]).filter(|it| it.homed) {
                 (self.position[slot], self.point[slot]) = (axis.commanded, axis.commanded);
                 self.interpreter.set_position(self.point);

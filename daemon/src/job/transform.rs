@@ -16,7 +16,7 @@ const B: usize = 4;
 
 /// How the axes place the tool.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kinematics {
+pub(crate) enum Transform {
     /// Points are axis positions.
     Direct,
     /// Points are those of a tip that B swings about a pivot.
@@ -25,7 +25,7 @@ pub(crate) enum Kinematics {
     Linkage { linkage: Linkage, near: Point },
 }
 
-impl Kinematics {
+impl Transform {
     /// With the tool that is in use.
     pub fn of(rules: &Rules, stored: &Stored) -> Self {
         let near = rules.home;
@@ -65,7 +65,7 @@ impl Kinematics {
     }
 }
 
-impl Map for Kinematics {
+impl Map for Transform {
     fn to_axes(&self, point: &Point) -> Point {
         match self {
             Self::Direct => *point,
@@ -96,7 +96,7 @@ impl Map for Kinematics {
 /// A move as it was programmed, which is neither a line nor an arc for the axes.
 #[derive(Clone, Debug)]
 pub(crate) struct Bend {
-    pub kinematics: Kinematics,
+    pub kinematics: Transform,
     pub start: Point,
     pub motion: Move,
     /// Set if it has been walked already.
@@ -105,7 +105,7 @@ pub(crate) struct Bend {
 
 impl Bend {
     /// The moves of the axes that make it.
-    pub fn pieces(&self) -> Mapped<Kinematics> {
+    pub fn pieces(&self) -> Mapped<Transform> {
         Mapped::new(self.kinematics, self.start, self.motion)
     }
 
@@ -124,7 +124,7 @@ impl Bend {
 impl Item {
     /// An arm's item, in the tool's coordinates again.
     pub fn as_programmed(&self) -> Option<Self> {
-        let is_arms = |bend: &&Bend| matches!(bend.kinematics, Kinematics::Linkage { .. });
+        let is_arms = |bend: &&Bend| matches!(bend.kinematics, Transform::Linkage { .. });
         let (bend, mut item) = (self.bend.as_deref().filter(is_arms)?, self.clone());
         (item.start, *end_of(&mut item.action)?) = (bend.start, bend.motion.end);
         Some(Self { bend: None, ..item })
@@ -141,7 +141,7 @@ impl Reader {
         let start = self.point;
         self.follow_surface_center(item);
         if let Action::Arm { arm, tip } = item.action {
-            (self.kinematics, self.point) = (Kinematics::of_arm(arm), tip);
+            (self.kinematics, self.point) = (Transform::of_arm(arm), tip);
         }
         let comes_back = matches!(item.action, Action::Tap(gcode::Tap { back: Some(_), .. }));
         let Some(&mut end) = end_of(&mut item.action) else {
@@ -150,7 +150,7 @@ impl Reader {
         if !comes_back {
             self.point = end;
         }
-        if self.kinematics == Kinematics::Direct && start == self.position {
+        if self.kinematics == Transform::Direct && start == self.position {
             return Ok(());
         }
         let mut axes = self.kinematics.to_axes(&end);
@@ -213,8 +213,8 @@ impl Reader {
     #[inline]
     fn follow_surface_center(&mut self, item: &mut Item) {
         let shift = || match self.kinematics {
-            Kinematics::Direct | Kinematics::Linkage { .. } => 0.0,
-            Kinematics::Pivot(arm) => arm.shift(X, self.point[B]),
+            Transform::Direct | Transform::Linkage { .. } => 0.0,
+            Transform::Pivot(arm) => arm.shift(X, self.point[B]),
         };
         if let Some(surface) = &mut item.spindle.surface {
             surface.center = self.surface_center + shift();

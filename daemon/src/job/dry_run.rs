@@ -10,14 +10,14 @@ use motiond_rt_core::{self as rt, Step};
 use super::feeder::Piece;
 use super::posts::swing_time;
 use super::spindle_time::SpindleTime;
-use super::{Cursor, Feeder, Item, JobError, Parked, Question, Reader, Rules};
+use super::{Cursor, Feeder, Item, JobError, Reader, Rules, Suspended, SyncPoint};
 use crate::background::Cancel;
 
 const MAX_WARNINGS: usize = 20;
 
 /// What a dry run found.
 #[derive(Clone, Debug)]
-pub(crate) struct Survey {
+pub(crate) struct DryRun {
     name: String,
     pub lines: u32,
     pub moves: u64,
@@ -26,23 +26,23 @@ pub(crate) struct Survey {
     pub warnings: Vec<String>,
 }
 
-impl Survey {
+impl DryRun {
     /// Checks all that is left of a job, and shows each action to `visit`.
-    pub fn take(
+    pub fn check(
         mut reader: Reader,
         cancel: &Cancel,
         mut visit: impl FnMut(&Item),
     ) -> Result<Self, JobError> {
-        let mut survey = Self::new(&reader.name, reader.position());
+        let mut dry_run = Self::new(&reader.name, reader.position());
         while let Some(item) = reader.read()? {
-            survey.note(&item, &reader.rules);
+            dry_run.note(&item, &reader.rules);
             visit(&item);
             if matches!(item.action, Action::Probe(_) | Action::Input(_)) {
                 reader.assume_answer();
             }
             reader.heed(cancel)?;
         }
-        Ok(survey)
+        Ok(dry_run)
     }
 
     fn new(name: &str, start: Point) -> Self {
@@ -108,7 +108,7 @@ impl Survey {
     }
 }
 
-/// The seconds that a surveyed job takes at 100 % feed, if nobody is waited for. It plans the
+/// The seconds that a checked job takes at 100 % feed, if nobody is waited for. It plans the
 /// whole job, just as a run does.
 pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError> {
     let start = reader.position();
@@ -124,7 +124,7 @@ pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError>
             match feeder.advance()? {
                 Some(Piece::Segment(segment)) => stopwatch.play(&segment),
                 Some(Piece::Step(step)) => stopwatch.add(step, &feeder.planned_to),
-                Some(Piece::Parked(parked)) => next = assume_answer(*parked),
+                Some(Piece::Suspended(parked)) => next = assume_answer(*parked),
                 _ => {}
             }
         }
@@ -133,15 +133,15 @@ pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError>
 }
 
 fn assume_answer(
-    Parked {
+    Suspended {
         mut cursor,
-        question,
-    }: Parked,
+        sync_point,
+    }: Suspended,
 ) -> Option<Cursor> {
-    match question {
-        Question::Probe | Question::Input => cursor.reader.assume_answer(),
-        Question::Pause => {}
-        Question::End => return None,
+    match sync_point {
+        SyncPoint::Probe | SyncPoint::Input => cursor.reader.assume_answer(),
+        SyncPoint::Pause => {}
+        SyncPoint::End => return None,
     }
     Some(cursor)
 }
