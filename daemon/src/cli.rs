@@ -1,17 +1,14 @@
 //! The command line. Results go to stdout and messages to stderr. The exit status is 0 for done,
 //! 1 for refused or faulted, and 2 for wrong usage.
 
-use std::fs;
-use std::io::{self, Write};
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use motiond_config::Machine;
 
-use crate::text::printable;
-use crate::{Failure, check, describe, doctor, init, report, serve, simulate, wire};
+use crate::error::{Failure, tell};
+use crate::{check, ctl, describe, doctor, init, report, serve, simulate, wire};
 
 /// A hard real-time motion daemon for EtherCAT servo drives
 #[derive(Parser)]
@@ -56,19 +53,6 @@ pub fn command() -> clap::Command {
     Command::command()
 }
 
-#[derive(clap::Args)]
-pub(crate) struct MachineArg {
-    /// A machine file, or a built-in preset
-    #[arg(long, value_name = "M", default_value = "mill")]
-    pub machine: PathBuf,
-}
-
-impl MachineArg {
-    pub fn load(&self) -> Result<Machine, Failure> {
-        Ok(Machine::load(&self.machine)?)
-    }
-}
-
 /// Runs `motiond` with the process's arguments.
 pub fn main() -> ExitCode {
     let result = match Command::parse() {
@@ -84,7 +68,7 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => {
             describe::print_completions(shell, command()).map_err(Failure::from)
         }
-        Command::Man { folder } => describe::write_man_pages(&folder),
+        Command::Man { folder } => describe::write_man_pages([command(), ctl::command()], &folder),
     };
     let Err(error) = result else {
         return ExitCode::SUCCESS;
@@ -98,45 +82,4 @@ pub fn main() -> ExitCode {
         tell(format_args!("error: {error}"));
     }
     ExitCode::FAILURE
-}
-
-/// Writes a line to stderr.
-pub(crate) fn tell(message: impl std::fmt::Display) {
-    _ = writeln!(io::stderr(), "{}", printable(&message.to_string()));
-}
-
-/// A slip on the command line must not write a trace over a program, or over another result.
-pub(crate) fn require_inputs_kept<'a>(
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-    outputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<(), Failure> {
-    let identity = |path: &PathBuf| {
-        let file = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-        Some((file.dev(), file.ino()))
-    };
-    let inputs = Vec::from_iter(inputs.into_iter().filter_map(identity));
-    let mut earlier = Vec::new();
-    for path in outputs {
-        let (file, whole) = (
-            identity(path),
-            std::path::absolute(path).map_err(about(path))?,
-        );
-        let cause = match file {
-            Some(file) if inputs.contains(&file) => "it is an input",
-            _ if earlier.contains(&whole) && (file.is_some() || !path.exists()) => {
-                "it is named twice"
-            }
-            _ => {
-                earlier.push(whole);
-                continue;
-            }
-        };
-        return Err(format!("{}: {cause}; write to another file", path.display()).into());
-    }
-    Ok(())
-}
-
-/// Names the file that an error is about.
-pub(crate) fn about(path: &Path) -> impl Fn(io::Error) -> Failure {
-    move |error| format!("{}: {error}", path.display()).into()
 }

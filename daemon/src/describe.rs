@@ -8,8 +8,7 @@ use clap::{Command, ValueEnum};
 use clap_complete::Shell;
 use motiond_config::{Machine, ProcessJob};
 
-use crate::Failure;
-use crate::cli::about;
+use crate::error::{Failure, about};
 
 /// A kind of TOML file.
 #[derive(Clone, Copy, ValueEnum)]
@@ -36,9 +35,9 @@ pub(crate) fn print_completions(shell: Shell, mut program: Command) -> io::Resul
 }
 
 /// Writes a page for each program and each of its commands.
-pub(crate) fn write_man_pages(folder: &Path) -> Result<(), Failure> {
+pub(crate) fn write_man_pages(programs: [Command; 2], folder: &Path) -> Result<(), Failure> {
     fs::create_dir_all(folder).map_err(about(folder))?;
-    for program in [crate::cli::command(), crate::ctl::command()] {
+    for program in programs {
         clap_mangen::generate_to(program, folder).map_err(about(folder))?;
     }
     Ok(())

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use motiond_config::{PRESETS, Preset, preset};
 
-use crate::Failure;
-use crate::cli::{about, tell};
+use crate::error::{Failure, about, tell};
 
 const MACHINE_FILE: &str = "machine.toml";
 

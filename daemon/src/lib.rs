@@ -5,14 +5,18 @@
 //!                                 └─> job ─steps, segments─┘
 //! ```
 
+mod arguments;
 mod background;
 mod check;
 pub mod cli;
 pub mod ctl;
 mod describe;
 pub mod doctor;
+mod error;
 mod init;
 mod job;
+mod link;
+mod picture;
 mod process;
 mod report;
 mod serve;
@@ -27,5 +31,4 @@ mod text;
 mod trace;
 pub mod wire;
 
-/// Why a command gave up, in words for the user.
-pub type Failure = Box<dyn std::error::Error>;
+pub use error::Failure;

@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use motiond_ethercat::pcap::{self, WhenFull};
 
+use crate::arguments::MachineArg;
 use crate::background::Clock;
-use crate::cli::{MachineArg, about};
+use crate::error::about;
 use crate::server::{self, Listener};
 use crate::servo::ServoThread;
 use crate::session::Session;

@@ -52,6 +52,11 @@ pub fn controller(machine: &Machine) -> Settings {
     }
 }
 
+/// The servo period in nanoseconds.
+pub(crate) fn period_ns(machine: &Machine) -> u64 {
+    (machine.servo.period * 1e9).round() as u64
+}
+
 /// The names that faults and refusals are told with.
 pub fn names(machine: &Machine) -> Names {
     let axes = machine.axes.iter().map(|(name, axis)| {

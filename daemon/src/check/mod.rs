@@ -9,8 +9,9 @@ use std::sync::Arc;
 use motiond_api::JobSummary;
 use motiond_ethercat::Network;
 
+use crate::arguments::MachineArg;
 use crate::background::Cancel;
-use crate::cli::{MachineArg, tell};
+use crate::error::tell;
 use crate::job::{DryRun, Program, Reader, Rules, run_time};
 use crate::process::ProcessJob;
 use crate::store::{self, Saved};

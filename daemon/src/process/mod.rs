@@ -15,7 +15,7 @@ use motiond_config::{self as config, Document, Machine};
 use motiond_rt_core::{Processes, Settings};
 
 use crate::job::{JobError, Program};
-use crate::servo::Link;
+use crate::link::Link;
 use crate::trace::Layout;
 
 /// The servo cycle's half of the machine's processes. The far ends of their rings go to `link`.
@@ -38,12 +38,14 @@ pub(crate) fn install(
     }
 }
 
-pub(crate) fn add_columns(machine: &Machine, layout: &mut Layout) {
-    adaptive::add_columns(machine, layout);
-    saw::add_columns(machine, layout);
-    surface::add_columns(machine, layout);
-    tool_wait::add_columns(machine, layout);
-    panel::add_columns(machine, layout);
+pub(crate) fn trace_layout(machine: &Machine) -> Layout {
+    let mut layout = Layout::new(machine);
+    adaptive::add_columns(machine, &mut layout);
+    saw::add_columns(machine, &mut layout);
+    surface::add_columns(machine, &mut layout);
+    tool_wait::add_columns(machine, &mut layout);
+    panel::add_columns(machine, &mut layout);
+    layout
 }
 
 /// A process job that has passed its check.

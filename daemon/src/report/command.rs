@@ -7,10 +7,11 @@ use std::path::PathBuf;
 use motiond_config::Machine;
 
 use super::{Digest, Heading, page};
-use crate::Failure;
-use crate::cli::{about, require_inputs_kept, tell};
+use crate::arguments::require_inputs_kept;
+use crate::error::{Failure, about, tell};
+use crate::process::trace_layout;
 use crate::text::printable;
-use crate::trace::{CsvReader, FaultNote, Layout};
+use crate::trace::{CsvReader, FaultNote};
 
 /// How far a row's time may be from a whole number of periods, as a share of one.
 const TIME_SLACK: f64 = 0.01;
@@ -102,7 +103,7 @@ fn known_columns(trace: &CsvReader, machine: &Machine) -> Vec<bool> {
     // A real machine's file may have been simulated, which adds the true values.
     let mut simulated = machine.clone();
     simulated.bus.interface = None;
-    let mut known = Layout::new(&simulated).names();
+    let mut known = trace_layout(&simulated).names();
     known.push("t".into());
     let is_known = |name: &String| known.iter().any(|it| it.eq_ignore_ascii_case(name));
     trace.columns.iter().map(is_known).collect()

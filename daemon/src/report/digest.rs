@@ -3,10 +3,8 @@
 use motiond_api::{Level, Message, Notification};
 use motiond_config::Machine;
 
-use super::envelope::Moment;
-use super::picture::{Curve, Section};
-use super::signal::{Signal, column};
 use super::{machine, processes, tool_path};
+use crate::picture::{Curve, Moment, Section, Signal, column};
 
 /// The most slices of time. At 1 ms, a fault's ten seconds keep every cycle.
 const MAX_SLICES: u64 = 10_240;

@@ -2,8 +2,7 @@
 
 use motiond_config::Machine;
 
-use super::picture::{Form, Section, Strip};
-use super::signal::{column, formula, setpoint};
+use crate::picture::{Form, Section, Strip, column, formula, setpoint};
 use crate::settings;
 
 /// A section for each axis: position, velocity, acceleration, jerk and following error.

@@ -6,13 +6,9 @@
 
 pub(crate) mod command;
 mod digest;
-mod envelope;
-mod grid;
 mod machine;
 mod page;
-mod picture;
 mod processes;
-mod signal;
 #[cfg(test)]
 mod tests;
 mod tool_path;

@@ -2,8 +2,7 @@
 
 use motiond_config::Machine;
 
-use super::picture::{Form, Map, Quantity, Section, Strip, Style};
-use super::signal::{column, formula, setpoint};
+use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, formula, setpoint};
 
 pub(super) fn sections(machine: &Machine) -> impl Iterator<Item = Section> {
     let all = [saw, adaptive_feed, tool_wait, surface_following];

@@ -1,7 +1,7 @@
 use motiond_config::Machine;
 
 use super::{Digest, Heading, page};
-use crate::trace::Layout;
+use crate::process::trace_layout;
 
 /// 32 axes, and as many inputs and outputs as a machine may have, with names of the longest.
 fn largest_machine() -> Machine {
@@ -43,7 +43,7 @@ fn highest_drawn(page: &str, after: &str) -> f64 {
 #[test]
 fn a_day_of_noise_on_every_signal_is_under_5_mb_and_keeps_a_spike_of_one_cycle() {
     let machine = largest_machine();
-    let columns = Layout::new(&machine).names();
+    let columns = trace_layout(&machine).names();
     let mut digest = Digest::new(&machine, &columns);
     let spiky = columns
         .iter()

@@ -3,9 +3,9 @@
 use motiond_config::Machine;
 use motiond_rt_core::path::AXIS_NAMES;
 
-use super::envelope::Span;
-use super::picture::{Form, Map, Quantity, Section, Strip, Style};
-use super::signal::{Signal, column, formula, setpoint};
+use crate::picture::{
+    Form, Map, Quantity, Section, Signal, Span, Strip, Style, column, formula, setpoint,
+};
 use crate::settings;
 
 /// The pairs of coordinates that a flat view can show.

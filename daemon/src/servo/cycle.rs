@@ -10,10 +10,10 @@ use motiond_rt_core::{Controller, Event, MAX_DRIVES, Settings, Signals, Status};
 use motiond_sim::World;
 use rtrb::Consumer;
 
-use super::link::{self, Link, Report, Request, ServoEnd, Timing};
 use super::realtime::now_ns;
 use super::wire::Wire;
 use crate::Failure;
+use crate::link::{self, Link, Report, Request, ServoEnd, Timing};
 use crate::trace::Layout;
 
 /// Requests taken in one cycle, which bounds its length.
@@ -53,7 +53,7 @@ pub(crate) fn assemble(
         },
     };
     let (mut controller, remote, feed) = Controller::new(settings);
-    let layout = Layout::new(machine);
+    let layout = crate::process::trace_layout(machine);
     let (mut link, end) = link::connect(remote.orders, feed, &layout);
     controller.install(crate::process::install(machine, settings, logic, &mut link));
     let parts = Parts {
@@ -64,7 +64,7 @@ pub(crate) fn assemble(
         events: remote.events,
         end,
         layout,
-        period: super::period_ns(machine),
+        period: crate::settings::period_ns(machine),
     };
     Ok((parts, link))
 }

@@ -12,7 +12,7 @@ use super::Session;
 use super::mail::{Caller, Handled, LATER, done, invalid, now, unknown, wrong_state};
 use super::manual::{is_on, number_of};
 use crate::job::SimulatedFailure;
-use crate::servo::Request;
+use crate::link::Request;
 
 /// CiA 402's code for a fault that a drive does not tell further.
 const GENERIC_ERROR: u16 = 0x1000;

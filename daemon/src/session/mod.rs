@@ -49,7 +49,8 @@ pub use mail::{Answer, ClientId, Outcome, Output, Ticket};
 
 use crate::background::Clock;
 use crate::job::Rules;
-use crate::servo::{self, Link, Parts, Report, Snapshot};
+use crate::link::{Link, Report, Snapshot};
+use crate::servo::{self, Parts};
 use crate::store::{self, Saved, Store};
 use crate::{Failure, settings};
 use mail::{Caller, Mail};

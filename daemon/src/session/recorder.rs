@@ -7,7 +7,7 @@ use hdrhistogram::{CreationError, Histogram};
 use motiond_api::Percentiles;
 use motiond_config::Machine;
 
-use crate::servo::Link;
+use crate::link::Link;
 use crate::trace::{CsvWriter, Layout};
 
 /// How much of the trace a fault saves.
@@ -26,7 +26,7 @@ pub(super) struct Recorder {
 
 impl Recorder {
     pub fn new(machine: &Machine, keeps_trace: bool) -> Result<Self, CreationError> {
-        let layout = Layout::new(machine);
+        let layout = crate::process::trace_layout(machine);
         let kept_words = layout.words_in(if keeps_trace { KEPT_SECONDS } else { 0 });
         Ok(Self {
             wake: Spread::new()?,

@@ -13,7 +13,7 @@ use super::orders::Purpose;
 use crate::job::{
     Cursor, Effect, Feeder, HoldPoint, PlanningRun, Program, Reader, Suspended, SyncPoint,
 };
-use crate::servo::Snapshot;
+use crate::link::Snapshot;
 
 /// A job thread that has done nothing for this many seconds, while the machine waits for it, has
 /// stalled.

@@ -5,7 +5,7 @@ use motiond_sim::MountedTool;
 
 use super::Session;
 use super::mail::wrong_state;
-use crate::servo::Request;
+use crate::link::Request;
 
 impl Session {
     pub(super) fn tool_wait_status(&self) -> Option<ToolWaitStatus> {

@@ -6,8 +6,7 @@ use motiond_api::{Access, Call};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::Failure;
-use crate::cli::tell;
+use crate::error::{Failure, tell};
 
 /// A week, in seconds. The time before an event is simulated, so a slip could take hours.
 const LATEST: f64 = 604_800.0;

@@ -18,11 +18,12 @@ use motiond_ethercat::pcap::{self, WhenFull};
 
 pub use simulation::Simulation;
 
-use crate::Failure;
-use crate::cli::{MachineArg, about, require_inputs_kept, tell};
+use crate::arguments::{MachineArg, require_inputs_kept};
+use crate::error::{Failure, about, tell};
 use crate::job::Program;
+use crate::process::trace_layout;
 use crate::report::{Digest, Heading, page};
-use crate::trace::{CsvWriter, Layout};
+use crate::trace::CsvWriter;
 use events::Event;
 use playback::Playback;
 use script::Script;
@@ -104,9 +105,9 @@ fn play(
     let job = program.map(|program| start(simulation, program, args.from_line));
     let (name, told) = job.transpose()?.map(|job| (job.name, job.warnings)).unzip();
     let trace_path = args.trace.as_deref();
-    let create = |path| CsvWriter::new(File::create(path)?, Layout::new(machine));
+    let create = |path| CsvWriter::new(File::create(path)?, trace_layout(machine));
     let trace = trace_path.map(|path| create(path).map_err(about(path)));
-    let layout = Layout::new(machine);
+    let layout = trace_layout(machine);
     let mut report = match &args.report {
         Some(path) => Some((
             path,

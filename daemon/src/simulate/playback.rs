@@ -11,9 +11,10 @@ use super::Simulation;
 use super::peaks::Peaks;
 use super::script::Script;
 use super::summary::Summary;
-use crate::cli::tell;
+use crate::error::tell;
+use crate::process::trace_layout;
 use crate::report::Digest;
-use crate::trace::{CsvWriter, Layout};
+use crate::trace::CsvWriter;
 
 /// The run ends when nothing has happened for this many cycles. By then the last call has made its
 /// way to the drives and back.
@@ -62,7 +63,7 @@ impl Playback<'_> {
             outcome: Outcome::Done,
             fault: None,
         };
-        let layout = Layout::new(self.machine);
+        let layout = trace_layout(self.machine);
         let (mut row, mut values, mut last_busy) = (Vec::new(), Vec::new(), 0);
         let mut has_waited = 0.0;
         for cycle in 0_u64.. {
@@ -111,7 +112,7 @@ impl Playback<'_> {
             job,
             outcome: verdict.outcome,
             fault: verdict.fault,
-            time: (last_busy * crate::servo::period_ns(self.machine)) as f64 / 1e9,
+            time: (last_busy * crate::settings::period_ns(self.machine)) as f64 / 1e9,
             peak_following_error: (axes.values().map(|axis| axis.peak_following_error))
                 .fold(0.0, f64::max),
             axes,

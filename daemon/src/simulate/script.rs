@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Simulation;
 use super::events::{Event, Origin};
-use crate::cli::tell;
+use crate::error::tell;
 use crate::session::{Answer, Outcome, Ticket};
 
 /// The result of an event that has one, such as `status`.

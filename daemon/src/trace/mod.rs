@@ -81,9 +81,10 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// The columns that every machine has. Its processes add theirs.
     pub fn new(machine: &Machine) -> Self {
         let mut layout = Self {
-            period_ns: crate::servo::period_ns(machine),
+            period_ns: crate::settings::period_ns(machine),
             is_simulated: machine.is_simulated(),
             ..Self::default()
         };
@@ -115,7 +116,6 @@ impl Layout {
         layout.add_io(&io.analog_outputs, |n| {
             (Signal::AnalogOutput(n), Format::Real)
         });
-        crate::process::add_columns(machine, &mut layout);
         layout
     }
 

@@ -5,8 +5,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use crate::Failure;
-use crate::cli::about;
+use crate::error::{Failure, about};
 
 /// A row of 32 axes and all their I/O takes a tenth of this.
 const MAX_LINE_BYTES: usize = 1 << 16;

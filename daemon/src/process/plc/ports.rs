@@ -85,7 +85,7 @@ pub(super) fn of(machine: &Machine) -> (Vec<Port>, Vec<Option<Signal>>) {
     ports.add_channels(machine);
     ports.add_readings("machine", &MACHINE, machine.axes.len());
     ports.add_input("machine.first_scan", Bool, Signal::FirstScan);
-    let period = Access::Constant(crate::servo::period_ns(machine).cast_signed());
+    let period = Access::Constant(crate::settings::period_ns(machine).cast_signed());
     ports.add("machine.period", Time, period, None);
     for (name, kind, signal) in CONTROLS {
         ports.add_output(&format!("machine.{name}"), kind, signal, None);

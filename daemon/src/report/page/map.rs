@@ -6,8 +6,7 @@ use super::palette::Palette;
 use super::scale::{padded, share, ticks};
 use super::strip::range;
 use super::text::Plain;
-use crate::report::envelope::Span;
-use crate::report::picture::{Map, Quantity, Style};
+use crate::picture::{Map, Quantity, Span, Style};
 use crate::report::tool_path::from_above;
 
 /// The width of half a row and of a whole one, and the least and greatest height, in pixels.

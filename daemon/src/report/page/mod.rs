@@ -12,9 +12,8 @@ mod text;
 use std::fmt::{self, Write};
 
 use super::digest::{Digest, Timeline};
-use super::envelope::Span;
-use super::picture::{Form, Section, Strip};
 use super::{Heading, tool_path};
+use crate::picture::{Form, Section, Span, Strip};
 use text::{Plain, figure, rounded};
 
 /// A page that would be larger is drawn with longer slices of time.

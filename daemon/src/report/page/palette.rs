@@ -4,8 +4,7 @@ use std::fmt::{Result, Write};
 
 use super::scale::{label, round_step};
 use super::text::{Plain, figure, rounded};
-use crate::report::envelope::Span;
-use crate::report::picture::{Map, Style};
+use crate::picture::{Map, Span, Style};
 
 /// From the least to the greatest: cold to hot, in colours that show on white and on black.
 const RAMP: [[f64; 3]; 7] = [

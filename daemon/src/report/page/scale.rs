@@ -1,7 +1,7 @@
 //! Scales with round ticks.
 
 use super::text::rounded;
-use crate::report::envelope::Span;
+use crate::picture::Span;
 
 /// How far a value is along a span, from 0 to 1.
 pub(super) fn share(span: Span, value: f64) -> f64 {

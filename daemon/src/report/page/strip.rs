@@ -5,9 +5,8 @@ use std::fmt::{Result, Write};
 
 use super::scale::{padded, share, ticks};
 use super::text::{Plain, figure, moment, rounded};
+use crate::picture::{Form, Limits, Span, Strip};
 use crate::report::digest::Timeline;
-use crate::report::envelope::Span;
-use crate::report::picture::{Form, Limits, Strip};
 
 /// Levels from the top of a strip to its foot. zoom.js has the same number.
 pub(super) const LEVELS: f64 = 10_000.0;

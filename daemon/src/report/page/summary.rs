@@ -6,10 +6,9 @@ use motiond_api::{Level, Outcome};
 
 use super::strip::range;
 use super::text::{Plain, duration, figure, moment, rounded};
+use crate::picture::{Form, Moment, Strip};
 use crate::report::Heading;
 use crate::report::digest::{Digest, MAX_LISTED};
-use crate::report::envelope::Moment;
-use crate::report::picture::{Form, Strip};
 
 /// The most broken limits that the verdict names.
 const MAX_NAMED: usize = 6;

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Write};
 
-use crate::report::envelope::Moment;
+use crate::picture::Moment;
 use crate::text::printable;
 
 /// The most characters that are shown of one text, so that the page's size is bounded.

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Session;
 use super::mail::wrong_state;
-use crate::servo::Request;
+use crate::link::Request;
 use cuts::Cut;
 use shelf::Shelf;
 

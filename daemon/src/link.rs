@@ -75,7 +75,7 @@ pub(crate) struct Link {
 }
 
 /// The servo cycle's end.
-pub(super) struct ServoEnd {
+pub(crate) struct ServoEnd {
     pub estop: Arc<AtomicBool>,
     pub requests: Consumer<Request>,
     pub reports: Producer<Report>,
@@ -84,7 +84,7 @@ pub(super) struct ServoEnd {
     pub timings: Producer<Timing>,
 }
 
-pub(super) fn connect(orders: Producer<Order>, feed: Feed, layout: &Layout) -> (Link, ServoEnd) {
+pub(crate) fn connect(orders: Producer<Order>, feed: Feed, layout: &Layout) -> (Link, ServoEnd) {
     let estop = Arc::<AtomicBool>::default();
     let words = layout.words_in(SLACK_SECONDS);
     let requests = RingBuffer::new(QUEUE_LENGTH);

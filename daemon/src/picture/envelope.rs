@@ -2,7 +2,7 @@
 
 /// The least and the greatest of some values.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Span {
+pub(crate) struct Span {
     pub low: f64,
     pub high: f64,
 }
@@ -38,14 +38,14 @@ impl Span {
 
 /// One row's place in the run.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Moment {
+pub(crate) struct Moment {
     pub t: f64,
     /// The job's line, or 0.
     pub line: u32,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Envelope {
+pub(crate) struct Envelope {
     pub slices: Vec<Span>,
     pub whole: Span,
     /// When it first reached its least, and its greatest.

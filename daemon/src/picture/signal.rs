@@ -6,7 +6,7 @@ type Formula = Rc<dyn Fn(&[f64]) -> f64>;
 
 /// One value for each row. NaN is no value.
 #[derive(Clone)]
-pub(super) enum Signal {
+pub(crate) enum Signal {
     Column {
         name: String,
         index: usize,
@@ -22,16 +22,16 @@ pub(super) enum Signal {
     },
 }
 
-pub(super) fn column(name: impl Into<String>) -> Signal {
+pub(crate) fn column(name: impl Into<String>) -> Signal {
     let name = name.into();
     Signal::Column { name, index: 0 }
 }
 
-pub(super) fn setpoint(axis: &str) -> Signal {
+pub(crate) fn setpoint(axis: &str) -> Signal {
     column(format!("{axis}_cmd"))
 }
 
-pub(super) fn formula(of: &[Signal], formula: impl Fn(&[f64]) -> f64 + 'static) -> Signal {
+pub(crate) fn formula(of: &[Signal], formula: impl Fn(&[f64]) -> f64 + 'static) -> Signal {
     Signal::Formula {
         of: of.to_vec(),
         values: vec![0.0; of.len()],

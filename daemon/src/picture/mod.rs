@@ -1,15 +1,20 @@
-//! The parts that a picture is described in. Each keeps what it needs of the rows that pass.
+//! The parts that a picture in the report is described in. Each keeps what it needs of the rows that pass.
 
-use super::envelope::{Envelope, Span};
-use super::grid::Grid;
-use super::signal::Signal;
+mod envelope;
+mod grid;
+mod signal;
+
+use envelope::Envelope;
+pub(crate) use envelope::{Moment, Span};
+use grid::Grid;
+pub(crate) use signal::{Signal, column, formula, setpoint};
 
 /// Finite differences of setpoints that ride a limit are off by less than this share.
 const ROUNDING: f64 = 1e-3;
 
 /// Maps and strips under one heading.
 #[derive(Default)]
-pub(super) struct Section {
+pub(crate) struct Section {
     pub title: String,
     pub maps: Vec<Map>,
     pub strips: Vec<Strip>,
@@ -46,7 +51,7 @@ impl Section {
 }
 
 /// Signals of one unit over time.
-pub(super) struct Strip {
+pub(crate) struct Strip {
     pub title: String,
     pub unit: String,
     pub form: Form,
@@ -61,7 +66,7 @@ pub(super) struct Strip {
 
 /// How a strip is scaled, and which of its values is told.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// From its least to its greatest.
     Range,
     /// With 0 in sight, and its peak.
@@ -75,7 +80,7 @@ pub(super) enum Form {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Limits {
+pub(crate) struct Limits {
     pub name: &'static str,
     /// An end with no limit is infinite.
     pub allowed: Span,
@@ -134,7 +139,7 @@ impl Strip {
     }
 }
 
-pub(super) struct Curve {
+pub(crate) struct Curve {
     pub label: &'static str,
     pub signal: Signal,
     pub envelope: Envelope,
@@ -151,7 +156,7 @@ impl Curve {
 }
 
 /// One signal against another, coloured by a third.
-pub(super) struct Map {
+pub(crate) struct Map {
     pub title: String,
     /// Across, up, and the colour.
     pub quantities: [Quantity; 3],
@@ -160,7 +165,7 @@ pub(super) struct Map {
 }
 
 #[derive(Clone)]
-pub(super) struct Quantity {
+pub(crate) struct Quantity {
     pub name: String,
     pub unit: String,
     pub signal: Signal,
@@ -174,7 +179,7 @@ impl Quantity {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Style {
+pub(crate) enum Style {
     /// A line, to scale, in colours that tell a feed from a rapid and one feed from another.
     Path,
     /// Passes that are wide enough to meet, to scale, in even steps of colour.

@@ -11,7 +11,7 @@ const SIDE: i64 = 1536;
 const FINEST: f64 = 1.0 / 65536.0;
 const EMPTY: f32 = f32::NEG_INFINITY;
 
-pub(super) struct Grid {
+pub(crate) struct Grid {
     pub bounds: [Span; 2],
     pub values: Span,
     /// How long the path is.
