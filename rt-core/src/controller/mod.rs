@@ -1,22 +1,26 @@
 //! The servo cycle.
 
 mod commands;
-mod logic;
+mod handwheels;
+mod interlocks;
 mod mode;
 mod processes;
+mod replies;
+mod stop;
 
-use commands::Owed;
 use mode::Mode;
+use processes::AllProcesses;
 pub use processes::Processes;
+use replies::PendingReplies;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::base::History;
 use crate::base::image::{Inputs, Outputs};
-use crate::interface::{Cause, Event, Fault, Order, Settings, Status, Step};
-use crate::machine::{Axis, Equipment, LinkWatch};
+use crate::interface::{Cause, Event, Order, Settings, Status, Step};
+use crate::machine::{Axis, Equipment, Job, LinkWatch, ProcessList};
 use crate::path;
 use crate::path::{Overrides, Segment, Tag};
-use crate::sequencer::Job;
+use crate::sequencer::Sequencer;
 
 /// The lengths of the rings.
 const ORDERS: usize = 64;
@@ -56,16 +60,15 @@ pub struct Signals {
 pub struct Controller {
     period: f64,
     orders: Consumer<Order>,
-    owed: Owed,
+    pending: PendingReplies,
     mode: Mode,
-    fault: Option<Fault>,
     is_estopped: bool,
     wants_bus_recovery: bool,
     feed_override: f64,
     link: LinkWatch,
     equipment: Equipment,
-    job: Job,
-    processes: Processes,
+    sequencer: Sequencer,
+    processes: AllProcesses,
     tags: History<Tag>,
     status: Status,
 }
@@ -80,17 +83,15 @@ impl Controller {
         let mut controller = Self {
             period: settings.period,
             orders,
-            owed: Owed::new(),
+            pending: PendingReplies::new(),
             mode: Mode::Disabled,
-            fault: None,
             is_estopped: false,
             wants_bus_recovery: false,
             feed_override: 1.0,
             link: LinkWatch::new(settings.ride_through),
             equipment: Equipment::new(settings, event_sender),
-
-            processes: Processes::default(),
-            job: Job::new(steps, path, settings),
+            processes: AllProcesses::new(settings),
+            sequencer: Sequencer::new(steps, path, settings),
             tags: History::default(),
             status: Status::default(),
         };
@@ -110,7 +111,7 @@ impl Controller {
 
     /// Gives it the machine's processes, before the first step.
     pub fn install(&mut self, processes: Processes) {
-        self.processes = processes;
+        self.processes.installed = processes;
     }
 
     /// Runs one cycle.
@@ -162,80 +163,59 @@ impl Controller {
         if let Some(spindle) = &mut self.equipment.spindle {
             first = first.or(spindle.supervise(inputs, missed).err());
         }
-        for process in self.processes.each() {
-            first = first.or(process.sense(inputs, missed, &mut self.equipment).err());
-        }
+        let sensed = (self.processes).try_each(|it| it.sense(inputs, missed, &mut self.equipment));
+        first = first.or(sensed.err());
         first.inspect(|&cause| self.raise(cause))
     }
 
     /// What the operator has set by command and by the knob.
     fn operators_feed(&self) -> f64 {
-        (self.feed_override * self.processes.panel.feed_share()).min(commands::MAX_OVERRIDE)
+        (self.feed_override * self.processes.installed.panel.feed_share())
+            .min(commands::MAX_OVERRIDE)
     }
 
-    /// The operator's, unless the PLC inhibits feed, and what adaptive feed makes of them.
+    /// The operator's, and what the processes make of them.
     fn overrides(&mut self) -> Overrides {
         let feed = self.operators_feed();
-        let mut overrides = match self.inhibits().feed {
-            true => Overrides::HOLD,
-            false => Overrides {
-                feed,
-                rapid: feed.min(1.0),
-                fixed: 1.0,
-            },
+        let mut overrides = Overrides {
+            feed,
+            rapid: feed.min(1.0),
+            fixed: 1.0,
         };
-        if let Some(adaptive) = &mut self.processes.adaptive
-            && let Err(cause) =
-                adaptive.regulate(&mut self.job, &mut self.equipment, &mut overrides)
-        {
+        let (job, equipment) = (&mut self.sequencer, &mut self.equipment);
+        let limited = (self.processes).try_each(|it| it.limit_feed(job, equipment, &mut overrides));
+        if let Err(cause) = limited {
             self.raise(cause);
         }
         overrides
     }
 
+    /// The job and the tool's jog, then the processes' corrections, then each axis's own move.
     fn advance_sources(&mut self, overrides: Overrides) {
-        let (equipment, processes) = (&mut self.equipment, &mut self.processes);
-        let mut first = self.job.advance(equipment, processes, overrides).err();
-        self.equipment.advance_tool_jog();
-        self.correct_tool_wait();
-        for axis in &mut self.equipment.axes {
-            first = first.or(axis.propose(self.job.setpoint()).err());
+        let (job, equipment) = (&mut self.sequencer, &mut self.equipment);
+        let advanced = job.advance(equipment, &mut self.processes, overrides);
+        equipment.advance_tool_jog();
+        let corrected = (self.processes).try_each(|it| it.correct(job, equipment, overrides));
+        let mut first = advanced.and(corrected).err();
+        for axis in &mut equipment.axes {
+            first = first.or(axis.propose(job.output().setpoint.as_ref()).err());
         }
         if let Some(cause) = first {
             self.raise(cause);
         }
     }
 
-    /// It holds the swivel back as well as leading it, so it comes before the axes' own moves.
-    fn correct_tool_wait(&mut self) {
-        let Equipment { axes, waiting, .. } = &mut self.equipment;
-        *waiting = waiting.and_then(|it| match self.fault {
-            None => it.correct(axes, self.job.setpoint()),
-            Some(_) => it.brake(axes, self.job.setpoint()),
-        });
-    }
-
-    /// If one setpoint is bad the path cannot be trusted, so each axis brakes by itself.
     fn guard(&mut self) {
-        if let Err(cause) = self
-            .equipment
-            .axes
-            .iter()
-            .try_for_each(Axis::check_proposal)
-        {
-            self.raise(cause);
-            self.job.abandon_path();
-            self.equipment
-                .axes
-                .iter_mut()
-                .for_each(Axis::stop_from_last_good);
+        let checked = (self.equipment.axes.iter()).try_for_each(Axis::check_proposal);
+        if let Err(cause) = checked {
+            self.trip(cause);
         }
     }
 
     fn close_loops(&mut self, outputs: &mut Outputs) {
         let clear_faults = matches!(self.mode, Mode::Resetting(_));
         for axis in &mut self.equipment.axes {
-            axis.commit(self.fault.is_some());
+            axis.commit(self.equipment.fault.is_some());
             axis.write(outputs, clear_faults);
         }
         if let Some(spindle) = &mut self.equipment.spindle {
@@ -245,29 +225,28 @@ impl Controller {
     }
 
     fn publish(&mut self) {
-        self.tags.push(self.job.tag);
+        self.tags.push(self.sequencer.output().tag);
         let state = self.state();
         self.status.feed_override = self.operators_feed();
         let (status, equipment) = (&mut self.status, &self.equipment);
         status.state = state;
-        status.fault = self.fault;
-        status.at_rest = self.fault.is_none() || !self.job.is_active() && equipment.axes_are_off();
+        status.fault = self.equipment.fault;
+        status.at_rest = self.equipment.fault.is_none()
+            || !self.sequencer.is_active() && equipment.axes_are_off();
         status.position = Default::default();
         equipment.axes.iter().for_each(|axis| axis.publish(status));
         if let Some(linkage) = &equipment.linkage {
             status.tool_point = linkage.forward(&status.position);
             status.tool_jog = equipment.tool_jog.as_ref().map(|jog| jog.slot);
         }
-        status.activity = self.job.activity;
+        status.activity = self.sequencer.output().activity;
         status.tag = self.tags.due();
-        status.last_step = self.job.last_step;
+        status.last_step = self.sequencer.last_step;
         status.lost_frames = self.link.lost_frames;
         if let Some(spindle) = &equipment.spindle {
             status.spindle = spindle.status();
         }
         equipment.io.publish(status);
-        let waiting = equipment.waiting.map(|it| it.status(&status.position));
-        status.processes.tool_wait = waiting.unwrap_or_default();
-        self.processes.each().for_each(|it| it.publish(status));
+        self.processes.each(|it| it.publish(status));
     }
 }

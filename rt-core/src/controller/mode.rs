@@ -7,7 +7,8 @@
 
 use super::Controller;
 use crate::base::Timer;
-use crate::interface::{Cause, Event, Fault, JobEnd, State};
+use crate::interface::{Cause, State};
+use crate::machine::{Flow, Job};
 
 /// Seconds that a reset waits for the bus to come up.
 const BUS_TIMEOUT: f64 = 10.0;
@@ -67,39 +68,15 @@ impl Controller {
     pub(super) fn state(&self) -> State {
         match self.mode {
             _ if self.is_estopped => State::Estop,
-            _ if self.fault.is_some() => State::Fault,
+            _ if self.equipment.fault.is_some() => State::Fault,
             Mode::Ready => State::Ready,
             Mode::Homing { .. } => State::Homing,
-            Mode::Job if self.job.is_held() => State::Held,
-            Mode::Job if self.job.is_active() => State::Running,
+            Mode::Job if self.sequencer.flow() == Flow::Held => State::Held,
+            Mode::Job if self.sequencer.is_active() => State::Running,
             Mode::Job => State::Ready,
             Mode::Aborting { shown, .. } => shown,
             _ => State::Disabled,
         }
-    }
-
-    /// Stops the machine. Only the first cause is kept, but an emergency stop always acts.
-    pub(super) fn raise(&mut self, cause: Cause) {
-        if cause.is_estop() {
-            self.is_estopped = true;
-            self.equipment.powers().for_each(|power| power.quick_stop());
-            self.mode = Mode::Stopped { cause };
-        }
-        // A reset is there to outwait what is still wrong.
-        if self.fault.is_some() || matches!(self.mode, Mode::Resetting(_)) {
-            return;
-        }
-        let line = self.tags.coming_due().line;
-        let fault = Fault {
-            cause,
-            line: (self.job.is_active() && line > 0).then_some(line),
-        };
-        self.fault = Some(fault);
-        self.mode = Mode::Stopped { cause };
-        self.job.cut_short(JobEnd::Faulted);
-        self.equipment.stop_axes();
-        self.equipment.io.make_safe();
-        self.equipment.report(Event::Faulted(fault));
     }
 
     /// Moves on from a mode whose work is done. `trouble` is what is wrong in this cycle.
@@ -113,30 +90,24 @@ impl Controller {
                 Mode::Ready
             }
             Mode::Homing { waiting } if equipment.rests() => self.home_next(waiting),
-            Mode::Job if !self.job.is_active() => Mode::Ready,
-            Mode::Aborting { then_disable, .. } if !self.job.is_active() && equipment.rests() => {
-                equipment.set_spindle(0.0);
-                equipment.io.stop_coolant();
-                if then_disable {
-                    Mode::Disabling
-                } else {
-                    Mode::Ready
-                }
+            Mode::Job if !self.sequencer.is_active() => Mode::Ready,
+            Mode::Aborting { then_disable, .. }
+                if !self.sequencer.is_active() && equipment.rests() =>
+            {
+                self.finish_abort(then_disable)
             }
-            Mode::Disabling if equipment.shut_down() => Mode::Disabled,
+            Mode::Disabling => match self.switch_off() {
+                true => Mode::Disabled,
+                false => Mode::Disabling,
+            },
             Mode::Stopped { .. } => {
-                self.wind_down();
+                self.switch_off();
                 self.mode
             }
             Mode::Resetting(reset) => self.advance_reset(reset, trouble),
             mode => mode,
         };
-        self.pay_answers();
-    }
-
-    /// One cycle of switching off after a fault. Tells whether all is off.
-    fn wind_down(&mut self) -> bool {
-        !self.job.is_active() && self.equipment.shut_down()
+        self.send_replies();
     }
 
     /// Starts the waiting axes of the lowest order.
@@ -156,7 +127,7 @@ impl Controller {
     }
 
     fn advance_reset(&mut self, mut reset: Reset, trouble: Option<Cause>) -> Mode {
-        if !self.wind_down() {
+        if !self.switch_off() {
             return self.mode;
         }
         let (cause, timeout) = match (self.link.trouble, trouble) {
@@ -169,7 +140,7 @@ impl Controller {
             }
             (None, Some(cause)) => (cause, &mut reset.drives),
             (None, None) => {
-                (self.fault, self.is_estopped) = (None, false);
+                (self.equipment.fault, self.is_estopped) = (None, false);
                 return Mode::Disabled;
             }
         };

@@ -1,8 +1,9 @@
-//! What the controller knows of processes. Each is a module of its own, with a line in these lists.
+//! The list of processes. No other file above their layer names one, but for the cycle's two
+//! phases in which the PLC and the handwheels act as an operator does.
 
-use crate::interface::{ProcessCommand, ProcessJob, Refusal};
-use crate::machine::{MotionSource, Process};
-use crate::process::{adaptive, panel, plc, saw, surface};
+use crate::interface::{Action, ProcessCommand, ProcessJob, Refusal, Settings};
+use crate::machine::{MotionSource, Process, ProcessList, StepHandler};
+use crate::process::{adaptive, panel, plc, saw, surface, tool_wait, turning};
 
 /// The processes that a machine has. They are built off the servo thread, and handed to
 /// [`Controller::install`](crate::Controller::install).
@@ -20,41 +21,72 @@ pub struct Processes {
     pub panel: panel::Panel,
 }
 
+/// Those, and the ones that every machine has, since a job's steps bring all that they need.
+#[derive(Debug)]
+pub(super) struct AllProcesses {
+    pub installed: Processes,
+    turning: turning::Turning,
+    tool_wait: tool_wait::ToolWait,
+}
+
 /// The refusal for a process that the machine lacks.
-pub(crate) const ABSENT: Refusal =
+pub(super) const ABSENT: Refusal =
     Refusal::Process("the machine has no such process; add its section to the machine file");
 
-impl Processes {
-    pub(crate) fn each(&mut self) -> impl Iterator<Item = &mut dyn Process> {
-        let all = [
-            self.adaptive.as_mut().map(|it| it as &mut dyn Process),
-            self.saw.as_mut().map(|it| it as &mut dyn Process),
-            self.surface.as_mut().map(|it| it as &mut dyn Process),
-            self.plc.as_mut().map(|it| it as &mut dyn Process),
-            Some(&mut self.panel as &mut dyn Process),
-        ];
-        all.into_iter().flatten()
-    }
-
-    pub(crate) fn source(&mut self, job: ProcessJob) -> Option<&mut dyn MotionSource> {
-        match job {
-            ProcessJob::Saw => Some(self.saw.as_mut()?),
-            ProcessJob::Surface => Some(self.surface.as_mut()?),
+impl AllProcesses {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            installed: Processes::default(),
+            turning: turning::Turning::new(settings),
+            tool_wait: tool_wait::ToolWait::default(),
         }
     }
 
-    pub(crate) fn obey(&mut self, command: ProcessCommand) -> Result<(), Refusal> {
+    pub fn obey(&mut self, command: ProcessCommand) -> Result<(), Refusal> {
+        let all = &mut self.installed;
         match command {
-            ProcessCommand::Adaptive(command) => {
-                self.adaptive.as_mut().ok_or(ABSENT)?.obey(command)
-            }
-            ProcessCommand::Surface(command) => self.surface.as_mut().ok_or(ABSENT)?.obey(command),
-            ProcessCommand::Plc(set) => self.plc.as_mut().map(|it| it.set(set)).ok_or(ABSENT),
+            ProcessCommand::Adaptive(command) => all.adaptive.as_mut().ok_or(ABSENT)?.obey(command),
+            ProcessCommand::Saw(command) => all.saw.as_mut().ok_or(ABSENT)?.obey(command),
+            ProcessCommand::Surface(command) => all.surface.as_mut().ok_or(ABSENT)?.obey(command),
+            ProcessCommand::Plc(set) => all.plc.as_mut().map(|it| it.set(set)).ok_or(ABSENT),
             ProcessCommand::Panel(command) => {
-                self.panel.obey(command);
+                all.panel.obey(command);
                 Ok(())
             }
-            ProcessCommand::Saw(command) => self.saw.as_mut().ok_or(ABSENT)?.obey(command),
+        }
+    }
+}
+
+impl ProcessList for AllProcesses {
+    /// The PLC comes before adaptive feed, which must see its feed inhibit.
+    ///
+    /// Inlined, each call is to a known type, and a hook that is left at its default costs nothing.
+    #[inline(always)]
+    fn each(&mut self, mut visit: impl FnMut(&mut dyn Process)) {
+        let all = &mut self.installed;
+        all.saw.iter_mut().for_each(|it| visit(it));
+        all.plc.iter_mut().for_each(|it| visit(it));
+        visit(&mut all.panel);
+        all.adaptive.iter_mut().for_each(|it| visit(it));
+        all.surface.iter_mut().for_each(|it| visit(it));
+        visit(&mut self.turning);
+        visit(&mut self.tool_wait);
+    }
+
+    fn source(&mut self, job: ProcessJob) -> Option<&mut dyn MotionSource> {
+        match job {
+            ProcessJob::Saw => Some(self.installed.saw.as_mut()?),
+            ProcessJob::Surface => Some(self.installed.surface.as_mut()?),
+        }
+    }
+
+    fn handler(&mut self, action: &Action) -> Option<&mut dyn StepHandler> {
+        match action {
+            Action::Turning(_) => Some(&mut self.turning),
+            Action::Wait(_) | Action::Swing(_) => Some(&mut self.tool_wait),
+            Action::Press(_) => Some(self.installed.surface.as_mut()?),
+            Action::UserCode(_) => Some(self.installed.plc.as_mut()?),
+            _ => None,
         }
     }
 }

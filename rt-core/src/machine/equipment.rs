@@ -4,16 +4,15 @@ use alloc::vec::Vec;
 
 use rtrb::Producer;
 
-use crate::interface::{Cause, Event, Guests, Refusal, Settings};
+use crate::interface::{Cause, Event, Fault, Guests, Refusal, Settings};
 use crate::kinematics::Linkage;
 use crate::machine::power::Power;
 use crate::machine::tool_jog::ToolJog;
 use crate::machine::{Axis, Io, Spindle};
 use crate::path::Point;
-use crate::process::tool_wait::Waiting;
 
 /// Free places in the event ring without which no command or step is begun. It covers every
-/// answer still owed, a fault and a job's end.
+/// pending reply, a fault and a job's end.
 const EVENT_RESERVE: usize = 32;
 
 #[derive(Debug)]
@@ -21,8 +20,8 @@ pub(crate) struct Equipment {
     pub axes: Vec<Axis>,
     pub spindle: Option<Spindle>,
     pub io: Io,
-    /// The tool, while it waits at the bar. That outlasts the job that sent it there.
-    pub waiting: Option<Waiting>,
+    /// The first cause of a stop, until it is reset.
+    pub fault: Option<Fault>,
     /// Whether its tools leave the work along X.
     pub is_lathe: bool,
     pub linkage: Option<Linkage>,
@@ -42,7 +41,7 @@ impl Equipment {
                 .spindle
                 .map(|spindle| Spindle::new(spindle, settings.period)),
             io: Io::new(settings.io),
-            waiting: None,
+            fault: None,
             is_lathe: settings.is_lathe(),
             linkage: settings.linkage,
             tool_jog: None,
@@ -107,11 +106,6 @@ impl Equipment {
             axis.move_to(axis.setpoint(), 0.0);
             axis.stop();
         }
-    }
-
-    /// With no job, nothing takes a tool the rest of the way to its wait position.
-    pub fn leave_tool_waiting(&mut self) {
-        self.waiting = self.waiting.map(|it| it.left_by_its_job(&self.axes));
     }
 
     pub fn set_spindle(&mut self, speed: f64) {

@@ -37,6 +37,15 @@ pub struct Overrides {
 }
 
 impl Overrides {
+    /// Each of them, times a share.
+    pub(crate) fn times(self, share: f64) -> Self {
+        Self {
+            feed: self.feed * share,
+            rapid: self.rapid * share,
+            fixed: self.fixed * share,
+        }
+    }
+
     /// Brake on the path and stand.
     pub const HOLD: Self = Self {
         feed: 0.0,

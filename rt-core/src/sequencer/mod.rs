@@ -1,98 +1,60 @@
-//! The job sequencer: takes the job thread's steps in order, and holds, resumes and ends the job.
+//! Takes the job thread's steps in order, and holds, resumes and ends the job.
 //!
-//! ```text
-//! Idle → Going → Holding → Held → Returning → Going
-//!        └────── any of these ──────┘ → Ending → Idle
-//! ```
+//! It holds no process's state, and reaches the processes only through their hooks.
 
-mod pressing;
-mod process;
+mod process_job;
 mod repositioning;
 mod run;
-mod swing;
 mod task;
-mod turn;
-mod user_code;
 
-use repositioning::Bookmark;
+use repositioning::HoldPoint;
 use rtrb::Consumer;
 use task::Task;
 
-use crate::controller::Processes;
 use crate::interface::{
-    Activity, Cause, Event, Guests, JobEnd, ProcessJob, Refusal, Settings, Step,
+    Action, Activity, Cause, Event, Guests, JobEnd, ProcessJob, Refusal, Settings, Step,
 };
-use crate::machine::Equipment;
-use crate::path::{Interpolator, Overrides, Point, Tag};
-use crate::process::turning::{Turning, Wish};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Flow {
-    Idle,
-    Going,
-    Holding,
-    Held,
-    Returning,
-    Ending(JobEnd),
-}
+use crate::machine::{Equipment, Flow, Intent, Job, JobOutput, Notice, ProcessList};
+use crate::path::{Interpolator, Outlook, Overrides, Point, Tag};
 
 #[derive(Debug)]
-pub(crate) struct Job {
+pub(crate) struct Sequencer {
     steps: Consumer<Step>,
     path: Interpolator,
-    turning: Turning,
     period: f64,
     flow: Flow,
-    /// The step in hand, by its number.
-    task: Option<(u64, Task)>,
+    /// The step in hand, and what is left of it.
+    task: Option<(Step, Task)>,
     /// What to restore before going on.
-    bookmark: Option<Bookmark>,
-    /// The path's setpoint in this cycle, while it plays.
-    setpoint: Option<Point>,
+    hold_point: Option<HoldPoint>,
+    output: JobOutput,
     /// Whether the job thread may have pushed more of a job that was cut short.
     is_stale: bool,
-    /// The process that runs this job, in place of steps.
-    process: Option<ProcessJob>,
+    /// The kind of job, if a process runs it in place of steps.
+    process_job: Option<ProcessJob>,
     /// Whether the guard has taken the axes from it.
     is_abandoned: bool,
-    /// Whether the next step must wait, for the spindle's idle power is being measured.
-    pub awaits_idle_power: bool,
-    /// Force control, while the program has it on.
-    press: Option<pressing::Press>,
-    /// The user M-code that is with the PLC.
-    handshake: Option<crate::process::plc::Handshake>,
-    /// Whether the PLC inhibits feed.
-    pub is_inhibited: bool,
     pub optional_stop: bool,
     pub single_block: bool,
-    pub tag: Tag,
     pub last_step: Option<u64>,
-    pub activity: Activity,
 }
 
-impl Job {
+impl Sequencer {
     pub fn new(steps: Consumer<Step>, path: Interpolator, settings: &Settings) -> Self {
         Self {
             steps,
             path,
-            turning: Turning::new(settings),
             period: settings.period,
             flow: Flow::Idle,
             task: None,
-            bookmark: None,
-            setpoint: None,
+            hold_point: None,
+            output: JobOutput::default(),
             is_stale: false,
-            process: None,
+            process_job: None,
             is_abandoned: false,
-            awaits_idle_power: false,
-            press: None,
-            handshake: None,
-            is_inhibited: false,
             optional_stop: false,
             single_block: false,
-            tag: Tag::default(),
             last_step: None,
-            activity: Activity::None,
         }
     }
 
@@ -100,25 +62,8 @@ impl Job {
         self.flow != Flow::Idle
     }
 
-    /// Whether it works through its steps: not held, on its way back, or ending.
-    pub fn is_going(&self) -> bool {
-        self.flow == Flow::Going && self.process.is_none()
-    }
-
-    pub fn is_holding(&self) -> bool {
-        self.flow == Flow::Holding
-    }
-
-    pub fn is_held(&self) -> bool {
-        self.flow == Flow::Held
-    }
-
-    pub fn setpoint(&self) -> Option<&Point> {
-        self.setpoint.as_ref()
-    }
-
-    pub fn is_process(&self) -> bool {
-        self.process.is_some()
+    pub fn is_process_job(&self) -> bool {
+        self.process_job.is_some()
     }
 
     /// Only while idle.
@@ -130,31 +75,34 @@ impl Job {
         Ok(())
     }
 
-    pub fn start(&mut self, process: Option<ProcessJob>) -> Result<(), Refusal> {
-        if self.is_stale && process.is_none() {
+    pub fn start(
+        &mut self,
+        process_job: Option<ProcessJob>,
+        processes: &mut impl ProcessList,
+    ) -> Result<(), Refusal> {
+        if self.is_stale && process_job.is_none() {
             return Err(Refusal::StaleJob);
         }
-        (self.process, self.is_abandoned) = (process, false);
-        self.turning.uncouple();
-        (self.flow, self.tag, self.last_step) = (Flow::Going, Tag::default(), None);
+        (self.process_job, self.is_abandoned) = (process_job, false);
+        (self.flow, self.output.tag, self.last_step) = (Flow::Going, Tag::default(), None);
+        processes.notify(Notice::JobStarted);
         Ok(())
     }
 
-    pub fn hold(&mut self) {
-        if matches!(self.flow, Flow::Going | Flow::Returning) {
-            self.flow = Flow::Holding;
-        }
-    }
-
-    pub fn resume(&mut self, equipment: &mut Equipment) -> Result<(), Refusal> {
-        match (self.flow, self.bookmark) {
+    pub fn resume(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+    ) -> Result<(), Refusal> {
+        match (self.flow, &self.hold_point) {
             (Flow::Holding, None) => self.flow = Flow::Going,
             // It is braking on its way back, and nobody has had the axes since.
             (Flow::Holding, Some(_)) => self.flow = Flow::Returning,
-            (Flow::Held, Some(bookmark)) => {
+            (Flow::Held, Some(hold_point)) => {
                 equipment.require_path_free()?;
-                bookmark.restore(equipment);
+                hold_point.restore(equipment);
                 self.flow = Flow::Returning;
+                processes.notify(Notice::JobReturning);
                 if matches!(self.task, Some((_, Task::Pause(_)))) {
                     self.complete_task();
                 }
@@ -174,73 +122,80 @@ impl Job {
     /// Stops playing the path at once. The axes must brake by themselves.
     pub fn abandon_path(&mut self) {
         (self.task, self.is_abandoned) = (None, true);
-        self.turning.discard();
     }
 
     /// Only while idle or held, and while the job thread is not pushing.
-    pub fn discard(&mut self, equipment: &mut Equipment) {
-        self.empty_rings();
+    pub fn discard(&mut self, equipment: &mut Equipment, processes: &mut impl ProcessList) {
+        self.empty_rings(processes);
         self.is_stale = false;
-        if let Some(bookmark) = self.bookmark {
-            let (tag, last_step) = (self.tag, self.last_step);
+        if let Some(HoldPoint { mut position, .. }) = self.hold_point {
+            processes.each(|it| it.remove_correction(&mut position));
             equipment.report(Event::Discarded {
-                tag,
-                position: self.programmed(bookmark.position),
-                last_step,
+                tag: self.output.tag,
+                position,
+                last_step: self.last_step,
             });
         }
     }
 
-    fn empty_rings(&mut self) {
+    fn empty_rings(&mut self, processes: &mut impl ProcessList) {
         self.task = None;
         self.path.discard();
-        self.turning.discard();
         if let Ok(queued) = self.steps.read_chunk(self.steps.slots()) {
             queued.commit_all();
         }
+        processes.notify(Notice::StepsDiscarded);
     }
 
     /// Runs one cycle.
     pub fn advance(
         &mut self,
         equipment: &mut Equipment,
-        processes: &mut Processes,
+        processes: &mut impl ProcessList,
         overrides: Overrides,
     ) -> Result<(), Cause> {
-        self.setpoint = None;
-        match (self.flow, &mut self.bookmark) {
-            (Flow::Idle, _) => equipment.leave_tool_waiting(),
-            (Flow::Held, Some(bookmark)) => bookmark.follow_jog(equipment),
-            (Flow::Returning, _) => self.come_back(equipment, overrides)?,
+        self.output.setpoint = None;
+        match (self.flow, &mut self.hold_point) {
+            (Flow::Held, Some(point)) => point.follow_jog(equipment, processes.keep_tool_clear()),
+            (Flow::Returning, _) => self.reposition(equipment, processes, overrides)?,
             _ => {}
         }
-        if let Some(source) = self.process.and_then(|job| processes.source(job)) {
-            return self.advance_process(source, equipment, overrides);
-        }
-        match processes.surface.as_mut().filter(|_| self.press.is_some()) {
-            Some(surface) => self.advance_pressing(surface, equipment, overrides),
-            None => self.advance_steps(equipment, overrides),
+        match self.process_job {
+            Some(job) => self.advance_process_job(job, equipment, processes, overrides),
+            None => self.advance_steps(equipment, processes, overrides),
         }
     }
 
     fn advance_steps(
         &mut self,
         equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
         overrides: Overrides,
     ) -> Result<(), Cause> {
-        match self.flow {
-            Flow::Idle | Flow::Held | Flow::Returning => {}
-            Flow::Going => return self.work(equipment, overrides),
-            Flow::Holding => {
-                if self.finish_cut(equipment, Wish::Hold)? && self.brake(equipment) {
-                    self.enter_hold(equipment);
+        let mut pace = Some(1.0);
+        processes.each(|it| pace = pace.zip(it.pace_steps()).map(|(a, b)| a * b));
+        match (self.flow, pace) {
+            (Flow::Idle | Flow::Held | Flow::Returning, _) => {}
+            (Flow::Going, Some(share)) => {
+                self.work(equipment, processes, overrides.times(share))?
+            }
+            (Flow::Going, None) => {
+                self.play(equipment, processes, Overrides::HOLD);
+                self.output.activity = Activity::Moving;
+            }
+            (Flow::Holding, _) => {
+                if self.brake(equipment, processes, Intent::Hold)? {
+                    self.enter_hold(equipment, processes);
                 }
             }
-            Flow::Ending(end) => {
-                if self.finish_cut(equipment, Wish::Stop)? && self.brake(equipment) {
-                    self.empty_rings();
+            (Flow::Ending(end), _) => {
+                if let Some(spindle) = &mut equipment.spindle {
+                    spindle.stop_positioning();
+                }
+                if self.brake(equipment, processes, Intent::Stop)? {
+                    self.empty_rings(processes);
                     self.is_stale = true;
-                    self.end(equipment, end);
+                    self.end(equipment, processes, end);
                 }
             }
         }
@@ -248,39 +203,91 @@ impl Job {
     }
 
     /// Brakes for one cycle, and tells whether the path's axes rest.
-    fn brake(&mut self, equipment: &mut Equipment) -> bool {
-        !self.play(equipment, Overrides::HOLD) && equipment.path_rests()
+    fn brake(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        intent: Intent,
+    ) -> Result<bool, Cause> {
+        Ok(self.interrupt_task(equipment, processes, intent)?
+            && !self.play(equipment, processes, Overrides::HOLD)
+            && equipment.path_rests())
     }
 
-    fn enter_hold(&mut self, equipment: &Equipment) {
-        self.bookmark
-            .get_or_insert_with(|| Bookmark::here(equipment));
+    fn enter_hold(&mut self, equipment: &Equipment, processes: &mut impl ProcessList) {
+        if self.hold_point.is_none() {
+            self.hold_point = Some(HoldPoint::here(equipment, processes.keep_tool_clear()));
+            processes.notify(Notice::JobHeld);
+        }
         self.flow = Flow::Held;
-        self.activity = match self.task {
+        self.output.activity = match self.task {
             Some((_, Task::Pause(pause))) => Activity::Paused(pause),
             _ => Activity::Still,
         };
     }
 
-    /// Heads for where it was held. Once there, it is going again.
-    fn come_back(&mut self, equipment: &mut Equipment, overrides: Overrides) -> Result<(), Cause> {
-        self.activity = Activity::Returning;
-        if let Some(bookmark) = &mut self.bookmark {
-            if !bookmark.come_back(equipment, overrides.rapid)? {
+    /// Heads for the hold point. Once there, it is going again.
+    fn reposition(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        overrides: Overrides,
+    ) -> Result<(), Cause> {
+        self.output.activity = Activity::Returning;
+        if let Some(hold_point) = &mut self.hold_point {
+            if !hold_point.come_back(equipment, overrides.rapid)? {
                 return Ok(());
             }
-            equipment.waiting = bookmark.waiting;
+            processes.notify(Notice::JobReturned);
         }
-        (self.flow, self.bookmark) = (Flow::Going, None);
+        (self.flow, self.hold_point) = (Flow::Going, None);
         Ok(())
     }
 
-    fn end(&mut self, equipment: &mut Equipment, end: JobEnd) {
-        (self.flow, self.bookmark, self.activity) = (Flow::Idle, None, Activity::None);
-        self.process = None;
-        self.press = None;
-        equipment.leave_tool_waiting();
+    fn end(&mut self, equipment: &mut Equipment, processes: &mut impl ProcessList, end: JobEnd) {
+        (self.flow, self.hold_point, self.process_job) = (Flow::Idle, None, None);
+        self.output.activity = Activity::None;
+        processes.notify(Notice::JobEnded);
         _ = self.enlist(Guests::default(), equipment);
         equipment.report(Event::JobEnded(end));
+    }
+}
+
+impl Job for Sequencer {
+    fn flow(&self) -> Flow {
+        self.flow
+    }
+
+    fn is_going(&self) -> bool {
+        self.flow == Flow::Going && !self.is_process_job()
+    }
+
+    fn step(&self) -> Option<&Action> {
+        self.task.as_ref().map(|(step, _)| &step.action)
+    }
+
+    fn next_step(&self) -> Option<&Action> {
+        let next = self.steps.peek().ok().filter(|_| self.task.is_none());
+        next.map(|step| &step.action)
+    }
+
+    fn output(&self) -> &JobOutput {
+        &self.output
+    }
+
+    fn setpoint_mut(&mut self) -> Option<&mut Point> {
+        self.output.setpoint.as_mut()
+    }
+
+    fn outlook(&mut self, seconds: f64) -> (Option<Point>, Outlook) {
+        let is_playing = matches!(self.task, Some((_, Task::Run(_))));
+        let setpoint = self.output.setpoint.filter(|_| is_playing);
+        (setpoint, self.path.outlook(seconds))
+    }
+
+    fn hold(&mut self) {
+        if matches!(self.flow, Flow::Going | Flow::Returning) {
+            self.flow = Flow::Holding;
+        }
     }
 }

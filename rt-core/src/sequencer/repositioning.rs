@@ -1,17 +1,16 @@
-//! Undoing what the operator did during a hold.
+//! Repositioning: undoing what the operator did during a hold.
 
 use crate::interface::Cause;
+use crate::interface::turning::Aim;
 use crate::machine::{Axis, Equipment, Spindle};
 use crate::path::{AXES, Point, Switching, X, Y, Z};
-use crate::process::tool_wait::Waiting;
-use crate::process::turning::Aim;
 
 /// The share of its velocity limit at which an axis goes into the cut.
 const PLUNGE_SPEED: f64 = 0.1;
 
 /// How things stood when the job was held.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bookmark {
+pub(super) struct HoldPoint {
     pub position: Point,
     /// The highest that Z has been since. The operator found the way out clear at that height.
     clear_height: f64,
@@ -25,11 +24,12 @@ pub(super) struct Bookmark {
     /// Where the spindle was kept, as after M19.
     aim: Option<Aim>,
     coolant: Switching,
-    pub waiting: Option<Waiting>,
+    /// Whether a process kept the tool out of the cut.
+    was_clear: bool,
 }
 
-impl Bookmark {
-    pub fn here(equipment: &Equipment) -> Self {
+impl HoldPoint {
+    pub fn here(equipment: &Equipment, is_clear: bool) -> Self {
         let position = equipment.point(Axis::setpoint);
         Self {
             position,
@@ -40,36 +40,32 @@ impl Bookmark {
             spindle: equipment.spindle.as_ref().map_or(0.0, Spindle::target),
             aim: equipment.spindle.as_ref().and_then(Spindle::kept_angle),
             coolant: equipment.io.coolant(),
-            waiting: equipment.waiting,
+            was_clear: is_clear,
         }
     }
 
-    /// Call it in each cycle of a hold.
-    pub fn follow_jog(&mut self, equipment: &Equipment) {
+    /// Call it in each cycle of a hold, with whether a process still keeps the tool clear.
+    pub fn follow_jog(&mut self, equipment: &Equipment, is_clear: bool) {
         let here = equipment.point(Axis::setpoint);
         self.is_going_in = false;
         self.clear_height = self.clear_height.max(here[Z]);
-        match (self.waiting, equipment.waiting) {
-            (None, _) => {
+        match (self.was_clear, is_clear) {
+            (false, _) => {
                 self.is_seeking_lane &= [Y, Z].iter().all(|&it| here[it] == self.position[it]);
                 if self.is_seeking_lane {
                     self.lane = here[X];
                 }
             }
-            // A tool that waited was out of the cut, so the further out the clearer.
-            (Some(_), None) if self.is_seeking_lane => self.lane = self.lane.max(here[X]),
-            // Its X only follows the swivel.
-            (Some(_), _) => {}
+            // The tool was out of the cut, so the further out the clearer.
+            (true, false) if self.is_seeking_lane => self.lane = self.lane.max(here[X]),
+            // Its X only follows the process.
+            (true, _) => {}
         }
     }
 
     pub fn restore(&self, equipment: &mut Equipment) {
         equipment.set_spindle(self.spindle);
         equipment.io.switch(self.coolant);
-        // A tool that was jogged away closes in last, and not while the other axes are elsewhere.
-        if equipment.waiting.is_none() {
-            equipment.waiting = self.waiting.map(Waiting::setting_off);
-        }
     }
 
     /// Runs one cycle of the way back, and tells whether the axes are there: once the spindle is

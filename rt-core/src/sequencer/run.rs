@@ -1,18 +1,16 @@
 //! Playing one run of the path, with or without the probe.
 
+use super::Sequencer;
 use super::task::Task;
-use super::{Flow, Job, swing};
 use crate::interface::{Activity, Event, JobEnd, ProbeResult};
-use crate::machine::{Axis, Equipment};
-use crate::path::{Interpolator, Outlook, Overrides, Pace, Point, Progress};
+use crate::machine::{Axis, Equipment, Flow, ProcessList};
+use crate::path::{Interpolator, Overrides, Point, Progress};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Run {
     /// Whether the interpolator has no more to give.
     is_over: bool,
     probe: Option<Probe>,
-    /// The angle that it takes the swivel of a waiting tool to.
-    swings_to: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -30,14 +28,6 @@ impl Run {
         Self {
             is_over: false,
             probe: None,
-            swings_to: None,
-        }
-    }
-
-    pub fn swinging(to: f64) -> Self {
-        Self {
-            swings_to: Some(to),
-            ..Self::plain()
         }
     }
 
@@ -51,7 +41,6 @@ impl Run {
         Self {
             is_over,
             probe: Some(probe),
-            swings_to: None,
         }
     }
 
@@ -90,41 +79,36 @@ impl Run {
     }
 }
 
-impl Job {
-    /// The last cycle's setpoint if the path made it, and the next `seconds` of the path.
-    pub fn outlook(&mut self, seconds: f64) -> (Option<Point>, Outlook) {
-        let is_playing = matches!(self.task, Some((_, Task::Run(_))));
-        let mut outlook = self.path.outlook(seconds);
-        if matches!(self.task, Some((_, Task::Turning))) {
-            (outlook.pace, outlook.next_pace) = (Pace::Fixed, None);
-        }
-        (self.setpoint.filter(|_| is_playing), outlook)
-    }
-
+impl Sequencer {
     /// Plays one cycle of the run in hand, if there is one, and tells whether the path moved.
-    pub(super) fn play(&mut self, equipment: &mut Equipment, overrides: Overrides) -> bool {
-        // With a bookmark the axes may be anywhere, and are not the path's.
-        let (Some((_, Task::Run(run))), None) = (&mut self.task, &self.bookmark) else {
+    pub(super) fn play(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        overrides: Overrides,
+    ) -> bool {
+        // With a hold point the axes may be anywhere, and are not the path's.
+        let (Some((step, Task::Run(run))), None) = (&mut self.task, &self.hold_point) else {
             return false;
         };
         let tripped = run.watch_probe(equipment);
         if run.is_over {
             return false;
         }
-        let sample = match run.swings_to {
-            Some(angle) => swing::step_path(&mut self.path, angle, equipment, overrides),
+        let sample = match processes.handler(&step.action) {
+            Some(handler) => handler.play(&step.action, &mut self.path, equipment, overrides),
             None => (self.path).step(if tripped { Overrides::HOLD } else { overrides }),
         };
         let moved = sample.progress != Progress::Still;
         run.is_over = sample.progress == Progress::Arrived || tripped && !moved;
         if sample.position.is_some() {
-            (self.setpoint, self.tag) = (sample.position, sample.tag);
+            (self.output.setpoint, self.output.tag) = (sample.position, sample.tag);
         }
         // A fault has made the outputs safe, and they stay so.
         if self.flow != Flow::Ending(JobEnd::Faulted) {
             equipment.io.switch(sample.switching);
         }
-        self.activity = match moved || tripped {
+        self.output.activity = match moved || tripped {
             true => Activity::Moving,
             false if overrides.feed > 0.0 => Activity::Starved,
             false => Activity::Still,

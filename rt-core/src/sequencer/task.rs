@@ -1,28 +1,21 @@
 //! Carrying out steps.
 
+use super::Sequencer;
 use super::run::Run;
-use super::swing::{self, LoneSwing};
-use super::{Flow, Job};
 use crate::base::Timer;
 use crate::interface::{Action, Activity, Cause, Event, JobEnd, Pause, Step, Until};
-use crate::machine::{Equipment, Spindle};
+use crate::machine::{Axis, Begun, Equipment, Flow, Intent, ProcessList, Spindle, StepState};
 use crate::path::Overrides;
-use crate::process::tool_wait::Waiting;
-use crate::process::turning::Wish;
 
 /// The most steps that take no time to carry out in one cycle.
 const STEPS_A_CYCLE: usize = 8;
 
-/// A step that takes time.
+/// What is left of a step that takes time.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Task {
     Run(Run),
-    Swing(LoneSwing),
     Dwell(Timer),
     Spindle,
-    Turning,
-    Press,
-    UserCode(u8),
     Input {
         input: usize,
         until: Until,
@@ -30,34 +23,28 @@ pub(super) enum Task {
         timeout: Timer,
     },
     Pause(Pause),
+    /// The work of the process that handles the step.
+    Process,
 }
 
-impl Job {
+impl Sequencer {
     pub(super) fn work(
         &mut self,
         equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
         overrides: Overrides,
     ) -> Result<(), Cause> {
         for _ in 0..STEPS_A_CYCLE {
-            if self.task.is_none() && self.awaits_idle_power {
-                self.activity = Activity::AwaitingSpindle;
-                break;
-            }
-            if self.awaits_release() {
-                break;
-            }
             if self.task.is_none() {
-                let Some(step) = equipment
-                    .can_report()
-                    .then(|| self.steps.pop().ok())
-                    .flatten()
-                else {
-                    self.activity = Activity::Starved;
-                    break;
-                };
-                self.begin(step, equipment);
+                match self.take_step(equipment, processes) {
+                    Ok(step) => self.begin(step, equipment, processes),
+                    Err(meanwhile) => {
+                        self.output.activity = meanwhile;
+                        break;
+                    }
+                }
             }
-            if self.flow != Flow::Going || !self.pursue(equipment, overrides)? {
+            if self.flow != Flow::Going || !self.pursue(equipment, processes, overrides)? {
                 break;
             }
             self.complete_task();
@@ -66,18 +53,31 @@ impl Job {
     }
 
     pub(super) fn complete_task(&mut self) {
-        if let Some((id, _)) = self.task.take() {
-            self.last_step = Some(id);
+        if let Some((step, _)) = self.task.take() {
+            self.last_step = Some(step.id);
         }
     }
 
-    fn begin(&mut self, step: Step, equipment: &mut Equipment) {
-        self.tag = step.tag;
-        self.task = self.task_of(step, equipment).map(|task| (step.id, task));
+    /// The next step, or else what the job waits for.
+    fn take_step(
+        &mut self,
+        equipment: &Equipment,
+        processes: &mut impl ProcessList,
+    ) -> Result<Step, Activity> {
+        // Seen first, so that a step which is pushed meanwhile cannot slip past the processes.
+        let is_ready = !self.steps.is_empty() && equipment.can_report();
+        processes.try_each(|it| it.delay_step(self).map_or(Ok(()), Err))?;
+        let step = is_ready.then(|| self.steps.pop().ok()).flatten();
+        step.ok_or(Activity::Starved)
+    }
+
+    fn begin(&mut self, step: Step, equipment: &mut Equipment, processes: &mut impl ProcessList) {
+        self.output.tag = step.tag;
+        self.task = (self.task_of(&step, equipment, processes)).map(|task| (step, task));
         match self.task {
             None => self.last_step = Some(step.id),
             Some((_, Task::Pause(pause))) => {
-                self.enter_hold(equipment);
+                self.enter_hold(equipment, processes);
                 equipment.report(Event::Paused(pause));
             }
             Some(_) => {}
@@ -85,25 +85,20 @@ impl Job {
     }
 
     /// Does what takes no time, and returns the rest.
-    fn task_of(&mut self, step: Step, equipment: &mut Equipment) -> Option<Task> {
+    fn task_of(
+        &mut self,
+        step: &Step,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+    ) -> Option<Task> {
         match step.action {
             Action::Run => return Some(Task::Run(Run::plain())),
             Action::Probe { toward } => return Some(Task::Run(Run::probing(toward, equipment))),
-            Action::Swing(swing) => return Some(swing::begin(swing, equipment)),
-            Action::Wait(stance) => {
-                equipment.waiting = stance.and_then(|it| Waiting::new(it, &equipment.axes));
-            }
             Action::Dwell(seconds) => return Some(Task::Dwell(Timer::new(seconds, self.period))),
             Action::Spindle { speed, wait } => {
                 equipment.spindle.iter_mut().for_each(Spindle::release);
                 equipment.set_spindle(speed);
                 return wait.then_some(Task::Spindle);
-            }
-            Action::Turning(order) => {
-                return self
-                    .turning
-                    .begin(order, equipment)
-                    .then_some(Task::Turning);
             }
             Action::DigitalInput {
                 input,
@@ -127,26 +122,30 @@ impl Job {
             Action::AnalogInput(input) => {
                 equipment.report(Event::Input(equipment.io.analog_inputs.get(input).copied()));
             }
-            Action::Press(order) => {
-                self.order_press(order, equipment);
-                return Some(Task::Press);
-            }
-            Action::UserCode(code) => {
-                self.ask_plc(code);
-                return Some(Task::UserCode(code.number));
-            }
             Action::Marker => equipment.report(Event::Marker { step: step.id }),
-            Action::End => self.end(equipment, JobEnd::Done),
+            Action::End => self.end(equipment, processes, JobEnd::Done),
+            ref action => {
+                // The job never goes past the step of a process that the machine lacks.
+                let handler = processes.handler(action);
+                return match handler.map_or(Begun::Task, |it| it.begin(action, equipment)) {
+                    Begun::Done => None,
+                    Begun::Task => Some(Task::Process),
+                    Begun::Run => Some(Task::Run(Run::plain())),
+                };
+            }
         }
         None
     }
 
     /// Works on the task for one cycle, and tells whether it is done.
-    fn pursue(&mut self, equipment: &mut Equipment, overrides: Overrides) -> Result<bool, Cause> {
-        let (has_obeyed, is_pressing) = (self.has_obeyed_press(), self.press.is_some());
-        // Under force control, Z is not the path's and never rests.
-        let rests =
-            |axis: &crate::machine::Axis| axis.is_at_rest() || is_pressing && axis.is_taken();
+    fn pursue(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        mut overrides: Overrides,
+    ) -> Result<bool, Cause> {
+        // An axis that a process has taken is not the path's, and may never rest.
+        let rests = |axis: &Axis| axis.is_at_rest() || axis.is_taken();
         let Some((_, task)) = &mut self.task else {
             return Ok(true);
         };
@@ -156,15 +155,14 @@ impl Job {
                 return Ok(true);
             }
             Task::Run(_) => {
-                let overrides = self.turning.couple(equipment, overrides);
-                self.play(equipment, overrides);
-                return self.turning.watch(equipment).map(|()| false);
+                let coupled = processes.try_each(|it| it.couple_run(equipment, &mut overrides));
+                self.play(equipment, processes, overrides);
+                return coupled.map(|()| false);
             }
-            Task::Swing(swing) => swing.pursue(equipment, overrides),
-            Task::Turning if self.is_inhibited => return self.turn_without_feed(equipment),
-            Task::Turning => return self.turn(equipment, Wish::Go),
-            Task::Press => (Activity::Moving, has_obeyed),
-            &mut Task::UserCode(number) => return Ok(self.await_plc(number)),
+            Task::Process => {
+                let state = self.delegate(equipment, processes, Intent::Go(overrides))?;
+                return Ok(state == StepState::Done);
+            }
             Task::Dwell(timer) => (Activity::Dwelling, timer.tick()),
             Task::Spindle => (Activity::AwaitingSpindle, equipment.await_spindle()?),
             Task::Pause(pause) => (Activity::Paused(*pause), false),
@@ -183,8 +181,41 @@ impl Job {
                 (Activity::AwaitingInput(*input), done)
             }
         };
-        self.activity = activity;
+        self.output.activity = activity;
         Ok(done)
+    }
+
+    /// One cycle of a hold or a stop. Tells whether the task can be left as it is.
+    pub(super) fn interrupt_task(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        intent: Intent,
+    ) -> Result<bool, Cause> {
+        // With a hold point the task has been left already, and the axes may be anywhere.
+        if self.hold_point.is_some() {
+            return Ok(true);
+        }
+        let state = self.delegate(equipment, processes, intent)?;
+        if state == StepState::Done && intent == Intent::Hold {
+            self.complete_task();
+        }
+        Ok(state != StepState::Committed)
+    }
+
+    /// Gives the task one cycle, if it is a process's.
+    fn delegate(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        intent: Intent,
+    ) -> Result<StepState, Cause> {
+        if let Some((Step { action, .. }, Task::Process)) = &self.task
+            && let Some(handler) = processes.handler(action)
+        {
+            return handler.work(action, equipment, intent, &mut self.output);
+        }
+        Ok(StepState::Interruptible)
     }
 }
 

@@ -24,10 +24,9 @@ use rtrb::{Consumer, Producer, RingBuffer};
 pub use crate::interface::adaptive::*;
 
 use crate::base::image::Inputs;
-use crate::interface::{Cause, ProcessCause, ProcessEvent, Refusal};
-use crate::machine::{Equipment, Process};
+use crate::interface::{Action, Activity, Cause, ProcessCause, ProcessEvent, Refusal};
+use crate::machine::{Equipment, Flow, Job, Process};
 use crate::path::{Outlook, Overrides, Pace};
-use crate::sequencer::Job;
 use chart::Chart;
 use cut::{Cut, Reading, Verdict};
 use idle::{Idle, IdleModel, Travel};
@@ -126,45 +125,15 @@ impl Adaptive {
         Ok(())
     }
 
-    /// Runs one cycle before the job's, and turns the operator's overrides into the path's.
-    pub(crate) fn regulate(
-        &mut self,
-        job: &mut Job,
-        equipment: &mut Equipment,
-        overrides: &mut Overrides,
-    ) -> Result<(), Cause> {
-        (self.phase, self.feed) = (Phase::Off, 1.0);
-        self.mark_cuts(job, equipment);
-        if let Some(point) = job.setpoint() {
-            self.wake.extend(point);
-        }
-        let outcome = match &mut self.stage {
-            Stage::Between | Stage::Asking | Stage::Ignoring => Ok(()),
-            Stage::Forbidden(tool) => Err(Failure::Locked(*tool)),
-            Stage::Following(_) => self.follow(job, equipment, overrides),
-            Stage::Retracting(retract, overload) => {
-                match retract.advance(job, &self.wake, equipment) {
-                    true => Err(Failure::Overload(*overload)),
-                    false => Ok(()),
-                }
-            }
-        };
-        if outcome.is_err() {
-            self.stage = Stage::Ignoring;
-        }
-        job.awaits_idle_power = matches!(self.stage, Stage::Asking) || self.phase == Phase::RunUp;
-        outcome.map_err(|failure| Cause::Process(ProcessCause::Adaptive(failure)))
-    }
-
     /// Begins and ends cuts. What the operator does to the spindle during a hold does neither.
-    fn mark_cuts(&mut self, job: &Job, equipment: &mut Equipment) {
+    fn mark_cuts(&mut self, job: &dyn Job, equipment: &mut Equipment) {
         let turns = spindle_target(equipment) != 0.0;
         let event = match &mut self.stage {
             _ if !equipment.can_report() => return,
             Stage::Between if job.is_going() && turns => {
                 (self.stage, self.number) = (Stage::Asking, self.number.wrapping_add(1));
                 (self.is_whole, self.has_lost_stretch) = (true, false);
-                let (cut, line) = (self.number, job.tag.line);
+                let (cut, line) = (self.number, job.output().tag.line);
                 Event::Began { cut, line }
             }
             Stage::Between | Stage::Retracting(..) => return,
@@ -174,7 +143,7 @@ impl Adaptive {
                 self.pass_on(last);
                 Event::Ended(summary)
             }
-            _ if job.is_going() && !turns || !job.is_active() => Event::Ended(None),
+            _ if job.is_going() && !turns || job.flow() == Flow::Idle => Event::Ended(None),
             _ => return,
         };
         if matches!(event, Event::Ended(_)) {
@@ -192,11 +161,15 @@ impl Adaptive {
 
     fn follow(
         &mut self,
-        job: &mut Job,
+        job: &mut dyn Job,
         equipment: &mut Equipment,
         overrides: &mut Overrides,
     ) -> Result<(), Failure> {
-        let (position, outlook) = job.outlook(PACE_LEAD);
+        let (position, mut outlook) = job.outlook(PACE_LEAD);
+        // A thread or a tap is not on the path, and heeds no override.
+        if matches!(job.step(), Some(Action::Turning(_))) {
+            (outlook.pace, outlook.next_pace) = (Pace::Fixed, None);
+        }
         let reading = Reading {
             position,
             outlook,
@@ -225,7 +198,7 @@ impl Adaptive {
     /// The power and the idle power. `pace` is that of the move being played.
     fn power(
         &mut self,
-        job: &Job,
+        job: &dyn Job,
         pace: Option<Pace>,
         equipment: &Equipment,
     ) -> Option<(f64, Idle)> {
@@ -246,7 +219,7 @@ impl Adaptive {
         &mut self,
         verdict: &Verdict,
         plan: &Plan,
-        job: &mut Job,
+        job: &mut dyn Job,
         equipment: &mut Equipment,
     ) -> Result<(), Failure> {
         if let Some(sign) = verdict.breakage {
@@ -274,6 +247,41 @@ impl Process for Adaptive {
             self.meter.read(spindle, &equipment.io, idle);
         }
         Ok(())
+    }
+
+    /// Turns the operator's overrides into the path's.
+    fn limit_feed(
+        &mut self,
+        job: &mut dyn Job,
+        equipment: &mut Equipment,
+        overrides: &mut Overrides,
+    ) -> Result<(), Cause> {
+        (self.phase, self.feed) = (Phase::Off, 1.0);
+        self.mark_cuts(job, equipment);
+        if let Some(point) = &job.output().setpoint {
+            self.wake.extend(point);
+        }
+        let outcome = match &mut self.stage {
+            Stage::Between | Stage::Asking | Stage::Ignoring => Ok(()),
+            Stage::Forbidden(tool) => Err(Failure::Locked(*tool)),
+            Stage::Following(_) => self.follow(job, equipment, overrides),
+            Stage::Retracting(retract, overload) => {
+                match retract.advance(job, &self.wake, equipment) {
+                    true => Err(Failure::Overload(*overload)),
+                    false => Ok(()),
+                }
+            }
+        };
+        if outcome.is_err() {
+            self.stage = Stage::Ignoring;
+        }
+        outcome.map_err(|failure| Cause::Process(ProcessCause::Adaptive(failure)))
+    }
+
+    /// The job waits for its plan, and while the spindle's idle power is measured.
+    fn delay_step(&self, _: &dyn Job) -> Option<Activity> {
+        let waits = matches!(self.stage, Stage::Asking) || self.phase == Phase::RunUp;
+        waits.then_some(Activity::AwaitingSpindle)
     }
 
     fn publish(&mut self, status: &mut crate::interface::Status) {

@@ -1,9 +1,8 @@
 //! Taking an overloaded tool out of the stock: brake on the path, then lift Z. A lathe's tool may be
 //! in a groove or a bore, so it goes back the way that it came instead.
 
-use crate::machine::Equipment;
+use crate::machine::{Equipment, Flow, Job};
 use crate::path::{Point, X, Z};
-use crate::sequencer::Job;
 
 /// The share of its velocity limit at which Z rises.
 const LIFT_SPEED: f64 = 0.25;
@@ -60,7 +59,7 @@ pub(super) enum Retract {
 }
 
 impl Retract {
-    pub fn begin(job: &mut Job, distance: f64, is_turning: bool) -> Self {
+    pub fn begin(job: &mut dyn Job, distance: f64, is_turning: bool) -> Self {
         job.hold();
         Self::Braking {
             distance,
@@ -69,9 +68,9 @@ impl Retract {
     }
 
     /// Runs one cycle, and tells whether it is over. A resume, an abort or a fault ends it early.
-    pub fn advance(&mut self, job: &Job, wake: &Wake, equipment: &mut Equipment) -> bool {
+    pub fn advance(&mut self, job: &dyn Job, wake: &Wake, equipment: &mut Equipment) -> bool {
         match *self {
-            _ if !job.is_held() => !job.is_holding(),
+            _ if job.flow() != Flow::Held => job.flow() != Flow::Holding,
             Self::Braking {
                 distance,
                 is_turning,

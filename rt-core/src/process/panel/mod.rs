@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 
 use crate::base::image::{Inputs, Link};
 use crate::interface::Cause;
-use crate::machine::{Equipment, Process};
+use crate::machine::{Equipment, Handwheels, Process};
 use knob::Knob;
 use wheel::Wheel;
 
@@ -38,33 +38,33 @@ impl Panel {
         }
     }
 
-    pub(crate) fn wheel(&self, number: usize) -> Option<WheelStatus> {
-        self.wheels.get(number).map(|wheel| wheel.status)
-    }
-
     /// Whether the wheel is enabled, and switched to this axis.
     pub(crate) fn is_on(&self, wheel: usize, axis: usize) -> bool {
         self.wheel(wheel).and_then(WheelStatus::live_axis) == Some(axis)
     }
 
-    /// An axis that the wheel may not move is none.
-    pub(crate) fn choose_axis(&mut self, wheel: usize, axis: Option<usize>) {
+    /// What the knob multiplies the feed override by.
+    pub(crate) fn feed_share(&self) -> f64 {
+        self.knob.as_ref().map_or(1.0, |knob| knob.percent / 100.0)
+    }
+}
+
+impl Handwheels for Panel {
+    fn wheel(&self, number: usize) -> Option<WheelStatus> {
+        self.wheels.get(number).map(|wheel| wheel.status)
+    }
+
+    fn choose_axis(&mut self, wheel: usize, axis: Option<usize>) {
         if let Some(wheel) = self.wheels.get_mut(wheel) {
             wheel.status.axis = axis.filter(|axis| wheel.settings.axes.contains(axis));
         }
     }
 
-    /// Any other than [`MULTIPLIERS`] is 1.
-    pub(crate) fn choose_multiplier(&mut self, wheel: usize, multiplier: u8) {
+    fn choose_multiplier(&mut self, wheel: usize, multiplier: u8) {
         if let Some(wheel) = self.wheels.get_mut(wheel) {
             let is_known = MULTIPLIERS.contains(&multiplier);
             wheel.status.multiplier = if is_known { multiplier } else { 1 };
         }
-    }
-
-    /// What the knob multiplies the feed override by.
-    pub(crate) fn feed_share(&self) -> f64 {
-        self.knob.as_ref().map_or(1.0, |knob| knob.percent / 100.0)
     }
 }
 

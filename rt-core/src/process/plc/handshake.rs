@@ -4,10 +4,12 @@
 //! Asked → Open → Answered → Closed
 //! ```
 
-use super::UserCode;
+use super::{Plc, UserCode};
+use crate::interface::{Action, Activity, Cause};
+use crate::machine::{Begun, Equipment, Intent, JobOutput, StepHandler, StepState};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Handshake {
+pub(super) enum Handshake {
     /// The program has not seen it yet.
     Asked(UserCode),
     Open(UserCode),
@@ -17,7 +19,7 @@ pub(crate) enum Handshake {
 }
 
 impl Handshake {
-    pub(super) fn request(self, number: u8) -> Option<UserCode> {
+    pub fn request(self, number: u8) -> Option<UserCode> {
         match self {
             Self::Asked(code) | Self::Open(code) => Some(code).filter(|it| it.number == number),
             Self::Answered | Self::Closed => None,
@@ -25,7 +27,7 @@ impl Handshake {
     }
 
     /// Takes one code's `done`, after a scan.
-    pub(super) fn hear(&mut self, number: u8, is_done: bool) {
+    pub fn hear(&mut self, number: u8, is_done: bool) {
         if let Some(code) = self.request(number) {
             *self = if is_done {
                 Self::Answered
@@ -33,5 +35,33 @@ impl Handshake {
                 Self::Open(code)
             };
         }
+    }
+}
+
+impl StepHandler for Plc {
+    /// The handshake outlasts its step, which is handed over again when a held job is planned anew.
+    /// The program must not see that as a second request.
+    fn begin(&mut self, action: &Action, _: &mut Equipment) -> Begun {
+        let &Action::UserCode(code) = action else {
+            return Begun::Done;
+        };
+        self.handshake.get_or_insert(Handshake::Asked(code));
+        Begun::Task
+    }
+
+    /// Waits for the program's answer.
+    fn work(
+        &mut self,
+        action: &Action,
+        _: &mut Equipment,
+        intent: Intent,
+        output: &mut JobOutput,
+    ) -> Result<StepState, Cause> {
+        let (Action::UserCode(code), Intent::Go(_)) = (action, intent) else {
+            return Ok(StepState::Interruptible);
+        };
+        output.activity = Activity::AwaitingPlc(code.number);
+        let closed = self.handshake.take_if(|it| *it == Handshake::Closed);
+        Ok(StepState::done_if(closed.is_some()))
     }
 }

@@ -13,7 +13,7 @@ mod wires;
 pub use crate::interface::plc::*;
 pub use blocks::Block;
 pub use engine::*;
-pub(crate) use handshake::Handshake;
+use handshake::Handshake;
 pub use kind::*;
 pub use op::*;
 pub(crate) use wires::Surroundings;
@@ -24,7 +24,8 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::base::image::{Inputs, Link, MAX_ENCODERS};
 use crate::interface::{Cause, ProcessCause, State};
-use crate::machine::{Equipment, Process};
+use crate::machine::{Equipment, Job, Notice, Process, Stop};
+use crate::path::Overrides;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -51,6 +52,8 @@ pub struct Plc {
     encoders: [i32; MAX_ENCODERS],
     inhibits: Inhibits,
     alarm: Word,
+    /// The user M-code that the job waits for.
+    handshake: Option<Handshake>,
     /// A bit for each [`Request`] whose signal has been seen false. One that is true from the
     /// first scan on is a stuck button, and starts nothing.
     released: u8,
@@ -85,6 +88,7 @@ impl Plc {
             encoders: [0; MAX_ENCODERS],
             inhibits: Inhibits::default(),
             alarm: 0,
+            handshake: None,
             released: 0,
             state: State::Disabled,
             watched,
@@ -103,7 +107,8 @@ impl Plc {
 
     /// Runs one cycle: inputs in, one scan, outputs out. A scan that fails changes no output.
     pub(crate) fn cycle(&mut self, around: &mut Surroundings) -> Result<(), Cause> {
-        if self.stage == Stage::Halted && !around.is_faulted {
+        let is_faulted = around.equipment.fault.is_some();
+        if self.stage == Stage::Halted && !is_faulted {
             self.engine.restart();
             (self.stage, self.released) = (Stage::Starting, 0);
         }
@@ -123,7 +128,7 @@ impl Plc {
         }
         self.sample();
         match self.stage {
-            Stage::Failed(failure) if !around.is_faulted => {
+            Stage::Failed(failure) if !is_faulted => {
                 self.stage = Stage::Halted;
                 Err(failure.into())
             }
@@ -159,11 +164,36 @@ impl Process for Plc {
         self.require_no_alarm()
     }
 
+    fn limit_feed(
+        &mut self,
+        _: &mut dyn Job,
+        _: &mut Equipment,
+        overrides: &mut Overrides,
+    ) -> Result<(), Cause> {
+        if self.inhibits.feed {
+            *overrides = Overrides::HOLD;
+        }
+        Ok(())
+    }
+
     fn publish(&mut self, status: &mut crate::interface::Status) {
         status.processes.plc = Status {
             scans: self.scans,
             is_halted: matches!(self.stage, Stage::Failed(_) | Stage::Halted),
             inhibits: self.inhibits,
         };
+    }
+
+    fn notice(&mut self, notice: Notice) {
+        if notice == Notice::JobEnded {
+            self.handshake = None;
+        }
+    }
+
+    /// A job that is cut short takes its request back at once.
+    fn on_stop(&mut self, stop: Stop) {
+        if stop != Stop::Hold {
+            self.handshake = None;
+        }
     }
 }

@@ -3,17 +3,13 @@
 use super::{Handshake, Plc, Request, Signal, Stage, UserCode, Wire, Word, real, word};
 use crate::base::image::MAX_VOLTS;
 use crate::interface::{Event, ProcessEvent, Status};
-use crate::machine::Equipment;
-use crate::process::panel::Panel;
+use crate::machine::{Equipment, Handwheels};
 
 /// All that a scan touches.
 pub(crate) struct Surroundings<'a> {
     pub equipment: &'a mut Equipment,
-    pub panel: &'a mut Panel,
-    /// The user M-code that the job waits for.
-    pub handshake: Option<&'a mut Handshake>,
+    pub handwheels: &'a mut dyn Handwheels,
     pub status: &'a Status,
-    pub is_faulted: bool,
 }
 
 impl Plc {
@@ -27,10 +23,10 @@ impl Plc {
 
     /// `None` leaves the cell as the program left it.
     fn reading(&self, wire: Wire, around: &Surroundings) -> Option<Word> {
-        let (io, handshake) = (&around.equipment.io, around.handshake.as_deref());
+        let (io, handshake) = (&around.equipment.io, self.handshake);
         let request = |number| handshake.and_then(|it| it.request(number));
         // In a fault the program sees the safe values, so an output that it latched stays dropped.
-        let is_own = wire.is_written && !around.is_faulted;
+        let is_own = wire.is_written && around.equipment.fault.is_none();
         Some(match wire.signal {
             Signal::Input(number) => io.input(number).into(),
             Signal::Output(number) if !is_own => io.output(number).into(),
@@ -44,28 +40,29 @@ impl Plc {
             Signal::CodeQ(number) => word(request(number)?.q),
             // An answer counts only for the request that it was given to.
             Signal::CodeDone(number) => match handshake {
-                Some(&Handshake::Open(UserCode { number: open, .. })) if open == number => None?,
+                Some(Handshake::Open(UserCode { number: open, .. })) if open == number => None?,
                 _ => 0,
             },
             Signal::Alarm => 0,
             Signal::WheelAxis(wheel) if !wire.is_written => {
-                (around.panel.wheel(wheel)?.axis).map_or(0, |axis| axis as Word + 1)
+                (around.handwheels.wheel(wheel)?.axis).map_or(0, |axis| axis as Word + 1)
             }
             Signal::WheelMultiplier(wheel) if !wire.is_written => {
-                around.panel.wheel(wheel)?.multiplier.into()
+                around.handwheels.wheel(wheel)?.multiplier.into()
             }
             _ => None?,
         })
     }
 
     pub(super) fn write(&mut self, around: &mut Surroundings) {
-        let (equipment, is_faulted) = (&mut *around.equipment, around.is_faulted);
+        let equipment = &mut *around.equipment;
+        let is_faulted = equipment.fault.is_some();
         // Else `button AND machine.ready`, with a stuck button, would start a job as the drives
         // come on, and again after every abort.
         if core::mem::replace(&mut self.state, around.status.state) != self.state {
             self.released &= !bit(Request::Start);
         }
-        if let Some(handshake @ Handshake::Answered) = around.handshake.as_deref_mut() {
+        if let Some(handshake @ Handshake::Answered) = &mut self.handshake {
             *handshake = Handshake::Closed;
         }
         for wire in self.wires.iter().filter(|wire| wire.is_written) {
@@ -77,7 +74,7 @@ impl Plc {
                     (equipment.io).set_analog(number, real(value).clamp(-MAX_VOLTS, MAX_VOLTS));
                 }
                 Signal::CodeDone(number) => {
-                    (around.handshake.iter_mut()).for_each(|it| it.hear(number, is_on));
+                    (self.handshake.iter_mut()).for_each(|it| it.hear(number, is_on));
                 }
                 Signal::FeedInhibit => self.inhibits.feed = is_on,
                 Signal::StartInhibit => self.inhibits.start = is_on,
@@ -93,10 +90,10 @@ impl Plc {
                 Signal::Alarm => self.alarm = value,
                 Signal::WheelAxis(wheel) => {
                     let axis = usize::try_from(value).ok().and_then(|it| it.checked_sub(1));
-                    around.panel.choose_axis(wheel, axis);
+                    around.handwheels.choose_axis(wheel, axis);
                 }
                 Signal::WheelMultiplier(wheel) => {
-                    (around.panel).choose_multiplier(wheel, value.try_into().unwrap_or(1));
+                    (around.handwheels).choose_multiplier(wheel, value.try_into().unwrap_or(1));
                 }
                 _ => {}
             }

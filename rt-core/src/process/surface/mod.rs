@@ -12,6 +12,7 @@ mod carriage;
 mod contact;
 mod edge;
 mod follower;
+mod force_control;
 mod gauge;
 mod hammer;
 mod head;
@@ -30,9 +31,9 @@ mod vector;
 use alloc::boxed::Box;
 
 pub use crate::interface::surface::*;
+use force_control::Section;
 pub use model::{Bins, Caution, MAX_LOOK_AHEAD, Model};
 use on_path::OnPath;
-pub(crate) use on_path::{Guide, Wish};
 pub use plan::*;
 use raster::Raster;
 use rtrb::{Consumer, Producer, RingBuffer};
@@ -41,8 +42,9 @@ use tool::Tool;
 
 use crate::base::History;
 use crate::base::image::{Inputs, Link};
-use crate::interface::{Cause, ProcessCause, Refusal};
-use crate::machine::{Equipment, Intent, MotionSource, Process, Progress};
+use crate::interface::{Activity, Cause, ProcessCause, Refusal};
+use crate::machine::{Equipment, Intent, Job, MotionSource, Notice, Process, Progress, Stop};
+use crate::path::{Overrides, Point, Z};
 
 /// The lengths of the rings. The samples' holds seconds of them at any speed.
 const PLANS: usize = 4;
@@ -67,6 +69,9 @@ pub struct Surface {
     spent: Producer<Box<Plan>>,
     next: Option<Box<Plan>>,
     raster: Option<Raster>,
+    section: Option<Section>,
+    /// Whether this cycle's steps began in a section. Z is corrected in just those cycles.
+    paces_job: bool,
     on_path: Option<OnPath>,
     treating: History<bool>,
 }
@@ -84,6 +89,8 @@ impl Surface {
             spent,
             next: None,
             raster: None,
+            section: None,
+            paces_job: false,
             on_path: None,
             treating: History::default(),
         };
@@ -103,30 +110,6 @@ impl Surface {
         }
         self.tool.follower.gauge.sensor.tare();
         Ok(())
-    }
-
-    /// Runs one cycle on a program's path. Returns the share of its feed at which the job may go
-    /// on, if it may.
-    pub(crate) fn press(
-        &mut self,
-        equipment: &mut Equipment,
-        guide: &Guide,
-    ) -> Result<Option<f64>, Cause> {
-        let tool = &mut self.tool;
-        if !tool.has_power(equipment) {
-            self.leave_path(equipment);
-            return Ok(None);
-        }
-        let begin = || OnPath::new(tool, equipment, &guide.point);
-        let on_path = self.on_path.get_or_insert_with(begin);
-        on_path.run(tool, equipment, guide).map_err(cause)
-    }
-
-    /// Force control on the path is over, however it ended.
-    pub(crate) fn leave_path(&mut self, equipment: &mut Equipment) {
-        self.on_path = None;
-        self.tool.let_go(equipment);
-        self.tool.release_z(equipment);
     }
 
     fn take_plans(&mut self) {
@@ -157,6 +140,27 @@ impl Process for Surface {
         Ok(())
     }
 
+    fn pace_steps(&mut self) -> Option<f64> {
+        self.paces_job = self.section.is_some();
+        self.section.map_or(Some(1.0), |it| it.pace)
+    }
+
+    fn delay_step(&self, job: &dyn Job) -> Option<Activity> {
+        (self.section?.awaits_release(job)).then(|| job.output().activity)
+    }
+
+    fn correct(
+        &mut self,
+        job: &mut dyn Job,
+        equipment: &mut Equipment,
+        overrides: Overrides,
+    ) -> Result<(), Cause> {
+        match core::mem::take(&mut self.paces_job) {
+            true => self.control_force(job, equipment, overrides),
+            false => Ok(()),
+        }
+    }
+
     fn publish(&mut self, status: &mut crate::interface::Status) {
         let (tool, gauge) = (&self.tool, &self.tool.follower.gauge);
         let hammer = gauge.hammer.as_ref();
@@ -179,6 +183,22 @@ impl Process for Surface {
             pass: tool.pass,
             lost_samples: tool.recorder.lost,
         };
+    }
+
+    fn remove_correction(&self, point: &mut Point) {
+        point[Z] = self.section.map_or(point[Z], |it| it.nominal);
+    }
+
+    fn notice(&mut self, notice: Notice) {
+        if notice == Notice::JobEnded {
+            self.section = None;
+        }
+    }
+
+    fn on_stop(&mut self, stop: Stop) {
+        if let (Some(section), Stop::GuardTrip) = (&mut self.section, stop) {
+            section.is_abandoned = true;
+        }
     }
 }
 
@@ -211,7 +231,7 @@ impl MotionSource for Surface {
         }
         match intent {
             _ if has_all => raster.run(tool, equipment, intent).map_err(cause),
-            Intent::Go(_) => Ok(Progress::Busy(crate::Activity::Still)),
+            Intent::Go(_) => Ok(Progress::Busy(Activity::Still)),
             Intent::Hold | Intent::Stop => Ok(Progress::Stopped),
         }
     }

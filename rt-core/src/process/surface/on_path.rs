@@ -18,7 +18,7 @@ const PACE_STEP: f64 = 0.01;
 
 /// What the job wants of the tool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wish {
+pub(super) enum Demand {
     /// What the program's last order says.
     Work,
     /// Off the surface once the path rests, and Z given back: a hold, a pause or the end.
@@ -29,9 +29,9 @@ pub(crate) enum Wish {
 
 /// The job in one cycle.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Guide {
+pub(super) struct Guide {
     pub order: Pressing,
-    pub wish: Wish,
+    pub demand: Demand,
     /// Where the program has the axes.
     pub point: Point,
 }
@@ -74,15 +74,15 @@ impl OnPath {
         let Some(z) = equipment.axes.get_mut(tool.settings.axes[2].axis) else {
             return Ok(None);
         };
-        let wish = if self.has_failed {
-            Wish::Stop
+        let demand = if self.has_failed {
+            Demand::Stop
         } else {
-            guide.wish
+            guide.demand
         };
-        if !z.is_taken() && (wish != Wish::Work || !z.take()) {
+        if !z.is_taken() && (demand != Demand::Work || !z.take()) {
             return Ok(None);
         }
-        let is_placed = self.direct(tool, equipment, (guide.order, wish), rests);
+        let is_placed = self.direct(tool, equipment, (guide.order, demand), rests);
         if let Err(failure) = tool.follower.advance(equipment, &course) {
             self.fail(tool, equipment, course.range[1]);
             return Err(failure);
@@ -94,10 +94,10 @@ impl OnPath {
             return Ok(Some(self.pace(tool, step.level(), climb)));
         }
         self.pace = CREEP;
-        if is_placed && (wish != Wish::Work || guide.order == Pressing::Off) {
+        if is_placed && (demand != Demand::Work || guide.order == Pressing::Off) {
             tool.release_z(equipment);
         }
-        Ok((is_placed && wish == Wish::Work).then_some(1.0))
+        Ok((is_placed && demand == Demand::Work).then_some(1.0))
     }
 
     fn take_order(&mut self, tool: &mut Tool, order: Pressing) {
@@ -136,24 +136,24 @@ impl OnPath {
         &self,
         tool: &mut Tool,
         equipment: &Equipment,
-        (order, wish): (Pressing, Wish),
+        (order, demand): (Pressing, Demand),
         rests: bool,
     ) -> bool {
         let follower = &mut tool.follower;
         let z = follower.z.setpoints(equipment).newest();
         let top = (self.nominal + self.deviation).min(follower.z.carrier.limits.travel[1]);
         let is_high = z >= top - 1e-9;
-        let is_urgent = wish == Wish::Stop && follower.gauge.treatment.blows.is_some();
-        match (follower.phase, order, wish) {
+        let is_urgent = demand == Demand::Stop && follower.gauge.treatment.blows.is_some();
+        match (follower.phase, order, demand) {
             (Phase::Lifting, ..) => {}
-            (Phase::Clear, _, Wish::Release | Wish::Stop) => return true,
+            (Phase::Clear, _, Demand::Release | Demand::Stop) => return true,
             (Phase::Clear, Pressing::On { .. }, _) if is_high => {
                 follower.descend(self.nominal - self.deviation);
             }
             (Phase::Clear, Pressing::On { .. }, _) => follower.lift(top),
             (Phase::Clear, Pressing::Off, _) if z != self.nominal => follower.lift(self.nominal),
             (Phase::Clear, ..) => return true,
-            (_, Pressing::On { .. }, Wish::Work) => {}
+            (_, Pressing::On { .. }, Demand::Work) => {}
             _ if rests || is_urgent => follower.lift(top),
             _ => {}
         }

@@ -6,9 +6,77 @@
 //!      └───────────────── anything else moves the approach axis ─────────────────┘
 //! ```
 
+mod swing;
 mod waiting;
 
-pub(crate) use waiting::Waiting;
+use waiting::Waiting;
 
 pub use crate::interface::tool_wait::*;
+use crate::interface::{self, Cause, Command, Refusal};
 pub use crate::kinematics::Arm;
+use crate::machine::{Equipment, Flow, Job, Notice, Process};
+use crate::path::Overrides;
+
+/// The process. It needs no settings, for each of its steps brings the geometry.
+#[derive(Debug, Default)]
+pub(crate) struct ToolWait {
+    /// The tool, while it waits at the bar. That outlasts the job that sent it there.
+    waiting: Option<Waiting>,
+    /// The same, when the job was held.
+    at_hold: Option<Waiting>,
+}
+
+impl Process for ToolWait {
+    fn admit(&self, command: &Command, equipment: &Equipment) -> Result<(), Refusal> {
+        match (self.waiting, *command) {
+            (Some(it), Command::Jog { axis, jog }) => it.admit_jog(axis, jog, &equipment.axes),
+            (Some(it), Command::Home { axes }) => it.admit_homing(axes),
+            _ => Ok(()),
+        }
+    }
+
+    /// It holds the swivel back as well as leading it, which the axes' own moves then heed.
+    fn correct(
+        &mut self,
+        job: &mut dyn Job,
+        equipment: &mut Equipment,
+        _: Overrides,
+    ) -> Result<(), Cause> {
+        let Some(mut waiting) = self.waiting else {
+            return Ok(());
+        };
+        let (axes, path) = (&mut equipment.axes, job.output().setpoint.as_ref());
+        // With no job, nothing takes a tool the rest of the way to its wait position.
+        if job.flow() == Flow::Idle {
+            waiting = waiting.left_by_its_job(axes);
+        }
+        self.waiting = match equipment.fault {
+            None => waiting.correct(axes, path),
+            Some(_) => waiting.brake(axes, path),
+        };
+        Ok(())
+    }
+
+    fn publish(&mut self, status: &mut interface::Status) {
+        let own = self.waiting.map(|it| it.status(&status.position));
+        status.processes.tool_wait = own.unwrap_or_default();
+    }
+
+    fn keeps_tool_clear(&self) -> bool {
+        self.waiting.is_some()
+    }
+
+    fn notice(&mut self, notice: Notice) {
+        match notice {
+            Notice::Homing(axes) => _ = self.waiting.take_if(|it| it.ends_by_homing(axes)),
+            Notice::JobStarted => _ = self.waiting.take_if(|it| !it.has_arrived()),
+            Notice::JobHeld => self.at_hold = self.waiting,
+            // A tool that was jogged away closes in last, and not while other axes are elsewhere.
+            Notice::JobReturning => {
+                self.waiting = self.waiting.or(self.at_hold.map(Waiting::setting_off));
+            }
+            Notice::JobReturned => self.waiting = self.at_hold,
+            Notice::StepsDiscarded | Notice::JobEnded => {}
+        }
+    }
+}

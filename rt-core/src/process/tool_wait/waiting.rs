@@ -28,7 +28,7 @@ const NO_HOMING: Refusal = Refusal::Process(
 
 /// A tool at its wait position.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Waiting {
+pub(super) struct Waiting {
     stance: Stance,
     /// The numbers of the approach axis and the swivel.
     numbers: [usize; 2],
@@ -202,13 +202,22 @@ impl Waiting {
         fits.then_some(()).ok_or(NO_TRAVEL)
     }
 
-    /// What is left of the wait once the axes in this set are to be homed.
-    pub fn after_homing(self, set: u32) -> Result<Option<Self>, Refusal> {
-        match self.numbers.map(|n| set.unbounded_shr(n as u32) & 1 == 1) {
-            [true, _] => Ok(None),
+    /// Refuses to home the swivel without the approach axis.
+    pub fn admit_homing(&self, set: u32) -> Result<(), Refusal> {
+        match self.are_in(set) {
             [false, true] => Err(NO_HOMING),
-            [false, false] => Ok(Some(self)),
+            _ => Ok(()),
         }
+    }
+
+    pub fn ends_by_homing(&self, set: u32) -> bool {
+        let [approach, _] = self.are_in(set);
+        approach
+    }
+
+    /// Whether a set of axes has the approach axis, and the swivel.
+    fn are_in(&self, set: u32) -> [bool; 2] {
+        self.numbers.map(|n| set.unbounded_shr(n as u32) & 1 == 1)
     }
 
     pub fn status(&self, position: &Point) -> Status {

@@ -9,6 +9,7 @@
 //!      → Settling → Idle
 //! ```
 
+mod hooks;
 mod pass;
 mod tap;
 mod thread;
@@ -20,7 +21,7 @@ use thread::Thread;
 
 use crate::base::Limits;
 use crate::interface::{Cause, Settings, SyncFailure};
-use crate::machine::{Axis, Equipment, Spindle};
+use crate::machine::{Axis, Equipment, Intent, Spindle};
 use crate::path::{AXES, Overrides, Point, Tag, path_limits};
 
 /// Turns by which the axes may be out of step with the spindle before the thread counts as lost.
@@ -44,15 +45,6 @@ enum Stage {
     Tapping(Stroke),
 }
 
-/// What the job wants of the order in hand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wish {
-    Go,
-    /// Finish a cut that has begun, and begin none.
-    Hold,
-    Stop,
-}
-
 #[derive(Debug)]
 pub(crate) struct Turning {
     limits: [Limits; AXES],
@@ -61,9 +53,9 @@ pub(crate) struct Turning {
     pass: Pass,
     coupling: Coupling,
     /// This cycle's setpoint, while the axes follow the spindle.
-    pub setpoint: Option<Point>,
+    setpoint: Option<Point>,
     /// The move of a pass that it belongs to.
-    pub tag: Option<Tag>,
+    tag: Option<Tag>,
 }
 
 impl Turning {
@@ -80,21 +72,17 @@ impl Turning {
     }
 
     /// Forgets the order in hand. The coupling stays, for a job that is planned anew.
-    pub fn discard(&mut self) {
+    fn discard(&mut self) {
         self.stage = Stage::Idle;
         self.pass.clear();
     }
 
-    pub fn uncouple(&mut self) {
-        self.coupling = Coupling::default();
-    }
-
-    pub fn is_done(&self) -> bool {
+    fn is_done(&self) -> bool {
         matches!(self.stage, Stage::Idle)
     }
 
     /// Whether the order in hand is a thread or a tap, and not for the spindle alone.
-    pub fn is_cut(&self) -> bool {
+    fn is_cut(&self) -> bool {
         !matches!(
             self.stage,
             Stage::Idle | Stage::Settling | Stage::Orienting { then: None, .. }
@@ -102,7 +90,7 @@ impl Turning {
     }
 
     /// Whether it has an order that a hold keeps from starting.
-    pub fn is_waiting(&self) -> bool {
+    fn is_waiting(&self) -> bool {
         match self.stage {
             Stage::Settling | Stage::Locking => true,
             Stage::Orienting { is_aimed, .. } => !is_aimed,
@@ -110,8 +98,7 @@ impl Turning {
         }
     }
 
-    /// Takes an order, and tells whether it needs [`Self::work`].
-    pub fn begin(&mut self, order: Order, equipment: &mut Equipment) -> bool {
+    fn take(&mut self, order: Order, equipment: &mut Equipment) {
         let orienting = |aim, then| Stage::Orienting {
             aim,
             is_aimed: false,
@@ -134,20 +121,20 @@ impl Turning {
                 }
             }
         }
-        !self.is_done()
     }
 
-    /// Runs one cycle. There may be a setpoint even if it fails.
-    pub fn work(&mut self, equipment: &mut Equipment, wish: Wish) -> Result<(), Cause> {
+    /// Runs one cycle. A hold finishes a cut that has begun, and begins none. There may be a
+    /// setpoint even if it fails.
+    fn advance(&mut self, equipment: &mut Equipment, intent: Intent) -> Result<(), Cause> {
         (self.setpoint, self.tag) = (None, None);
-        if wish == Wish::Stop {
+        if intent == Intent::Stop {
             self.stop(equipment);
         }
         let here = equipment.point(Axis::setpoint);
         let outcome = match (self.stage, &mut equipment.spindle) {
             (Stage::Idle, _) => Ok(()),
             (_, None) => Err(SyncFailure::Stalled),
-            (Stage::Settling | Stage::Locking, _) if wish == Wish::Hold => Ok(()),
+            (Stage::Settling | Stage::Locking, _) if intent == Intent::Hold => Ok(()),
             (Stage::Settling, Some(spindle)) => {
                 if spindle.await_speed()? {
                     self.stage = Stage::Idle;
@@ -158,12 +145,12 @@ impl Turning {
                 true => self.lock(spindle),
                 false => Ok(()),
             },
-            (Stage::Threading(thread), _) if wish == Wish::Hold && !thread.has_begun() => {
+            (Stage::Threading(thread), _) if intent == Intent::Hold && !thread.has_begun() => {
                 self.stage = Stage::Locking;
                 Ok(())
             }
             (Stage::Threading(thread), Some(spindle)) => self.cut(thread, spindle),
-            (Stage::Orienting { .. }, Some(spindle)) => self.orient(spindle, here, wish),
+            (Stage::Orienting { .. }, Some(spindle)) => self.orient(spindle, here, intent),
             (Stage::Tapping(stroke), Some(spindle)) => self.tap(stroke, spindle),
         };
         outcome.map_err(Cause::Sync)
@@ -208,7 +195,7 @@ impl Turning {
         &mut self,
         spindle: &mut Spindle,
         here: Point,
-        wish: Wish,
+        intent: Intent,
     ) -> Result<(), SyncFailure> {
         let Stage::Orienting {
             aim,
@@ -219,8 +206,8 @@ impl Turning {
             return Ok(());
         };
         if !*is_aimed {
-            match (wish, *then) {
-                (Wish::Hold, _) => spindle.stop_positioning(),
+            match (intent, *then) {
+                (Intent::Hold, _) => spindle.stop_positioning(),
                 (_, Some(Tap { back: None, .. })) => {
                     spindle.position().mover.stop();
                     *is_aimed = true;
@@ -231,7 +218,7 @@ impl Turning {
             match *then {
                 None => self.stage = Stage::Idle,
                 // The operator may turn the spindle during the hold.
-                Some(_) if wish == Wish::Hold => *is_aimed = false,
+                Some(_) if intent == Intent::Hold => *is_aimed = false,
                 Some(tap) => {
                     let fits = tap.outline(here).check_speed(&self.limits, tap.top_speed());
                     fits.map_err(|_| SyncFailure::Outrun)?;
@@ -255,10 +242,7 @@ impl Turning {
 
     /// For one cycle of the path: has the spindle follow X, and returns the overrides at which the
     /// feed follows the spindle.
-    pub fn couple(&self, equipment: &mut Equipment, overrides: Overrides) -> Overrides {
-        if self.coupling == Coupling::default() {
-            return overrides;
-        }
+    fn couple(&self, equipment: &mut Equipment, overrides: Overrides) -> Overrides {
         self.follow_surface(equipment);
         let Some(spindle) = equipment.spindle.as_ref().filter(|it| it.target() != 0.0) else {
             return overrides;
@@ -289,7 +273,7 @@ impl Turning {
     }
 
     /// A feed per revolution would wait for ever on a spindle that has stalled.
-    pub fn watch(&self, equipment: &Equipment) -> Result<(), Cause> {
+    fn watch(&self, equipment: &Equipment) -> Result<(), Cause> {
         match self.coupling.per_turn && equipment.spindle.iter().any(Spindle::is_stalled) {
             true => Err(Cause::Sync(SyncFailure::Stalled)),
             false => Ok(()),

@@ -1,16 +1,17 @@
 //! A job that a process runs. It is held, resumed and ended like any other.
 
-use super::{Flow, Job};
-use crate::interface::{Cause, JobEnd};
-use crate::machine::{Axis, Equipment, Intent, MotionSource, Progress};
+use super::Sequencer;
+use crate::interface::{Cause, JobEnd, ProcessJob};
+use crate::machine::{Axis, Equipment, Flow, Intent, ProcessList, Progress};
 use crate::path::Overrides;
 
-impl Job {
+impl Sequencer {
     /// Runs one cycle.
-    pub(super) fn advance_process(
+    pub(super) fn advance_process_job(
         &mut self,
-        source: &mut dyn MotionSource,
+        job: ProcessJob,
         equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
         overrides: Overrides,
     ) -> Result<(), Cause> {
         let intent = match self.flow {
@@ -19,10 +20,10 @@ impl Job {
             Flow::Holding => Intent::Hold,
             Flow::Ending(_) => Intent::Stop,
         };
-        if !self.is_abandoned
+        if let Some(source) = processes.source(job).filter(|_| !self.is_abandoned)
             && let Progress::Busy(activity) = source.run(equipment, intent)?
         {
-            self.activity = activity;
+            self.output.activity = activity;
             return Ok(());
         }
         equipment.axes.iter_mut().for_each(Axis::release);
@@ -32,10 +33,12 @@ impl Job {
         match self.flow {
             _ if !equipment.rests() => {}
             Flow::Ending(end) => {
-                source.end(equipment);
-                self.end(equipment, end);
+                if let Some(source) = processes.source(job) {
+                    source.end(equipment);
+                }
+                self.end(equipment, processes, end);
             }
-            _ => self.enter_hold(equipment),
+            _ => self.enter_hold(equipment, processes),
         }
         Ok(())
     }

@@ -1,0 +1,48 @@
+//! The handwheels' phase of the cycle.
+
+use super::Controller;
+use crate::interface::{Command, Jog, Refusal};
+use crate::kinematics::Stretch;
+
+impl Controller {
+    /// A wheel's steps pass the same checks as any jog. Those that are refused are forgotten.
+    pub(super) fn follow_handwheels(&mut self) {
+        let mut wheels = core::mem::take(&mut self.processes.installed.panel.wheels);
+        for wheel in &mut wheels {
+            if let Some((axis, jog)) = wheel.jog(&self.equipment.axes)
+                && self.obey(Command::Jog { axis, jog }).is_ok()
+                && jog != Jog::Stop
+                && let Some(axis) = self.equipment.axes.get(axis)
+            {
+                wheel.note_taken(axis);
+            }
+        }
+        self.processes.installed.panel.wheels = wheels;
+        let (panel, axes) = (&self.processes.installed.panel, self.equipment.axes.len());
+        if let Some(jog) = &mut self.equipment.tool_jog {
+            let tool = axes + jog.slot;
+            if jog.wheel.take_if(|it| !panel.is_on(*it, tool)).is_some() {
+                jog.stop();
+            }
+        }
+    }
+
+    /// A wheel's turns come back from the control plane, and it may have been let go meanwhile.
+    pub(super) fn jog_tool(
+        &mut self,
+        slot: usize,
+        jog: Jog,
+        stretch: Option<Stretch>,
+        wheel: Option<usize>,
+    ) -> Result<(), Refusal> {
+        let tool = self.equipment.axes.len() + slot;
+        if wheel.is_some_and(|it| !self.processes.installed.panel.is_on(it, tool)) {
+            return Err(Refusal::Interrupted);
+        }
+        self.equipment.jog_tool(slot, jog, stretch)?;
+        if let Some(running) = &mut self.equipment.tool_jog {
+            running.wheel = wheel.or(running.wheel);
+        }
+        Ok(())
+    }
+}

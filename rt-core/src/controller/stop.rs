@@ -1,0 +1,115 @@
+//! What each kind of stop does. The processes hear of it through `Process::on_stop`.
+//!
+//! | Stop       | The job               | At once                    | When the axes rest            |
+//! |------------|-----------------------|----------------------------|-------------------------------|
+//! | Hold       | Brakes, and waits     |                            |                               |
+//! | Abort      | Brakes, ends aborted  |                            | Spindle and coolant stop      |
+//! | Disable    | The same              |                            | The same, then the drives off |
+//! | Fault      | Brakes, ends faulted  | Outputs go to `at_fault`   | Spindle and drives off        |
+//! | Guard trip | Leaves its path, too  | The same; each axis brakes | The same                      |
+//! | Emergency  | As in a fault         | The same; drives quick-stop| The same                      |
+//!
+//! In each, jogs and homing brake too. A job brakes on its path, or as its process must: a thread is
+//! finished before a hold, and a tap stops with the spindle.
+//!
+//! The control plane has no stop of its own here. A job that fails is an abort, a job thread that
+//! fails is a fault, and the daemon's exit is a disable.
+
+use super::Controller;
+use super::mode::Mode;
+use crate::interface::{Cause, Event, Fault, JobEnd};
+use crate::machine::{Axis, Job, ProcessList, Stop};
+
+impl Controller {
+    pub(super) fn hold(&mut self) {
+        self.brake(Stop::Hold);
+    }
+
+    pub(super) fn abort(&mut self) {
+        self.begin_abort(Stop::Abort);
+    }
+
+    pub(super) fn disable(&mut self) {
+        self.begin_abort(Stop::Disable);
+    }
+
+    fn begin_abort(&mut self, stop: Stop) {
+        let disables = stop == Stop::Disable;
+        self.mode = match self.mode {
+            Mode::Enabling if disables => Mode::Disabling,
+            Mode::Aborting {
+                shown,
+                then_disable,
+            } => Mode::Aborting {
+                shown,
+                then_disable: then_disable || disables,
+            },
+            Mode::Ready | Mode::Homing { .. } | Mode::Job => Mode::Aborting {
+                shown: self.state(),
+                then_disable: disables,
+            },
+            _ => return,
+        };
+        self.brake(stop);
+    }
+
+    /// Once the job has ended and the axes rest. Returns the next mode.
+    pub(super) fn finish_abort(&mut self, then_disable: bool) -> Mode {
+        self.equipment.set_spindle(0.0);
+        self.equipment.io.stop_coolant();
+        match then_disable {
+            true => Mode::Disabling,
+            false => Mode::Ready,
+        }
+    }
+
+    /// A fault or an emergency stop. Only the first cause is kept, but an emergency stop always acts.
+    pub(super) fn raise(&mut self, cause: Cause) {
+        if cause.is_estop() {
+            self.mode = Mode::Stopped { cause };
+            self.equipment.powers().for_each(|power| power.quick_stop());
+            if !core::mem::replace(&mut self.is_estopped, true) {
+                self.processes.each(|it| it.on_stop(Stop::Emergency));
+            }
+        }
+        // A reset is there to outwait what is still wrong.
+        if self.equipment.fault.is_some() || matches!(self.mode, Mode::Resetting(_)) {
+            return;
+        }
+        let line = self.tags.coming_due().line;
+        let fault = Fault {
+            cause,
+            line: (self.sequencer.is_active() && line > 0).then_some(line),
+        };
+        (self.equipment.fault, self.mode) = (Some(fault), Mode::Stopped { cause });
+        self.brake(Stop::Fault);
+        self.equipment.io.make_safe();
+        self.equipment.report(Event::Faulted(fault));
+    }
+
+    /// If one setpoint is bad the path cannot be trusted, so each axis brakes by itself.
+    pub(super) fn trip(&mut self, cause: Cause) {
+        self.raise(cause);
+        self.sequencer.abandon_path();
+        self.processes.each(|it| it.on_stop(Stop::GuardTrip));
+        (self.equipment.axes.iter_mut()).for_each(Axis::stop_from_last_good);
+    }
+
+    /// One cycle of switching off, after a disable or a fault. Tells whether all is off.
+    pub(super) fn switch_off(&mut self) -> bool {
+        !self.sequencer.is_active() && self.equipment.shut_down()
+    }
+
+    /// What every stop begins with.
+    fn brake(&mut self, stop: Stop) {
+        match stop {
+            Stop::Hold => self.sequencer.hold(),
+            Stop::Abort | Stop::Disable => self.sequencer.cut_short(JobEnd::Aborted),
+            Stop::Fault | Stop::GuardTrip | Stop::Emergency => {
+                self.sequencer.cut_short(JobEnd::Faulted);
+            }
+        }
+        self.equipment.stop_axes();
+        self.processes.each(|it| it.on_stop(stop));
+    }
+}

@@ -1,0 +1,162 @@
+//! The hooks that all processes share. Each has a default that does nothing.
+
+use super::{Equipment, Job, MotionSource, StepHandler};
+use crate::base::image::Inputs;
+use crate::interface::panel::WheelStatus;
+use crate::interface::{Action, Activity, Cause, Command, ProcessJob, Refusal, Status};
+use crate::path::{Overrides, Point};
+
+/// A process's part in the servo cycle. The hooks down to `publish` are in the cycle's order.
+#[expect(unused_variables, reason = "the defaults name their parameters")]
+pub(crate) trait Process {
+    /// Reads its inputs, after the axes and the I/O have. `missed` cycles have passed unseen.
+    fn sense(
+        &mut self,
+        inputs: &Inputs,
+        missed: u32,
+        equipment: &mut Equipment,
+    ) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// May refuse a command that the machine's state allows.
+    fn admit(&self, command: &Command, equipment: &Equipment) -> Result<(), Refusal> {
+        Ok(())
+    }
+
+    /// Changes the overrides at which the job moves in this cycle.
+    fn limit_feed(
+        &mut self,
+        job: &mut dyn Job,
+        equipment: &mut Equipment,
+        overrides: &mut Overrides,
+    ) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// The share of those overrides that the job's steps get. The way back from a hold keeps them
+    /// whole. With `None` the path brakes, and no step goes on.
+    fn pace_steps(&mut self) -> Option<f64> {
+        Some(1.0)
+    }
+
+    /// Keeps the next step from beginning, and says what the job shows meanwhile.
+    fn delay_step(&self, job: &dyn Job) -> Option<Activity> {
+        None
+    }
+
+    /// Ties a run of the path to something else, in each cycle that the job goes on with it.
+    fn couple_run(
+        &mut self,
+        equipment: &mut Equipment,
+        overrides: &mut Overrides,
+    ) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// Corrects setpoints, after the job has made its own and before the axes take them up. It
+    /// runs with no job too. All that it does still passes the guard.
+    fn correct(
+        &mut self,
+        job: &mut dyn Job,
+        equipment: &mut Equipment,
+        overrides: Overrides,
+    ) -> Result<(), Cause> {
+        Ok(())
+    }
+
+    /// Fills in its part of the status.
+    fn publish(&mut self, status: &mut Status) {}
+
+    /// Turns a point of the axes into the program's, by taking its correction out.
+    fn remove_correction(&self, point: &mut Point) {}
+
+    /// Whether it keeps the tool out of the cut, so that a jog in a hold has no way out to show.
+    fn keeps_tool_clear(&self) -> bool {
+        false
+    }
+
+    /// Hears how homing or the job has moved on.
+    fn notice(&mut self, notice: Notice) {}
+
+    /// Hears that a stop begins. The axes are yet to brake.
+    fn on_stop(&mut self, stop: Stop) {}
+}
+
+/// What every process is told of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notice {
+    /// The axes in this set are about to home.
+    Homing(u32),
+    JobStarted,
+    /// The job rests at a hold point that it will come back to.
+    JobHeld,
+    /// It sets off for its hold point.
+    JobReturning,
+    /// It is back there.
+    JobReturned,
+    /// Its queued steps are dropped, with the one in hand. A held job is then planned anew.
+    StepsDiscarded,
+    /// It is over, however it ended, and the axes rest.
+    JobEnded,
+}
+
+/// The kinds of stop. `controller/stop.rs` says what each does. A guard's trip and an emergency stop
+/// are faults too, and a process hears of both.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Hold,
+    Abort,
+    Disable,
+    Fault,
+    GuardTrip,
+    Emergency,
+}
+
+/// The machine's processes, for the layers that may not name them.
+pub(crate) trait ProcessList {
+    /// Visits each, always in the same order.
+    fn each(&mut self, visit: impl FnMut(&mut dyn Process));
+
+    /// The one that runs this kind of job.
+    fn source(&mut self, job: ProcessJob) -> Option<&mut dyn MotionSource>;
+
+    /// The one that carries out this kind of step.
+    fn handler(&mut self, action: &Action) -> Option<&mut dyn StepHandler>;
+
+    /// Visits each, even after an error, and returns the first.
+    fn try_each<E>(
+        &mut self,
+        mut hook: impl FnMut(&mut dyn Process) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut first = None;
+        self.each(|it| {
+            if let Err(error) = hook(it) {
+                first.get_or_insert(error);
+            }
+        });
+        first.map_or(Ok(()), Err)
+    }
+
+    fn notify(&mut self, notice: Notice) {
+        self.each(|it| it.notice(notice));
+    }
+
+    /// Whether any [keeps the tool clear](Process::keeps_tool_clear).
+    fn keep_tool_clear(&mut self) -> bool {
+        let mut is_clear = false;
+        self.each(|it| is_clear |= it.keeps_tool_clear());
+        is_clear
+    }
+}
+
+/// The handwheels' selector switches, for a process that works them in the operator's place.
+pub(crate) trait Handwheels {
+    fn wheel(&self, number: usize) -> Option<WheelStatus>;
+
+    /// An axis that the wheel may not move is none.
+    fn choose_axis(&mut self, wheel: usize, axis: Option<usize>);
+
+    /// A multiplier that it lacks is 1.
+    fn choose_multiplier(&mut self, wheel: usize, multiplier: u8);
+}
