@@ -21,7 +21,7 @@ mod sequencer;
 pub use base::{Limits, MAX_DRIVES, image};
 pub use controller::{Controller, Feed, Processes, Remote, Signals};
 pub use interface::*;
-pub use process::{adaptive, panel, plc, saw, surface, tool_wait, turning};
+pub use process::*;
 
 /// The arms' part of [`kinematics`].
 pub mod linkage {

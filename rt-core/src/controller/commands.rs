@@ -4,7 +4,7 @@ use super::Controller;
 use super::mode::Mode;
 use super::processes::ABSENT;
 use crate::base::image::MAX_VOLTS;
-use crate::interface::{Cause, Command, Guests, Jog, ProcessJob, Refusal, State};
+use crate::interface::{AuxiliaryAxes, Cause, Command, Jog, ProcessJob, Refusal, State};
 use crate::machine::{Axis, Flow, Job, Notice, ProcessList};
 
 /// The highest feed override.
@@ -63,7 +63,7 @@ impl Controller {
                 self.mode = Mode::Homing { waiting: axes };
                 self.processes.notify(Notice::Homing(axes));
             }
-            Command::Enlist(guests) => sequencer.enlist(guests, equipment)?,
+            Command::Enlist(auxiliary) => sequencer.assign(auxiliary, equipment)?,
             Command::Start => self.start(None)?,
             Command::StartProcess(job) => self.start(Some(job))?,
             Command::Process(command) => self.processes.obey(command)?,
@@ -121,7 +121,7 @@ impl Controller {
     fn start(&mut self, job: Option<ProcessJob>) -> Outcome {
         if let Some(job) = job {
             self.sequencer
-                .enlist(Guests::default(), &mut self.equipment)?;
+                .assign(AuxiliaryAxes::default(), &mut self.equipment)?;
             let source = self.processes.source(job).ok_or(ABSENT)?;
             source.start(&mut self.equipment)?;
         }

@@ -7,7 +7,10 @@ use crate::kinematics::Stretch;
 use crate::path::{AXES, Point, Switching, Tag};
 
 /// For each place in a [`Point`](crate::path::Point) that no path axis has, the axis that takes it.
-pub type Guests = [Option<u8>; AXES];
+pub type AuxiliaryAxes = [Option<u8>; AXES];
+
+/// The name that it was released under.
+pub type Guests = AuxiliaryAxes;
 
 /// A command with a number. Each gets exactly one [`Event::Answer`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,7 +36,7 @@ pub enum Command {
     /// Clear a fault or an emergency stop, and end up disabled. Answered when done.
     Reset,
     /// Choose the axes that follow the next job's path besides the path axes.
-    Enlist(Guests),
+    Enlist(AuxiliaryAxes),
     /// Begin to take [`Step`](crate::Step)s.
     Start,
     /// Begin a process's job, which its own commands have set up.

@@ -3,7 +3,7 @@
 mod command;
 mod fault;
 mod messages;
-mod process;
+pub(crate) mod process;
 pub mod settings;
 mod status;
 mod step;
@@ -11,8 +11,9 @@ mod step;
 pub use command::*;
 pub use fault::*;
 pub use messages::Names;
-pub use process::{ProcessCause, ProcessCommand, ProcessEvent, ProcessJob, ProcessStatus};
-pub(crate) use process::{adaptive, panel, plc, saw, surface, tool_wait, turning};
+pub use process::{
+    Dip, ProcessCause, ProcessCommand, ProcessEvent, ProcessJob, ProcessStatus, WaitGeometry,
+};
 pub use settings::Settings;
 pub use status::*;
 pub use step::*;

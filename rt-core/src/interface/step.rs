@@ -1,7 +1,6 @@
 //! What a job is made of, as the job thread hands it over.
 
-use crate::interface::tool_wait::{Stance, Swing};
-use crate::interface::turning;
+use super::process::{Swing, WaitGeometry, plc, surface, turning};
 use crate::path::{Switching, Tag};
 
 /// One thing that a job does. Each begins with the axes at rest.
@@ -60,13 +59,13 @@ pub enum Action {
     /// Report the analog input of this number as [`Event::Input`](crate::Event::Input).
     AnalogInput(usize),
     /// Say that the tool is at its wait position, or with `None` that it waits no more.
-    Wait(Option<Stance>),
+    Wait(Option<WaitGeometry>),
     /// Move the swivel while the tool waits. If the path does so, push this before its segments.
     Swing(Swing),
     /// Change force control, and wait until the tool has obeyed.
-    Press(super::surface::Pressing),
+    Press(surface::ForceControl),
     /// Ask the PLC, and wait for its answer.
-    UserCode(super::plc::UserCode),
+    UserCode(plc::UserCode),
     /// Hold until the operator resumes.
     Pause(Pause),
     /// Report [`Event::Marker`](crate::Event::Marker).

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use rtrb::Producer;
 
-use crate::interface::{Cause, Event, Fault, Guests, Refusal, Settings};
+use crate::interface::{AuxiliaryAxes, Cause, Event, Fault, Refusal, Settings};
 use crate::kinematics::Linkage;
 use crate::machine::power::Power;
 use crate::machine::tool_jog::ToolJog;
@@ -26,7 +26,7 @@ pub(crate) struct Equipment {
     pub is_lathe: bool,
     pub linkage: Option<Linkage>,
     pub tool_jog: Option<ToolJog>,
-    pub guests: Guests,
+    pub auxiliary: AuxiliaryAxes,
     events: Producer<Event>,
 }
 
@@ -45,7 +45,7 @@ impl Equipment {
             is_lathe: settings.is_lathe(),
             linkage: settings.linkage,
             tool_jog: None,
-            guests: Guests::default(),
+            auxiliary: AuxiliaryAxes::default(),
             events,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{Equipment, Job, MotionSource, StepHandler};
 use crate::base::image::Inputs;
-use crate::interface::panel::WheelStatus;
+use crate::interface::process::panel::WheelStatus;
 use crate::interface::{Action, Activity, Cause, Command, ProcessJob, Refusal, Status};
 use crate::path::{Overrides, Point};
 

@@ -31,7 +31,7 @@ const TIMID: f64 = 1e-3;
 #[derive(Clone, Copy, Debug)]
 struct Step {
     cycles: u32,
-    bend: f64,
+    acceleration: f64,
 }
 
 #[derive(Debug, Default)]
@@ -102,7 +102,7 @@ impl Governor {
                 .way_out
                 .steps
                 .front()
-                .is_some_and(|step| step.bend == 0.0);
+                .is_some_and(|step| step.acceleration == 0.0);
         let settled = rate == target && (can_coast || cruises);
         if !settled && let Some(way_out) = self.steer(target, queue, horizon) {
             self.way_out = way_out;
@@ -118,7 +118,7 @@ impl Governor {
         let on_target = self.playback.slope == 0.0 && self.playback.rate == target;
         let cruise = Step {
             cycles: CRUISE_CYCLES,
-            bend: 0.0,
+            acceleration: 0.0,
         };
         if on_target && let Some(way_out) = self.try_step(cruise, target, queue, horizon) {
             return Some(way_out);
@@ -127,7 +127,10 @@ impl Governor {
         let agility = self.agility(segment) * STEERING_SHARE * self.boldness;
         let slope = aim(self.playback, target, agility, self.period);
         let wanted = (slope - self.playback.slope) / self.period;
-        let for_a_cycle = |bend: f64| Step { cycles: 1, bend };
+        let for_a_cycle = |acceleration: f64| Step {
+            cycles: 1,
+            acceleration,
+        };
         if let Some(way_out) = self.try_step(for_a_cycle(wanted), target, queue, horizon) {
             self.boldness = (self.boldness * 2.0).min(1.0);
             return Some(way_out);
@@ -154,15 +157,22 @@ impl Governor {
     ) -> Option<WayOut> {
         let mut trial = Trial::new(queue, horizon, &self.limits, self.playback);
         let mut steps = Deque::new();
-        let bend = trial.advance(wanted.bend, f64::from(wanted.cycles) * self.period)?;
-        steps.push_back(Step { bend, ..wanted }).ok()?;
+        let acceleration =
+            trial.advance(wanted.acceleration, f64::from(wanted.cycles) * self.period)?;
+        steps
+            .push_back(Step {
+                acceleration,
+                ..wanted
+            })
+            .ok()?;
         let mut cycles = self.step_cycles;
         while !trial.at_rest && !self.is_steady(trial.playback) {
             if steps.len() > EVEN_STEPS {
                 cycles = cycles.saturating_add(cycles.div_ceil(4));
             }
             let mut step = self.calming_step(trial.playback, trial.segment()?, cycles);
-            step.bend = trial.advance(step.bend, f64::from(step.cycles) * self.period)?;
+            step.acceleration =
+                trial.advance(step.acceleration, f64::from(step.cycles) * self.period)?;
             steps.push_back(step).ok()?;
         }
         let from = self.playback.rate;
@@ -209,7 +219,7 @@ impl Governor {
         if landing <= 1.0 + RATE_ROUNDING || playback.slope > 0.0 && !self.is_level(playback) {
             return Step {
                 cycles: leveling,
-                bend: -playback.slope / leveling_time,
+                acceleration: -playback.slope / leveling_time,
             };
         }
         let seconds = f64::from(cycles) * self.period;
@@ -219,7 +229,7 @@ impl Governor {
             .min(0.0);
         Step {
             cycles,
-            bend: (slope - playback.slope) / seconds,
+            acceleration: (slope - playback.slope) / seconds,
         }
     }
 
@@ -229,25 +239,28 @@ impl Governor {
             .brake
             .half_cycles(self.playback.rate, self.period);
         let seconds = f64::from(cycles) * self.period;
-        let bend = self.playback.rate / (seconds * seconds);
-        for bend in [-bend, bend] {
+        let acceleration = self.playback.rate / (seconds * seconds);
+        for acceleration in [-acceleration, acceleration] {
             // There is room: the list is empty.
-            let _ = self.way_out.steps.push_back(Step { cycles, bend });
+            let _ = self.way_out.steps.push_back(Step {
+                cycles,
+                acceleration,
+            });
         }
         self.way_out.rate = 0.0;
     }
 
     fn follow_way_out(&mut self, target: f64) {
         let steps = &mut self.way_out.steps;
-        let mut bend = 0.0;
+        let mut acceleration = 0.0;
         if let Some(step) = steps.front_mut() {
-            bend = step.bend;
+            acceleration = step.acceleration;
             step.cycles = step.cycles.saturating_sub(1);
             if step.cycles == 0 {
                 steps.pop_front();
             }
         }
-        self.playback = self.playback.after(bend, self.period);
+        self.playback = self.playback.after(acceleration, self.period);
         // Rounding must not leave a slope, or a hold that creeps.
         if steps.is_empty() {
             (self.playback.rate, self.playback.slope) = (self.way_out.rate, 0.0);

@@ -99,7 +99,7 @@ pub struct Outlook {
     pub pace: Pace,
     /// Another pace that it is about to flow into.
     pub next_pace: Option<Pace>,
-    /// A bound on the planned speed over the stretch looked at.
+    /// A bound on the planned speed over the section looked at.
     pub top_speed: f64,
 }
 

@@ -31,13 +31,14 @@ pub(super) struct Playback {
 }
 
 impl Playback {
-    /// The playback after `seconds` with r̈ = `bend`.
-    pub fn after(self, bend: f64, seconds: f64) -> Self {
-        let mean_rate = self.rate + seconds * (0.5 * self.slope + seconds * bend * (1.0 / 6.0));
+    /// The playback after `seconds` with r̈ = `acceleration`.
+    pub fn after(self, acceleration: f64, seconds: f64) -> Self {
+        let mean_rate =
+            self.rate + seconds * (0.5 * self.slope + seconds * acceleration * (1.0 / 6.0));
         Self {
             time: self.time + seconds * mean_rate,
-            rate: self.rate + seconds * (self.slope + 0.5 * seconds * bend),
-            slope: self.slope + seconds * bend,
+            rate: self.rate + seconds * (self.slope + 0.5 * seconds * acceleration),
+            slope: self.slope + seconds * acceleration,
         }
     }
 }
@@ -104,8 +105,8 @@ impl<'a> Trial<'a> {
                 break;
             }
         }
-        let bend = step.bend()?;
-        let to = from.after(bend, seconds);
+        let acceleration = step.acceleration()?;
+        let to = from.after(acceleration, seconds);
         // The rate is a parabola, inside the hull of its ends and of where their tangents meet.
         let middle = from.rate + 0.5 * from.slope * seconds;
         let highest = from.rate.max(middle).max(to.rate);
@@ -115,7 +116,7 @@ impl<'a> Trial<'a> {
         }
         self.peak = self.peak.max(highest);
         self.move_to(to);
-        Some(bend)
+        Some(acceleration)
     }
 
     fn move_to(&mut self, playback: Playback) {
@@ -147,14 +148,15 @@ struct Step {
 
 impl Step {
     fn new(from: Playback, wanted: f64, seconds: f64) -> Self {
-        let [coasting, bent] = [0.0, wanted].map(|bend| from.after(bend, seconds).rate);
+        let [coasting, driven] =
+            [0.0, wanted].map(|acceleration| from.after(acceleration, seconds).rate);
         Self {
             seconds,
             slope: from.slope,
             sign: 1.0_f64.copysign(wanted),
             rates: [
-                from.rate.min(coasting).min(bent).max(0.0),
-                from.rate.max(coasting).max(bent),
+                from.rate.min(coasting).min(driven).max(0.0),
+                from.rate.max(coasting).max(driven),
             ],
             magnitudes: [0.0, wanted.abs()],
         }
@@ -195,7 +197,7 @@ impl Step {
         }
     }
 
-    fn bend(&self) -> Option<f64> {
+    fn acceleration(&self) -> Option<f64> {
         let [least, most] = self.magnitudes;
         (least <= most).then_some(self.sign * most)
     }

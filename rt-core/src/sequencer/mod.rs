@@ -12,7 +12,7 @@ use rtrb::Consumer;
 use task::Task;
 
 use crate::interface::{
-    Action, Activity, Cause, Event, Guests, JobEnd, ProcessJob, Refusal, Settings, Step,
+    Action, Activity, AuxiliaryAxes, Cause, Event, JobEnd, ProcessJob, Refusal, Settings, Step,
 };
 use crate::machine::{Equipment, Flow, Intent, Job, JobOutput, Notice, ProcessList};
 use crate::path::{Interpolator, Outlook, Overrides, Point, Tag};
@@ -67,10 +67,14 @@ impl Sequencer {
     }
 
     /// Only while idle.
-    pub fn enlist(&mut self, guests: Guests, equipment: &mut Equipment) -> Result<(), Refusal> {
-        if guests != equipment.guests {
+    pub fn assign(
+        &mut self,
+        auxiliary: AuxiliaryAxes,
+        equipment: &mut Equipment,
+    ) -> Result<(), Refusal> {
+        if auxiliary != equipment.auxiliary {
             self.path
-                .set_limits(&equipment.enlist(guests)?, self.period);
+                .set_limits(&equipment.assign(auxiliary)?, self.period);
         }
         Ok(())
     }
@@ -248,7 +252,7 @@ impl Sequencer {
         (self.flow, self.hold_point, self.process_job) = (Flow::Idle, None, None);
         self.output.activity = Activity::None;
         processes.notify(Notice::JobEnded);
-        _ = self.enlist(Guests::default(), equipment);
+        _ = self.assign(AuxiliaryAxes::default(), equipment);
         equipment.report(Event::JobEnded(end));
     }
 }

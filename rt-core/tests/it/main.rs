@@ -7,6 +7,7 @@ mod jobs;
 mod jogging;
 mod linkage;
 mod plant;
+mod released;
 mod rig;
 mod saw;
 mod states;

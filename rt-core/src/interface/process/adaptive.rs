@@ -89,7 +89,7 @@ pub struct Plan {
 
 /// A piece of a cut with an even load. It begins where the one before it ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stretch {
+pub struct LoadInterval {
     /// The number of the cut, as in [`Event::Began`].
     pub cut: u32,
     /// Mm of path from the cut's first feed move.
@@ -98,12 +98,15 @@ pub struct Stretch {
     pub load: f64,
 }
 
+/// The name that it was released under.
+pub use LoadInterval as Stretch;
+
 /// What the control plane asks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Command {
     /// The operator's switch.
     Switch(bool),
-    /// Answers [`Event::Began`]. Push the cut's first stretches before this.
+    /// Answers [`Event::Began`]. Push the cut's first intervals before this.
     Run {
         /// The cut's number.
         cut: u32,

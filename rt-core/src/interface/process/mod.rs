@@ -10,6 +10,9 @@ pub mod turning;
 
 use alloc::string::String;
 
+pub(super) use tool_wait::Swing;
+pub use tool_wait::{Dip, WaitGeometry};
+
 /// Each process's part of the [`Status`].
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ProcessStatus {

@@ -25,7 +25,7 @@ pub struct Blows {
 
 /// Force control on a program's path.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pressing {
+pub enum ForceControl {
     /// Z follows the surface from here on.
     On {
         /// The normal force, in N.
@@ -40,6 +40,9 @@ pub enum Pressing {
     /// Give Z back to the path.
     Off,
 }
+
+/// The name that it was released under.
+pub use ForceControl as Pressing;
 
 /// A command.
 #[derive(Clone, Copy, Debug, PartialEq)]

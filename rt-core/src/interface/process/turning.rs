@@ -7,7 +7,9 @@ use crate::interface::settings::SpindleSettings;
 use crate::path::{AXES, Point, Tag};
 
 /// The most moves in one threading pass.
-pub const MAX_LEGS: usize = 1024;
+pub const MAX_THREAD_SEGMENTS: usize = 1024;
+/// The name that it was released under.
+pub const MAX_LEGS: usize = MAX_THREAD_SEGMENTS;
 /// Turns by which a tap may pass either end of its stroke, as it follows the encoder.
 pub const TAP_OVERRUN: f64 = 0.25;
 /// Turns a second at which a slower spindle goes to an angle.
@@ -33,7 +35,7 @@ const TAPPING: [f64; 2] = [0.6, 0.4];
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
     /// Add a move to the next threading pass.
-    Leg(Leg),
+    Leg(ThreadSegment),
     /// Cut that pass, from where the axes are.
     Thread,
     /// Tap a hole, from where the axes are.
@@ -47,7 +49,7 @@ pub enum Order {
 
 /// A straight part of a threading pass.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Leg {
+pub struct ThreadSegment {
     /// Where it ends.
     pub end: Point,
     /// The spindle's turns along it. Above zero.
@@ -55,6 +57,9 @@ pub struct Leg {
     /// Where in the job it comes from.
     pub tag: Tag,
 }
+
+/// The name that it was released under.
+pub use ThreadSegment as Leg;
 
 /// A rigid tap's stroke. It leaves the spindle at rest.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,16 +2,16 @@
 
 use rtrb::Consumer;
 
-use super::Stretch;
+use super::LoadInterval;
 
-/// The most stretches looked at in a cycle. Ten to fifty cover a tool's radius.
+/// The most intervals looked at in a cycle. Ten to fifty cover a tool's radius.
 const MAX_SCANNED: usize = 128;
 
 /// The part of the path that matters now, in mm.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Window {
     /// Where the power being read comes from.
-    pub felt: f64,
+    pub measured: f64,
     /// How far the tool gets before a lower feed has taken hold.
     pub reach: f64,
     /// How far loads count. A step was learned as a slope, which reaches its height late.
@@ -25,7 +25,7 @@ pub(super) struct Window {
 /// What was learned of a [`Window`].
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Forecast {
-    /// The load at its `felt` place, if the chart gets that far.
+    /// The load at its `measured` place, if the chart gets that far.
     pub here: Option<f64>,
     /// The highest load from there to its `loads_until`.
     pub heaviest: f64,
@@ -33,7 +33,7 @@ pub(super) struct Forecast {
     pub is_exit: bool,
 }
 
-/// How the stretches that are behind ended.
+/// How the intervals that are behind ended.
 #[derive(Clone, Copy, Debug, Default)]
 struct Trail {
     end: f64,
@@ -43,34 +43,35 @@ struct Trail {
 }
 
 impl Trail {
-    fn enter(&mut self, stretch: &Stretch) {
-        match (self.is_touching, stretch.load > 0.0) {
+    fn enter(&mut self, interval: &LoadInterval) {
+        match (self.is_touching, interval.load > 0.0) {
             (false, true) => self.entry = Some(self.end),
             (true, false) => self.exit = Some(self.end),
             _ => {}
         }
-        (self.end, self.is_touching) = (stretch.end, stretch.load > 0.0);
+        (self.end, self.is_touching) = (interval.end, interval.load > 0.0);
     }
 }
 
 #[derive(Debug)]
 pub(super) struct Chart {
-    stretches: Consumer<Stretch>,
+    intervals: Consumer<LoadInterval>,
     behind: Trail,
 }
 
 impl Chart {
-    pub fn new(stretches: Consumer<Stretch>) -> Self {
+    pub fn new(intervals: Consumer<LoadInterval>) -> Self {
         let behind = Trail::default();
-        Self { stretches, behind }
+        Self { intervals, behind }
     }
 
     /// Drops what is left of other cuts, which is all at the front.
     pub fn begin(&mut self, cut: u32) {
         self.behind = Trail::default();
-        if let Ok(queued) = self.stretches.read_chunk(self.stretches.slots()) {
+        if let Ok(queued) = self.intervals.read_chunk(self.intervals.slots()) {
             let (first, second) = queued.as_slices();
-            let stale = |part: &[Stretch]| part.partition_point(|stretch| stretch.cut != cut);
+            let stale =
+                |part: &[LoadInterval]| part.partition_point(|interval| interval.cut != cut);
             let count = stale(first) + stale(second);
             queued.commit(count);
         }
@@ -78,29 +79,29 @@ impl Chart {
 
     pub fn read(&mut self, window: Window) -> Forecast {
         let mut forecast = Forecast::default();
-        let Ok(queued) = self.stretches.read_chunk(self.stretches.slots()) else {
+        let Ok(queued) = self.intervals.read_chunk(self.intervals.slots()) else {
             return forecast;
         };
         let (first, second) = queued.as_slices();
         let (mut trail, mut passed) = (self.behind, 0);
         let (mut last_entry, mut last_exit) = (trail.entry, trail.exit);
-        for stretch in first.iter().chain(second).take(MAX_SCANNED) {
+        for interval in first.iter().chain(second).take(MAX_SCANNED) {
             let start = trail.end;
             if start > window.exits[1].max(window.loads_until) {
                 break;
             }
-            trail.enter(stretch);
+            trail.enter(interval);
             if start <= window.exits[1] {
                 last_exit = trail.exit;
             }
             if start <= window.reach {
                 last_entry = trail.entry;
             }
-            if stretch.end <= window.felt {
+            if interval.end <= window.measured {
                 (self.behind, passed) = (trail, passed + 1);
             } else if start <= window.loads_until {
-                forecast.here.get_or_insert(stretch.load);
-                forecast.heaviest = forecast.heaviest.max(stretch.load);
+                forecast.here.get_or_insert(interval.load);
+                forecast.heaviest = forecast.heaviest.max(interval.load);
             }
         }
         queued.commit(passed);

@@ -3,11 +3,11 @@
 use super::chart::{Chart, Forecast, Window};
 use super::contact::Contact;
 use super::idle::Idle;
-use super::learner::{Felt, Learner};
+use super::learner::{Learner, LoadSample};
 use super::place::Odometer;
 use super::regulator::Regulator;
 use super::watch::{BreakageWatch, OverloadWatch};
-use super::{Breakage, Overload, Phase, Plan, Settings, Stretch, Summary};
+use super::{Breakage, LoadInterval, Overload, Phase, Plan, Settings, Summary};
 use crate::path::{Outlook, Pace, Point};
 
 /// The threshold is at least this many standard deviations of the noise, and this many watts.
@@ -55,7 +55,7 @@ impl Reading {
 pub(super) struct Verdict {
     pub phase: Phase,
     pub feed: f64,
-    pub learned: Option<Stretch>,
+    pub learned: Option<LoadInterval>,
     pub overload: Option<Overload>,
     pub breakage: Option<Breakage>,
 }
@@ -105,27 +105,32 @@ impl Cut {
     }
 
     pub fn step(&mut self, reading: &Reading, chart: &mut Chart) -> Verdict {
-        let from = self.odometer.felt_place;
+        let from = self.odometer.measured_place;
         self.odometer.advance(reading.position, &reading.outlook);
         self.keep_time(reading);
         let forecast = chart.read(self.window(reading));
         let Some((power, idle)) = reading.power else {
             return Verdict::leave_alone(Phase::RunUp);
         };
-        let felt = self.feel(power, idle, reading.outlook.pace);
+        let sample = self.sample(power, idle, reading.outlook.pace);
         let is_regulated = reading.outlook.pace == Pace::Feed;
         let mut verdict = Verdict::leave_alone(self.phase(&forecast));
-        if let Some(learner) = self.learner.as_mut().filter(|_| felt.rate > STANDING_RATE) {
-            verdict.learned = learner.add(&felt, is_regulated);
+        if let Some(learner) = self
+            .learner
+            .as_mut()
+            .filter(|_| sample.rate > STANDING_RATE)
+        {
+            verdict.learned = learner.add(&sample, is_regulated);
         }
         let is_cutting = is_regulated && reading.position.is_some();
         let mut is_at_minimum = true;
         if let Some(reference) = self.plan.reference {
-            let budget = (reference - idle.power).max(felt.threshold);
-            verdict.feed = self.feed(&felt, &forecast, budget, verdict.phase, reading.droop);
+            let budget = (reference - idle.power).max(sample.threshold);
+            verdict.feed = self.feed(&sample, &forecast, budget, verdict.phase, reading.droop);
             is_at_minimum = verdict.feed <= self.plan.profile.min || reading.is_overruled();
-            if is_cutting && felt.rate >= LEAST_RATE {
-                verdict.breakage = self.compare(&felt, forecast.here, budget, felt.place - from);
+            if is_cutting && sample.rate >= LEAST_RATE {
+                verdict.breakage =
+                    self.compare(&sample, forecast.here, budget, sample.place - from);
             } else {
                 self.breakage.look_away();
             }
@@ -150,7 +155,7 @@ impl Cut {
         }
     }
 
-    fn feel(&mut self, power: f64, idle: Idle, pace: Pace) -> Felt {
+    fn sample(&mut self, power: f64, idle: Idle, pace: Pace) -> LoadSample {
         let (deviations, watts) = LEAST_THRESHOLD;
         let threshold = (self.plan.profile.threshold * idle.power)
             .max(deviations * idle.noise)
@@ -161,7 +166,7 @@ impl Cut {
         } else {
             power - idle.power
         };
-        let place = self.odometer.felt_place;
+        let place = self.odometer.measured_place;
         // Doubt neither makes a contact nor ends one.
         let doubt = if self.contact.is_touching {
             0.0
@@ -175,9 +180,9 @@ impl Cut {
             self.settings.period,
         );
         (self.summary.idle, self.summary.peak) = (idle.power, self.summary.peak.max(power));
-        Felt {
+        LoadSample {
             place,
-            rate: self.odometer.felt_rate,
+            rate: self.odometer.measured_rate,
             net,
             idle: idle.power,
             threshold: threshold + idle.doubt,
@@ -212,7 +217,7 @@ impl Cut {
             _ => place + self.lead(reading.outlook.top_speed * reading.operator),
         };
         Window {
-            felt: self.odometer.felt_place,
+            measured: self.odometer.measured_place,
             reach,
             loads_until: reach + 2.0 * smear,
             entries_from: place - radius - smear,
@@ -236,14 +241,14 @@ impl Cut {
 
     fn feed(
         &mut self,
-        felt: &Felt,
+        sample: &LoadSample,
         ahead: &Forecast,
         budget: f64,
         phase: Phase,
         droop: f64,
     ) -> f64 {
         let (profile, period) = (&self.plan.profile, self.settings.period);
-        let load = felt.net / felt.rate.max(LEAST_RATE);
+        let load = sample.net / sample.rate.max(LEAST_RATE);
         let holding = (self.regulator).feed(load, ahead.heaviest, budget, profile, period);
         // At its torque limit a spindle takes no more power, and only slows.
         let holding = if droop > profile.droop {
@@ -251,7 +256,7 @@ impl Cut {
         } else {
             holding
         };
-        let is_clear = !felt.is_dulled && ahead.here.is_none_or(|learned| learned == 0.0);
+        let is_clear = !sample.is_dulled && ahead.here.is_none_or(|learned| learned == 0.0);
         match phase {
             Phase::Entry | Phase::Exit if holding < profile.max => profile.entry.min(holding),
             Phase::Entry | Phase::Exit => profile.entry,
@@ -263,23 +268,24 @@ impl Cut {
     /// Holds the load against what was `learned` of the last `step` mm.
     fn compare(
         &mut self,
-        felt: &Felt,
+        sample: &LoadSample,
         learned: Option<f64>,
         budget: f64,
         step: f64,
     ) -> Option<Breakage> {
-        let (load, radii) = (felt.net / felt.rate, step / self.plan.radius);
+        let (load, radii) = (sample.net / sample.rate, step / self.plan.radius);
         let reference = budget
             .max(learned.unwrap_or(0.0))
-            .max(CLEAR_LOAD * felt.threshold);
+            .max(CLEAR_LOAD * sample.threshold);
         // Dividing by a low rate would make a spike of any error in the lag.
-        let height = felt.net / felt.rate.max(1.0);
+        let height = sample.net / sample.rate.max(1.0);
         let spike = (self.breakage).check_spike(height, reference, self.settings.period);
-        let learned = learned.filter(|&learned| learned * felt.rate > CLEAR_LOAD * felt.threshold);
+        let learned =
+            learned.filter(|&learned| learned * sample.rate > CLEAR_LOAD * sample.threshold);
         let Some(learned) = learned else {
             return spike;
         };
-        if felt.is_touching {
+        if sample.is_touching {
             self.regulator.compare(load, learned, radii);
         }
         spike.or((self.breakage).check_presence(load, learned, step, self.plan.radius))

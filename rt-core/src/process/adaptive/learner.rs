@@ -3,9 +3,9 @@
 //! Power above idle is proportional to the rate of feed. So over a cell of path, ∫power / ∫rate is
 //! the load at the programmed feed, whatever the override did meanwhile.
 
-use super::Stretch;
+use super::LoadInterval;
 
-/// Cells whose loads differ by less than this share, or by the threshold, make one stretch.
+/// Cells whose loads differ by less than this share, or by the threshold, make one interval.
 const EVEN: f64 = 0.02;
 /// Watts that mark a contact too light to measure.
 const LEAST_LOAD: f64 = 1.0;
@@ -16,7 +16,7 @@ const MOST_HIDDEN: f64 = 1.5;
 
 /// One cycle, as the power that is being read knows it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Felt {
+pub(super) struct LoadSample {
     pub place: f64,
     pub rate: f64,
     /// Watts above idle.
@@ -55,8 +55,8 @@ pub(super) struct Learner {
     cut: u32,
     cell_length: f64,
     cell: Span,
-    /// The stretch that is growing, and the load of its first cell.
-    stretch: Option<(Span, f64)>,
+    /// The interval that is growing, and the load of its first cell.
+    interval: Option<(Span, f64)>,
     /// The load that a rising reading is heading for.
     heading: f64,
     /// The highest power at the programmed feed.
@@ -69,50 +69,50 @@ impl Learner {
             cut,
             cell_length,
             cell: Span::default(),
-            stretch: None,
+            interval: None,
             heading: 0.0,
             peak: None,
         }
     }
 
-    /// Takes in a cycle, and may finish a stretch. Only a regulated move has a say in the peak.
-    pub fn add(&mut self, felt: &Felt, is_regulated: bool) -> Option<Stretch> {
+    /// Takes in a cycle, and may finish an interval. Only a regulated move has a say in the peak.
+    pub fn add(&mut self, sample: &LoadSample, is_regulated: bool) -> Option<LoadInterval> {
         let cell = &mut self.cell;
-        cell.end = felt.place;
-        cell.net += felt.net;
-        cell.rate += felt.rate;
+        cell.end = sample.place;
+        cell.net += sample.net;
+        cell.rate += sample.rate;
         cell.cycles += 1.0;
         let is_full = cell.end - cell.start >= self.cell_length;
-        if !is_full && cell.is_touching == felt.is_touching {
+        if !is_full && cell.is_touching == sample.is_touching {
             return None;
         }
         if is_full && cell.is_touching && is_regulated {
-            self.peak = Some((felt.idle + cell.load()).max(self.peak.unwrap_or(0.0)));
+            self.peak = Some((sample.idle + cell.load()).max(self.peak.unwrap_or(0.0)));
         }
         let next = Span {
-            start: felt.place,
-            end: felt.place,
-            is_touching: felt.is_touching,
+            start: sample.place,
+            end: sample.place,
+            is_touching: sample.is_touching,
             ..Span::default()
         };
         let cell = core::mem::replace(cell, next);
-        self.join(cell, felt)
+        self.join(cell, sample)
     }
 
-    fn join(&mut self, cell: Span, felt: &Felt) -> Option<Stretch> {
-        if let Some((stretch, first)) = &mut self.stretch
-            && stretch.is_touching == cell.is_touching
-            && (cell.load() - *first).abs() <= felt.threshold.max(EVEN * *first)
+    fn join(&mut self, cell: Span, sample: &LoadSample) -> Option<LoadInterval> {
+        if let Some((interval, first)) = &mut self.interval
+            && interval.is_touching == cell.is_touching
+            && (cell.load() - *first).abs() <= sample.threshold.max(EVEN * *first)
         {
-            stretch.end = cell.end;
-            stretch.net += cell.net;
-            stretch.rate += cell.rate;
-            stretch.cycles += cell.cycles;
+            interval.end = cell.end;
+            interval.net += cell.net;
+            interval.rate += cell.rate;
+            interval.cycles += cell.cycles;
             return None;
         }
-        let (last, _) = self.stretch.replace((cell, cell.load()))?;
-        let load = last.load().max(self.hidden_peak(&last, &cell, felt.lag));
-        Some(self.stretch_of(&last, load))
+        let (last, _) = self.interval.replace((cell, cell.load()))?;
+        let load = last.load().max(self.hidden_peak(&last, &cell, sample.lag));
+        Some(self.interval_of(&last, load))
     }
 
     /// The true load of `last`, if that is a peak which was over before the reading had caught up.
@@ -132,14 +132,14 @@ impl Learner {
         heading.min(MOST_HIDDEN * last.load())
     }
 
-    fn stretch_of(&self, span: &Span, load: f64) -> Stretch {
+    fn interval_of(&self, span: &Span, load: f64) -> LoadInterval {
         let (cut, end) = (self.cut, span.end);
-        Stretch { cut, end, load }
+        LoadInterval { cut, end, load }
     }
 
-    /// Ends the stretch that is growing.
-    pub fn finish(&mut self) -> Option<Stretch> {
-        let (span, _) = self.stretch.take()?;
-        Some(self.stretch_of(&span, span.load()))
+    /// Ends the interval that is growing.
+    pub fn finish(&mut self) -> Option<LoadInterval> {
+        let (span, _) = self.interval.take()?;
+        Some(self.interval_of(&span, span.load()))
     }
 }

@@ -21,7 +21,7 @@ mod watch;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-pub use crate::interface::adaptive::*;
+pub use crate::interface::process::adaptive::*;
 
 use crate::base::image::Inputs;
 use crate::interface::{Action, Activity, Cause, ProcessCause, ProcessEvent, Refusal};
@@ -33,7 +33,7 @@ use idle::{Idle, IdleModel, Travel};
 use meter::Meter;
 use retract::{Retract, Wake};
 
-/// Stretches in each ring. At most one is learned in a cycle.
+/// Intervals in each ring. At most one is learned in a cycle.
 const RING_LENGTH: usize = 4096;
 /// Seconds before a change of pace at which the rate heads for that of the next move.
 const PACE_LEAD: f64 = 0.1;
@@ -42,9 +42,9 @@ const PACE_LEAD: f64 = 0.1;
 #[derive(Debug)]
 pub struct Rings {
     /// The learned load of the cut that is regulated.
-    pub known: Producer<Stretch>,
+    pub known: Producer<LoadInterval>,
     /// The load of the cut that is being learned.
-    pub learned: Consumer<Stretch>,
+    pub learned: Consumer<LoadInterval>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -73,9 +73,9 @@ pub struct Adaptive {
     idle: IdleModel,
     wake: Wake,
     chart: Chart,
-    learned: Producer<Stretch>,
-    /// Whether a stretch has found no room. Those after it would be out of place.
-    has_lost_stretch: bool,
+    learned: Producer<LoadInterval>,
+    /// Whether an interval has found no room. Those after it would be out of place.
+    has_lost_interval: bool,
     phase: Phase,
     feed: f64,
 }
@@ -96,7 +96,7 @@ impl Adaptive {
             wake: Wake::default(),
             chart: Chart::new(chart),
             learned: learner,
-            has_lost_stretch: false,
+            has_lost_interval: false,
             phase: Phase::Off,
             feed: 1.0,
         };
@@ -132,7 +132,7 @@ impl Adaptive {
             _ if !equipment.can_report() => return,
             Stage::Between if job.is_going() && turns => {
                 (self.stage, self.number) = (Stage::Asking, self.number.wrapping_add(1));
-                (self.is_whole, self.has_lost_stretch) = (true, false);
+                (self.is_whole, self.has_lost_interval) = (true, false);
                 let (cut, line) = (self.number, job.output().tag.line);
                 Event::Began { cut, line }
             }
@@ -153,9 +153,9 @@ impl Adaptive {
         report(equipment, event);
     }
 
-    fn pass_on(&mut self, stretch: Option<Stretch>) {
-        if let Some(stretch) = stretch.filter(|_| !self.has_lost_stretch) {
-            self.has_lost_stretch = self.learned.push(stretch).is_err();
+    fn pass_on(&mut self, interval: Option<LoadInterval>) {
+        if let Some(interval) = interval.filter(|_| !self.has_lost_interval) {
+            self.has_lost_interval = self.learned.push(interval).is_err();
         }
     }
 

@@ -24,8 +24,8 @@ pub(super) struct Odometer {
     pub feed: f64,
     /// The place and rate after the sensor's lag.
     sensed: [f64; 2],
-    pub felt_place: f64,
-    pub felt_rate: f64,
+    pub measured_place: f64,
+    pub measured_rate: f64,
 }
 
 impl Odometer {
@@ -39,8 +39,8 @@ impl Odometer {
             place: 0.0,
             feed: 0.0,
             sensed: [0.0; 2],
-            felt_place: 0.0,
-            felt_rate: 0.0,
+            measured_place: 0.0,
+            measured_rate: 0.0,
         }
     }
 
@@ -63,8 +63,8 @@ impl Odometer {
         let [place, rate] = &mut self.sensed;
         *place = follow(*place, self.place, self.period, self.lag);
         *rate = follow(*rate, outlook.rate, self.period, self.lag);
-        self.felt_place = follow(self.felt_place, *place, self.period, SMOOTHING);
-        self.felt_rate = follow(self.felt_rate, *rate, self.period, SMOOTHING);
+        self.measured_place = follow(self.measured_place, *place, self.period, SMOOTHING);
+        self.measured_rate = follow(self.measured_rate, *rate, self.period, SMOOTHING);
     }
 
     /// Seconds by which the smoothed power lags the setpoint.

@@ -20,7 +20,7 @@ const HARDNESS: (f64, f64) = (0.6, 3.0);
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Regulator {
     held_load: f64,
-    /// The load met and the load learned, over the last stretch of stock.
+    /// The load met and the load learned, over the last piece of stock.
     recent: [f64; 2],
     /// The same, summed over the cut.
     whole: [f64; 2],

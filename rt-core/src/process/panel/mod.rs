@@ -5,7 +5,7 @@ mod wheel;
 
 pub use wheel::LEAD;
 
-pub use crate::interface::panel::*;
+pub use crate::interface::process::panel::*;
 
 use alloc::vec::Vec;
 

@@ -10,7 +10,7 @@ mod kind;
 mod op;
 mod wires;
 
-pub use crate::interface::plc::*;
+pub use crate::interface::process::plc::*;
 pub use blocks::Block;
 pub use engine::*;
 use handshake::Handshake;

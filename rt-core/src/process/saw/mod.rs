@@ -24,7 +24,7 @@ mod wheel;
 pub use cam::Cam;
 pub use sizing::Sizing;
 
-pub use crate::interface::saw::*;
+pub use crate::interface::process::saw::*;
 
 use crate::base::History;
 use crate::base::image::{Inputs, MAX_VOLTS};

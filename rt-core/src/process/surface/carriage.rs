@@ -206,12 +206,12 @@ impl Carriage {
         let along = along(model);
         let measured = touch.point.dot(along);
         model.record(view.row, measured, view.slope);
-        let bend = model.bend(view, measured, view.place);
+        let slope_change = model.slope_change(view, measured, view.place);
         let step = self.heading.dot(along) * self.speed * self.settings.period;
         Aim {
-            position: bend * (view.place - measured) / 2.0,
-            step: bend * step,
-            bend: model.curvature(view) * step * step,
+            position: slope_change * (view.place - measured) / 2.0,
+            step: slope_change * step,
+            acceleration: model.curvature(view) * step * step,
         }
     }
 }

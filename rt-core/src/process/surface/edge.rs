@@ -14,7 +14,7 @@ pub(super) struct Slope<T = f64> {
 
 impl Slope {
     /// Mm of Z for each mm along the normal.
-    fn stretch(self) -> f64 {
+    fn secant(self) -> f64 {
         sqrt(1.0 + self.along * self.along + self.across * self.across)
     }
 }
@@ -54,28 +54,28 @@ impl Edge {
 
 /// A kink between a gentler and a steeper face.
 ///
-/// The spring's depth along Z is its depth along the normal times the stretch, and Z cannot jump
+/// The spring's depth along Z is its depth along the normal times the secant, and Z cannot jump
 /// where that does. Keeping the depth that lies between those of the two faces halves the error.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Ledge {
-    /// The stretch half-way over it, and the share by which that jumps.
-    stretch: f64,
+    /// The secant half-way over it, and the share by which that jumps.
+    secant: f64,
     pub jump: f64,
 }
 
 impl Ledge {
     /// A rounded edge goes on changing to either side, and is no ledge: Z can follow it.
     pub fn between(sides: Sides, noise: f64) -> Self {
-        let [far_before, before, after, far_after] = sides.map(Slope::stretch);
+        let [far_before, before, after, far_after] = sides.map(Slope::secant);
         let rounding = (before - far_before).abs() + (far_after - after).abs();
-        let stretch = before.midpoint(after);
-        let jump = ((after - before).abs() - rounding - noise / 2.0).max(0.0) / stretch;
-        Self { stretch, jump }
+        let secant = before.midpoint(after);
+        let jump = ((after - before).abs() - rounding - noise / 2.0).max(0.0) / secant;
+        Self { secant, jump }
     }
 
     /// The share of the force to add on the face that has this slope.
     pub fn extra(self, slope: Slope) -> f64 {
         let most = MAX_EXTRA.min(self.jump / 2.0);
-        (self.stretch / slope.stretch() - 1.0).max(-most).min(most)
+        (self.secant / slope.secant() - 1.0).max(-most).min(most)
     }
 }

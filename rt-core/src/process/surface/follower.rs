@@ -243,14 +243,14 @@ impl Follower {
             return self.grope(equipment, course);
         };
         self.lost = 0.0;
-        let [here, step, bend] = course.motion;
+        let [here, step, acceleration] = course.motion;
         let aim = Aim {
             position: touch.height
                 + touch.rise(here - touch.point)
                 + here.z
                 + course.shape.position,
             step: touch.rise(step) + step.z + course.shape.step,
-            bend: touch.rise(bend) + bend.z + course.shape.bend,
+            acceleration: touch.rise(acceleration) + acceleration.z + course.shape.acceleration,
         };
         let closing = match touch.error < 0.0 {
             true => self.approach_speed(),

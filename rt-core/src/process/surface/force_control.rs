@@ -1,7 +1,7 @@
 //! A program's section under force control. The job goes on only as fast as the tool allows.
 
 use super::on_path::{Demand, Guide, OnPath};
-use super::{Pressing, Surface, cause};
+use super::{ForceControl, Surface, cause};
 use crate::interface::{Action, Activity, Cause};
 use crate::machine::{
     Axis, Begun, Equipment, Flow, Intent, Job, JobOutput, Process, StepHandler, StepState,
@@ -11,7 +11,7 @@ use crate::path::{Overrides, Z};
 /// Force control, while the program has it on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Section {
-    order: Pressing,
+    order: ForceControl,
     /// The program's Z, which the axis has left.
     pub nominal: f64,
     demand: Demand,
@@ -86,7 +86,7 @@ impl Surface {
         self.remove_correction(&mut here);
         let point = job.output().setpoint.unwrap_or(here);
         // Z is not the path's until M211, even once a hold or an abort has had it given back.
-        let is_off = self.section.is_some_and(|it| it.order == Pressing::Off);
+        let is_off = self.section.is_some_and(|it| it.order == ForceControl::Off);
         if let Some(setpoint) = job.setpoint_mut().filter(|_| !is_off) {
             setpoint[Z] = z;
         }

@@ -36,11 +36,11 @@ pub(super) struct Touch {
 impl Touch {
     /// `depth` and `wanted` are along the normal, and negative above the surface.
     fn new(tip: DVec3, normal: DVec3, depth: f64, wanted: f64) -> Self {
-        let stretch = normal.z.max(MIN_NORMAL_Z).recip();
+        let secant = normal.z.max(MIN_NORMAL_Z).recip();
         Self {
-            point: tip + DVec3::Z * (depth * stretch),
+            point: tip + DVec3::Z * (depth * secant),
             normal,
-            height: tip.z + (depth - wanted) * stretch,
+            height: tip.z + (depth - wanted) * secant,
             error: (depth - wanted) / wanted.abs(),
         }
     }
@@ -130,7 +130,7 @@ impl Gauge {
         hammer.silence > BLOW_LIFE.0 / blows.frequency + BLOW_LIFE.1 * self.settings.period
     }
 
-    /// The surface, if it is felt, with the set force taken `share` times.
+    /// The surface, if the tool senses it, with the set force taken `share` times.
     pub fn touch(&self, share: f64) -> Option<Touch> {
         if let Some(standoff) = self.standoff() {
             let blow = self.hammer.as_ref()?.blow?;

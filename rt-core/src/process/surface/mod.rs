@@ -30,7 +30,7 @@ mod vector;
 
 use alloc::boxed::Box;
 
-pub use crate::interface::surface::*;
+pub use crate::interface::process::surface::*;
 use force_control::Section;
 pub use model::{Bins, Caution, MAX_LOOK_AHEAD, Model};
 use on_path::OnPath;

@@ -75,7 +75,7 @@ pub(super) struct Viewpoint {
     /// Where the pass begins and ends.
     pub ends: [f64; 2],
     pub place: f64,
-    /// As felt there.
+    /// As measured there.
     pub slope: Slope,
     /// The speed asked for, in mm/s, and the deceleration to plan with.
     pub speed: f64,
@@ -167,7 +167,7 @@ impl Model {
     }
 
     /// How much the slope grows from one place to another, where both are known.
-    pub(super) fn bend(&self, view: &Viewpoint, from: f64, to: f64) -> f64 {
+    pub(super) fn slope_change(&self, view: &Viewpoint, from: f64, to: f64) -> f64 {
         let slope = |place: f64, source: usize| {
             let exact = (place - self.bins.first) / self.bins.pitch;
             let (bin, share) = (floor(exact) as isize, exact - floor(exact));
@@ -181,7 +181,7 @@ impl Model {
     /// The slope's growth for each mm, around the tip.
     pub(super) fn curvature(&self, view: &Viewpoint) -> f64 {
         let span = EDGE_SPAN.max(self.bins.pitch);
-        self.bend(view, view.place - span, view.place + span) / (2.0 * span)
+        self.slope_change(view, view.place - span, view.place + span) / (2.0 * span)
     }
 
     /// What one source has round a bin: 0 is the seed, and 1 the neighbour.
@@ -218,7 +218,7 @@ impl Model {
         }
     }
 
-    /// The speed from which it can still slow for every edge and every unknown stretch ahead.
+    /// The speed from which it can still slow for every edge and every unknown section ahead.
     pub(super) fn look_ahead(&self, view: &Viewpoint) -> Outlook {
         let (here, span) = (self.bin(view.place), self.bins_in(EDGE_SPAN));
         let heading = if view.ends[1] < view.ends[0] { -1 } else { 1 };

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::follower::{CREEP, Course};
 use super::tool::Tool;
 use super::vector::Vector;
-use super::{Blows, Failure, Phase, Pressing, Treatment};
+use super::{Blows, Failure, ForceControl, Phase, Treatment};
 use crate::machine::{Axis, Equipment};
 use crate::path::Point;
 
@@ -30,7 +30,7 @@ pub(super) enum Demand {
 /// The job in one cycle.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Guide {
-    pub order: Pressing,
+    pub order: ForceControl,
     pub demand: Demand,
     /// Where the program has the axes.
     pub point: Point,
@@ -69,8 +69,8 @@ impl OnPath {
         self.take_order(tool, guide.order);
         let climb = guide.point[2] - core::mem::replace(&mut self.nominal, guide.point[2]);
         let course = self.course(tool, tip(tool, equipment, &guide.point));
-        let [_, step, bend] = course.motion;
-        let rests = step == DVec3::ZERO && bend == DVec3::ZERO && climb == 0.0;
+        let [_, step, acceleration] = course.motion;
+        let rests = step == DVec3::ZERO && acceleration == DVec3::ZERO && climb == 0.0;
         let Some(z) = equipment.axes.get_mut(tool.settings.axes[2].axis) else {
             return Ok(None);
         };
@@ -94,14 +94,14 @@ impl OnPath {
             return Ok(Some(self.pace(tool, step.level(), climb)));
         }
         self.pace = CREEP;
-        if is_placed && (demand != Demand::Work || guide.order == Pressing::Off) {
+        if is_placed && (demand != Demand::Work || guide.order == ForceControl::Off) {
             tool.release_z(equipment);
         }
         Ok((is_placed && demand == Demand::Work).then_some(1.0))
     }
 
-    fn take_order(&mut self, tool: &mut Tool, order: Pressing) {
-        let Pressing::On {
+    fn take_order(&mut self, tool: &mut Tool, order: ForceControl) {
+        let ForceControl::On {
             force,
             impact,
             deviation,
@@ -136,7 +136,7 @@ impl OnPath {
         &self,
         tool: &mut Tool,
         equipment: &Equipment,
-        (order, demand): (Pressing, Demand),
+        (order, demand): (ForceControl, Demand),
         rests: bool,
     ) -> bool {
         let follower = &mut tool.follower;
@@ -147,13 +147,15 @@ impl OnPath {
         match (follower.phase, order, demand) {
             (Phase::Lifting, ..) => {}
             (Phase::Clear, _, Demand::Release | Demand::Stop) => return true,
-            (Phase::Clear, Pressing::On { .. }, _) if is_high => {
+            (Phase::Clear, ForceControl::On { .. }, _) if is_high => {
                 follower.descend(self.nominal - self.deviation);
             }
-            (Phase::Clear, Pressing::On { .. }, _) => follower.lift(top),
-            (Phase::Clear, Pressing::Off, _) if z != self.nominal => follower.lift(self.nominal),
+            (Phase::Clear, ForceControl::On { .. }, _) => follower.lift(top),
+            (Phase::Clear, ForceControl::Off, _) if z != self.nominal => {
+                follower.lift(self.nominal)
+            }
             (Phase::Clear, ..) => return true,
-            (_, Pressing::On { .. }, Demand::Work) => {}
+            (_, ForceControl::On { .. }, Demand::Work) => {}
             _ if rests || is_urgent => follower.lift(top),
             _ => {}
         }
@@ -172,14 +174,14 @@ impl OnPath {
     fn pace(&mut self, tool: &Tool, step: DVec3, climb: f64) -> f64 {
         let rise = tool.follower.touch.map_or(0.0, |touch| touch.rise(step));
         let [programmed, real] = [climb, rise].map(|z| libm::hypot(step.length(), z));
-        let stretch = if real > programmed {
+        let shortening = if real > programmed {
             programmed / real
         } else {
             1.0
         };
         let share = tool.settings.period / (tool.settings.period + EASING);
         let wanted = tool.follower.pace();
-        self.pace = wanted.min(self.pace + (wanted * stretch - self.pace) * share);
+        self.pace = wanted.min(self.pace + (wanted * shortening - self.pace) * share);
         libm::round(self.pace / PACE_STEP) * PACE_STEP
     }
 }

@@ -17,7 +17,7 @@ const VELOCITY_GAIN: (f64, f64) = (300.0, 0.6);
 pub(super) struct Aim {
     pub position: f64,
     pub step: f64,
-    pub bend: f64,
+    pub acceleration: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,19 +64,19 @@ impl Slide {
     pub fn track(&self, equipment: &mut Equipment, aim: Aim, speed: f64, range: [f64; 2]) -> f64 {
         let (period, limits) = (self.period, self.carrier.limits);
         let gain = |(rate, most): (f64, f64)| (rate * period).min(most);
-        let acceleration = limits.acceleration * period * period;
-        let jerk = (limits.jerk * period * period * period).min(2.0 * acceleration);
+        let most = limits.acceleration * period * period;
+        let jerk = (limits.jerk * period * period * period).min(2.0 * most);
         let setpoints = self.setpoints(equipment);
         let (last, (step, _)) = (setpoints.newest(), setpoints.differences());
 
         let error = aim.position - last - aim.step;
         let closing = (gain(POSITION_GAIN) * error.abs())
             .min(cbrt(jerk * error * error / 4.0))
-            .min(sqrt(acceleration * error.abs() / 2.0))
+            .min(sqrt(most * error.abs() / 2.0))
             .min(speed * period);
-        let lag = aim.step + closing.copysign(error) - step - aim.bend;
+        let lag = aim.step + closing.copysign(error) - step - aim.acceleration;
         let push = (gain(VELOCITY_GAIN) * lag.abs()).min(sqrt(jerk * lag.abs()));
-        let wanted = last + step + aim.bend + push.copysign(lag);
+        let wanted = last + step + aim.acceleration + push.copysign(lag);
         self.set(equipment, self.mover.nearest(&setpoints, wanted, range))
     }
 

@@ -70,7 +70,7 @@ struct Rate {
 enum Stage {
     Untouched,
     /// With the lowest Z so far.
-    Pressing(Fit, f64),
+    Loading(Fit, f64),
     Measured(Option<Rate>),
 }
 
@@ -93,13 +93,13 @@ impl Spring {
     /// The tool has touched. Only the first whole press of a job is measured.
     pub fn begin(&mut self) {
         if !matches!(self.stage, Stage::Measured(_)) {
-            self.stage = Stage::Pressing(Fit::default(), f64::INFINITY);
+            self.stage = Stage::Loading(Fit::default(), f64::INFINITY);
         }
     }
 
     /// Takes an unfiltered reading, with the tip's Z and its change in a cycle.
     pub fn note(&mut self, z: f64, step: f64, force: DVec3) {
-        if let Stage::Pressing(fit, lowest) = &mut self.stage
+        if let Stage::Loading(fit, lowest) = &mut self.stage
             && z < *lowest + BACKLASH
         {
             *lowest = lowest.min(z);
@@ -109,7 +109,7 @@ impl Spring {
 
     /// The force has settled. `noise` is in N rms on one sensor.
     pub fn conclude(&mut self, noise: f64) {
-        if let Stage::Pressing(fit, _) = self.stage {
+        if let Stage::Loading(fit, _) = self.stage {
             self.stage = Stage::Measured(fit.solve(noise));
         }
     }

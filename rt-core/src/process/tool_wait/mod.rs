@@ -11,7 +11,7 @@ mod waiting;
 
 use waiting::Waiting;
 
-pub use crate::interface::tool_wait::*;
+pub use crate::interface::process::tool_wait::*;
 use crate::interface::{self, Cause, Command, Refusal};
 pub use crate::kinematics::Arm;
 use crate::machine::{Equipment, Flow, Job, Notice, Process};

@@ -7,9 +7,9 @@ use crate::path::{Interpolator, Overrides, Pace, Progress, Sample};
 
 impl StepHandler for ToolWait {
     fn begin(&mut self, action: &Action, equipment: &mut Equipment) -> Begun {
-        let wait = |stance| Waiting::new(stance, &equipment.axes);
+        let wait = |geometry| Waiting::new(geometry, &equipment.axes);
         match *action {
-            Action::Wait(stance) => self.waiting = stance.and_then(wait),
+            Action::Wait(geometry) => self.waiting = geometry.and_then(wait),
             // A swing brings its own geometry, so it is safe whatever ended the wait before it.
             Action::Swing(swing) => {
                 self.waiting = wait(swing.stance).map(Waiting::arrived);

@@ -5,7 +5,7 @@
 //! is fenced in to keep it so, and the approach axis is sent to clear all that lies inside the
 //! fence. So a hold, an abort or a fault may brake either axis at any time.
 
-use super::{Stance, Status};
+use super::{Status, WaitGeometry};
 use crate::interface::{Jog, Refusal};
 use crate::machine::Axis;
 use crate::path::Point;
@@ -29,7 +29,7 @@ const NO_HOMING: Refusal = Refusal::Process(
 /// A tool at its wait position.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Waiting {
-    stance: Stance,
+    geometry: WaitGeometry,
     /// The numbers of the approach axis and the swivel.
     numbers: [usize; 2],
     /// The angle up to which the path may take the swivel, as told in this cycle.
@@ -43,16 +43,16 @@ pub(super) struct Waiting {
 
 impl Waiting {
     /// `None` if the machine lacks either axis. A tool that is elsewhere is setting off for it.
-    pub fn new(stance: Stance, axes: &[Axis]) -> Option<Self> {
+    pub fn new(geometry: WaitGeometry, axes: &[Axis]) -> Option<Self> {
         let number = |slot| axes.iter().position(|it| it.settings.slot == Some(slot));
-        let numbers = [number(stance.approach)?, number(stance.swivel)?];
+        let numbers = [number(geometry.approach)?, number(geometry.swivel)?];
         let (approach, swivel) = (axes.get(numbers[0])?, axes.get(numbers[1])?);
         Some(Self {
-            stance,
+            geometry,
             numbers,
             path_reach: None,
             is_settled: true,
-            is_on_its_way: (approach.setpoint() - stance.at(swivel.setpoint())).abs() > THERE,
+            is_on_its_way: (approach.setpoint() - geometry.at(swivel.setpoint())).abs() > THERE,
         })
     }
 
@@ -77,9 +77,9 @@ impl Waiting {
     pub fn left_by_its_job(self, axes: &[Axis]) -> Self {
         let is_near = |[approach, swivel]: [&Axis; 2]| {
             let (angle, [low, high]) = (swivel.setpoint(), swivel.settings.limits.travel);
-            let further_dip = self.stance.dip.deepest(low, high) - self.stance.dip.at(angle);
+            let further_dip = self.geometry.dip.deepest(low, high) - self.geometry.dip.at(angle);
             swivel.is_at_rest()
-                && approach.setpoint() <= self.stance.at(angle) + further_dip + THERE
+                && approach.setpoint() <= self.geometry.at(angle) + further_dip + THERE
         };
         match self.is_on_its_way && self.axes(axes).is_some_and(is_near) {
             true => self.arrived(),
@@ -104,7 +104,7 @@ impl Waiting {
     pub fn is_clear_to(&self, angle: f64, axes: &[Axis]) -> bool {
         self.axes(axes).is_some_and(|[approach, swivel]| {
             let [floor, _] = approach.braking_range();
-            self.stance.has_room(swivel.setpoint(), angle, floor)
+            self.geometry.has_room(swivel.setpoint(), angle, floor)
         })
     }
 
@@ -170,11 +170,11 @@ impl Waiting {
         if let Some((goal, speed)) = swivel.heading() {
             let (stop, lead) = (swivel.stopping_point(), speed * lead_time(approach));
             let wanted = goal.max(stop - lead).min(stop + lead);
-            ahead = self.stance.furthest(stop, wanted, top);
+            ahead = self.geometry.furthest(stop, wanted, top);
             let [floor, _] = approach.braking_range();
-            swivel.fence_in(self.stance.furthest(stop, ahead, floor));
+            swivel.fence_in(self.geometry.furthest(stop, ahead, floor));
         }
-        let highest = self.stance.highest(low.min(ahead), high.max(ahead));
+        let highest = self.geometry.highest(low.min(ahead), high.max(ahead));
         highest.max(bottom).min(top)
     }
 
@@ -198,7 +198,7 @@ impl Waiting {
             _ => return Ok(()),
         };
         // Past its own travel, the swivel's own refusal says more.
-        let fits = !(least..=most).contains(&target) || self.stance.has_room(here, target, top);
+        let fits = !(least..=most).contains(&target) || self.geometry.has_room(here, target, top);
         fits.then_some(()).ok_or(NO_TRAVEL)
     }
 
@@ -221,10 +221,10 @@ impl Waiting {
     }
 
     pub fn status(&self, position: &Point) -> Status {
-        let angle = position.get(self.stance.swivel).copied();
+        let angle = position.get(self.geometry.swivel).copied();
         Status {
             waiting: self.has_arrived(),
-            correction: self.stance.dip.at(angle.unwrap_or_default()),
+            correction: self.geometry.dip.at(angle.unwrap_or_default()),
         }
     }
 }

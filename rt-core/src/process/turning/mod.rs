@@ -14,7 +14,7 @@ mod pass;
 mod tap;
 mod thread;
 
-pub use crate::interface::turning::*;
+pub use crate::interface::process::turning::*;
 use pass::Pass;
 use tap::Stroke;
 use thread::Thread;
@@ -105,7 +105,7 @@ impl Turning {
             then,
         };
         match order {
-            Order::Leg(leg) if self.pass.add(&leg, equipment.point(Axis::setpoint)) => {}
+            Order::Leg(segment) if self.pass.add(&segment, equipment.point(Axis::setpoint)) => {}
             // A pass with a move missing must not be cut, and an empty one is refused.
             Order::Leg(_) => {
                 self.pass.clear();

@@ -7,7 +7,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Fit, Leg, MAX_LEGS, Outline};
+use super::{Fit, MAX_THREAD_SEGMENTS, Outline, ThreadSegment};
 use crate::path::{Point, Tag};
 
 #[derive(Clone, Copy, Debug)]
@@ -16,7 +16,7 @@ struct Corner {
     at: Point,
     /// The travel a turn from here on, and how that differs from before.
     slope: Point,
-    bend: Point,
+    slope_change: Point,
     tag: Tag,
 }
 
@@ -30,7 +30,7 @@ impl Pass {
     pub fn new() -> Self {
         Self {
             outline: Outline::new(Point::default()),
-            corners: Vec::with_capacity(MAX_LEGS + 1),
+            corners: Vec::with_capacity(MAX_THREAD_SEGMENTS + 1),
         }
     }
 
@@ -43,8 +43,8 @@ impl Pass {
     }
 
     /// Adds a move. The first starts `here`. Returns false if there is no room.
-    pub fn add(&mut self, leg: &Leg, here: Point) -> bool {
-        if self.corners.len() > MAX_LEGS {
+    pub fn add(&mut self, segment: &ThreadSegment, here: Point) -> bool {
+        if self.corners.len() > MAX_THREAD_SEGMENTS {
             return false;
         }
         if self.is_empty() {
@@ -53,9 +53,14 @@ impl Pass {
         // The last corner is the stop at the end, and moves on.
         self.corners.pop();
         let (angle, at) = (self.outline.turns, self.outline.end);
-        let slope = self.outline.add(leg.end, leg.turns);
-        self.push(angle, at, slope, leg.tag);
-        self.push(self.outline.turns, leg.end, Point::default(), leg.tag);
+        let slope = self.outline.add(segment.end, segment.turns);
+        self.push(angle, at, slope, segment.tag);
+        self.push(
+            self.outline.turns,
+            segment.end,
+            Point::default(),
+            segment.tag,
+        );
         true
     }
 
@@ -65,12 +70,12 @@ impl Pass {
             .last()
             .map(|last| last.slope)
             .unwrap_or_default();
-        let bend = core::array::from_fn(|slot| slope[slot] - before[slot]);
+        let slope_change = core::array::from_fn(|slot| slope[slot] - before[slot]);
         self.corners.push(Corner {
             angle,
             at,
             slope,
-            bend,
+            slope_change,
             tag,
         });
     }
@@ -85,8 +90,8 @@ impl Pass {
         let near = passed(angle - fit.lead())..passed(angle + fit.lead());
         for corner in self.corners.get(near)? {
             let rounding = rounding((angle - corner.angle).abs(), fit.widths);
-            for (value, bend) in point.iter_mut().zip(corner.bend) {
-                *value += bend * rounding;
+            for (value, slope_change) in point.iter_mut().zip(corner.slope_change) {
+                *value += slope_change * rounding;
             }
         }
         Some((point, last.tag))

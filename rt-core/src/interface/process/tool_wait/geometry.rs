@@ -24,7 +24,7 @@ pub enum Dip {
 
 /// How one tool waits.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stance {
+pub struct WaitGeometry {
     /// The approach axis's place in a [`Point`](crate::path::Point).
     pub approach: usize,
     /// The swivel's.
@@ -79,7 +79,7 @@ impl Dip {
     }
 }
 
-impl Stance {
+impl WaitGeometry {
     /// The wait position at an angle in degrees.
     pub fn at(&self, angle: f64) -> f64 {
         self.highest(angle, angle)

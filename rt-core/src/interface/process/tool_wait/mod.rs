@@ -2,7 +2,9 @@
 
 mod geometry;
 
-pub use geometry::{Dip, Stance};
+/// The name that it was released under.
+pub use geometry::WaitGeometry as Stance;
+pub use geometry::{Dip, WaitGeometry};
 
 use crate::path::Pace;
 
@@ -10,7 +12,7 @@ use crate::path::Pace;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Swing {
     /// Where the tool waits.
-    pub stance: Stance,
+    pub stance: WaitGeometry,
     /// The angle that it ends at.
     pub to: f64,
     /// What moves the swivel.
