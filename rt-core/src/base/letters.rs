@@ -9,6 +9,9 @@ pub const AXIS_NAMES: [&str; AXES] = ["x", "y", "z", "a", "b", "c", "u", "v", "w
 /// A place in machine coordinates. Axes that the machine lacks stay at 0.
 pub type Point = [f64; AXES];
 
+/// The same, for arithmetic: a place, or a move between two.
+pub(crate) type PathVector = nalgebra::SVector<f64, AXES>;
+
 /// The place of X in a [`Point`].
 pub const X: usize = 0;
 /// The place of Y in a [`Point`].

@@ -39,10 +39,13 @@ impl Quintic {
     #[must_use]
     pub fn from(&self, time: f64) -> Self {
         let mut terms = self.0;
-        for lowest in 0..5 {
-            for power in (lowest..5).rev() {
-                terms[power] += terms[power + 1] * time;
-            }
+        // Horner's scheme, from the highest power down. Each round settles one more term.
+        for unsettled in (2..=terms.len()).rev() {
+            let from_the_top = terms.iter_mut().rev().take(unsettled);
+            from_the_top.reduce(|higher, term| {
+                *term += *higher * time;
+                term
+            });
         }
         Self(terms)
     }
@@ -54,7 +57,7 @@ impl Quintic {
         let squared = duration * duration;
         let (d1, d2) = (2.0 * c2 * duration, 3.0 * c3 * squared);
         let (d3, d4) = (4.0 * c4 * squared * duration, 5.0 * c5 * squared * squared);
-        let mut points = [
+        let [p0, p1, p2, p3, p4] = [
             c1,
             c1 + d1 * 0.25,
             c1 + d1 * 0.5 + d2 * (1.0 / 6.0),
@@ -62,15 +65,16 @@ impl Quintic {
             c1 + d1 + d2 + d3 + d4,
         ];
         // De Casteljau's halving: each round gives one more point of either half.
-        let mut hull = [0.0; 9];
-        for round in 0..5 {
-            hull[round] = points[0];
-            hull[8 - round] = points[4 - round];
-            for index in 0..4 - round {
-                points[index] = 0.5 * (points[index] + points[index + 1]);
-            }
-        }
-        hull
+        let middle = |a: f64, b: f64| 0.5 * (a + b);
+        let [q0, q1, q2, q3] = [
+            middle(p0, p1),
+            middle(p1, p2),
+            middle(p2, p3),
+            middle(p3, p4),
+        ];
+        let [r0, r1, r2] = [middle(q0, q1), middle(q1, q2), middle(q2, q3)];
+        let [s0, s1] = [middle(r0, r1), middle(r1, r2)];
+        [p0, q0, r0, s0, middle(s0, s1), s1, r2, q3, p4]
     }
 
     /// Bounds from time 0 to `duration`: exact for acceleration and jerk, and close for velocity.

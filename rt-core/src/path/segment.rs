@@ -83,13 +83,14 @@ impl Segment {
     ) -> Self {
         let mut ranges = [Ranges::default(); AXES];
         let (mut effort, mut moving) = (Effort::default(), 0);
-        for (axis, limit) in limits.iter().enumerate() {
-            if motion[axis].is_constant() {
+        let axes = motion.iter().zip(&mut ranges).zip(limits);
+        for (axis, ((motion, range), limit)) in axes.enumerate() {
+            if motion.is_constant() {
                 continue;
             }
             moving |= 1 << axis;
-            ranges[axis] = motion[axis].ranges(duration);
-            let [velocity, acceleration, _] = ranges[axis].peaks();
+            *range = motion.ranges(duration);
+            let [velocity, acceleration, _] = range.peaks();
             let raise = |most: &mut f64, value: f64| *most = most.max(value);
             raise(&mut effort.velocity, velocity / limit.velocity);
             raise(
@@ -121,7 +122,7 @@ impl Segment {
 
     /// The position `time` seconds into it.
     pub fn position(&self, time: f64) -> Point {
-        core::array::from_fn(|axis| self.motion[axis].at(time))
+        self.motion.each_ref().map(|axis| axis.at(time))
     }
 
     pub(super) fn tag(&self, time: f64) -> Tag {

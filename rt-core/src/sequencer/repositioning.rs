@@ -51,7 +51,7 @@ impl HoldPoint {
         self.clear_height = self.clear_height.max(here[Z]);
         match (self.was_clear, is_clear) {
             (false, _) => {
-                self.is_seeking_lane &= [Y, Z].iter().all(|&it| here[it] == self.position[it]);
+                self.is_seeking_lane &= here[Y] == self.position[Y] && here[Z] == self.position[Z];
                 if self.is_seeking_lane {
                     self.lane = here[X];
                 }

@@ -2,7 +2,7 @@
 
 use libm::sqrt;
 
-use crate::base::Limits;
+use crate::base::{Limits, PathVector};
 use crate::interface::settings::SpindleSettings;
 use crate::path::{AXES, Point, Tag};
 
@@ -171,7 +171,7 @@ impl Outline {
 
     /// Adds a move, and returns each axis's travel a turn.
     pub fn add(&mut self, end: Point, turns: f64) -> Point {
-        let slope: Point = core::array::from_fn(|slot| (end[slot] - self.end[slot]) / turns);
+        let slope: Point = ((PathVector::from(end) - PathVector::from(self.end)) / turns).into();
         for ([low, high], slope) in self.slopes.iter_mut().zip(slope) {
             (*low, *high) = (low.min(slope), high.max(slope));
         }

@@ -90,8 +90,18 @@ impl Axis {
     }
 
     /// The first drive, which every axis has.
+    #[expect(
+        clippy::indexing_slicing,
+        reason = "`new` makes it, and none is ever removed"
+    )]
     fn lead(&self) -> &Motor {
         &self.motors[0]
+    }
+
+    /// Has the mover carry on from the last setpoints, and stop.
+    fn hand_to_mover(&mut self) {
+        let setpoints = self.lead().setpoints;
+        self.mover.take_over(&setpoints);
     }
 
     pub fn setpoint(&self) -> f64 {
@@ -132,7 +142,7 @@ impl Axis {
     /// Starts or changes a move of its own. The path must not be moving it.
     pub fn move_to(&mut self, target: f64, speed: f64) {
         if matches!(self.source, Source::Free) {
-            self.mover.take_over(&self.motors[0].setpoints);
+            self.hand_to_mover();
         }
         self.mover.move_to(target, speed);
         self.source = Source::Move;
@@ -191,7 +201,7 @@ impl Axis {
     /// Throws the proposal away, and brakes from the last good setpoints.
     pub fn stop_from_last_good(&mut self) {
         self.release();
-        self.mover.take_over(&self.motors[0].setpoints);
+        self.hand_to_mover();
         self.proposal = self.mover.step();
         if matches!(self.source, Source::Free) && !self.mover.is_done() {
             self.source = Source::Move;

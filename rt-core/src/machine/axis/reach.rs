@@ -44,7 +44,7 @@ impl Axis {
     /// Keeps it from following the path in this cycle. It stands, or goes on braking.
     pub fn leave_path(&mut self) {
         if matches!(self.source, Source::Free) {
-            self.mover.take_over(&self.motors[0].setpoints);
+            self.hand_to_mover();
             self.source = Source::Move;
         }
     }

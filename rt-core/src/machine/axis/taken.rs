@@ -40,7 +40,7 @@ impl Axis {
     /// Takes it back from its process. If it moves, it brakes.
     pub fn release(&mut self) {
         if self.is_taken() {
-            self.mover.take_over(&self.motors[0].setpoints);
+            self.hand_to_mover();
             self.source = Source::Move;
         }
     }

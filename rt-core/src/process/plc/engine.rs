@@ -55,12 +55,15 @@ impl Program {
         let mut from = vec![0; self.code.len()];
         for (index, instruction) in self.code.iter().enumerate().rev() {
             let after = |count: u16| *from.get(index + 1 + usize::from(count)).unwrap_or(&0);
-            from[index] = match *instruction {
+            let steps = match *instruction {
                 Instruction::Compute { op, .. } => op.cost() + after(0),
                 Instruction::Skip { count } => 1 + after(count),
                 Instruction::SkipUnless { count, .. } => 1 + after(0).max(after(count)),
                 Instruction::Call { .. } => CALL_COST + after(0),
             };
+            if let Some(entry) = from.get_mut(index) {
+                *entry = steps;
+            }
         }
         from.first().copied().unwrap_or(0)
     }
@@ -79,6 +82,7 @@ fn index(cell: Cell) -> usize {
     usize::from(cell) % CELLS
 }
 
+#[expect(clippy::indexing_slicing, reason = "`index` is always below `CELLS`")]
 impl Engine {
     /// Ready for the first scan.
     pub fn new(program: Program) -> Self {

@@ -39,8 +39,11 @@ impl Tracker {
     }
 
     fn gaps(&self, axis: &Axis) -> History<f64> {
-        let (own, past) = (axis.setpoints().0, self.references.0);
-        History(core::array::from_fn(|age| own[age] - past[age]))
+        let mut gaps = *axis.setpoints();
+        for (gap, reference) in gaps.0.iter_mut().zip(self.references.0) {
+            *gap -= reference;
+        }
+        gaps
     }
 
     pub fn follow(&mut self, axis: &mut Axis, reference: f64) {

@@ -110,10 +110,11 @@ impl Shape {
     /// the jerk does not need is cut back.
     fn climb(&self, turn: f64, acceleration: f64, speed: f64, shares: [f64; 2]) -> Climb {
         let least = [turn, 0.0].map(|end| self.least_span(end, acceleration));
-        let extra = [0, 1].map(|end| (shares[end] * speed - least[end]).max(0.0));
+        let extra =
+            [shares[0] * speed - least[0], shares[1] * speed - least[1]].map(|it| it.max(0.0));
         let (room, wanted) = ((speed - least[0] - least[1]).max(0.0), extra[0] + extra[1]);
         let granted = if wanted > room { room / wanted } else { 1.0 };
-        let [first, last] = [0, 1].map(|end| least[end] + granted * extra[end]);
+        let (first, last) = (least[0] + granted * extra[0], least[1] + granted * extra[1]);
         let phase = |span: f64, from: f64, to: f64| Phase {
             duration: 2.0 * span / (from + to),
             from,

@@ -163,7 +163,8 @@ impl Carriage {
     /// Radians for each mm by which the normal has lately turned. A pass begins with what the last
     /// one ended with, and not with the step-over's.
     fn turning(&mut self, touch: Touch, is_pass: bool) -> f64 {
-        let curvature = &mut self.curvature[usize::from(is_pass)];
+        let [off_pass, on_pass] = &mut self.curvature;
+        let curvature = if is_pass { on_pass } else { off_pass };
         let last = *self.last_turn.get_or_insert(touch);
         let way = (touch.point - last.point).length();
         if way >= TURN_SPAN {

@@ -42,9 +42,8 @@ pub(super) struct Contact {
     pub spring: Spring,
     /// The filter's step toward each new reading.
     share: f64,
-    delay: usize,
-    tips: [DVec3; MAX_SENSOR_DELAY + 2],
-    newest: usize,
+    /// The last tips, newest first. The oldest but one is as late as the sensor.
+    tips: heapless::Deque<DVec3, { MAX_SENSOR_DELAY + 2 }>,
     /// Where the axes put the tip, delayed and filtered as the force is.
     pub tip: DVec3,
     /// Filtered, in the machine's directions.
@@ -61,12 +60,15 @@ pub(super) struct Contact {
 impl Contact {
     pub fn new(settings: &Settings) -> Self {
         let (period, sensor) = (settings.period, settings.sensor);
+        let delay = (libm::round(sensor.delay / period) as usize).min(MAX_SENSOR_DELAY);
+        let mut tips = heapless::Deque::new();
+        for _ in 0..delay + 2 {
+            _ = tips.push_front(DVec3::ZERO);
+        }
         Self {
             spring: Spring::new(settings.stiffness),
             share: period / (period + sensor.filter),
-            delay: (libm::round(sensor.delay / period) as usize).min(MAX_SENSOR_DELAY),
-            tips: [DVec3::ZERO; MAX_SENSOR_DELAY + 2],
-            newest: 0,
+            tips,
             tip: DVec3::ZERO,
             force: DVec3::ZERO,
             normal: DVec3::Z,
@@ -105,12 +107,13 @@ impl Contact {
     /// Takes a cycle's tip, and its force if there is a clean one. Below `threshold` N, the
     /// force's direction means nothing.
     pub fn update(&mut self, tip: DVec3, force: Option<DVec3>, threshold: f64) {
-        let length = self.tips.len();
-        self.newest = (self.newest + 1) % length;
-        self.tips[self.newest] = tip;
+        self.tips.pop_back();
+        _ = self.tips.push_front(tip);
         let Some(force) = force else { return };
-        let past = |cycles: usize| self.tips[(self.newest + length - cycles) % length];
-        let (tip, before) = (past(self.delay), past(self.delay + 1));
+        let mut oldest = self.tips.iter().rev();
+        let (Some(&before), Some(&tip)) = (oldest.next(), oldest.next()) else {
+            return;
+        };
         self.spring.note(tip.z, tip.z - before.z, force);
         let step = (tip - self.tip) * self.share;
         self.tip += step;

@@ -86,6 +86,14 @@ pub(super) struct Viewpoint {
     pub noise: f64,
 }
 
+/// Where a slope is known from.
+#[derive(Clone, Copy, Debug)]
+enum Source {
+    Seed,
+    /// The pass beside this one.
+    Neighbour,
+}
+
 /// How to go on.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Outlook {
@@ -129,10 +137,11 @@ impl Model {
             |&(other, last): &(u32, isize)| other == row && last.abs_diff(bin) <= MAX_LOOK_AHEAD;
         let from = last.filter(is_near).map_or(bin, |(_, last)| last);
         for filled in from.min(bin)..=from.max(bin) {
-            if let Some(marks) = self.marks.get_mut(filled as usize) {
+            if let Some([even, odd]) = self.marks.get_mut(filled as usize) {
                 // A bin that is being left keeps what it has, unless it is the first.
                 if filled != from || from == bin {
-                    marks[row as usize % 2] = Some(Mark { row, slope });
+                    let mark = if row.is_multiple_of(2) { even } else { odd };
+                    *mark = Some(Mark { row, slope });
                 }
             }
         }
@@ -143,39 +152,49 @@ impl Model {
         self.last = None;
     }
 
-    /// The slope in a bin by the seed, and by the neighbouring pass. The bins at the pass's two
-    /// ends stand for what lies beyond them.
-    fn slopes(&self, view: &Viewpoint, bin: isize) -> [Option<Slope>; 2] {
+    /// The slope in a bin. The bins at the pass's two ends stand for what lies beyond them.
+    fn slope(&self, view: &Viewpoint, bin: isize, source: Source) -> Option<Slope> {
         let [a, b] = view.ends.map(|end| self.bin(end));
         let bin = bin.max(a.min(b) + 1).min(a.max(b) - 1) as usize;
-        let Some(marks) = self.marks.get(bin) else {
-            return [None; 2];
-        };
-        let seed = self.seed.get(view.row as usize * self.bins.count + bin);
-        let neighbour = marks[(view.row as usize + 1) % 2];
-        let neighbour = neighbour.filter(|mark| mark.row.abs_diff(view.row) == 1);
-        let seed = seed.copied().filter(|slope| !slope.is_nan());
-        let seed = seed.map(|along| Slope {
-            along: along.into(),
-            ..view.slope
-        });
-        let neighbour = neighbour.map(|Mark { slope, .. }| Slope {
-            along: slope.along.into(),
-            across: slope.across.into(),
-        });
-        [seed, neighbour]
+        let &[even, odd] = self.marks.get(bin)?;
+        match source {
+            Source::Seed => {
+                let seed = self.seed.get(view.row as usize * self.bins.count + bin);
+                seed.filter(|slope| !slope.is_nan()).map(|&along| Slope {
+                    along: along.into(),
+                    ..view.slope
+                })
+            }
+            Source::Neighbour => {
+                let mark = if view.row.is_multiple_of(2) {
+                    odd
+                } else {
+                    even
+                };
+                let Mark { slope, .. } = mark.filter(|it| it.row.abs_diff(view.row) == 1)?;
+                Some(Slope {
+                    along: slope.along.into(),
+                    across: slope.across.into(),
+                })
+            }
+        }
     }
 
     /// How much the slope grows from one place to another, where both are known.
     pub(super) fn slope_change(&self, view: &Viewpoint, from: f64, to: f64) -> f64 {
-        let slope = |place: f64, source: usize| {
+        let slope = |place: f64, source: Source| {
             let exact = (place - self.bins.first) / self.bins.pitch;
             let (bin, share) = (floor(exact) as isize, exact - floor(exact));
-            let (low, high) = (self.slopes(view, bin), self.slopes(view, bin + 1));
-            Some(low[source]?.along * (1.0 - share) + high[source]?.along * share)
+            let (low, high) = (
+                self.slope(view, bin, source)?,
+                self.slope(view, bin + 1, source)?,
+            );
+            Some(low.along * (1.0 - share) + high.along * share)
         };
         let by = |source| Some(slope(to, source)? - slope(from, source)?);
-        by(0).or_else(|| by(1)).unwrap_or(0.0)
+        by(Source::Seed)
+            .or_else(|| by(Source::Neighbour))
+            .unwrap_or(0.0)
     }
 
     /// The slope's growth for each mm, around the tip.
@@ -184,9 +203,9 @@ impl Model {
         self.slope_change(view, view.place - span, view.place + span) / (2.0 * span)
     }
 
-    /// What one source has round a bin: 0 is the seed, and 1 the neighbour.
-    fn sides(&self, view: &Viewpoint, bin: isize, span: isize, source: usize) -> Option<Sides> {
-        let slope = |spans: isize| self.slopes(view, bin + spans * span)[source];
+    /// What one source has round a bin.
+    fn sides(&self, view: &Viewpoint, bin: isize, span: isize, source: Source) -> Option<Sides> {
+        let slope = |spans: isize| self.slope(view, bin + spans * span, source);
         let (before, after) = (slope(-1)?, slope(1)?);
         Some([
             slope(-3).unwrap_or(before),
@@ -198,14 +217,16 @@ impl Model {
 
     /// The worse of what the seed and the neighbour show.
     fn edge(&self, view: &Viewpoint, bin: isize, span: isize) -> Option<Edge> {
-        let sides = (0..2).filter_map(|source| self.sides(view, bin, span, source));
+        let sources = [Source::Seed, Source::Neighbour].into_iter();
+        let sides = sources.filter_map(|source| self.sides(view, bin, span, source));
         let edge = |sides| Edge::between(sides, span as f64 * self.bins.pitch, view.noise);
         sides.map(edge).reduce(Edge::worse)
     }
 
     /// The neighbour's record is the finer: a seed's points are further apart than the bins.
     fn ledge(&self, view: &Viewpoint, bin: isize) -> Option<Ledge> {
-        let sides = (self.sides(view, bin, 1, 1)).or_else(|| self.sides(view, bin, 2, 0))?;
+        let sides = (self.sides(view, bin, 1, Source::Neighbour))
+            .or_else(|| self.sides(view, bin, 2, Source::Seed))?;
         Some(Ledge::between(sides, view.noise))
     }
 

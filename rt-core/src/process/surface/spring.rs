@@ -122,7 +122,7 @@ impl Spring {
         let along = (growth.z - friction * growth.level().length()).max(1e-9);
         let measured = growth.dot(growth) / along;
         match (measured - self.calibrated).abs() > DOUBT.0 * measured + DOUBT.1 * error {
-            true => measured.clamp(self.calibrated / MAX_FACTOR, self.calibrated * MAX_FACTOR),
+            true => (measured.max(self.calibrated / MAX_FACTOR)).min(self.calibrated * MAX_FACTOR),
             false => self.calibrated,
         }
     }

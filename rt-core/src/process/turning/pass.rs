@@ -8,15 +8,16 @@
 use alloc::vec::Vec;
 
 use super::{Fit, MAX_THREAD_SEGMENTS, Outline, ThreadSegment};
+use crate::base::PathVector;
 use crate::path::{Point, Tag};
 
 #[derive(Clone, Copy, Debug)]
 struct Corner {
     angle: f64,
-    at: Point,
+    at: PathVector,
     /// The travel a turn from here on, and how that differs from before.
-    slope: Point,
-    slope_change: Point,
+    slope: PathVector,
+    slope_change: PathVector,
     tag: Tag,
 }
 
@@ -65,17 +66,13 @@ impl Pass {
     }
 
     fn push(&mut self, angle: f64, at: Point, slope: Point, tag: Tag) {
-        let before = self
-            .corners
-            .last()
-            .map(|last| last.slope)
-            .unwrap_or_default();
-        let slope_change = core::array::from_fn(|slot| slope[slot] - before[slot]);
+        let slope = PathVector::from(slope);
+        let before = (self.corners.last()).map_or(PathVector::zeros(), |last| last.slope);
         self.corners.push(Corner {
             angle,
-            at,
+            at: at.into(),
             slope,
-            slope_change,
+            slope_change: slope - before,
             tag,
         });
     }
@@ -85,16 +82,12 @@ impl Pass {
         let passed = |angle: f64| self.corners.partition_point(|corner| corner.angle <= angle);
         let last = self.corners.get(passed(angle).saturating_sub(1))?;
         let along = (angle - last.angle).max(0.0);
-        let mut point: Point =
-            core::array::from_fn(|slot| last.at[slot] + along * last.slope[slot]);
+        let mut point = last.at + along * last.slope;
         let near = passed(angle - fit.lead())..passed(angle + fit.lead());
         for corner in self.corners.get(near)? {
-            let rounding = rounding((angle - corner.angle).abs(), fit.widths);
-            for (value, slope_change) in point.iter_mut().zip(corner.slope_change) {
-                *value += slope_change * rounding;
-            }
+            point += corner.slope_change * rounding((angle - corner.angle).abs(), fit.widths);
         }
-        Some((point, last.tag))
+        Some((point.into(), last.tag))
     }
 }
 

@@ -7,7 +7,7 @@
 //! ```
 
 use super::{MAX_PHASE_ERROR, TAP_OVERRUN, Tap};
-use crate::base::{Limits, Mover, Timer};
+use crate::base::{Limits, Mover, PathVector, Timer};
 use crate::interface::SyncFailure;
 use crate::machine::Spindle;
 use crate::path::{AXES, Point};
@@ -78,7 +78,8 @@ impl Stroke {
         if part == 1.0 {
             return end;
         }
-        core::array::from_fn(|slot| self.start[slot] + part * (end[slot] - self.start[slot]))
+        let start = PathVector::from(self.start);
+        (start + part * (PathVector::from(end) - start)).into()
     }
 
     /// Moves the phase on by one cycle, even if it then fails.
