@@ -10,6 +10,7 @@
 
 mod acyclic;
 mod clock;
+mod codec;
 mod cycle;
 mod error;
 mod frame;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use motiond_config::{Device, DeviceKind, HomingMethod, Machine, Mode, SdoType, SdoWrite};
 
-use crate::cycle::{Codec, Drive, Duties, Mapping, Object, Terminal, cyclic_mode};
+use crate::codec::{Codec, Drive, Duties, Mapping, Object, Terminal, cyclic_mode};
 use crate::error::Label;
 use crate::profile::{PLAIN, Pdo, Profile};
 use crate::{Identity, ProfileError};

@@ -3,7 +3,8 @@
 use ethercrab::RegisterAddress;
 use motiond_rt_core::image::Outputs;
 
-use super::{AlStatus, Codec, Cycle, MAX_IMAGE, PhaseLock, Station};
+use super::{AlStatus, Cycle, MAX_IMAGE, PhaseLock, Station};
+use crate::codec::Codec;
 use crate::frame::{self, BRD, FPRD, FRMW, MAX_DATA};
 use crate::{BusError, Cause};
 

@@ -6,12 +6,8 @@
 //! state read and working counters for each device.
 
 mod batch;
-mod drive;
 mod layout;
-mod mapping;
 mod phase;
-mod power;
-mod terminal;
 
 use std::ops::Range;
 
@@ -19,11 +15,9 @@ use ethercrab::{AlStatusCode, SubDeviceState};
 use motiond_rt_core::image::{Inputs, Link, Outputs};
 
 use self::batch::{Batch, Spot};
-pub(crate) use self::drive::{Drive, Duties, cyclic_mode};
-pub(crate) use self::mapping::{Mapping, Object};
-pub(crate) use self::phase::PhaseLock;
-pub(crate) use self::terminal::Terminal;
+use self::phase::PhaseLock;
 use crate::acyclic::Task;
+use crate::codec::Codec;
 use crate::error::Label;
 use crate::frame::{self};
 use crate::port::Port;
@@ -55,13 +49,6 @@ impl AlStatus {
     fn is_op(self) -> bool {
         self.state == SubDeviceState::Op && !self.has_error
     }
-}
-
-/// How a device's process data is read and written.
-#[derive(Clone, Debug)]
-pub(crate) enum Codec {
-    Drive(Drive),
-    Terminal(Terminal),
 }
 
 struct Station {
