@@ -21,7 +21,7 @@ use motiond_config::MAX_DEVICES;
 use crate::frame::{self, Datagram, FPRD, FPWR, Frame, MAX_FRAME};
 use crate::port::Port;
 use crate::topology::Topology;
-use crate::{Health, Transport, clock};
+use crate::{Health, Transport, bytes, clock};
 
 /// A frame with no reply after this long is sent again. Far more than any round trip.
 const RESEND_NS: u64 = 20_000_000;
@@ -53,6 +53,7 @@ const COE_SERVICE_EMERGENCY: u16 = 1;
 pub(crate) struct Line {
     request: RefCell<Frame>,
     has_request: Cell<bool>,
+    flight: Cell<Flight>,
     reply: RefCell<heapless::Vec<u8, MAX_FRAME>>,
     mailboxes: [Cell<Mailbox>; MAX_DEVICES],
     last_station: Cell<Option<u16>>,
@@ -65,11 +66,25 @@ struct Mailbox {
     emergency: Option<u16>,
 }
 
+/// Where the line's request stands.
+#[derive(Clone, Copy)]
+enum Flight {
+    Idle,
+    Sent {
+        stamp: u32,
+        at: u64,
+        after_emergency: bool,
+    },
+    /// The mailbox held an emergency, or nothing after one.
+    ReadAgain,
+}
+
 impl Line {
     pub fn new() -> Rc<Self> {
         Rc::new(Self {
             request: RefCell::new(Frame::new()),
             has_request: Cell::new(false),
+            flight: Cell::new(Flight::Idle),
             reply: RefCell::default(),
             mailboxes: std::array::from_fn(|_| Cell::default()),
             last_station: Cell::new(None),
@@ -93,6 +108,7 @@ impl Line {
                 _ = rx.receive_frame(&reply);
                 reply.clear();
             }
+            drop(reply);
             let progress = work.as_mut().poll(context);
             if let Some(frame) = tx.next_sendable_frame() {
                 _ = frame.send_blocking(|bytes| {
@@ -132,13 +148,81 @@ impl Line {
         self.last_station.get().map(frame::position_of)
     }
 
+    /// Stops sending the request that is on the wire.
+    pub fn give_up(&self) {
+        self.flight.set(Flight::Idle);
+    }
+
+    /// Takes a frame that came in, or counts it if it is not the one awaited.
+    pub fn accept(&self, reply: &mut [u8], health: &mut Health) {
+        let (datagram, after_emergency) = match (self.flight.get(), Datagram::first_of(reply)) {
+            (
+                Flight::Sent {
+                    stamp,
+                    after_emergency,
+                    ..
+                },
+                Some(datagram),
+            ) if frame::stamp_of(reply) == Some(stamp) => (datagram, after_emergency),
+            _ => {
+                health.late_frames += 1;
+                return;
+            }
+        };
+        if let Some(cell) = self.mailbox_of(&datagram, FPRD) {
+            let mut mailbox = cell.get();
+            let emergency = emergency_in(datagram.data);
+            if let Some(code) = emergency {
+                health.emergencies += 1;
+                mailbox.emergency = (code != 0).then_some(code);
+            }
+            let is_empty = datagram.working_counter == 0;
+            mailbox.owes_reply &= emergency.is_some() || (is_empty && after_emergency);
+            cell.set(mailbox);
+            if mailbox.owes_reply {
+                self.flight.set(Flight::ReadAgain);
+                return;
+            }
+        }
+        if !self.topology.admits(&datagram) {
+            let size = datagram.data.len();
+            frame::mark_as_unanswered(reply, size);
+        }
+        frame::mark_as_reply(reply);
+        _ = self.reply.borrow_mut().extend_from_slice(reply);
+        self.flight.set(Flight::Idle);
+    }
+
     fn mailbox_of(&self, datagram: &Datagram, command: u8) -> Option<&Cell<Mailbox>> {
         let mailbox = self.mailboxes.get(frame::position_of(datagram.station));
         mailbox.filter(|_| datagram.command == command && datagram.register >= PROCESS_RAM)
     }
 
-    fn note_request(&self) {
-        let request = self.request.borrow();
+    fn send_what_is_due(&self, port: &mut Port<impl Transport>, now: u64) {
+        let mut request = self.request.borrow_mut();
+        let is_new = self.has_request.take();
+        if is_new {
+            self.note_request(&request);
+        }
+        let mut flight = self.flight.get();
+        match &mut flight {
+            Flight::Sent { at, .. } if !is_new && now >= *at + RESEND_NS => {
+                *at = now;
+                port.send_again(&request);
+            }
+            Flight::Idle | Flight::Sent { .. } if !is_new => {}
+            _ => {
+                flight = Flight::Sent {
+                    stamp: port.send(&mut request),
+                    at: now,
+                    after_emergency: !is_new,
+                };
+            }
+        }
+        self.flight.set(flight);
+    }
+
+    fn note_request(&self, request: &Frame) {
         let Some(datagram) = Datagram::first_of(request.bytes()) else {
             return;
         };
@@ -159,34 +243,20 @@ impl Line {
 /// The mailbox type is not looked at unless the code is wanted: ethercrab panics on the service
 /// bits alone.
 fn emergency_in(mailbox: &[u8]) -> Option<u16> {
-    let is_coe = frame::read::<1>(mailbox, 5)[0] & 0x0F == MAILBOX_TYPE_COE;
-    (frame::read_u16(mailbox, 6) >> 12 == COE_SERVICE_EMERGENCY).then(|| {
+    let is_coe = bytes::read::<1>(mailbox, 5)[0] & 0x0F == MAILBOX_TYPE_COE;
+    (bytes::read_u16(mailbox, 6) >> 12 == COE_SERVICE_EMERGENCY).then(|| {
         if is_coe {
-            frame::read_u16(mailbox, 8)
+            bytes::read_u16(mailbox, 8)
         } else {
             0
         }
     })
 }
 
-/// Where the line's request stands.
-#[derive(Clone, Copy)]
-enum Flight {
-    Idle,
-    Sent {
-        stamp: u32,
-        at: u64,
-        after_emergency: bool,
-    },
-    /// The mailbox held an emergency, or nothing after one.
-    ReadAgain,
-}
-
 /// A future that talks over a [`Line`].
 pub(crate) struct Task<R> {
     future: Pin<Box<dyn Future<Output = R>>>,
     line: Rc<Line>,
-    flight: Flight,
 }
 
 impl<R> Task<R> {
@@ -194,7 +264,6 @@ impl<R> Task<R> {
         Self {
             future: Box::pin(future),
             line,
-            flight: Flight::Idle,
         }
     }
 
@@ -213,30 +282,8 @@ impl<R> Task<R> {
                 break;
             }
         }
-        self.send_what_is_due(port, now);
+        self.line.send_what_is_due(port, now);
         Poll::Pending
-    }
-
-    fn send_what_is_due(&mut self, port: &mut Port<impl Transport>, now: u64) {
-        let is_new = self.line.has_request.take();
-        if is_new {
-            self.line.note_request();
-        }
-        let mut request = self.line.request.borrow_mut();
-        match &mut self.flight {
-            Flight::Sent { at, .. } if !is_new && now >= *at + RESEND_NS => {
-                *at = now;
-                port.send_again(&request);
-            }
-            Flight::Idle | Flight::Sent { .. } if !is_new => {}
-            _ => {
-                self.flight = Flight::Sent {
-                    stamp: port.send(&mut request),
-                    at: now,
-                    after_emergency: !is_new,
-                };
-            }
-        }
     }
 
     /// Steps and receives by turns, until `deadline` or until the future waits for something else.
@@ -246,66 +293,17 @@ impl<R> Task<R> {
             if let Poll::Ready(result) = self.step(port) {
                 return Poll::Ready(result);
             }
-            if matches!(self.flight, Flight::Idle) {
+            if matches!(self.line.flight.get(), Flight::Idle) {
                 break;
             }
             let Some(reply) = port.receive(&mut buffer, deadline) else {
                 break;
             };
-            self.accept(reply, &mut port.health);
+            self.line.accept(reply, &mut port.health);
             if port.transport.now() >= deadline {
                 break;
             }
         }
         Poll::Pending
-    }
-
-    pub fn line(&self) -> &Line {
-        &self.line
-    }
-
-    /// Stops sending the request that is on the wire.
-    pub fn give_up(&mut self) {
-        self.flight = Flight::Idle;
-    }
-
-    /// Takes a frame that came in, or counts it if it is not the one awaited.
-    pub fn accept(&mut self, reply: &mut [u8], health: &mut Health) {
-        let (datagram, after_emergency) = match (self.flight, Datagram::first_of(reply)) {
-            (
-                Flight::Sent {
-                    stamp,
-                    after_emergency,
-                    ..
-                },
-                Some(datagram),
-            ) if frame::stamp_of(reply) == Some(stamp) => (datagram, after_emergency),
-            _ => {
-                health.late_frames += 1;
-                return;
-            }
-        };
-        if let Some(cell) = self.line.mailbox_of(&datagram, FPRD) {
-            let mut mailbox = cell.get();
-            let emergency = emergency_in(datagram.data);
-            if let Some(code) = emergency {
-                health.emergencies += 1;
-                mailbox.emergency = (code != 0).then_some(code);
-            }
-            let is_empty = datagram.working_counter == 0;
-            mailbox.owes_reply &= emergency.is_some() || (is_empty && after_emergency);
-            cell.set(mailbox);
-            if mailbox.owes_reply {
-                self.flight = Flight::ReadAgain;
-                return;
-            }
-        }
-        if !self.line.topology.admits(&datagram) {
-            let size = datagram.data.len();
-            frame::mark_as_unanswered(reply, size);
-        }
-        frame::mark_as_reply(reply);
-        _ = self.line.reply.borrow_mut().extend_from_slice(reply);
-        self.flight = Flight::Idle;
     }
 }

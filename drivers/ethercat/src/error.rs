@@ -5,6 +5,8 @@ use std::fmt::{self, Display, Formatter};
 use ethercrab::error::{CoeAbortCode, Error, MailboxError};
 use ethercrab::{AlStatusCode, SubDeviceState};
 
+use crate::bytes;
+
 /// A failure, and the device it belongs to. `Display` tells it in words.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BusError {
@@ -198,7 +200,7 @@ impl Label {
     pub fn new(position: usize, text: &str) -> Self {
         let mut name = [0; 30];
         let length = text.floor_char_boundary(name.len());
-        name[..length].copy_from_slice(&text.as_bytes()[..length]);
+        bytes::copy(&mut name, bytes::prefix(text.as_bytes(), length));
         Self {
             position: position as u16,
             name,

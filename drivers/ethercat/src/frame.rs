@@ -8,6 +8,8 @@
 //! A datagram's index has 8 bits, so a reply that is 256 frames late would pass as fresh. Each
 //! frame therefore carries a 32-bit *stamp* in its source address, which devices hand back.
 
+use crate::bytes::{copy, prefix, read, read_u16, write};
+
 /// The longest Ethernet frame, without its checksum.
 pub const MAX_FRAME: usize = 1514;
 /// The shortest. Anything shorter is padded.
@@ -32,26 +34,6 @@ pub(crate) const FPWR: u8 = 5;
 pub(crate) const BRD: u8 = 7;
 pub(crate) const LRW: u8 = 12;
 pub(crate) const FRMW: u8 = 14;
-
-/// The bytes at `at`, or zeros past the end.
-#[inline]
-pub(crate) fn read<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    let found = bytes.get(at..).and_then(<[u8]>::first_chunk);
-    found.copied().unwrap_or([0; N])
-}
-
-#[inline]
-pub(crate) fn read_u16(bytes: &[u8], at: usize) -> u16 {
-    u16::from_le_bytes(read(bytes, at))
-}
-
-/// Puts `value` at `at`, unless that is past the end.
-#[inline]
-pub(crate) fn write<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
-    if let Some(place) = bytes.get_mut(at..).and_then(<[u8]>::first_chunk_mut) {
-        *place = value;
-    }
-}
 
 /// The stamp of an EtherCAT frame; `None` for any other.
 #[inline]
@@ -120,8 +102,7 @@ impl Frame {
     /// Becomes a copy of a frame made elsewhere.
     pub fn copy_from(&mut self, frame: &[u8]) {
         write(&mut self.bytes, 0, [0; MIN_FRAME]);
-        self.length = frame.len().min(MAX_FRAME);
-        self.bytes[..self.length].copy_from_slice(&frame[..self.length]);
+        self.length = copy(&mut self.bytes, frame);
     }
 
     /// The most data that one more datagram could carry.
@@ -159,7 +140,7 @@ impl Frame {
     /// The frame as it goes on the wire.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.length.clamp(MIN_FRAME, MAX_FRAME)]
+        prefix(&self.bytes, self.length.max(MIN_FRAME))
     }
 
     #[inline]

@@ -7,8 +7,28 @@
 //! propagation delays (`setup`). The cyclic frames are laid out once and patched each cycle
 //! (`cycle`), because ethercrab's own cannot tell which device missed a frame, and hold a spin
 //! lock while they are on the wire.
+//!
+//! Bring-up and recovery run on the servo thread as the cycle does, so nothing here may panic.
+//! The lints below see most ways to. For the others:
+//!
+//! - Bytes are copied and cut through `bytes`, not with `copy_from_slice` or `split_at`.
+//! - A `RefCell` is never borrowed across an `await`, nor by code that can poll a future.
+//! - A divisor and the bounds of a `clamp` are constants, or are made safe where they are set.
+
+#![deny(
+    clippy::await_holding_refcell_ref,
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::string_slice,
+    clippy::todo,
+    clippy::unimplemented,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]
 
 mod acyclic;
+mod bytes;
 mod clock;
 mod codec;
 mod cycle;

@@ -50,7 +50,7 @@ impl<T: Transport> Master<T> {
     pub fn exchange(&mut self, outputs: &Outputs, inputs: &mut Inputs, deadline: u64) {
         if self.is_operational() {
             let mut cycle = self.setup.cycle.borrow_mut();
-            cycle.run(outputs, inputs, &mut self.port, &mut self.task, deadline);
+            cycle.run(outputs, inputs, &mut self.port, &self.setup.line, deadline);
             drop(cycle);
             self.count(inputs.link);
             self.advance_sdo();
@@ -85,10 +85,10 @@ impl<T: Transport> Master<T> {
 
     fn advance_start(&mut self, deadline: u64) {
         match self.setup.stage.get() {
-            Stage::Failed(_) => return self.task.give_up(),
+            Stage::Failed(_) => return self.setup.line.give_up(),
             Stage::Synchronising => {
                 let mut cycle = self.setup.cycle.borrow_mut();
-                cycle.idle(&mut self.port, &mut self.task, deadline);
+                cycle.idle(&mut self.port, &self.setup.line, deadline);
             }
             Stage::Configuring | Stage::Operational => {}
         }

@@ -43,7 +43,10 @@ impl Network {
         let devices = machine.devices();
         let mut members = Vec::new();
         for (position, device) in devices.iter().enumerate() {
-            let mut member = Member::plain(position, device, &devices[..position]);
+            let earlier = devices.iter().take(position);
+            let same_kind = earlier.filter(|other| other.kind == device.kind);
+            let first_channel = same_kind.map(|other| other.channels).sum();
+            let mut member = Member::plain(position, device, first_channel);
             if device.kind == DeviceKind::Drive {
                 let profile = device.profile.as_deref().unwrap_or(PLAIN);
                 let made = member.make_drive(device, profile, machine, period_ns);
@@ -73,9 +76,7 @@ impl Network {
 }
 
 impl Member {
-    fn plain(position: usize, device: &Device, earlier: &[Device]) -> Self {
-        let same_kind = earlier.iter().filter(|other| other.kind == device.kind);
-        let first_channel = same_kind.map(|other| other.channels).sum();
+    fn plain(position: usize, device: &Device, first_channel: usize) -> Self {
         let is_passive = device.kind == DeviceKind::Passive;
         let description = format!("{} {}", device.kind.name(), device.name);
         Self {

@@ -10,7 +10,7 @@ use crate::acyclic::{Line, Task};
 use crate::error::Label;
 use crate::port::Port;
 use crate::setup::{Group, count_devices, identity_of};
-use crate::{BusError, Cause, Identity, Transport, built_in_profile_for, frame, sdo};
+use crate::{BusError, Cause, Identity, Transport, built_in_profile_for, sdo};
 
 const STEP_NS: u64 = 1_000_000;
 const DEVICE_TYPE: u16 = 0x1000;
@@ -89,7 +89,11 @@ async fn says_it_is_a_drive(device: &SubDeviceRef<'_, &SubDevice>) -> bool {
 }
 
 /// The entries' lengths in bits, for each input PDO and each output PDO.
-type Pdos = [Vec<Vec<u8>>; 2];
+#[derive(Default)]
+struct Pdos {
+    inputs: Vec<Vec<u8>>,
+    outputs: Vec<Vec<u8>>,
+}
 
 /// The PDOs that the EEPROM assigns to a sync manager (ETG.2010).
 async fn default_pdos(main: &MainDevice<'_>, device: &SubDevice) -> Result<Pdos, BusError> {
@@ -106,7 +110,11 @@ async fn default_pdos(main: &MainDevice<'_>, device: &SubDevice) -> Result<Pdos,
         if let INPUT_PDOS | OUTPUT_PDOS = category {
             let mut bytes = vec![0; 2 * usize::from(words)];
             device.eeprom_read_raw(main, word + 2, &mut bytes).await?;
-            pdos[usize::from(category - INPUT_PDOS)].extend(assigned_pdos(&bytes));
+            let list = match category {
+                INPUT_PDOS => &mut pdos.inputs,
+                _ => &mut pdos.outputs,
+            };
+            list.extend(assigned_pdos(&bytes));
         }
         word = next;
     }
@@ -114,10 +122,9 @@ async fn default_pdos(main: &MainDevice<'_>, device: &SubDevice) -> Result<Pdos,
 }
 
 fn assigned_pdos(category: &[u8]) -> Vec<Vec<u8>> {
-    let mut records = category.chunks_exact(RECORD);
+    let mut records = category.as_chunks::<RECORD>().0.iter();
     let mut pdos = Vec::new();
-    while let Some(header) = records.next() {
-        let [entries, sync_manager] = frame::read(header, 2);
+    while let Some(&[_, _, entries, sync_manager, ..]) = records.next() {
         let lengths = records.by_ref().take(entries.into()).map(|entry| entry[5]);
         let lengths = lengths.collect();
         if sync_manager != UNASSIGNED {
@@ -128,7 +135,7 @@ fn assigned_pdos(category: &[u8]) -> Vec<Vec<u8>> {
 }
 
 /// Terminals have one PDO a channel, whose size tells their kind.
-fn classify([inputs, outputs]: &Pdos) -> (DeviceKind, usize) {
+fn classify(Pdos { inputs, outputs }: &Pdos) -> (DeviceKind, usize) {
     let all = |pdos: &[Vec<u8>], fits: fn(&[u8]) -> bool| {
         !pdos.is_empty() && pdos.iter().all(|pdo| fits(pdo))
     };

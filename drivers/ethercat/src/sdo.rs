@@ -7,6 +7,7 @@ use ethercrab::{SubDevice, SubDeviceRef};
 use motiond_config::SdoType;
 
 use crate::Cause;
+use crate::bytes::{copy, prefix};
 
 /// The longest object that can be read.
 const MAX_BYTES: usize = 64;
@@ -36,22 +37,19 @@ pub struct SdoData {
 impl SdoData {
     /// A value to write. `None` if the type cannot hold it.
     pub fn encode(data_type: SdoType, value: f64) -> Option<Self> {
-        Some(Self::new(&data_type.encode(value)?[..data_type.size()]))
+        let bytes = data_type.encode(value)?;
+        bytes.get(..data_type.size()).map(Self::new)
     }
 
     pub(crate) fn new(data: &[u8]) -> Self {
         let mut bytes = [0; MAX_BYTES];
-        let length = data.len().min(MAX_BYTES);
-        bytes[..length].copy_from_slice(&data[..length]);
-        Self {
-            bytes,
-            length: length as u8,
-        }
+        let length = copy(&mut bytes, data) as u8;
+        Self { bytes, length }
     }
 
     /// The bytes as on the wire, lowest first.
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.length.into()]
+        prefix(&self.bytes, self.length.into())
     }
 }
 

@@ -8,6 +8,7 @@ use std::cell::Cell;
 
 use motiond_config::MAX_DEVICES;
 
+use crate::bytes;
 use crate::frame::{self, Datagram, FPRD};
 
 const DL_STATUS: u16 = 0x0110;
@@ -39,7 +40,7 @@ impl Topology {
         else {
             return true;
         };
-        own.set((frame::read::<1>(reply.data, 0)[0] & LINK_BITS).count_ones());
+        own.set((bytes::read::<1>(reply.data, 0)[0] & LINK_BITS).count_ones());
         let fits = own.get() > 0 && has_free_port(earlier);
         self.misfit.set((!fits).then_some(position));
         fits

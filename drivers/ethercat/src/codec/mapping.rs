@@ -1,6 +1,6 @@
 //! Where a drive's CiA 402 objects lie in its process data.
 
-use crate::frame;
+use crate::bytes;
 use crate::profile::Pdo;
 
 /// The objects that the master uses.
@@ -22,40 +22,68 @@ pub(crate) enum Object {
     ProbePosition,
 }
 
-/// Their PDO entries, in the order above.
-const ENTRIES: [u32; 14] = [
-    0x6040_0010,
-    0x607A_0020,
-    0x60FF_0020,
-    0x6060_0008,
-    0x60B8_0010,
-    0x60FE_0120,
-    0x6041_0010,
-    0x6064_0020,
-    0x6077_0010,
-    0x603F_0010,
-    0x60FD_0020,
-    0x6061_0008,
-    0x60B9_0010,
-    0x60BA_0020,
-];
-const FIRST_INPUT: usize = Object::Statusword as usize;
-/// Past the end of any process data, where writes do nothing and reads give zero.
-const UNMAPPED: usize = u16::MAX as usize;
+impl Object {
+    /// In the order above.
+    const ALL: [Self; 14] = [
+        Self::Controlword,
+        Self::TargetPosition,
+        Self::TargetVelocity,
+        Self::ModeWanted,
+        Self::ProbeFunction,
+        Self::DigitalOutputs,
+        Self::Statusword,
+        Self::ActualPosition,
+        Self::ActualTorque,
+        Self::ErrorCode,
+        Self::DigitalInputs,
+        Self::ModeShown,
+        Self::ProbeStatus,
+        Self::ProbePosition,
+    ];
+
+    /// Which way it goes, and its PDO entry.
+    fn entry(self) -> (Direction, u32) {
+        use Direction::{Inputs, Outputs};
+        match self {
+            Self::Controlword => (Outputs, 0x6040_0010),
+            Self::TargetPosition => (Outputs, 0x607A_0020),
+            Self::TargetVelocity => (Outputs, 0x60FF_0020),
+            Self::ModeWanted => (Outputs, 0x6060_0008),
+            Self::ProbeFunction => (Outputs, 0x60B8_0010),
+            Self::DigitalOutputs => (Outputs, 0x60FE_0120),
+            Self::Statusword => (Inputs, 0x6041_0010),
+            Self::ActualPosition => (Inputs, 0x6064_0020),
+            Self::ActualTorque => (Inputs, 0x6077_0010),
+            Self::ErrorCode => (Inputs, 0x603F_0010),
+            Self::DigitalInputs => (Inputs, 0x60FD_0020),
+            Self::ModeShown => (Inputs, 0x6061_0008),
+            Self::ProbeStatus => (Inputs, 0x60B9_0010),
+            Self::ProbePosition => (Inputs, 0x60BA_0020),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    Outputs,
+    Inputs,
+}
+
+/// Each object's offset in bytes, if it is mapped.
+type Offsets = [Option<u32>; Object::ALL.len()];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Mapping {
-    offsets: [usize; ENTRIES.len()],
+    offsets: Offsets,
     pub output_bytes: usize,
     pub input_bytes: usize,
 }
 
 impl Mapping {
     pub fn new(outputs: &[Pdo], inputs: &[Pdo]) -> Result<Self, String> {
-        let mut offsets = [UNMAPPED; ENTRIES.len()];
-        let (output_offsets, input_offsets) = offsets.split_at_mut(FIRST_INPUT);
-        let output_bytes = locate(outputs, &ENTRIES[..FIRST_INPUT], output_offsets)?;
-        let input_bytes = locate(inputs, &ENTRIES[FIRST_INPUT..], input_offsets)?;
+        let mut offsets = Offsets::default();
+        let output_bytes = locate(outputs, Direction::Outputs, &mut offsets)?;
+        let input_bytes = locate(inputs, Direction::Inputs, &mut offsets)?;
         Ok(Self {
             offsets,
             output_bytes,
@@ -64,44 +92,57 @@ impl Mapping {
     }
 
     #[inline]
+    fn offset(&self, object: Object) -> Option<usize> {
+        self.offsets.get(object as usize)?.map(|at| at as usize)
+    }
+
+    #[inline]
     pub fn has(&self, object: Object) -> bool {
-        self.offsets[object as usize] != UNMAPPED
+        self.offset(object).is_some()
     }
 
     pub fn require(&self, objects: &[Object], purpose: &str) -> Result<(), String> {
-        let Some(&missing) = objects.iter().find(|&&object| !self.has(object)) else {
+        let Some(missing) = objects.iter().find(|&&object| !self.has(object)) else {
             return Ok(());
         };
-        let key = if (missing as usize) < FIRST_INPUT {
-            "outputs"
-        } else {
-            "inputs"
+        let (direction, entry) = missing.entry();
+        let key = match direction {
+            Direction::Outputs => "outputs",
+            Direction::Inputs => "inputs",
         };
-        let entry = ENTRIES[missing as usize];
         Err(format!(
             "{purpose} needs entry {entry:#010X} in one of its [[{key}]]"
         ))
     }
 
+    /// An object that is not mapped reads as zero.
     #[inline]
     pub fn read<const N: usize>(&self, object: Object, inputs: &[u8]) -> [u8; N] {
-        frame::read(inputs, self.offsets[object as usize])
+        (self.offset(object)).map_or([0; N], |at| bytes::read(inputs, at))
     }
 
+    /// An object that is not mapped is left out.
     #[inline]
     pub fn write<const N: usize>(&self, object: Object, outputs: &mut [u8], value: [u8; N]) {
-        frame::write(outputs, self.offsets[object as usize], value);
+        if let Some(at) = self.offset(object) {
+            bytes::write(outputs, at, value);
+        }
     }
 }
 
-/// Finds the `known` entries in the PDOs, and returns the size of them all in bytes.
-fn locate(pdos: &[Pdo], known: &[u32], offsets: &mut [usize]) -> Result<usize, String> {
-    let mut bits = 0_usize;
+/// Finds the objects of one direction in its PDOs, and returns the size of those in bytes.
+fn locate(pdos: &[Pdo], direction: Direction, offsets: &mut Offsets) -> Result<usize, String> {
+    let mut bits = 0_u32;
     for &entry in pdos.iter().flat_map(|pdo| &pdo.entries) {
-        if let Some(number) = known.iter().position(|known| known >> 8 == entry >> 8) {
-            let problem = if entry != known[number] {
-                Some(format!("must be {:#010X}", known[number]))
-            } else if offsets[number] != UNMAPPED {
+        let mut objects = Object::ALL
+            .map(Object::entry)
+            .into_iter()
+            .zip(&mut *offsets);
+        let found = objects.find(|((way, known), _)| *way == direction && known >> 8 == entry >> 8);
+        if let Some(((_, known), offset)) = found {
+            let problem = if entry != known {
+                Some(format!("must be {known:#010X}"))
+            } else if offset.is_some() {
                 Some("is there twice".into())
             } else {
                 (!bits.is_multiple_of(8)).then(|| "must start on a whole byte".into())
@@ -109,9 +150,9 @@ fn locate(pdos: &[Pdo], known: &[u32], offsets: &mut [usize]) -> Result<usize, S
             if let Some(problem) = problem {
                 return Err(format!("entry {entry:#010X} {problem}"));
             }
-            offsets[number] = bits / 8;
+            *offset = Some(bits / 8);
         }
-        bits += (entry & 0xFF) as usize;
+        bits += entry & 0xFF;
     }
-    Ok(bits.div_ceil(8))
+    Ok(bits.div_ceil(8) as usize)
 }

@@ -3,7 +3,7 @@
 use motiond_config::DeviceKind;
 use motiond_rt_core::image::{Inputs, Outputs};
 
-use crate::frame::{read, write};
+use crate::bytes::{read, write};
 
 /// Full scale is ±10 V.
 const COUNTS_PER_VOLT: f64 = 32767.0 / 10.0;

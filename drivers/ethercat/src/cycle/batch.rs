@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::acyclic::Task;
+use crate::acyclic::Line;
 use crate::frame::{self, Frame, LRW, MAX_DATA, MAX_FRAME};
 use crate::port::Port;
-use crate::{Cause, Transport};
+use crate::{Cause, Transport, bytes};
 
 /// Enough for a roll call of the most devices.
 const MAX_FRAMES: usize = 8;
@@ -20,6 +20,13 @@ pub(super) struct Spot {
     size: usize,
 }
 
+impl Spot {
+    /// The datagram's data, and the working counter after it.
+    fn with_counter(self) -> Range<usize> {
+        self.at..self.at + self.size + 2
+    }
+}
+
 /// A datagram that carries part of the process image.
 #[derive(Clone, Debug)]
 pub(super) struct Transfer {
@@ -28,9 +35,20 @@ pub(super) struct Transfer {
     pub expected: u16,
 }
 
+/// What came back in a datagram.
+pub(super) struct Reply<'a> {
+    pub data: &'a [u8],
+    pub working_counter: u16,
+}
+
+/// A frame, and its last reply.
+struct RoundTrip {
+    request: Frame,
+    reply: [u8; MAX_FRAME],
+}
+
 pub(super) struct Batch {
-    frames: Vec<Frame>,
-    replies: Box<[[u8; MAX_FRAME]; MAX_FRAMES]>,
+    frames: Vec<RoundTrip>,
     incoming: Box<[u8; MAX_FRAME]>,
     pub transfers: Vec<Transfer>,
 }
@@ -40,7 +58,6 @@ impl Batch {
     pub fn new(devices: usize) -> Self {
         Self {
             frames: Vec::with_capacity(MAX_FRAMES),
-            replies: Box::new([[0; MAX_FRAME]; MAX_FRAMES]),
             incoming: Box::new([0; MAX_FRAME]),
             transfers: Vec::with_capacity(2 * devices + 1),
         }
@@ -53,47 +70,54 @@ impl Batch {
 
     /// The most data that a datagram could carry without a further frame.
     pub fn room(&self) -> usize {
-        self.frames.last().map_or(MAX_DATA, Frame::room)
+        (self.frames.last()).map_or(MAX_DATA, |last| last.request.room())
     }
 
     pub fn push(&mut self, command: u8, address: u32, size: usize) -> Result<Spot, Cause> {
-        if self.frames.is_empty() || size > self.room() {
-            if size > MAX_DATA || self.frames.len() == MAX_FRAMES {
-                return Err(Cause::ImageTooLarge);
+        let count = self.frames.len();
+        let (frame, last) = match self.frames.last_mut() {
+            Some(last) if size <= last.request.room() => (count - 1, last),
+            _ if size > MAX_DATA || count == MAX_FRAMES => return Err(Cause::ImageTooLarge),
+            _ => {
+                let (request, reply) = (Frame::new(), [0; MAX_FRAME]);
+                (count, self.frames.push_mut(RoundTrip { request, reply }))
             }
-            self.frames.push(Frame::new());
-        }
-        let frame = self.frames.len() - 1;
-        let at = self.frames[frame].push(command, address, size);
+        };
+        let at = last.request.push(command, address, size);
         Ok(Spot { frame, at, size })
     }
 
     /// Adds a datagram for part of the process image, unless that is empty.
-    pub fn push_transfer(&mut self, logical: Range<usize>, expected: u16) -> Result<(), Cause> {
-        if !logical.is_empty() {
-            let spot = self.push(LRW, logical.start as u32, logical.len())?;
-            self.transfers.push(Transfer {
-                spot,
-                logical,
-                expected,
-            });
+    pub fn push_transfer(
+        &mut self,
+        logical: Range<usize>,
+        expected: u16,
+    ) -> Result<Option<&Transfer>, Cause> {
+        if logical.is_empty() {
+            return Ok(None);
         }
-        Ok(())
+        let spot = self.push(LRW, logical.start as u32, logical.len())?;
+        Ok(Some(self.transfers.push_mut(Transfer {
+            spot,
+            logical,
+            expected,
+        })))
     }
 
     /// Sends the frames with the outputs of `image`. Returns whether all came back in time.
-    pub fn exchange<R>(
+    ///
+    /// If `image` does not fit the layout nothing is sent, for old outputs must not pass as new.
+    pub fn exchange(
         &mut self,
         image: &[u8],
         port: &mut Port<impl Transport>,
-        task: &mut Task<R>,
+        line: &Line,
         deadline: u64,
     ) -> bool {
-        for Transfer { spot, logical, .. } in &self.transfers {
-            let data = &mut self.frames[spot.frame].bytes_mut()[spot.at..][..spot.size];
-            data.copy_from_slice(&image[logical.clone()]);
+        if self.load(image).is_none() {
+            return false;
         }
-        let mut stamps = self.frames.iter_mut().map(|frame| port.send(frame));
+        let mut stamps = (self.frames.iter_mut()).map(|frame| port.send(&mut frame.request));
         let first_stamp = stamps.next().unwrap_or_default();
         stamps.for_each(drop);
 
@@ -106,34 +130,54 @@ impl Batch {
                 break;
             };
             let number = frame::stamp_of(reply).map(|stamp| stamp.wrapping_sub(first_stamp));
-            let number = number.filter(|&number| awaited.unbounded_shr(number) & 1 != 0);
-            match number.map(|number| number as usize) {
-                Some(number) if self.frames[number].is_answered_by(reply) => {
-                    let length = self.frames[number].bytes().len().min(reply.len());
-                    self.replies[number][..length].copy_from_slice(&reply[..length]);
-                    awaited &= !(1 << number);
-                }
-                _ => task.accept(reply, &mut port.health),
+            if let Some(number) = number
+                && let Some(frame) = self.frames.get_mut(number as usize)
+                && awaited & 1 << number != 0
+                && frame.request.is_answered_by(reply)
+            {
+                bytes::copy(&mut frame.reply, reply);
+                awaited &= !(1 << number);
+            } else {
+                line.accept(reply, &mut port.health);
             }
         }
         awaited == 0
     }
 
-    /// What came back in a datagram, and its working counter.
+    fn load(&mut self, image: &[u8]) -> Option<()> {
+        for Transfer { spot, logical, .. } in &self.transfers {
+            let frame = self.frames.get_mut(spot.frame)?.request.bytes_mut();
+            bytes::copy(frame.get_mut(spot.at..)?, image.get(logical.clone())?);
+        }
+        Some(())
+    }
+
+    /// What came back in a datagram. `None` if no device answered it.
     #[inline]
-    pub fn reply(&self, spot: Spot) -> (&[u8], u16) {
-        let bytes = &self.replies[spot.frame][spot.at..];
-        (&bytes[..spot.size], frame::read_u16(bytes, spot.size))
+    pub fn reply(&self, spot: Spot) -> Option<Reply<'_>> {
+        let bytes = self
+            .frames
+            .get(spot.frame)?
+            .reply
+            .get(spot.with_counter())?;
+        let (data, &counter) = bytes.split_last_chunk()?;
+        let working_counter = u16::from_le_bytes(counter);
+        (working_counter > 0).then_some(Reply {
+            data,
+            working_counter,
+        })
     }
 
-    pub fn counter(&self, transfer: &Transfer) -> u16 {
-        self.reply(transfer.spot).1
+    /// Whether every device that a transfer is for has counted itself.
+    pub fn is_complete(&self, transfer: &Transfer) -> bool {
+        (self.reply(transfer.spot)).is_some_and(|reply| reply.working_counter == transfer.expected)
     }
 
-    /// Copies a transfer's reply to `image`, and returns its working counter.
-    pub fn unload(&self, transfer: &Transfer, image: &mut [u8]) -> u16 {
-        let (data, working_counter) = self.reply(transfer.spot);
-        image[transfer.logical.clone()].copy_from_slice(data);
-        working_counter
+    /// Copies a transfer's reply to `image`, and returns its working counter. `None` if nothing
+    /// was copied.
+    pub fn unload(&self, transfer: &Transfer, image: &mut [u8]) -> Option<u16> {
+        let reply = self.reply(transfer.spot)?;
+        bytes::copy(image.get_mut(transfer.logical.clone())?, reply.data);
+        Some(reply.working_counter)
     }
 }

@@ -1,5 +1,7 @@
 //! Lays out the process image and its frames, each time the bus is started.
 
+use std::ops::Range;
+
 use ethercrab::RegisterAddress;
 use motiond_rt_core::image::Outputs;
 
@@ -8,9 +10,9 @@ use crate::codec::Codec;
 use crate::frame::{self, BRD, FPRD, FRMW, MAX_DATA};
 use crate::{BusError, Cause};
 
-const DIRECTIONS: [&str; 2] = ["inputs", "outputs"];
 /// What one device adds to a working counter for its inputs, and for its outputs.
-const COUNTS: [u16; 2] = [1, 2];
+const INPUTS_COUNT: u16 = 1;
+const OUTPUTS_COUNT: u16 = 2;
 
 impl Cycle {
     /// `sizes` gives each device's bytes of inputs and of outputs. `reference` is the place of
@@ -41,19 +43,21 @@ impl Cycle {
         self.is_in_doubt = false;
         self.trouble = None;
         self.sent.fill(0);
-        self.encode(&Outputs::default());
-        Ok(())
+        self.encode(&Outputs::default())
     }
 
     /// As ethercrab sets the FMMUs: all inputs from address 0, then all outputs.
     fn place_areas(&mut self) -> Result<(), Cause> {
         let mut end = 0;
-        for direction in 0..2 {
-            for station in &mut self.stations {
-                let start = end;
-                end += station.areas[direction].len();
-                station.areas[direction] = start..end;
-            }
+        let mut place = |area: &mut Range<usize>| {
+            *area = end..end + area.len();
+            end = area.end;
+        };
+        for station in &mut self.stations {
+            place(&mut station.inputs);
+        }
+        for station in &mut self.stations {
+            place(&mut station.outputs);
         }
         if end > MAX_IMAGE {
             Err(Cause::ImageTooLarge)
@@ -67,21 +71,18 @@ impl Cycle {
         let states = frame::physical(0, RegisterAddress::AlStatus.into());
         self.all_states = self.brief.push(BRD, states, 2)?;
         let (mut part, mut expected, mut room) = (0..0, 0, self.brief.room());
-        for (direction, count) in COUNTS.into_iter().enumerate() {
-            let areas = self
-                .stations
-                .iter()
-                .map(|station| &station.areas[direction]);
-            for area in areas.filter(|area| !area.is_empty()) {
-                if part.len() + area.len() > room {
-                    self.brief.push_transfer(part, expected)?;
-                    (part, expected, room) = (area.start..area.start, 0, MAX_DATA);
-                }
-                part.end = area.end;
-                expected += count;
+        let inputs = self.stations.iter().map(|it| (&it.inputs, INPUTS_COUNT));
+        let outputs = self.stations.iter().map(|it| (&it.outputs, OUTPUTS_COUNT));
+        for (area, count) in inputs.chain(outputs).filter(|(area, _)| !area.is_empty()) {
+            if part.len() + area.len() > room {
+                self.brief.push_transfer(part, expected)?;
+                (part, expected, room) = (area.start..area.start, 0, MAX_DATA);
             }
+            part.end = area.end;
+            expected += count;
         }
-        self.brief.push_transfer(part, expected)
+        self.brief.push_transfer(part, expected)?;
+        Ok(())
     }
 
     fn lay_out_roll_call(&mut self) -> Result<(), Cause> {
@@ -90,11 +91,10 @@ impl Cycle {
             let register = RegisterAddress::AlStatus.into();
             let address = frame::physical(frame::station_at(position), register);
             station.status = batch.push(FPRD, address, AlStatus::SIZE)?;
-            let first = batch.transfers.len();
-            for (area, count) in station.areas.iter().zip(COUNTS) {
-                batch.push_transfer(area.clone(), count)?;
-            }
-            station.transfers = first..batch.transfers.len();
+            station.transfers = [
+                (batch.push_transfer(station.inputs.clone(), INPUTS_COUNT)?).cloned(),
+                (batch.push_transfer(station.outputs.clone(), OUTPUTS_COUNT)?).cloned(),
+            ];
         }
         Ok(())
     }
@@ -111,14 +111,16 @@ impl Station {
             }
             Codec::Terminal(terminal) => (terminal.least_sizes(), terminal.fit(sizes)),
         };
-        if let Some(direction) = fits.iter().position(|fits| !fits) {
-            return Err(Cause::ProcessDataSize {
-                direction: DIRECTIONS[direction],
-                expected: expected[direction],
-                found: sizes[direction],
-            });
+        let wrong = |direction, expected, found| Cause::ProcessDataSize {
+            direction,
+            expected,
+            found,
+        };
+        match fits {
+            [false, _] => return Err(wrong("inputs", expected[0], sizes[0])),
+            [_, false] => return Err(wrong("outputs", expected[1], sizes[1])),
+            [true, true] => [self.inputs, self.outputs] = sizes.map(|size| 0..size),
         }
-        self.areas = sizes.map(|size| 0..size);
         Ok(())
     }
 }

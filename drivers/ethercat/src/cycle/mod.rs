@@ -14,14 +14,13 @@ use std::ops::Range;
 use ethercrab::{AlStatusCode, SubDeviceState};
 use motiond_rt_core::image::{Inputs, Link, Outputs};
 
-use self::batch::{Batch, Spot};
+use self::batch::{Batch, Spot, Transfer};
 use self::phase::PhaseLock;
-use crate::acyclic::Task;
+use crate::acyclic::Line;
 use crate::codec::Codec;
 use crate::error::Label;
-use crate::frame::{self};
 use crate::port::Port;
-use crate::{BusError, Cause, Network, Transport};
+use crate::{BusError, Cause, Network, Transport, bytes};
 
 /// The largest process image in bytes.
 pub(crate) const MAX_IMAGE: usize = 4096;
@@ -37,12 +36,12 @@ pub(crate) struct AlStatus {
 impl AlStatus {
     pub const SIZE: usize = 6;
 
-    pub fn decode(bytes: &[u8]) -> Self {
-        let [status] = frame::read(bytes, 0);
+    pub fn decode(data: &[u8]) -> Self {
+        let [status] = bytes::read(data, 0);
         Self {
             state: (status & 0x0F).into(),
             has_error: status & 0x10 != 0,
-            code: frame::read_u16(bytes, 4).into(),
+            code: bytes::read_u16(data, 4).into(),
         }
     }
 
@@ -54,11 +53,12 @@ impl AlStatus {
 struct Station {
     label: Label,
     codec: Codec,
-    /// Its inputs and its outputs in the process image.
-    areas: [Range<usize>; 2],
+    /// Its areas in the process image.
+    inputs: Range<usize>,
+    outputs: Range<usize>,
     /// Its state read and its transfers in the roll call.
     status: Spot,
-    transfers: Range<usize>,
+    transfers: [Option<Transfer>; 2],
     is_fresh: bool,
 }
 
@@ -83,9 +83,10 @@ impl Cycle {
         let stations = network.members.iter().map(|member| Station {
             label: member.label,
             codec: member.codec.clone(),
-            areas: [0..0, 0..0],
+            inputs: 0..0,
+            outputs: 0..0,
             status: Spot::default(),
-            transfers: 0..0,
+            transfers: [None, None],
             is_fresh: false,
         });
         Self {
@@ -109,55 +110,57 @@ impl Cycle {
     }
 
     /// Exchanges the process image of a bus in OP.
-    pub fn run<R>(
+    pub fn run(
         &mut self,
         outputs: &Outputs,
         inputs: &mut Inputs,
         port: &mut Port<impl Transport>,
-        task: &mut Task<R>,
+        line: &Line,
         deadline: u64,
     ) {
-        self.encode(outputs);
-        inputs.link = self.exchange(port, task, deadline);
+        self.phase.coast();
+        self.set_all_fresh(false);
+        inputs.link = match self.encode(outputs) {
+            Ok(()) => self.exchange(port, line, deadline),
+            Err(error) => {
+                self.trouble.get_or_insert(error);
+                Link::Lost
+            }
+        };
         if inputs.link == Link::Good {
             self.trouble = None;
         }
-        self.decode(inputs, task);
+        self.decode(inputs, line);
     }
 
     /// Sends idle outputs and the time to a bus on its way to OP.
-    pub fn idle<R>(&mut self, port: &mut Port<impl Transport>, task: &mut Task<R>, deadline: u64) {
+    pub fn idle(&mut self, port: &mut Port<impl Transport>, line: &Line, deadline: u64) {
         self.phase.coast();
-        if self.brief.exchange(&*self.sent, port, task, deadline) {
+        if self.brief.exchange(&*self.sent, port, line, deadline) {
             follow_clock(&mut self.phase, &self.brief, self.time);
         }
     }
 
-    fn exchange<R>(
-        &mut self,
-        port: &mut Port<impl Transport>,
-        task: &mut Task<R>,
-        deadline: u64,
-    ) -> Link {
-        self.phase.coast();
-        self.set_all_fresh(false);
+    fn exchange(&mut self, port: &mut Port<impl Transport>, line: &Line, deadline: u64) -> Link {
         let mut miscount = None;
         let has_brief = !self.is_in_doubt;
         if has_brief {
-            if !self.brief.exchange(&*self.sent, port, task, deadline) {
+            if !self.brief.exchange(&*self.sent, port, line, deadline) {
                 return Link::Lost;
             }
             follow_clock(&mut self.phase, &self.brief, self.time);
             miscount = unload(&self.brief, &mut *self.received);
-            let (states, answers) = self.brief.reply(self.all_states);
-            let all_answered = usize::from(answers) == self.stations.len();
-            if miscount.is_none() && all_answered && AlStatus::decode(states).is_op() {
+            let are_all_in_op = self.brief.reply(self.all_states).is_some_and(|states| {
+                usize::from(states.working_counter) == self.stations.len()
+                    && AlStatus::decode(states.data).is_op()
+            });
+            if miscount.is_none() && are_all_in_op {
                 self.set_all_fresh(true);
                 return Link::Good;
             }
             self.is_in_doubt = true;
         }
-        if !self.roll_call.exchange(&*self.sent, port, task, deadline) {
+        if !self.roll_call.exchange(&*self.sent, port, line, deadline) {
             return miscount.unwrap_or(Link::Lost);
         }
         if !has_brief {
@@ -192,9 +195,11 @@ impl Cycle {
         }
     }
 
-    fn encode(&mut self, outputs: &Outputs) {
+    fn encode(&mut self, outputs: &Outputs) -> Result<(), BusError> {
         for station in &mut self.stations {
-            let data = &mut self.sent[station.areas[1].clone()];
+            let Some(data) = self.sent.get_mut(station.outputs.clone()) else {
+                return Err(station.label.error(Cause::ImageTooLarge));
+            };
             match &mut station.codec {
                 Codec::Drive(drive) => {
                     if let Some(order) = outputs.drives.get(drive.number) {
@@ -204,21 +209,22 @@ impl Cycle {
                 Codec::Terminal(terminal) => terminal.encode(outputs, data),
             }
         }
+        Ok(())
     }
 
-    fn decode<R>(&mut self, inputs: &mut Inputs, task: &Task<R>) {
+    fn decode(&mut self, inputs: &mut Inputs, line: &Line) {
         for (position, station) in self.stations.iter_mut().enumerate() {
-            let data = &self.received[station.areas[0].clone()];
-            match &mut station.codec {
-                Codec::Drive(drive) => match inputs.drives.get_mut(drive.number) {
-                    Some(input) if station.is_fresh => {
-                        *input = drive.decode(data, || task.line().emergency(position));
+            let fresh = (self.received.get(station.inputs.clone())).filter(|_| station.is_fresh);
+            match (&mut station.codec, fresh) {
+                (Codec::Drive(drive), _) => match (inputs.drives.get_mut(drive.number), fresh) {
+                    (Some(input), Some(data)) => {
+                        *input = drive.decode(data, || line.emergency(position));
                     }
-                    Some(input) => input.fresh = false,
-                    None => {}
+                    (Some(input), None) => input.fresh = false,
+                    (None, _) => {}
                 },
-                Codec::Terminal(terminal) if station.is_fresh => terminal.decode(data, inputs),
-                Codec::Terminal(_) => {}
+                (Codec::Terminal(terminal), Some(data)) => terminal.decode(data, inputs),
+                (Codec::Terminal(_), None) => {}
             }
         }
     }
@@ -227,27 +233,25 @@ impl Cycle {
 impl Station {
     /// Why the device did not take part in a roll call, if it did not.
     fn absence(&self, roll_call: &Batch) -> Option<Cause> {
-        let (status, answers) = roll_call.reply(self.status);
-        let status = AlStatus::decode(status);
-        let mut transfers = roll_call.transfers[self.transfers.clone()].iter();
-        if answers == 0 {
-            Some(Cause::Silent)
-        } else if !status.is_op() {
-            Some(Cause::LeftOp {
+        let Some(reply) = roll_call.reply(self.status) else {
+            return Some(Cause::Silent);
+        };
+        let status = AlStatus::decode(reply.data);
+        if !status.is_op() {
+            return Some(Cause::LeftOp {
                 state: status.state,
                 code: status.code,
-            })
-        } else {
-            let has_counted =
-                transfers.all(|transfer| roll_call.counter(transfer) == transfer.expected);
-            (!has_counted).then_some(Cause::NotCounting)
+            });
         }
+        let mut transfers = self.transfers.iter().flatten();
+        let has_counted = transfers.all(|transfer| roll_call.is_complete(transfer));
+        (!has_counted).then_some(Cause::NotCounting)
     }
 }
 
 fn follow_clock(phase: &mut PhaseLock, batch: &Batch, time: Option<Spot>) {
-    if let Some((time, 1..)) = time.map(|spot| batch.reply(spot)) {
-        phase.update(u32::from_le_bytes(frame::read(time, 0)));
+    if let Some(reply) = time.and_then(|spot| batch.reply(spot)) {
+        phase.update(u32::from_le_bytes(bytes::read(reply.data, 0)));
     }
 }
 
@@ -255,7 +259,7 @@ fn follow_clock(phase: &mut PhaseLock, batch: &Batch, time: Option<Spot>) {
 fn unload(batch: &Batch, image: &mut [u8]) -> Option<Link> {
     let (mut expected, mut received, mut is_wrong) = (0_u16, 0_u16, false);
     for transfer in &batch.transfers {
-        let counter = batch.unload(transfer, image);
+        let counter = batch.unload(transfer, image).unwrap_or(0);
         is_wrong |= counter != transfer.expected;
         expected += transfer.expected;
         received = received.saturating_add(counter);

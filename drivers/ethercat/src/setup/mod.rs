@@ -26,7 +26,7 @@ use motiond_config::{MAX_DEVICES, SdoType};
 use crate::acyclic::Line;
 use crate::cycle::{Cycle, MAX_IMAGE};
 use crate::network::Member;
-use crate::{BusError, Cause, Identity, Network, SdoData, SdoRequest, frame, sdo};
+use crate::{BusError, Cause, Identity, Network, SdoData, SdoRequest, bytes, frame, sdo};
 
 pub(crate) type Group<State> = SubDeviceGroup<MAX_DEVICES, MAX_IMAGE, DefaultLock, State>;
 
@@ -119,8 +119,9 @@ impl Setup {
                 return Err(member.label.error(Cause::WrongDevice(identity)));
             }
         }
-        for (position, device) in group.iter(main).enumerate() {
-            let configured = self.configure(main, position, &device).await;
+        let devices = self.network.members.iter().zip(group.iter(main));
+        for (position, (member, device)) in devices.enumerate() {
+            let configured = self.configure(main, position, member, &device).await;
             configured.map_err(|cause| self.blame(position, cause))?;
         }
         let group = match group.into_pre_op_pdi(main).await {
@@ -141,9 +142,9 @@ impl Setup {
         &self,
         main: &MainDevice<'_>,
         position: usize,
+        member: &Member,
         device: &SubDeviceRef<'_, &SubDevice>,
     ) -> Result<(), Cause> {
-        let member = &self.network.members[position];
         let ticks = self.network.watchdog.as_micros().div_ceil(100);
         let ticks = u16::try_from(ticks).unwrap_or(u16::MAX);
         write_register(main, position, WATCHDOG_DIVIDER, DIVIDER_FOR_100_US).await?;
@@ -270,7 +271,7 @@ async fn read_register<const N: usize>(
         .receive_slice(main, N as u16)
         .await
         .map_err(Cause::of_register)?;
-    Ok(frame::read(&data, 0))
+    Ok(bytes::read(&data, 0))
 }
 
 /// Waits for something that changes between polls.
