@@ -3,7 +3,7 @@
 use crate::device::SubDevice;
 use crate::esc::Esc;
 use crate::frame::{Addressing, Datagram, MAX_FRAME, Operation};
-use crate::scene::Signals;
+use crate::signals::Signals;
 
 pub struct Chain {
     pub devices: Vec<SubDevice>,

@@ -13,24 +13,28 @@
 
 mod bytes;
 mod chain;
+mod codes;
 mod cutting;
 mod device;
 mod drive;
+mod error;
 mod esc;
 mod fault;
 mod frame;
 mod names;
 mod scene;
 mod setup;
+mod signals;
+mod sii;
 mod terminal;
+mod tool;
 mod truth;
 mod wire;
 mod world;
 
-pub use cutting::Tool;
+pub use error::SetupError;
 pub use fault::{End, Fault};
 pub use names::{DriveId, Input, Names, UnknownName};
-pub use scene::MountedTool;
-pub use setup::SetupError;
+pub use tool::{MountedTool, Tool};
 pub use truth::{Collision, DeviceTruth, DriveTruth, SceneTruth, SurfaceTruth};
 pub use world::World;

@@ -3,46 +3,18 @@
 use fastrand::Rng;
 use motiond_config::{Device, DeviceKind, Machine};
 
-use crate::device::sii::Identity;
+use crate::SetupError;
 use crate::device::{Application, SubDevice};
 use crate::drive::{Design, Drive, Model};
 use crate::esc::Clock;
-use crate::scene::Signals;
+use crate::signals::Signals;
+use crate::sii::Identity;
 use crate::terminal::{MAX_CHANNELS, Terminal};
 
 /// How far an ordinary crystal is off, at most.
 const CRYSTAL_TOLERANCE: f64 = 50e-6;
 /// Nanoseconds. The devices were switched on up to this long before the world's time began.
 const POWER_ON_SPREAD: u64 = 2_000_000_000;
-
-/// Why a machine cannot be simulated.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SetupError {
-    /// `[sim.drives.NAME] model` names none.
-    #[error(
-        "sim.drives.{drive}.model: there is no model {model:?}; use one of {}",
-        Model::names()
-    )]
-    UnknownModel {
-        /// The drive's name.
-        drive: String,
-        /// What was asked for.
-        model: String,
-    },
-    /// `[bus] devices` lacks a drive.
-    #[error("bus.devices: there is no drive named {0:?}; add it at its place on the wire")]
-    MissingDrive(String),
-    /// A terminal is too wide.
-    #[error("bus.devices: the terminal at place {0} has over {MAX_CHANNELS} channels; split it")]
-    TooManyChannels(usize),
-    /// `[sim.probe]` is wired to nothing.
-    #[error("sim.probe: there is no input for the probe; add \"probe\" to io.inputs")]
-    NoProbeInput,
-    /// A file that `[sim]` names cannot be used.
-    #[error(transparent)]
-    File(#[from] motiond_config::Error),
-}
 
 /// The devices in their order on the wire, and the wires on their terminals.
 pub fn devices(machine: &Machine) -> Result<(Vec<SubDevice>, Signals), SetupError> {

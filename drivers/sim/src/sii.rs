@@ -1,12 +1,28 @@
 //! The SubDevice information interface: what a device's EEPROM says of it.
 
-use super::{ProcessData, mailbox};
 use crate::bytes::put;
 use crate::esc::Channel;
 
 /// The vendor id of the simulator's own devices. It is far above those given to makers.
 pub const SIMULATED_VENDOR: u32 = 0x0FFF_0001;
 pub const REVISION: u32 = 0x0001_0000;
+
+pub const MAILBOX_SIZE: usize = 128;
+/// The sync managers of a drive's mailbox: for requests, and for replies.
+pub const MAILBOXES: [Channel; 2] = [
+    Channel {
+        number: 0,
+        start: 0x1000,
+        len: MAILBOX_SIZE,
+        control: 0x26,
+    },
+    Channel {
+        number: 1,
+        start: 0x1080,
+        len: MAILBOX_SIZE,
+        control: 0x22,
+    },
+];
 
 /// Bytes: 32 kbit.
 const EEPROM_SIZE: usize = 4096;
@@ -40,6 +56,13 @@ pub struct Pdo {
     pub assigned: bool,
     /// As in a mapping object: index, subindex and length in bits.
     pub entries: Vec<u32>,
+}
+
+/// The sync managers that carry a device's process data.
+#[derive(Clone, Copy, Default)]
+pub struct ProcessData {
+    pub outputs: Option<Channel>,
+    pub inputs: Option<Channel>,
 }
 
 pub struct Description {
@@ -90,7 +113,7 @@ impl Description {
             put(&mut image, 0x10 + 4 * n, value.to_le_bytes());
         }
         if self.is_drive {
-            for (n, channel) in mailbox::CHANNELS.iter().enumerate() {
+            for (n, channel) in MAILBOXES.iter().enumerate() {
                 put(
                     &mut image,
                     0x30 + 4 * n,
@@ -139,7 +162,7 @@ impl Description {
     }
 
     fn sync_managers(&self) -> Vec<u8> {
-        let [requests, replies] = mailbox::CHANNELS.map(|c| self.is_drive.then_some(c));
+        let [requests, replies] = MAILBOXES.map(|c| self.is_drive.then_some(c));
         let ProcessData { outputs, inputs } = self.process_data;
         let mut data = Vec::new();
         for (usage, channel) in (1..).zip([requests, replies, outputs, inputs]) {

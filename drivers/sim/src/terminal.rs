@@ -3,10 +3,9 @@
 use motiond_config::DeviceKind;
 
 use crate::bytes::{bit_at, put, put_bit, u16_at};
-use crate::device::ProcessData;
-use crate::device::sii::{Description, Identity, Pdo, SIMULATED_VENDOR};
 use crate::esc::Channel;
-use crate::scene::Signals;
+use crate::signals::Signals;
+use crate::sii::{Description, Identity, Pdo, ProcessData, SIMULATED_VENDOR};
 
 /// The most channels on one terminal.
 pub const MAX_CHANNELS: usize = 64;

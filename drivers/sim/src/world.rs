@@ -3,14 +3,16 @@
 use motiond_config::Machine;
 
 use crate::chain::Chain;
-use crate::cutting::{Cutting, Tool};
-use crate::device::{Refusal, SubDevice};
+use crate::codes::Refusal;
+use crate::cutting::Cutting;
+use crate::device::SubDevice;
 use crate::drive::Drive;
 use crate::frame::{self, MAX_FRAME};
-use crate::scene::{self, Drives, Part, Signals};
+use crate::scene::{self, Drives, Part};
+use crate::signals::Signals;
 use crate::wire::{Wire, strikes};
 use crate::{DeviceTruth, DriveTruth, SceneTruth};
-use crate::{DriveId, End, Fault, Input, Names, SetupError, setup};
+use crate::{DriveId, End, Fault, Input, MountedTool, Names, SetupError, Tool, setup};
 
 /// Time stands still from here on, after 146 years, so that sums of times cannot overflow.
 const END_OF_TIME: u64 = 1 << 62;
@@ -138,8 +140,8 @@ impl World {
     }
 
     /// Puts a tool on a lathe's post, or takes it off.
-    pub fn post_tool(&mut self, tool: Option<crate::MountedTool>) {
-        self.signals.tool = tool;
+    pub fn post_tool(&mut self, tool: Option<MountedTool>) {
+        self.parts.iter_mut().for_each(|part| part.post_tool(tool));
     }
 
     /// Makes the stock whole again.

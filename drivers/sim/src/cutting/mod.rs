@@ -7,8 +7,9 @@ use fastrand::Rng;
 use motiond_config::Machine;
 use motiond_config::sim::{self, HardSpot};
 
-use crate::scene::{Drives, Signals, drive_of_axis};
-use crate::{DriveId, Fault, Input, Names};
+use crate::scene::{Drives, drive_of_axis};
+use crate::signals::Signals;
+use crate::{DriveId, Fault, Input, Names, Tool};
 use bar::Bar;
 use stock::Stock;
 
@@ -22,19 +23,6 @@ const MAX_IDLE_TORQUE: f64 = 0.3;
 const LEAST_SPEED: f64 = 1.0;
 /// Seconds for which a breaking tool takes the spindle's whole power.
 const SNAP_SECONDS: f64 = 0.03;
-
-/// A flat end mill along Z, or a lathe's insert.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tool {
-    /// Its number. A tool with another number is a new one.
-    pub number: u32,
-    /// Mm.
-    pub diameter: f64,
-    /// How far its tip is below the machine's Z position.
-    pub length: f64,
-    /// How far its tip is below the machine's X position.
-    pub x_offset: f64,
-}
 
 /// What has happened to the tool.
 #[derive(Clone, Copy, Default)]

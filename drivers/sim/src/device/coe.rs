@@ -2,7 +2,8 @@
 
 use super::mailbox::MailboxError;
 use crate::bytes::{sized_at, u8_at, u16_at, u32_at};
-use crate::drive::Drive;
+use crate::codes::Abort;
+use crate::drive::{Drive, Value};
 
 // Services, in the top four bits of the CoE header.
 const EMERGENCY: u8 = 0x10;
@@ -24,30 +25,6 @@ const SDO_SIZE: usize = 10;
 const MAX_BODY: usize = 64;
 
 type Body = heapless::Vec<u8, MAX_BODY>;
-
-/// SDO abort codes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Abort {
-    UnknownCommand = 0x0504_0001,
-    OutOfMemory = 0x0504_0005,
-    UnsupportedAccess = 0x0601_0000,
-    ReadOnly = 0x0601_0002,
-    CountNotZero = 0x0601_0003,
-    NoObject = 0x0602_0000,
-    NotMappable = 0x0604_0041,
-    PdoTooLong = 0x0604_0042,
-    WrongLength = 0x0607_0010,
-    NoSubindex = 0x0609_0011,
-    OutOfRange = 0x0609_0030,
-    WrongState = 0x0800_0022,
-}
-
-/// What an object holds.
-#[derive(Clone, Copy)]
-pub enum Value {
-    Number { value: u32, size: usize },
-    Text(&'static str),
-}
 
 pub fn emergency(code: u16) -> [u8; 10] {
     let [low, high] = code.to_le_bytes();

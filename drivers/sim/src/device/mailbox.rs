@@ -4,22 +4,11 @@ use super::coe;
 use crate::bytes::{put, u8_at, u16_at};
 use crate::drive::Drive;
 use crate::esc::{Channel, Esc};
+use crate::sii::{MAILBOX_SIZE, MAILBOXES};
 
-const SIZE: usize = 128;
 const HEADER: usize = 6;
-const REQUESTS: Channel = Channel {
-    number: 0,
-    start: 0x1000,
-    len: SIZE,
-    control: 0x26,
-};
-const REPLIES: Channel = Channel {
-    number: 1,
-    start: 0x1080,
-    len: SIZE,
-    control: 0x22,
-};
-pub const CHANNELS: [Channel; 2] = [REQUESTS, REPLIES];
+const REQUESTS: Channel = MAILBOXES[0];
+const REPLIES: Channel = MAILBOXES[1];
 
 // Message types.
 const ERROR: u8 = 0;
@@ -34,7 +23,7 @@ pub enum MailboxError {
     InvalidSize = 8,
 }
 
-type Message = heapless::Vec<u8, SIZE>;
+type Message = heapless::Vec<u8, MAILBOX_SIZE>;
 
 #[derive(Default)]
 pub struct Mailbox {
@@ -105,7 +94,15 @@ impl Mailbox {
         self.reply_counter = self.reply_counter % 7 + 1;
         let mut header = [0, 0, 0, 0, 0, kind | self.reply_counter << 4];
         put(&mut header, 0, (body.len() as u16).to_le_bytes());
-        self.post(esc, header.iter().chain(body).copied().take(SIZE).collect());
+        self.post(
+            esc,
+            header
+                .iter()
+                .chain(body)
+                .copied()
+                .take(MAILBOX_SIZE)
+                .collect(),
+        );
     }
 
     fn post(&mut self, esc: &mut Esc, message: Message) {

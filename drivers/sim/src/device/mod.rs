@@ -2,17 +2,15 @@
 
 mod coe;
 mod mailbox;
-pub mod sii;
 mod state;
 
-pub use coe::{Abort, Value};
-pub use state::Refusal;
-
 use crate::DeviceTruth;
+use crate::codes::Refusal;
 use crate::drive::Drive;
 use crate::esc::register::{AL_STATUS, AL_STATUS_CODE};
-use crate::esc::{Channel, Clock, Esc, Events};
-use crate::scene::Signals;
+use crate::esc::{Clock, Esc, Events};
+use crate::signals::Signals;
+use crate::sii::ProcessData;
 use crate::terminal::Terminal;
 use mailbox::Mailbox;
 use state::State;
@@ -20,13 +18,6 @@ use state::State;
 /// The most SYNC0 pulses worked through in one gap between frames. The watchdog ends the work
 /// long before, unless the master has switched it off.
 const MAX_PULSES: u32 = 40_000;
-
-/// The sync managers that carry a device's process data.
-#[derive(Clone, Copy, Default)]
-pub struct ProcessData {
-    pub outputs: Option<Channel>,
-    pub inputs: Option<Channel>,
-}
 
 /// What the device is for.
 pub enum Application {

@@ -6,10 +6,12 @@
 //!
 //! Any step down is allowed. After an error no step up is, until the master acknowledges it.
 
-use super::mailbox::{self, Mailbox};
+use super::mailbox::Mailbox;
 use super::{Application, SubDevice};
+use crate::codes::Refusal;
 use crate::esc::register::{AL_CONTROL, AL_STATUS, AL_STATUS_CODE};
-use crate::scene::Signals;
+use crate::signals::Signals;
+use crate::sii::MAILBOXES;
 
 /// The error flag in the AL status, and its acknowledgement in the AL control.
 const ERROR: u16 = 0x0010;
@@ -25,24 +27,6 @@ pub enum State {
     PreOp = 2,
     SafeOp = 4,
     Op = 8,
-}
-
-/// AL status codes.
-#[derive(Clone, Copy)]
-pub enum Refusal {
-    InvalidChange = 0x0011,
-    UnknownState = 0x0012,
-    NoBootstrap = 0x0013,
-    InvalidMailbox = 0x0016,
-    NoValidOutputs = 0x0019,
-    Synchronisation = 0x001A,
-    Watchdog = 0x001B,
-    InvalidOutputs = 0x001D,
-    InvalidInputs = 0x001E,
-    SyncLost = 0x002C,
-    NoSync = 0x002D,
-    InvalidSyncSetup = 0x0030,
-    InvalidCycleTime = 0x0035,
 }
 
 impl SubDevice {
@@ -106,7 +90,7 @@ impl SubDevice {
 
     fn check_mailbox(&self) -> Result<(), Refusal> {
         let is_set_up = |&channel| self.esc.is_set_up(channel);
-        match self.drive().is_none() || mailbox::CHANNELS.iter().all(is_set_up) {
+        match self.drive().is_none() || MAILBOXES.iter().all(is_set_up) {
             true => Ok(()),
             false => Err(Refusal::InvalidMailbox),
         }
@@ -206,7 +190,7 @@ impl SubDevice {
         let flag = if self.error { ERROR } else { 0 };
         self.esc.put_u16(AL_STATUS, self.state as u16 | flag);
         if self.drive().is_some() {
-            for channel in mailbox::CHANNELS {
+            for channel in MAILBOXES {
                 self.esc.activate(channel, self.state >= State::PreOp);
             }
         }

@@ -4,10 +4,10 @@ use super::Mode;
 use super::homing::Method;
 use super::mapping::Mapping;
 use super::model::Model;
-use super::objects::{self, Access, ENTRIES, Object, Values};
-use crate::device::sii::{Description, Identity, REVISION};
-use crate::device::{Abort, ProcessData, Value};
+use super::objects::{self, Access, ENTRIES, Object, Value, Values};
+use crate::codes::Abort;
 use crate::esc::Channel;
+use crate::sii::{Description, Identity, ProcessData, REVISION};
 
 /// The maker's own objects, and how many of them a drive keeps.
 const PARAMETERS: std::ops::Range<u16> = 0x2000..0x6000;

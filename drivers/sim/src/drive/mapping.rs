@@ -3,9 +3,10 @@
 //! As on real drives, a list can be changed only while its count, subindex 0, is 0.
 
 use super::model::{Model, PdoPreset};
-use super::objects::{self, Access, Object, Values};
+use super::objects::{self, Access, Object, Value, Values};
 use crate::bytes::{put_sized, sized_at};
-use crate::device::{Abort, Value, sii};
+use crate::codes::Abort;
+use crate::sii;
 
 const MAX_ENTRIES: usize = 16;
 const MAX_PDOS: usize = 4;

@@ -14,9 +14,10 @@ mod shaft;
 
 pub use design::Design;
 pub use model::Model;
+pub use objects::Value;
 
-use crate::device::sii::Identity;
-use crate::device::{Abort, Refusal, Value};
+use crate::codes::{Abort, Refusal};
+use crate::sii::Identity;
 use crate::{DriveTruth, End};
 use dictionary::Dictionary;
 use homing::Homing;

@@ -1,7 +1,7 @@
 //! The drive models. The real ones follow their makers' published identities and quirks; none has
 //! been compared with hardware.
 
-use crate::device::sii::SIMULATED_VENDOR;
+use crate::sii::SIMULATED_VENDOR;
 
 /// A PDO as a drive has it at power-on.
 #[derive(Clone, Copy)]

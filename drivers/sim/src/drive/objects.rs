@@ -1,5 +1,12 @@
 //! The objects that hold a drive's orders, readings and settings.
 
+/// What an object holds.
+#[derive(Clone, Copy)]
+pub enum Value {
+    Number { value: u32, size: usize },
+    Text(&'static str),
+}
+
 /// Who may write an object, and whether a PDO may carry it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {

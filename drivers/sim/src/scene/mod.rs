@@ -1,50 +1,19 @@
 //! What surrounds the machine: things that feel its axes and outputs, and act on its inputs.
 //!
 //! To add one, give it a `[sim.NAME]` section, a module here that implements [`Part`], and a
-//! line in [`parts`].
+//! line in [`parts`]. A part that belongs to one process has that process's name.
 
-mod bar;
-mod line;
 mod probe;
+mod saw;
 mod surface;
 mod tip;
+mod tool_wait;
 
-pub use bar::MountedTool;
 use motiond_config::Machine;
 
 use crate::device::SubDevice;
-use crate::{DriveId, DriveTruth, Input, SceneTruth, SetupError};
-
-/// The wires on the terminals, numbered as in `[io]`.
-#[derive(Default)]
-pub struct Signals {
-    pub digital_inputs: Vec<bool>,
-    pub digital_outputs: Vec<bool>,
-    /// Volts.
-    pub analog_inputs: Vec<f64>,
-    /// Volts.
-    pub analog_outputs: Vec<f64>,
-    /// Counts, not wrapped.
-    pub encoders: Vec<f64>,
-    /// The tool on a lathe's post.
-    pub tool: Option<MountedTool>,
-}
-
-impl Signals {
-    /// An input that is on no terminal is ignored.
-    pub fn set(&mut self, input: Input, value: f64) {
-        fn store<T>(wires: &mut [T], number: usize, value: T) {
-            if let Some(wire) = wires.get_mut(number) {
-                *wire = value;
-            }
-        }
-        match input {
-            Input::Digital(number) => store(&mut self.digital_inputs, number, value != 0.0),
-            Input::Analog(number) => store(&mut self.analog_inputs, number, value),
-            Input::Encoder(number) => store(&mut self.encoders, number, value),
-        }
-    }
-}
+use crate::signals::Signals;
+use crate::{DriveId, DriveTruth, MountedTool, SceneTruth, SetupError};
 
 /// The drives, by their handles.
 pub struct Drives<'a> {
@@ -70,6 +39,9 @@ pub trait Part: Send {
     /// Fills in its fields, as of its last update.
     fn tell(&self, _truth: &mut SceneTruth) {}
 
+    /// Hears which tool is on a lathe's post.
+    fn post_tool(&mut self, _tool: Option<MountedTool>) {}
+
     /// Undoes what has been done to it by hand.
     fn repair(&mut self) {}
 }
@@ -80,14 +52,14 @@ pub fn parts(machine: &Machine) -> Result<Vec<Box<dyn Part>>, SetupError> {
     if let Some(probe) = &machine.sim.probe {
         parts.push(Box::new(probe::Probe::new(probe, machine)?));
     }
-    if let Some(line) = line::Line::new(machine) {
+    if let Some(line) = saw::Line::new(machine) {
         parts.push(Box::new(line));
     }
     if let Some(tool) = &machine.surface_following {
         parts.push(Box::new(surface::Surface::new(tool, machine)?));
     }
     if let Some(wait) = &machine.tool_wait {
-        parts.push(Box::new(bar::Bar::new(wait, machine)));
+        parts.push(Box::new(tool_wait::Bar::new(wait, machine)));
     }
     Ok(parts)
 }

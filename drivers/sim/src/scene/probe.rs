@@ -3,7 +3,8 @@
 use motiond_config::{Machine, sim};
 
 use super::tip::Tip;
-use super::{Drives, Part, Signals};
+use super::{Drives, Part};
+use crate::signals::Signals;
 use crate::{Input, Names, SetupError};
 
 pub struct Probe {

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 
 use motiond_config::{Machine, saw, sim};
 
-use super::{Drives, Part, Signals};
+use super::{Drives, Part};
+use crate::signals::Signals;
 use crate::{Input, SceneTruth};
 
 /// The volts that stand for the carriage's top speed.

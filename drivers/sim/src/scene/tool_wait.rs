@@ -4,8 +4,9 @@
 
 use motiond_config::{Machine, ToolWait};
 
-use super::{Drives, Part, Signals, drive_of_axis};
-use crate::{Collision, DriveId, SceneTruth};
+use super::{Drives, Part, drive_of_axis};
+use crate::signals::Signals;
+use crate::{Collision, DriveId, MountedTool, SceneTruth};
 
 /// Degrees a second below which the holder only trembles in its position loop.
 const SWINGING: f64 = 0.05;
@@ -14,17 +15,6 @@ const TOUCH: f64 = 0.005;
 
 const X: usize = 0;
 const Z: usize = 2;
-
-/// The tool in use on a lathe's post.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct MountedTool {
-    /// In mm.
-    pub diameter: f64,
-    /// How far each of XYZABCUVW stands off for its tip.
-    pub offset: [f64; 9],
-    /// Whether the swivel tilts it.
-    pub tilts: bool,
-}
 
 pub struct Bar {
     /// The approach axis, the swivel, and Z if the bar lies along it.
@@ -35,6 +25,8 @@ pub struct Bar {
     surface: f64,
     end: f64,
     pivot: Option<[f64; 2]>,
+    /// The tool on the post, and the one that `last` is of.
+    posted: Option<MountedTool>,
     tool: Option<MountedTool>,
     last: Option<Pose>,
     collision: Option<Collision>,
@@ -63,6 +55,7 @@ impl Bar {
             surface: wait.bar_center + diameter / 2.0,
             end: machine.sim.bar.end.unwrap_or(f64::INFINITY),
             pivot: wait.pivot.map(|pivot| [pivot.x, pivot.z]),
+            posted: None,
             tool: None,
             last: None,
             collision: None,
@@ -111,9 +104,9 @@ impl Pose {
 }
 
 impl Part for Bar {
-    fn update(&mut self, now: u64, drives: &Drives, signals: &mut Signals) {
-        if self.tool != signals.tool {
-            (self.tool, self.last) = (signals.tool, None);
+    fn update(&mut self, now: u64, drives: &Drives, _signals: &mut Signals) {
+        if self.tool != self.posted {
+            (self.tool, self.last) = (self.posted, None);
         }
         let Some(pose) = self.tool.map(|tool| self.pose(now, &tool, drives)) else {
             return;
@@ -128,6 +121,10 @@ impl Part for Bar {
         if let Some(collision) = self.collision.as_mut().filter(|_| self.is_colliding) {
             collision.depth = collision.depth.max(-pose.edge);
         }
+    }
+
+    fn post_tool(&mut self, tool: Option<MountedTool>) {
+        self.posted = tool;
     }
 
     fn tell(&self, truth: &mut SceneTruth) {

@@ -7,7 +7,7 @@ use motiond_config::surface::{self, HammerMode, World};
 
 use super::space::{Ground, Pose, Vector, bell, dot};
 use crate::Input;
-use crate::scene::Signals;
+use crate::signals::Signals;
 
 const FULL_SCALE: f64 = 10.0;
 /// Nanoseconds for which a blow shakes the force sensor, and the share of it that does.

@@ -15,7 +15,8 @@ use sensor::Sensor;
 use space::{Ground, Pose, Vector, dot, plus};
 use terrain::Terrain;
 
-use super::{Drives, Part, Signals, drive_of_axis};
+use super::{Drives, Part, drive_of_axis};
+use crate::signals::Signals;
 use crate::{DriveId, SceneTruth, SetupError, SurfaceTruth};
 
 pub struct Surface {

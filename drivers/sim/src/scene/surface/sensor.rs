@@ -6,7 +6,7 @@ use motiond_config::surface::{Layout, SurfaceFollowing, World};
 
 use super::space::{Vector, bell, cross, dot, plus};
 use crate::Input;
-use crate::scene::Signals;
+use crate::signals::Signals;
 
 /// Volts rms that its amplifier adds, however quiet the sensor is.
 const HISS: f64 = 0.001;
