@@ -4,8 +4,8 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 
 use motiond_rt_core::path::Point;
 
+use crate::Shape;
 use crate::vector::Vector;
-use crate::{Move, Shape};
 
 /// Ends this close together make a full circle.
 const SAME_POINT: f64 = 1e-7;
@@ -26,16 +26,16 @@ pub struct Helix {
 
 impl Helix {
     /// The helix of an arc, or `None` for a line or an arc that starts at its own centre.
-    pub fn of(arc: &Move, start: &Point) -> Option<Self> {
+    pub fn new(shape: Shape, start: &Point, end: &Point) -> Option<Self> {
         let Shape::Arc {
             axes,
             center,
             turns,
-        } = arc.shape
+        } = shape
         else {
             return None;
         };
-        let [from, to] = [start, &arc.end].map(|point| spoke(point, axes, center));
+        let [from, to] = [start, end].map(|point| spoke(point, axes, center));
         let sense = if turns < 0 { -1.0 } else { 1.0 };
         let mut sweep = (sense * angle(from, to)).rem_euclid(TAU);
         if (to[0] - from[0]).hypot(to[1] - from[1]) < SAME_POINT {
@@ -45,7 +45,7 @@ impl Helix {
         let radii = [from, to].map(|[u, v]| u.hypot(v));
         (radii[0] > SAME_POINT).then_some(Self {
             start: *start,
-            end: arc.end,
+            end: *end,
             axes,
             center,
             spoke: from,

@@ -51,7 +51,7 @@ impl<M: Map> Mapped<M> {
     /// `start` and `motion` are in programmed points.
     pub fn new(map: M, start: Point, motion: Move) -> Self {
         Self {
-            helix: Helix::of(&motion, &start),
+            helix: motion.helix(&start),
             done: 0.0,
             axes: map.to_axes(&start),
             stride: 1.0,

@@ -2,6 +2,7 @@
 
 use motiond_rt_core::path::{AXES, Pace, Point, Switching, Tag};
 
+use crate::Shape;
 use crate::helix::Helix;
 
 /// One move, from wherever the one before it ended.
@@ -25,23 +26,6 @@ pub struct Move {
     pub tag: Tag,
 }
 
-/// The way from a move's start to its end.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
-    /// Straight, in all axes together.
-    Line,
-    /// Round a centre in two axes, while the others move evenly. If the ends differ in radius it is
-    /// a spiral, and if they coincide a full circle.
-    Arc {
-        /// The plane: turning from the first axis towards the second is positive.
-        axes: [usize; 2],
-        /// The centre in those axes.
-        center: [f64; 2],
-        /// Its sign is the direction, and each one past the first adds a full circle.
-        turns: i32,
-    },
-}
-
 /// How fast a move may go at 100 %.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Speed {
@@ -62,7 +46,7 @@ impl Move {
                 start[axis].max(self.end[axis]),
             ]
         });
-        if let Some(helix) = Helix::of(self, start) {
+        if let Some(helix) = self.helix(start) {
             for point in helix.turning_points().map(|part| helix.at(part)) {
                 for ([low, high], value) in extents.iter_mut().zip(point) {
                     (*low, *high) = (low.min(value), high.max(value));
@@ -79,7 +63,7 @@ impl Move {
             switching: Switching::default(),
             ..*self
         };
-        if let Some(helix) = Helix::of(self, start) {
+        if let Some(helix) = self.helix(start) {
             rest.shape = helix.shape_from(from);
         }
         if let Speed::Duration(seconds) = self.speed {
@@ -95,7 +79,7 @@ impl Move {
     #[must_use]
     pub fn part(&self, start: &Point, [from, to]: [f64; 2]) -> Self {
         let mut piece = *self;
-        let helix = Helix::of(self, start);
+        let helix = self.helix(start);
         if to < 1.0 {
             let along = |axis: usize| start[axis] + to * (self.end[axis] - start[axis]);
             piece.end = helix
@@ -112,10 +96,15 @@ impl Move {
         piece
     }
 
+    /// Its geometry, if it is an arc.
+    pub(crate) fn helix(&self, start: &Point) -> Option<Helix> {
+        Helix::new(self.shape, start, &self.end)
+    }
+
     /// How far each axis goes. An arc's length in its plane counts for the plane's first axis.
     pub(crate) fn travel(&self, start: &Point) -> Point {
         let mut travel: Point = std::array::from_fn(|axis| self.end[axis] - start[axis]);
-        if let Some(helix) = Helix::of(self, start) {
+        if let Some(helix) = self.helix(start) {
             let [first, second] = helix.axes;
             (travel[first], travel[second]) = (helix.length_in_plane(), 0.0);
         }

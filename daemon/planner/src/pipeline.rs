@@ -142,7 +142,7 @@ impl<const N: usize> Pipeline<N> {
         if !pace_is_sound || !length(&travel).is_finite() || !next.tolerance.is_finite() {
             return Err(Cause::BadNumber);
         }
-        let plane = Helix::of(next, &self.position).map(|helix| helix.axes);
+        let plane = next.helix(&self.position).map(|helix| helix.axes);
         let moves =
             |slot: &usize| travel[*slot] != 0.0 || plane.is_some_and(|plane| plane.contains(slot));
         match (0..AXES)
@@ -175,7 +175,7 @@ impl<const N: usize> Pipeline<N> {
     }
 
     fn begin(&mut self, next: Move, mut terms: Terms) {
-        if let Some(helix) = Helix::of(&next, &self.position) {
+        if let Some(helix) = next.helix(&self.position) {
             let error = CHORD_SHARE * terms.tolerance;
             terms.tolerance -= error;
             self.chords = Some(Chords {
