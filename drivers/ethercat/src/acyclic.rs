@@ -50,10 +50,10 @@ const MAILBOX_TYPE_COE: u8 = 3;
 const COE_SERVICE_EMERGENCY: u16 = 1;
 
 /// The frames that pass between a task's future and the code that polls it.
-pub(crate) struct Line {
+pub(crate) struct Channel {
     request: RefCell<Frame>,
     has_request: Cell<bool>,
-    flight: Cell<Flight>,
+    state: Cell<RequestState>,
     reply: RefCell<heapless::Vec<u8, MAX_FRAME>>,
     mailboxes: [Cell<Mailbox>; MAX_DEVICES],
     last_station: Cell<Option<u16>>,
@@ -62,13 +62,13 @@ pub(crate) struct Line {
 
 #[derive(Clone, Copy, Default)]
 struct Mailbox {
-    owes_reply: bool,
+    reply_pending: bool,
     emergency: Option<u16>,
 }
 
-/// Where the line's request stands.
+/// Where the channel's request stands.
 #[derive(Clone, Copy)]
-enum Flight {
+enum RequestState {
     Idle,
     Sent {
         stamp: u32,
@@ -79,12 +79,12 @@ enum Flight {
     ReadAgain,
 }
 
-impl Line {
+impl Channel {
     pub fn new() -> Rc<Self> {
         Rc::new(Self {
             request: RefCell::new(Frame::new()),
             has_request: Cell::new(false),
-            flight: Cell::new(Flight::Idle),
+            state: Cell::new(RequestState::Idle),
             reply: RefCell::default(),
             mailboxes: std::array::from_fn(|_| Cell::default()),
             last_station: Cell::new(None),
@@ -92,7 +92,7 @@ impl Line {
         })
     }
 
-    /// Runs `work` on a MainDevice whose frames go over this line.
+    /// Runs `work` on a MainDevice whose frames go over this channel.
     pub async fn run<R>(&self, work: impl for<'a> AsyncFnOnce(&'a MainDevice<'a>) -> R) -> R {
         let storage = Storage::new();
         let Ok((mut tx, mut rx, pdu_loop)) = storage.try_split() else {
@@ -126,7 +126,7 @@ impl Line {
     pub fn forget_mailboxes(&self) {
         for mailbox in &self.mailboxes {
             mailbox.update(|mailbox| Mailbox {
-                owes_reply: false,
+                reply_pending: false,
                 ..mailbox
             });
         }
@@ -137,10 +137,10 @@ impl Line {
         self.mailboxes.get(position)?.get().emergency
     }
 
-    /// Whether the device sent an emergency and still owes the reply to its last request.
+    /// Whether the device sent an emergency and has yet to answer its last request.
     pub fn unanswered_emergency(&self, position: usize) -> Option<u16> {
         let mailbox = self.mailboxes.get(position)?.get();
-        mailbox.emergency.filter(|_| mailbox.owes_reply)
+        mailbox.emergency.filter(|_| mailbox.reply_pending)
     }
 
     /// The place of the device that the last frame was for, if it was for one.
@@ -150,14 +150,14 @@ impl Line {
 
     /// Stops sending the request that is on the wire.
     pub fn give_up(&self) {
-        self.flight.set(Flight::Idle);
+        self.state.set(RequestState::Idle);
     }
 
     /// Takes a frame that came in, or counts it if it is not the one awaited.
     pub fn accept(&self, reply: &mut [u8], health: &mut Health) {
-        let (datagram, after_emergency) = match (self.flight.get(), Datagram::first_of(reply)) {
+        let (datagram, after_emergency) = match (self.state.get(), Datagram::first_of(reply)) {
             (
-                Flight::Sent {
+                RequestState::Sent {
                     stamp,
                     after_emergency,
                     ..
@@ -177,10 +177,10 @@ impl Line {
                 mailbox.emergency = (code != 0).then_some(code);
             }
             let is_empty = datagram.working_counter == 0;
-            mailbox.owes_reply &= emergency.is_some() || (is_empty && after_emergency);
+            mailbox.reply_pending &= emergency.is_some() || (is_empty && after_emergency);
             cell.set(mailbox);
-            if mailbox.owes_reply {
-                self.flight.set(Flight::ReadAgain);
+            if mailbox.reply_pending {
+                self.state.set(RequestState::ReadAgain);
                 return;
             }
         }
@@ -190,7 +190,7 @@ impl Line {
         }
         frame::mark_as_reply(reply);
         _ = self.reply.borrow_mut().extend_from_slice(reply);
-        self.flight.set(Flight::Idle);
+        self.state.set(RequestState::Idle);
     }
 
     fn mailbox_of(&self, datagram: &Datagram, command: u8) -> Option<&Cell<Mailbox>> {
@@ -204,22 +204,22 @@ impl Line {
         if is_new {
             self.note_request(&request);
         }
-        let mut flight = self.flight.get();
-        match &mut flight {
-            Flight::Sent { at, .. } if !is_new && now >= *at + RESEND_NS => {
+        let mut state = self.state.get();
+        match &mut state {
+            RequestState::Sent { at, .. } if !is_new && now >= *at + RESEND_NS => {
                 *at = now;
                 port.send_again(&request);
             }
-            Flight::Idle | Flight::Sent { .. } if !is_new => {}
+            RequestState::Idle | RequestState::Sent { .. } if !is_new => {}
             _ => {
-                flight = Flight::Sent {
+                state = RequestState::Sent {
                     stamp: port.send(&mut request),
                     at: now,
                     after_emergency: !is_new,
                 };
             }
         }
-        self.flight.set(flight);
+        self.state.set(state);
     }
 
     fn note_request(&self, request: &Frame) {
@@ -231,7 +231,7 @@ impl Line {
             .set(is_addressed.then_some(datagram.station));
         if let Some(mailbox) = self.mailbox_of(&datagram, FPWR) {
             mailbox.update(|mailbox| Mailbox {
-                owes_reply: true,
+                reply_pending: true,
                 ..mailbox
             });
         }
@@ -253,17 +253,17 @@ fn emergency_in(mailbox: &[u8]) -> Option<u16> {
     })
 }
 
-/// A future that talks over a [`Line`].
+/// A future that talks over a [`Channel`].
 pub(crate) struct Task<R> {
     future: Pin<Box<dyn Future<Output = R>>>,
-    line: Rc<Line>,
+    channel: Rc<Channel>,
 }
 
 impl<R> Task<R> {
-    pub fn new(line: Rc<Line>, future: impl Future<Output = R> + 'static) -> Self {
+    pub fn new(channel: Rc<Channel>, future: impl Future<Output = R> + 'static) -> Self {
         Self {
             future: Box::pin(future),
-            line,
+            channel,
         }
     }
 
@@ -278,11 +278,11 @@ impl<R> Task<R> {
             if let Poll::Ready(result) = self.future.as_mut().poll(&mut context) {
                 return Poll::Ready(result);
             }
-            if self.line.has_request.get() {
+            if self.channel.has_request.get() {
                 break;
             }
         }
-        self.line.send_what_is_due(port, now);
+        self.channel.send_what_is_due(port, now);
         Poll::Pending
     }
 
@@ -293,13 +293,13 @@ impl<R> Task<R> {
             if let Poll::Ready(result) = self.step(port) {
                 return Poll::Ready(result);
             }
-            if matches!(self.line.flight.get(), Flight::Idle) {
+            if matches!(self.channel.state.get(), RequestState::Idle) {
                 break;
             }
             let Some(reply) = port.receive(&mut buffer, deadline) else {
                 break;
             };
-            self.line.accept(reply, &mut port.health);
+            self.channel.accept(reply, &mut port.health);
             if port.transport.now() >= deadline {
                 break;
             }

@@ -145,7 +145,7 @@ impl Cause {
     }
 
     /// Whether a lost frame or a loose cable could explain it, so that another try may succeed.
-    pub(crate) fn may_pass(&self) -> bool {
+    pub(crate) fn is_transient(&self) -> bool {
         matches!(
             self,
             Self::Protocol(_) | Self::Topology | Self::SdoFailed { .. } | Self::Emergency { .. }

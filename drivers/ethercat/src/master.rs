@@ -26,11 +26,11 @@ impl<T: Transport> Master<T> {
     /// A master that starts the bus in its first calls of [`exchange`](Self::exchange).
     pub fn new(network: Network, transport: T) -> Self {
         let setup = Rc::new(Setup::new(network));
-        let task = Task::new(setup.line.clone(), {
+        let task = Task::new(setup.channel.clone(), {
             let setup = setup.clone();
             async move {
                 setup
-                    .line
+                    .channel
                     .run(async |main| pin!(setup.run(main)).await)
                     .await
             }
@@ -50,7 +50,13 @@ impl<T: Transport> Master<T> {
     pub fn exchange(&mut self, outputs: &Outputs, inputs: &mut Inputs, deadline: u64) {
         if self.is_operational() {
             let mut cycle = self.setup.cycle.borrow_mut();
-            cycle.run(outputs, inputs, &mut self.port, &self.setup.line, deadline);
+            cycle.run(
+                outputs,
+                inputs,
+                &mut self.port,
+                &self.setup.channel,
+                deadline,
+            );
             drop(cycle);
             self.count(inputs.link);
             self.advance_sdo();
@@ -85,10 +91,10 @@ impl<T: Transport> Master<T> {
 
     fn advance_start(&mut self, deadline: u64) {
         match self.setup.stage.get() {
-            Stage::Failed(_) => return self.setup.line.give_up(),
+            Stage::Failed(_) => return self.setup.channel.give_up(),
             Stage::Synchronising => {
                 let mut cycle = self.setup.cycle.borrow_mut();
-                cycle.idle(&mut self.port, &self.setup.line, deadline);
+                cycle.idle(&mut self.port, &self.setup.channel, deadline);
             }
             Stage::Configuring | Stage::Operational => {}
         }
@@ -108,7 +114,7 @@ impl<T: Transport> Master<T> {
             Stage::Failed(error) => Some(error),
             Stage::Operational => {
                 let lost = (self.link == Link::Lost).then(|| Cause::NoReply.into());
-                self.setup.cycle.borrow().trouble.or(lost)
+                self.setup.cycle.borrow().fault.or(lost)
             }
             Stage::Configuring | Stage::Synchronising => None,
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use motiond_config::{Device, DeviceKind, HomingMethod, Machine, Mode, SdoType, SdoWrite};
 
-use crate::codec::{Codec, Drive, Duties, Mapping, Object, Terminal, cyclic_mode};
+use crate::codec::{Codec, Drive, Mapping, Object, Requirements, Terminal, cyclic_mode};
 use crate::error::Label;
 use crate::profile::{PLAIN, Pdo, Profile};
 use crate::{Identity, ProfileError};
@@ -19,12 +19,12 @@ const INTERPOLATION_PERIOD: u16 = 0x60C2;
 pub struct Network {
     pub(crate) period_ns: u32,
     pub(crate) watchdog: Duration,
-    pub(crate) members: Vec<Member>,
+    pub(crate) devices: Vec<ExpectedDevice>,
 }
 
 /// One expected device.
 #[derive(Clone, Debug)]
-pub(crate) struct Member {
+pub(crate) struct ExpectedDevice {
     pub name: String,
     pub label: Label,
     vendor: Option<u32>,
@@ -40,42 +40,42 @@ impl Network {
     /// Reads the profiles, and checks that each has what its axis needs.
     pub fn new(machine: &Machine) -> Result<Self, ProfileError> {
         let period_ns = (machine.servo.period * 1e9).round() as u32;
-        let devices = machine.devices();
-        let mut members = Vec::new();
-        for (position, device) in devices.iter().enumerate() {
-            let earlier = devices.iter().take(position);
+        let listed = machine.devices();
+        let mut devices = Vec::new();
+        for (position, device) in listed.iter().enumerate() {
+            let earlier = listed.iter().take(position);
             let same_kind = earlier.filter(|other| other.kind == device.kind);
             let first_channel = same_kind.map(|other| other.channels).sum();
-            let mut member = Member::plain(position, device, first_channel);
+            let mut expected = ExpectedDevice::plain(position, device, first_channel);
             if device.kind == DeviceKind::Drive {
                 let profile = device.profile.as_deref().unwrap_or(PLAIN);
-                let made = member.make_drive(device, profile, machine, period_ns);
+                let made = expected.make_drive(device, profile, machine, period_ns);
                 made.map_err(|problem| ProfileError {
                     drive: device.name.clone(),
                     profile: profile.to_owned(),
                     problem,
                 })?;
             }
-            member.startup.extend(&device.startup);
-            members.push(member);
+            expected.startup.extend(&device.startup);
+            devices.push(expected);
         }
         Ok(Self {
             period_ns,
             watchdog: Duration::from_nanos((machine.bus.watchdog * 1e9).round() as u64),
-            members,
+            devices,
         })
     }
 
     /// The place on the wire of a device given by its name, or by its place as a number.
     pub fn position(&self, device: &str) -> Option<u16> {
-        let named = |member: &Member| !device.is_empty() && member.name == device;
-        let position = self.members.iter().position(named);
+        let named = |expected: &ExpectedDevice| !device.is_empty() && expected.name == device;
+        let position = self.devices.iter().position(named);
         let position = position.or_else(|| device.parse().ok())?;
-        (position < self.members.len()).then_some(position as u16)
+        (position < self.devices.len()).then_some(position as u16)
     }
 }
 
-impl Member {
+impl ExpectedDevice {
     fn plain(position: usize, device: &Device, first_channel: usize) -> Self {
         let is_passive = device.kind == DeviceKind::Passive;
         let description = format!("{} {}", device.kind.name(), device.name);
@@ -103,11 +103,11 @@ impl Member {
             .iter()
             .position(|name| *name == device.name);
         let number = number.ok_or("no axis has this drive")?;
-        let duties = duties(machine, &device.name);
-        let mode = duties.mode;
+        let requirements = requirements(machine, &device.name);
+        let mode = requirements.mode;
         let profile = Profile::load(profile, &machine.folder, mode)?;
         let mapping = Mapping::new(&profile.outputs, &profile.inputs)?;
-        check_objects(&mapping, duties)?;
+        check_objects(&mapping, requirements)?;
         let scale = velocity_scale(device, &profile, mode)?;
 
         self.vendor = self.vendor.or(profile.vendor);
@@ -118,7 +118,13 @@ impl Member {
         let pdos = profile.outputs.iter().chain(&profile.inputs);
         self.fixed_pdos = pdos.filter(|pdo| pdo.fixed).cloned().collect();
         self.startup = drive_startup(&profile, mode, period_ns)?;
-        self.codec = Codec::Drive(Drive::new(number, duties, mapping, profile.bits, scale));
+        self.codec = Codec::Drive(Drive::new(
+            number,
+            requirements,
+            mapping,
+            profile.bits,
+            scale,
+        ));
         Ok(())
     }
 
@@ -129,37 +135,39 @@ impl Member {
 }
 
 /// A drive of no axis is the spindle's.
-fn duties(machine: &Machine, drive: &str) -> Duties {
+fn requirements(machine: &Machine, drive: &str) -> Requirements {
     let mut axes = machine.axes.iter();
     let axis = axes.find(|(name, axis)| match axis.drives.as_slice() {
         [] => *name == drive,
         drives => drives.iter().any(|name| name == drive),
     });
-    axis.map_or_else(Duties::default, |(_, axis)| Duties {
+    axis.map_or_else(Requirements::default, |(_, axis)| Requirements {
         mode: axis.mode,
         homing: axis.homing.method,
         has_brake: axis.brake.is_some(),
     })
 }
 
-fn check_objects(mapping: &Mapping, duties: Duties) -> Result<(), String> {
+fn check_objects(mapping: &Mapping, requirements: Requirements) -> Result<(), String> {
     use Object::*;
     mapping.require(&[Controlword, Statusword, ActualPosition], "every drive")?;
-    if duties.has_brake {
+    if requirements.has_brake {
         mapping.require(&[DigitalOutputs], "a brake")?;
     }
-    match duties.mode {
+    match requirements.mode {
         Mode::Velocity => mapping.require(&[TargetVelocity], "velocity mode")?,
         Mode::Position => mapping.require(&[TargetPosition], "position mode")?,
     }
-    match duties.homing {
+    match requirements.homing {
         HomingMethod::Absolute => Ok(()),
         HomingMethod::Switch => mapping.require(&[DigitalInputs], "homing to a switch"),
         HomingMethod::SwitchAndIndex => mapping.require(
             &[DigitalInputs, ProbeFunction, ProbeStatus, ProbePosition],
             "homing to a switch and index",
         ),
-        HomingMethod::Drive => mapping.require(&[ModeWanted, ModeShown], "homing by the drive"),
+        HomingMethod::Drive => {
+            mapping.require(&[ModeOfOperation, ModeDisplay], "homing by the drive")
+        }
     }
 }
 

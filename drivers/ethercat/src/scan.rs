@@ -6,7 +6,7 @@ use ethercrab::subdevice_group::PreOp;
 use ethercrab::{MainDevice, SubDevice, SubDeviceRef};
 use motiond_config::{DeviceKind, SdoType};
 
-use crate::acyclic::{Line, Task};
+use crate::acyclic::{Channel, Task};
 use crate::error::Label;
 use crate::port::Port;
 use crate::setup::{Group, count_devices, identity_of};
@@ -42,10 +42,10 @@ pub struct Found {
 /// Lists the devices in their order on the wire. It takes them to PRE-OP, and writes no object.
 pub fn scan(transport: impl Transport) -> Result<Vec<Found>, BusError> {
     let mut port = Port::new(transport);
-    let line = Line::new();
-    let mut task = Task::new(line.clone(), async move {
-        let listed = line.run(list).await;
-        match line.topology.take_misfit() {
+    let channel = Channel::new();
+    let mut task = Task::new(channel.clone(), async move {
+        let listed = channel.run(list).await;
+        match channel.topology.take_rejected() {
             Some(position) => Err(Label::new(position, "unnamed").error(Cause::Topology)),
             None => listed,
         }

@@ -64,7 +64,7 @@ pub(crate) async fn transfer(
     loop {
         let result = transfer_once(device, index, subindex, write).await;
         match result.map_err(|error| Cause::of_sdo(index, subindex, error)) {
-            Err(cause) if cause.may_pass() && tries < TRIES => tries += 1,
+            Err(cause) if cause.is_transient() && tries < TRIES => tries += 1,
             result => return result,
         }
     }

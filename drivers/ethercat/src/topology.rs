@@ -20,14 +20,14 @@ const JUNCTION: u32 = 3;
 pub(crate) struct Topology {
     /// Each device's number of ports with a link.
     links: [Cell<u32>; MAX_DEVICES],
-    misfit: Cell<Option<usize>>,
+    rejected: Cell<Option<usize>>,
 }
 
 impl Topology {
     pub fn new() -> Self {
         Self {
             links: std::array::from_fn(|_| Cell::new(0)),
-            misfit: Cell::new(None),
+            rejected: Cell::new(None),
         }
     }
 
@@ -42,13 +42,13 @@ impl Topology {
         };
         own.set((bytes::read::<1>(reply.data, 0)[0] & LINK_BITS).count_ones());
         let fits = own.get() > 0 && has_free_port(earlier);
-        self.misfit.set((!fits).then_some(position));
+        self.rejected.set((!fits).then_some(position));
         fits
     }
 
     /// The place of the device whose reply was kept back, once.
-    pub fn take_misfit(&self) -> Option<usize> {
-        self.misfit.take()
+    pub fn take_rejected(&self) -> Option<usize> {
+        self.rejected.take()
     }
 }
 

@@ -8,7 +8,7 @@ use crate::signals::Signals;
 pub struct Chain {
     pub devices: Vec<SubDevice>,
     /// The place of a device that ignores process data.
-    pub deaf: Option<usize>,
+    pub ignoring: Option<usize>,
     /// How many devices a frame reaches.
     reach: usize,
     /// Station address and place, sorted. Several devices may share an address.
@@ -21,7 +21,7 @@ impl Chain {
         let mut chain = Self {
             stations: (0..devices.len()).map(|place| (0, place)).collect(),
             stations_changed: false,
-            deaf: None,
+            ignoring: None,
             reach: 0,
             devices,
         };
@@ -66,7 +66,7 @@ impl Chain {
         match (addressing, operation) {
             (Addressing::Logical, _) => {
                 for (place, device) in reached.iter_mut().enumerate() {
-                    if self.deaf != Some(place) {
+                    if self.ignoring != Some(place) {
                         visit(device, true);
                     }
                 }

@@ -19,7 +19,7 @@ pub enum Abort {
 
 /// AL status codes.
 #[derive(Clone, Copy)]
-pub enum Refusal {
+pub enum AlStatusCode {
     InvalidChange = 0x0011,
     UnknownState = 0x0012,
     NoBootstrap = 0x0013,

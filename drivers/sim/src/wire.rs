@@ -23,7 +23,7 @@ struct Pending {
 
 /// How many of the next frames each fault will hit.
 #[derive(Default)]
-pub struct Mishaps {
+pub struct PendingFaults {
     pub lost_frames: u32,
     pub lost_replies: u32,
     pub delayed: u32,
@@ -36,14 +36,14 @@ pub struct Mishaps {
 }
 
 /// Uses up one of `count`, if any is left.
-pub fn strikes(count: &mut u32) -> bool {
+pub fn take_one(count: &mut u32) -> bool {
     let any = *count > 0;
     *count -= u32::from(any);
     any
 }
 
 pub struct Wire {
-    pub mishaps: Mishaps,
+    pub faults: PendingFaults,
     buffers: Vec<[u8; MAX_FRAME]>,
     free: heapless::Vec<usize, SLOTS>,
     /// In the order of sending.
@@ -53,7 +53,7 @@ pub struct Wire {
 impl Wire {
     pub fn new() -> Self {
         Self {
-            mishaps: Mishaps::default(),
+            faults: PendingFaults::default(),
             buffers: vec![[0; MAX_FRAME]; SLOTS],
             free: (0..SLOTS).collect(),
             pending: heapless::Vec::new(),
@@ -62,18 +62,18 @@ impl Wire {
 
     /// Sends a reply on its way.
     pub fn send(&mut self, now: u64, reply: &[u8]) {
-        if strikes(&mut self.mishaps.lost_replies) {
+        if take_one(&mut self.faults.lost_replies) {
             return;
         }
         self.release_stale(now, reply.get(FIRST_INDEX));
-        let due = if strikes(&mut self.mishaps.stale) {
+        let due = if take_one(&mut self.faults.stale) {
             Due::WhenIndexReturns
-        } else if strikes(&mut self.mishaps.delayed) {
-            Due::At(now.saturating_add(self.mishaps.delay_ns))
+        } else if take_one(&mut self.faults.delayed) {
+            Due::At(now.saturating_add(self.faults.delay_ns))
         } else {
             Due::At(now)
         };
-        let repeat = strikes(&mut self.mishaps.repeated);
+        let repeat = take_one(&mut self.faults.repeated);
         let Some(slot) = self.free.pop() else { return };
         let len = copy(&mut self.buffers[slot], reply);
         // There is a place for each slot.

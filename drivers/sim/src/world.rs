@@ -3,14 +3,14 @@
 use motiond_config::Machine;
 
 use crate::chain::Chain;
-use crate::codes::Refusal;
+use crate::codes::AlStatusCode;
 use crate::cutting::Cutting;
 use crate::device::SubDevice;
 use crate::drive::Drive;
 use crate::frame::{self, MAX_FRAME};
 use crate::scene::{self, Drives, Part};
 use crate::signals::Signals;
-use crate::wire::{Wire, strikes};
+use crate::wire::{Wire, take_one};
 use crate::{DeviceTruth, DriveTruth, SceneTruth};
 use crate::{DriveId, End, Fault, Input, MountedTool, Names, SetupError, Tool, setup};
 
@@ -62,7 +62,7 @@ impl World {
     pub fn receive(&mut self, now: u64, frame: &[u8]) {
         self.advance(now);
         if !frame::is_well_formed(frame)
-            || strikes(&mut self.wire.mishaps.lost_frames)
+            || take_one(&mut self.wire.faults.lost_frames)
             || !self.chain.is_connected()
         {
             return;
@@ -70,8 +70,8 @@ impl World {
         let passing = &mut self.frame[..frame.len()];
         passing.copy_from_slice(frame);
         frame::mark_as_reply(passing);
-        let mishaps = &mut self.wire.mishaps;
-        self.chain.deaf = strikes(&mut mishaps.miscounted).then_some(mishaps.miscounting);
+        let faults = &mut self.wire.faults;
+        self.chain.ignoring = take_one(&mut faults.miscounted).then_some(faults.miscounting);
         for mut datagram in frame::datagrams(passing) {
             (self.chain).process(self.now, &mut datagram, &mut self.signals);
         }
@@ -97,7 +97,7 @@ impl World {
         if let Some(sampling) = self.scene_sampling_time().filter(|&time| time <= now) {
             self.run_to(sampling.max(self.now));
             for part in &self.parts {
-                part.tell(&mut self.sampled);
+                part.report(&mut self.sampled);
             }
         }
         self.run_to(now);
@@ -126,11 +126,11 @@ impl World {
             devices[place].advance(now, &mut self.signals);
         }
         if let Some(cutting) = &mut self.cutting
-            && let Some([drag, sag]) =
+            && let Some([drag, droop]) =
                 cutting.update(now, &Drives { devices, places }, &mut self.signals)
         {
             let spindle = cutting.spindle;
-            self.with_drive(spindle, |it| it.burden(drag, sag));
+            self.with_drive(spindle, |it| it.set_load(drag, droop));
         }
     }
 
@@ -163,24 +163,24 @@ impl World {
     /// exist is ignored.
     pub fn inject(&mut self, fault: Fault) {
         let nanoseconds = |seconds: f64| ((seconds * 1e9) as u64).min(END_OF_TIME);
-        let mishaps = &mut self.wire.mishaps;
+        let faults = &mut self.wire.faults;
         match fault {
-            Fault::LoseFrames { count } => mishaps.lost_frames = count,
-            Fault::LoseReplies { count } => mishaps.lost_replies = count,
+            Fault::LoseFrames { count } => faults.lost_frames = count,
+            Fault::LoseReplies { count } => faults.lost_replies = count,
             Fault::DelayReplies { count, seconds } => {
-                (mishaps.delayed, mishaps.delay_ns) = (count, nanoseconds(seconds));
+                (faults.delayed, faults.delay_ns) = (count, nanoseconds(seconds));
             }
-            Fault::StaleReply => mishaps.stale = 1,
-            Fault::RepeatReplies { count } => mishaps.repeated = count,
+            Fault::StaleReply => faults.stale = 1,
+            Fault::RepeatReplies { count } => faults.repeated = count,
             Fault::WrongWorkingCounter { count, place } => {
-                (mishaps.miscounted, mishaps.miscounting) = (count, place.into());
+                (faults.miscounted, faults.miscounting) = (count, place.into());
             }
             Fault::PullCable { place } => self.chain.connect(place.into()),
             Fault::RestoreCable => self.chain.connect(usize::MAX),
             Fault::Clear => self.clear_faults(),
             Fault::LeaveOp { place } => {
                 if let Some(device) = self.chain.devices.get_mut(usize::from(place)) {
-                    device.leave_op(Refusal::Synchronisation, &mut self.signals);
+                    device.leave_op(AlStatusCode::Synchronisation, &mut self.signals);
                 }
             }
             Fault::Hang { place, seconds } => {
@@ -203,7 +203,7 @@ impl World {
 
     fn clear_faults(&mut self) {
         self.parts.iter_mut().for_each(|part| part.repair());
-        self.wire.mishaps = Default::default();
+        self.wire.faults = Default::default();
         (self.cutting.iter_mut()).for_each(|it| it.inject(Fault::Clear));
         self.chain.connect(usize::MAX);
         for drive in self

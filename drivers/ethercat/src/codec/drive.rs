@@ -29,7 +29,7 @@ pub(crate) fn cyclic_mode(mode: Mode) -> i8 {
 
 /// What the machine asks of a drive.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Duties {
+pub(crate) struct Requirements {
     pub mode: Mode,
     pub homing: HomingMethod,
     pub has_brake: bool,
@@ -46,7 +46,7 @@ pub(crate) struct Drive {
     has_brake: bool,
     velocity_scale: f64,
     power: Power,
-    shown: Shown,
+    feedback: Feedback,
     /// What rounding has kept from the target velocity so far.
     velocity_remainder: f64,
     homing: Homing,
@@ -56,7 +56,7 @@ pub(crate) struct Drive {
 
 /// What the drive last showed.
 #[derive(Clone, Copy, Debug, Default)]
-struct Shown {
+struct Feedback {
     position: i32,
     mode: i8,
     has_latched: bool,
@@ -76,16 +76,22 @@ enum Homing {
 }
 
 impl Drive {
-    pub fn new(number: usize, duties: Duties, mapping: Mapping, bits: Bits, scale: f64) -> Self {
+    pub fn new(
+        number: usize,
+        requirements: Requirements,
+        mapping: Mapping,
+        bits: Bits,
+        scale: f64,
+    ) -> Self {
         Self {
             number,
             mapping,
-            mode: cyclic_mode(duties.mode),
-            has_brake: duties.has_brake,
+            mode: cyclic_mode(requirements.mode),
+            has_brake: requirements.has_brake,
             bits,
             velocity_scale: scale,
             power: Power::default(),
-            shown: Shown::default(),
+            feedback: Feedback::default(),
             velocity_remainder: 0.0,
             homing: Homing::Idle,
             is_told_to_home: false,
@@ -103,7 +109,7 @@ impl Drive {
     pub fn encode(&mut self, order: &DriveOutput, data: &mut [u8]) {
         let is_enabled = self.power.state == State::Enabled;
         let is_homing = order.home && is_enabled;
-        let is_in_mode = self.shown.mode == self.mode;
+        let is_in_mode = self.feedback.mode == self.mode;
         // After homing the count may have jumped, and the controller must have seen that first.
         let follows = is_enabled && is_in_mode && !is_homing && self.homing == Homing::Idle;
         self.follow_homing_order(is_homing);
@@ -117,12 +123,13 @@ impl Drive {
         let position = if follows {
             order.position
         } else {
-            self.shown.position
+            self.feedback.position
         };
         let velocity = self.target_velocity(follows.then_some(order.velocity));
         let mode = if is_homing { HOMING_MODE } else { self.mode };
         // An old latch must clear before the probe is armed again.
-        self.is_probe_armed = order.arm_index && (self.is_probe_armed || !self.shown.has_latched);
+        self.is_probe_armed =
+            order.arm_index && (self.is_probe_armed || !self.feedback.has_latched);
         let probe = if self.is_probe_armed { LATCH_INDEX } else { 0 };
         let brake = self
             .has_brake
@@ -132,7 +139,7 @@ impl Drive {
         mapping.write(Object::Controlword, data, controlword.to_le_bytes());
         mapping.write(Object::TargetPosition, data, position.to_le_bytes());
         mapping.write(Object::TargetVelocity, data, velocity.to_le_bytes());
-        mapping.write(Object::ModeWanted, data, mode.to_le_bytes());
+        mapping.write(Object::ModeOfOperation, data, mode.to_le_bytes());
         mapping.write(Object::ProbeFunction, data, probe.to_le_bytes());
         mapping.write(
             Object::DigitalOutputs,
@@ -154,7 +161,7 @@ impl Drive {
     }
 
     fn follow_homing_order(&mut self, is_homing: bool) {
-        let is_shown = self.shown.mode == HOMING_MODE;
+        let is_shown = self.feedback.mode == HOMING_MODE;
         let is_new_order = is_homing && !self.is_told_to_home;
         self.is_told_to_home = is_homing;
         self.homing = match self.homing {
@@ -196,10 +203,10 @@ impl Drive {
         let count = |object| i32::from_le_bytes(mapping.read(object, data));
         let statusword = word(Object::Statusword);
         self.power.state = State::of(statusword);
-        self.shown = Shown {
+        self.feedback = Feedback {
             position: count(Object::ActualPosition),
-            mode: match mapping.has(Object::ModeShown) {
-                true => i8::from_le_bytes(mapping.read(Object::ModeShown, data)),
+            mode: match mapping.has(Object::ModeDisplay) {
+                true => i8::from_le_bytes(mapping.read(Object::ModeDisplay, data)),
                 false => self.mode,
             },
             has_latched: word(Object::ProbeStatus) & PROBE_STORED != 0,
@@ -211,11 +218,11 @@ impl Drive {
         };
         let switches = count(Object::DigitalInputs).cast_unsigned();
         let has_switches = mapping.has(Object::DigitalInputs);
-        let has_index = self.is_probe_armed && self.shown.has_latched;
+        let has_index = self.is_probe_armed && self.feedback.has_latched;
         DriveInput {
             fresh: true,
             state,
-            position: self.shown.position,
+            position: self.feedback.position,
             torque: word(Object::ActualTorque).cast_signed(),
             error_code,
             negative_limit: has_switches && self.bits.negative_limit.is_active_in(switches),

@@ -5,7 +5,7 @@ mod mapping;
 mod power;
 mod terminal;
 
-pub(crate) use self::drive::{Drive, Duties, cyclic_mode};
+pub(crate) use self::drive::{Drive, Requirements, cyclic_mode};
 pub(crate) use self::mapping::{Mapping, Object};
 pub(crate) use self::terminal::Terminal;
 

@@ -2,25 +2,25 @@
 
 use std::ops::Range;
 
-use crate::acyclic::Line;
+use crate::acyclic::Channel;
 use crate::frame::{self, Frame, LRW, MAX_DATA, MAX_FRAME};
 use crate::port::Port;
 use crate::{Cause, Transport, bytes};
 
-/// Enough for a roll call of the most devices.
+/// Enough for the diagnostic batch of the most devices.
 const MAX_FRAMES: usize = 8;
 /// Bounds the wait against a flood of frames that nobody asked for.
 const MAX_STRAY_FRAMES: usize = 256;
 
 /// Where one datagram's data lies.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Spot {
+pub(super) struct Slot {
     frame: usize,
     at: usize,
     size: usize,
 }
 
-impl Spot {
+impl Slot {
     /// The datagram's data, and the working counter after it.
     fn with_counter(self) -> Range<usize> {
         self.at..self.at + self.size + 2
@@ -30,7 +30,7 @@ impl Spot {
 /// A datagram that carries part of the process image.
 #[derive(Clone, Debug)]
 pub(super) struct Transfer {
-    spot: Spot,
+    slot: Slot,
     logical: Range<usize>,
     pub expected: u16,
 }
@@ -73,7 +73,7 @@ impl Batch {
         (self.frames.last()).map_or(MAX_DATA, |last| last.request.room())
     }
 
-    pub fn push(&mut self, command: u8, address: u32, size: usize) -> Result<Spot, Cause> {
+    pub fn push(&mut self, command: u8, address: u32, size: usize) -> Result<Slot, Cause> {
         let count = self.frames.len();
         let (frame, last) = match self.frames.last_mut() {
             Some(last) if size <= last.request.room() => (count - 1, last),
@@ -84,7 +84,7 @@ impl Batch {
             }
         };
         let at = last.request.push(command, address, size);
-        Ok(Spot { frame, at, size })
+        Ok(Slot { frame, at, size })
     }
 
     /// Adds a datagram for part of the process image, unless that is empty.
@@ -96,9 +96,9 @@ impl Batch {
         if logical.is_empty() {
             return Ok(None);
         }
-        let spot = self.push(LRW, logical.start as u32, logical.len())?;
+        let slot = self.push(LRW, logical.start as u32, logical.len())?;
         Ok(Some(self.transfers.push_mut(Transfer {
-            spot,
+            slot,
             logical,
             expected,
         })))
@@ -111,7 +111,7 @@ impl Batch {
         &mut self,
         image: &[u8],
         port: &mut Port<impl Transport>,
-        line: &Line,
+        channel: &Channel,
         deadline: u64,
     ) -> bool {
         if self.load(image).is_none() {
@@ -138,28 +138,28 @@ impl Batch {
                 bytes::copy(&mut frame.reply, reply);
                 awaited &= !(1 << number);
             } else {
-                line.accept(reply, &mut port.health);
+                channel.accept(reply, &mut port.health);
             }
         }
         awaited == 0
     }
 
     fn load(&mut self, image: &[u8]) -> Option<()> {
-        for Transfer { spot, logical, .. } in &self.transfers {
-            let frame = self.frames.get_mut(spot.frame)?.request.bytes_mut();
-            bytes::copy(frame.get_mut(spot.at..)?, image.get(logical.clone())?);
+        for Transfer { slot, logical, .. } in &self.transfers {
+            let frame = self.frames.get_mut(slot.frame)?.request.bytes_mut();
+            bytes::copy(frame.get_mut(slot.at..)?, image.get(logical.clone())?);
         }
         Some(())
     }
 
     /// What came back in a datagram. `None` if no device answered it.
     #[inline]
-    pub fn reply(&self, spot: Spot) -> Option<Reply<'_>> {
+    pub fn reply(&self, slot: Slot) -> Option<Reply<'_>> {
         let bytes = self
             .frames
-            .get(spot.frame)?
+            .get(slot.frame)?
             .reply
-            .get(spot.with_counter())?;
+            .get(slot.with_counter())?;
         let (data, &counter) = bytes.split_last_chunk()?;
         let working_counter = u16::from_le_bytes(counter);
         (working_counter > 0).then_some(Reply {
@@ -170,13 +170,13 @@ impl Batch {
 
     /// Whether every device that a transfer is for has counted itself.
     pub fn is_complete(&self, transfer: &Transfer) -> bool {
-        (self.reply(transfer.spot)).is_some_and(|reply| reply.working_counter == transfer.expected)
+        (self.reply(transfer.slot)).is_some_and(|reply| reply.working_counter == transfer.expected)
     }
 
     /// Copies a transfer's reply to `image`, and returns its working counter. `None` if nothing
     /// was copied.
     pub fn unload(&self, transfer: &Transfer, image: &mut [u8]) -> Option<u16> {
-        let reply = self.reply(transfer.spot)?;
+        let reply = self.reply(transfer.slot)?;
         bytes::copy(image.get_mut(transfer.logical.clone())?, reply.data);
         Some(reply.working_counter)
     }

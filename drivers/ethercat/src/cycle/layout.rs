@@ -28,7 +28,7 @@ impl Cycle {
                 .map_err(|cause| station.label.error(cause))?;
         }
         self.place_areas()?;
-        for batch in [&mut self.brief, &mut self.roll_call] {
+        for batch in [&mut self.combined, &mut self.diagnostic] {
             batch.clear();
             let register = RegisterAddress::DcSystemTime.into();
             let address = reference.map(|at| frame::physical(frame::station_at(at), register));
@@ -36,12 +36,12 @@ impl Cycle {
                 .map(|address| batch.push(FRMW, address, 4))
                 .transpose()?;
         }
-        self.lay_out_brief()?;
-        self.lay_out_roll_call()?;
+        self.lay_out_combined()?;
+        self.lay_out_diagnostic()?;
 
         self.phase = PhaseLock::new(self.period_ns);
-        self.is_in_doubt = false;
-        self.trouble = None;
+        self.needs_diagnosis = false;
+        self.fault = None;
         self.sent.fill(0);
         self.encode(&Outputs::default())
     }
@@ -67,26 +67,26 @@ impl Cycle {
     }
 
     /// The image goes in as few datagrams as it can, cut only between devices.
-    fn lay_out_brief(&mut self) -> Result<(), Cause> {
+    fn lay_out_combined(&mut self) -> Result<(), Cause> {
         let states = frame::physical(0, RegisterAddress::AlStatus.into());
-        self.all_states = self.brief.push(BRD, states, 2)?;
-        let (mut part, mut expected, mut room) = (0..0, 0, self.brief.room());
+        self.all_states = self.combined.push(BRD, states, 2)?;
+        let (mut part, mut expected, mut room) = (0..0, 0, self.combined.room());
         let inputs = self.stations.iter().map(|it| (&it.inputs, INPUTS_COUNT));
         let outputs = self.stations.iter().map(|it| (&it.outputs, OUTPUTS_COUNT));
         for (area, count) in inputs.chain(outputs).filter(|(area, _)| !area.is_empty()) {
             if part.len() + area.len() > room {
-                self.brief.push_transfer(part, expected)?;
+                self.combined.push_transfer(part, expected)?;
                 (part, expected, room) = (area.start..area.start, 0, MAX_DATA);
             }
             part.end = area.end;
             expected += count;
         }
-        self.brief.push_transfer(part, expected)?;
+        self.combined.push_transfer(part, expected)?;
         Ok(())
     }
 
-    fn lay_out_roll_call(&mut self) -> Result<(), Cause> {
-        let batch = &mut self.roll_call;
+    fn lay_out_diagnostic(&mut self) -> Result<(), Cause> {
+        let batch = &mut self.diagnostic;
         for (position, station) in self.stations.iter_mut().enumerate() {
             let register = RegisterAddress::AlStatus.into();
             let address = frame::physical(frame::station_at(position), register);

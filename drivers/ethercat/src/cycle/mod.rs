@@ -1,8 +1,8 @@
 //! The cyclic exchange. Nothing here allocates once it is made.
 //!
-//! A healthy bus gets the *brief* frame: the reference time, the states of all devices ORed
+//! A healthy bus gets the *combined* frame: the reference time, the states of all devices ORed
 //! together, and the process image. That shows that something is wrong, but not with whom. So
-//! from the same cycle on, until all is well again, a *roll call* is sent in its place, with a
+//! from the same cycle on, until all is well again, the *diagnostic* frame is sent in its place, with a
 //! state read and working counters for each device.
 
 mod batch;
@@ -14,9 +14,9 @@ use std::ops::Range;
 use ethercrab::{AlStatusCode, SubDeviceState};
 use motiond_rt_core::image::{Inputs, Link, Outputs};
 
-use self::batch::{Batch, Spot, Transfer};
+use self::batch::{Batch, Slot, Transfer};
 use self::phase::PhaseLock;
-use crate::acyclic::Line;
+use crate::acyclic::Channel;
 use crate::codec::Codec;
 use crate::error::Label;
 use crate::port::Port;
@@ -56,8 +56,8 @@ struct Station {
     /// Its areas in the process image.
     inputs: Range<usize>,
     outputs: Range<usize>,
-    /// Its state read and its transfers in the roll call.
-    status: Spot,
+    /// Its state read and its transfers in the diagnostic frame.
+    status: Slot,
     transfers: [Option<Transfer>; 2],
     is_fresh: bool,
 }
@@ -66,26 +66,26 @@ pub(crate) struct Cycle {
     stations: Vec<Station>,
     sent: Box<[u8; MAX_IMAGE]>,
     received: Box<[u8; MAX_IMAGE]>,
-    brief: Batch,
-    roll_call: Batch,
-    /// The reference time, which lies at the same spot in both batches.
-    time: Option<Spot>,
-    all_states: Spot,
-    is_in_doubt: bool,
+    combined: Batch,
+    diagnostic: Batch,
+    /// The reference time, which lies at the same slot in both batches.
+    time: Option<Slot>,
+    all_states: Slot,
+    needs_diagnosis: bool,
     pub phase: PhaseLock,
     period_ns: u32,
     /// The first thing that went wrong since the bus was last good.
-    pub trouble: Option<BusError>,
+    pub fault: Option<BusError>,
 }
 
 impl Cycle {
     pub fn new(network: &Network) -> Self {
-        let stations = network.members.iter().map(|member| Station {
-            label: member.label,
-            codec: member.codec.clone(),
+        let stations = network.devices.iter().map(|expected| Station {
+            label: expected.label,
+            codec: expected.codec.clone(),
             inputs: 0..0,
             outputs: 0..0,
-            status: Spot::default(),
+            status: Slot::default(),
             transfers: [None, None],
             is_fresh: false,
         });
@@ -93,14 +93,14 @@ impl Cycle {
             stations: stations.collect(),
             sent: Box::new([0; MAX_IMAGE]),
             received: Box::new([0; MAX_IMAGE]),
-            brief: Batch::new(network.members.len()),
-            roll_call: Batch::new(network.members.len()),
+            combined: Batch::new(network.devices.len()),
+            diagnostic: Batch::new(network.devices.len()),
             time: None,
-            all_states: Spot::default(),
-            is_in_doubt: false,
+            all_states: Slot::default(),
+            needs_diagnosis: false,
             phase: PhaseLock::new(network.period_ns),
             period_ns: network.period_ns,
-            trouble: None,
+            fault: None,
         }
     }
 
@@ -115,42 +115,47 @@ impl Cycle {
         outputs: &Outputs,
         inputs: &mut Inputs,
         port: &mut Port<impl Transport>,
-        line: &Line,
+        channel: &Channel,
         deadline: u64,
     ) {
         self.phase.coast();
         self.set_all_fresh(false);
         inputs.link = match self.encode(outputs) {
-            Ok(()) => self.exchange(port, line, deadline),
+            Ok(()) => self.exchange(port, channel, deadline),
             Err(error) => {
-                self.trouble.get_or_insert(error);
+                self.fault.get_or_insert(error);
                 Link::Lost
             }
         };
         if inputs.link == Link::Good {
-            self.trouble = None;
+            self.fault = None;
         }
-        self.decode(inputs, line);
+        self.decode(inputs, channel);
     }
 
     /// Sends idle outputs and the time to a bus on its way to OP.
-    pub fn idle(&mut self, port: &mut Port<impl Transport>, line: &Line, deadline: u64) {
+    pub fn idle(&mut self, port: &mut Port<impl Transport>, channel: &Channel, deadline: u64) {
         self.phase.coast();
-        if self.brief.exchange(&*self.sent, port, line, deadline) {
-            follow_clock(&mut self.phase, &self.brief, self.time);
+        if self.combined.exchange(&*self.sent, port, channel, deadline) {
+            follow_clock(&mut self.phase, &self.combined, self.time);
         }
     }
 
-    fn exchange(&mut self, port: &mut Port<impl Transport>, line: &Line, deadline: u64) -> Link {
+    fn exchange(
+        &mut self,
+        port: &mut Port<impl Transport>,
+        channel: &Channel,
+        deadline: u64,
+    ) -> Link {
         let mut miscount = None;
-        let has_brief = !self.is_in_doubt;
-        if has_brief {
-            if !self.brief.exchange(&*self.sent, port, line, deadline) {
+        let has_combined = !self.needs_diagnosis;
+        if has_combined {
+            if !self.combined.exchange(&*self.sent, port, channel, deadline) {
                 return Link::Lost;
             }
-            follow_clock(&mut self.phase, &self.brief, self.time);
-            miscount = unload(&self.brief, &mut *self.received);
-            let are_all_in_op = self.brief.reply(self.all_states).is_some_and(|states| {
+            follow_clock(&mut self.phase, &self.combined, self.time);
+            miscount = unload(&self.combined, &mut *self.received);
+            let are_all_in_op = self.combined.reply(self.all_states).is_some_and(|states| {
                 usize::from(states.working_counter) == self.stations.len()
                     && AlStatus::decode(states.data).is_op()
             });
@@ -158,28 +163,31 @@ impl Cycle {
                 self.set_all_fresh(true);
                 return Link::Good;
             }
-            self.is_in_doubt = true;
+            self.needs_diagnosis = true;
         }
-        if !self.roll_call.exchange(&*self.sent, port, line, deadline) {
+        if !self
+            .diagnostic
+            .exchange(&*self.sent, port, channel, deadline)
+        {
             return miscount.unwrap_or(Link::Lost);
         }
-        if !has_brief {
-            follow_clock(&mut self.phase, &self.roll_call, self.time);
+        if !has_combined {
+            follow_clock(&mut self.phase, &self.diagnostic, self.time);
         }
-        let finding = self.read_roll_call();
-        self.is_in_doubt = finding.is_some();
+        let finding = self.read_diagnostic();
+        self.needs_diagnosis = finding.is_some();
         finding.or(miscount).unwrap_or(Link::Good)
     }
 
     /// Marks the devices that took part, and tells what is wrong if any did not.
-    fn read_roll_call(&mut self) -> Option<Link> {
-        let miscount = unload(&self.roll_call, &mut *self.received);
+    fn read_diagnostic(&mut self) -> Option<Link> {
+        let miscount = unload(&self.diagnostic, &mut *self.received);
         let mut not_in_op = None;
         for (position, station) in self.stations.iter_mut().enumerate() {
-            let cause = station.absence(&self.roll_call);
+            let cause = station.failure(&self.diagnostic);
             station.is_fresh = cause.is_none();
             let Some(cause) = cause else { continue };
-            self.trouble.get_or_insert(station.label.error(cause));
+            self.fault.get_or_insert(station.label.error(cause));
             if cause != Cause::NotCounting {
                 not_in_op.get_or_insert(Link::DeviceNotInOp {
                     position: position as u16,
@@ -212,13 +220,13 @@ impl Cycle {
         Ok(())
     }
 
-    fn decode(&mut self, inputs: &mut Inputs, line: &Line) {
+    fn decode(&mut self, inputs: &mut Inputs, channel: &Channel) {
         for (position, station) in self.stations.iter_mut().enumerate() {
             let fresh = (self.received.get(station.inputs.clone())).filter(|_| station.is_fresh);
             match (&mut station.codec, fresh) {
                 (Codec::Drive(drive), _) => match (inputs.drives.get_mut(drive.number), fresh) {
                     (Some(input), Some(data)) => {
-                        *input = drive.decode(data, || line.emergency(position));
+                        *input = drive.decode(data, || channel.emergency(position));
                     }
                     (Some(input), None) => input.fresh = false,
                     (None, _) => {}
@@ -231,9 +239,9 @@ impl Cycle {
 }
 
 impl Station {
-    /// Why the device did not take part in a roll call, if it did not.
-    fn absence(&self, roll_call: &Batch) -> Option<Cause> {
-        let Some(reply) = roll_call.reply(self.status) else {
+    /// Why the device did not take part in the diagnostic frame, if it did not.
+    fn failure(&self, diagnostic: &Batch) -> Option<Cause> {
+        let Some(reply) = diagnostic.reply(self.status) else {
             return Some(Cause::Silent);
         };
         let status = AlStatus::decode(reply.data);
@@ -244,13 +252,13 @@ impl Station {
             });
         }
         let mut transfers = self.transfers.iter().flatten();
-        let has_counted = transfers.all(|transfer| roll_call.is_complete(transfer));
+        let has_counted = transfers.all(|transfer| diagnostic.is_complete(transfer));
         (!has_counted).then_some(Cause::NotCounting)
     }
 }
 
-fn follow_clock(phase: &mut PhaseLock, batch: &Batch, time: Option<Spot>) {
-    if let Some(reply) = time.and_then(|spot| batch.reply(spot)) {
+fn follow_clock(phase: &mut PhaseLock, batch: &Batch, time: Option<Slot>) {
+    if let Some(reply) = time.and_then(|slot| batch.reply(slot)) {
         phase.update(u32::from_le_bytes(bytes::read(reply.data, 0)));
     }
 }

@@ -10,7 +10,7 @@ use crate::{BusError, Cause, clock};
 /// A clock this near the reference clock has settled.
 const SETTLED_NS: u32 = 5000;
 /// After this long start-up goes on unsettled, and leaves it to the devices to refuse.
-const PATIENCE_NS: u64 = 2_000_000_000;
+const SETTLING_TIMEOUT_NS: u64 = 2_000_000_000;
 /// The first pulse lies this far ahead, so that it is still to come when it is activated.
 const LEAD_NS: u32 = 50_000_000;
 /// A device whose first pulse may have passed is given a new one this often.
@@ -24,16 +24,16 @@ impl Setup {
         group: &Group<PreOpPdi>,
     ) -> Result<(), BusError> {
         self.await_phase_lock().await;
-        let patience = clock::now() + PATIENCE_NS;
-        for (position, member) in self.network.members.iter().enumerate() {
+        let deadline = clock::now() + SETTLING_TIMEOUT_NS;
+        for (position, expected) in self.network.devices.iter().enumerate() {
             let support = group.subdevice(main, position)?.dc_support();
             let has_sync0 = matches!(support, DcSupport::Bits32 | DcSupport::Bits64);
-            if member.sync0.unwrap_or(has_sync0) {
+            if expected.sync0.unwrap_or(has_sync0) {
                 let started = match has_sync0 {
-                    true => self.start_pulses(main, position, support, patience).await,
+                    true => self.start_pulses(main, position, support, deadline).await,
                     false => Err(Cause::NoClock),
                 };
-                started.map_err(|cause| self.blame(position, cause))?;
+                started.map_err(|cause| self.device_error(position, cause))?;
             }
         }
         // Some drives refuse SAFE-OP until they have seen pulses.
@@ -43,8 +43,8 @@ impl Setup {
     }
 
     pub(super) async fn await_phase_lock(&self) {
-        let patience = clock::now() + PATIENCE_NS;
-        until(|| self.cycle.borrow().is_in_phase() || clock::now() > patience).await;
+        let deadline = clock::now() + SETTLING_TIMEOUT_NS;
+        until(|| self.cycle.borrow().is_in_phase() || clock::now() > deadline).await;
     }
 
     async fn start_pulses(
@@ -52,10 +52,10 @@ impl Setup {
         main: &MainDevice<'_>,
         position: usize,
         support: DcSupport,
-        patience: u64,
+        deadline: u64,
     ) -> Result<(), Cause> {
         use RegisterAddress::{DcSync0CycleTime, DcSyncActive, DcSyncStartTime, DcSystemTime};
-        await_settling(main, position, patience).await?;
+        await_settling(main, position, deadline).await?;
         write_register(main, position, DcSync0CycleTime, self.network.period_ns).await?;
         for _ in 0..TRIES {
             let own_time = u64::from_le_bytes(read_register(main, position, DcSystemTime).await?);
@@ -81,13 +81,13 @@ impl Setup {
 async fn await_settling(
     main: &MainDevice<'_>,
     position: usize,
-    patience: u64,
+    deadline: u64,
 ) -> Result<(), Cause> {
     loop {
         let register = RegisterAddress::DcSystemTimeDifference;
         let difference = u32::from_le_bytes(read_register(main, position, register).await?);
         // The top bit is the sign.
-        if difference & 0x7FFF_FFFF <= SETTLED_NS || clock::now() > patience {
+        if difference & 0x7FFF_FFFF <= SETTLED_NS || clock::now() > deadline {
             return Ok(());
         }
         pause().await;

@@ -23,9 +23,10 @@ use ethercrab::{Command, DefaultLock, MainDevice, RegisterAddress, SubDevice, Su
 use ethercrab::{EtherCrabWireReadWrite, SubDeviceRef, SubDeviceState};
 use motiond_config::{MAX_DEVICES, SdoType};
 
-use crate::acyclic::Line;
+use crate::acyclic::Channel;
 use crate::cycle::{Cycle, MAX_IMAGE};
-use crate::network::Member;
+use crate::network::ExpectedDevice;
+use crate::profile::Pdo;
 use crate::{BusError, Cause, Identity, Network, SdoData, SdoRequest, bytes, frame, sdo};
 
 pub(crate) type Group<State> = SubDeviceGroup<MAX_DEVICES, MAX_IMAGE, DefaultLock, State>;
@@ -58,7 +59,7 @@ pub(crate) enum SdoSlot {
 /// What the future shares with its master. No borrow is held across an `await`.
 pub(crate) struct Setup {
     network: Network,
-    pub line: Rc<Line>,
+    pub channel: Rc<Channel>,
     pub stage: Cell<Stage>,
     pub cycle: RefCell<Cycle>,
     pub sdo: Cell<SdoSlot>,
@@ -67,7 +68,7 @@ pub(crate) struct Setup {
 impl Setup {
     pub fn new(network: Network) -> Self {
         Self {
-            line: Line::new(),
+            channel: Channel::new(),
             stage: Cell::new(Stage::Configuring),
             cycle: RefCell::new(Cycle::new(&network)),
             sdo: Cell::new(SdoSlot::Free),
@@ -86,7 +87,7 @@ impl Setup {
                     self.stage.set(Stage::Operational);
                     self.serve_sdos(main, &group).await;
                 }
-                Err(error) if error.cause.may_pass() && tries < TRIES => continue,
+                Err(error) if error.cause.is_transient() && tries < TRIES => continue,
                 Err(error) => self.stage.set(Stage::Failed(error)),
             }
             until(|| self.stage.get() == Stage::Configuring).await;
@@ -96,11 +97,11 @@ impl Setup {
 
     /// Every start is from INIT: going up again from PRE-OP would double the FMMUs' lengths.
     async fn start(&self, main: &MainDevice<'_>) -> Result<Group<PreOpPdi>, BusError> {
-        let (expected, found) = (self.network.members.len(), count_devices(main).await?);
+        let (expected, found) = (self.network.devices.len(), count_devices(main).await?);
         if found != expected {
             return Err(Cause::DeviceCount { expected, found }.into());
         }
-        self.line.forget_mailboxes();
+        self.channel.forget_mailboxes();
         let group: Group<PreOp> = match main.init_single_group(|| 0).await {
             Ok(group) => group,
             Err(error) => return Err(self.explain(main, error).await),
@@ -113,16 +114,16 @@ impl Setup {
             .into());
         }
         // Nothing is written to any device until all are known to be the right ones.
-        for (member, device) in self.network.members.iter().zip(group.iter(main)) {
+        for (expected, device) in self.network.devices.iter().zip(group.iter(main)) {
             let identity = identity_of(&device);
-            if !member.is(identity) {
-                return Err(member.label.error(Cause::WrongDevice(identity)));
+            if !expected.is(identity) {
+                return Err(expected.label.error(Cause::WrongDevice(identity)));
             }
         }
-        let devices = self.network.members.iter().zip(group.iter(main));
-        for (position, (member, device)) in devices.enumerate() {
-            let configured = self.configure(main, position, member, &device).await;
-            configured.map_err(|cause| self.blame(position, cause))?;
+        let pairs = self.network.devices.iter().zip(group.iter(main));
+        for (position, (expected, device)) in pairs.enumerate() {
+            let configured = self.configure(main, position, expected, &device).await;
+            configured.map_err(|cause| self.device_error(position, cause))?;
         }
         let group = match group.into_pre_op_pdi(main).await {
             Ok(group) => group,
@@ -142,20 +143,20 @@ impl Setup {
         &self,
         main: &MainDevice<'_>,
         position: usize,
-        member: &Member,
+        expected: &ExpectedDevice,
         device: &SubDeviceRef<'_, &SubDevice>,
     ) -> Result<(), Cause> {
         let ticks = self.network.watchdog.as_micros().div_ceil(100);
         let ticks = u16::try_from(ticks).unwrap_or(u16::MAX);
         write_register(main, position, WATCHDOG_DIVIDER, DIVIDER_FOR_100_US).await?;
         write_register(main, position, PROCESS_DATA_WATCHDOG, ticks).await?;
-        for write in &member.startup {
+        for write in &expected.startup {
             // Values that do not fit were refused with the file they stood in.
             if let Some(data) = SdoData::encode(write.data_type, write.value) {
                 sdo::transfer(device, write.index, write.subindex, Some(data.bytes())).await?;
             }
         }
-        check_fixed_pdos(member, device).await
+        check_fixed_pdos(&expected.fixed_pdos, device).await
     }
 
     fn lay_out(&self, main: &MainDevice<'_>, group: &Group<PreOpPdi>) -> Result<(), BusError> {
@@ -187,7 +188,7 @@ impl Setup {
                 Ok(device) => {
                     let write = write.as_ref().map(SdoData::bytes);
                     let result = sdo::transfer(&device, index, subindex, write).await;
-                    result.map_err(|cause| self.blame(position.into(), cause))
+                    result.map_err(|cause| self.device_error(position.into(), cause))
                 }
                 Err(_) => Err(Cause::NoSuchDevice(position).into()),
             };
@@ -196,13 +197,13 @@ impl Setup {
     }
 
     /// Names the device, and its emergency if that is what stood in the way.
-    fn blame(&self, position: usize, cause: Cause) -> BusError {
-        let cause = match self.line.unanswered_emergency(position) {
-            Some(code) if cause.may_pass() => Cause::Emergency { code },
+    fn device_error(&self, position: usize, cause: Cause) -> BusError {
+        let cause = match self.channel.unanswered_emergency(position) {
+            Some(code) if cause.is_transient() => Cause::Emergency { code },
             _ => cause,
         };
-        match self.network.members.get(position) {
-            Some(member) => member.label.error(cause),
+        match self.network.devices.get(position) {
+            Some(expected) => expected.label.error(cause),
             None => cause.into(),
         }
     }
@@ -226,10 +227,10 @@ pub(crate) fn identity_of(device: &SubDevice) -> Identity {
 }
 
 async fn check_fixed_pdos(
-    member: &Member,
+    pdos: &[Pdo],
     device: &SubDeviceRef<'_, &SubDevice>,
 ) -> Result<(), Cause> {
-    for pdo in &member.fixed_pdos {
+    for pdo in pdos {
         for (&expected, entry) in pdo.entries.iter().zip(1..=u8::MAX) {
             let data = sdo::transfer(device, pdo.index, entry, None).await?;
             let found = SdoType::U32.decode(data.bytes()).unwrap_or_default() as u32;

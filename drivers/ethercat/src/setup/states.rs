@@ -16,26 +16,26 @@ impl Setup {
         main: &MainDevice<'_>,
         wanted: SubDeviceState,
     ) -> Result<(), BusError> {
-        let positions = 0..self.network.members.len();
+        let positions = 0..self.network.devices.len();
         for position in positions.clone() {
             let request = u16::from(u8::from(wanted));
             let written = write_register(main, position, RegisterAddress::AlControl, request).await;
-            written.map_err(|cause| self.blame(position, cause))?;
+            written.map_err(|cause| self.device_error(position, cause))?;
         }
         let deadline = clock::now() + STATE_CHANGE_NS;
         for position in positions {
             let reached = await_state(main, position, wanted, deadline).await;
-            reached.map_err(|cause| self.blame(position, cause))?;
+            reached.map_err(|cause| self.device_error(position, cause))?;
         }
         Ok(())
     }
 
     /// Finds the device and the reason behind an error from one of ethercrab's longer steps.
     pub(super) async fn explain(&self, main: &MainDevice<'_>, error: Error) -> BusError {
-        if let Some(position) = self.line.topology.take_misfit() {
-            return self.blame(position, Cause::Topology);
+        if let Some(position) = self.channel.topology.take_rejected() {
+            return self.device_error(position, Cause::Topology);
         }
-        let Some(position) = self.line.last_addressed() else {
+        let Some(position) = self.channel.last_addressed() else {
             return error.into();
         };
         let cause = match error {
@@ -56,7 +56,7 @@ impl Setup {
                 Err(cause) => cause,
             },
         };
-        self.blame(position, cause)
+        self.device_error(position, cause)
     }
 }
 

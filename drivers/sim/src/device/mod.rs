@@ -5,7 +5,7 @@ mod mailbox;
 mod state;
 
 use crate::DeviceTruth;
-use crate::codes::Refusal;
+use crate::codes::AlStatusCode;
 use crate::drive::Drive;
 use crate::esc::register::{AL_STATUS, AL_STATUS_CODE};
 use crate::esc::{Clock, Esc, Events};
@@ -159,20 +159,20 @@ impl SubDevice {
         self.new_outputs = false;
         // Only outputs feed it, so a device with none pays it no heed.
         if (self.process_data.outputs).is_some_and(|channel| channel.len > 0) {
-            self.leave_op(Refusal::Watchdog, signals);
+            self.leave_op(AlStatusCode::Watchdog, signals);
         }
     }
 
     /// Deals with what the master has just done.
     #[inline]
     pub fn react(&mut self, now: u64, signals: &mut Signals) {
-        let has_news = self.drive().is_some_and(Drive::has_emergency);
-        if (self.esc.events != Events::default() || has_news) && self.hang.is_none() {
-            self.handle_events(now, has_news, signals);
+        let has_emergency = self.drive().is_some_and(Drive::has_emergency);
+        if (self.esc.events != Events::default() || has_emergency) && self.hang.is_none() {
+            self.handle_events(now, has_emergency, signals);
         }
     }
 
-    fn handle_events(&mut self, now: u64, has_news: bool, signals: &mut Signals) {
+    fn handle_events(&mut self, now: u64, has_emergency: bool, signals: &mut Signals) {
         let events = std::mem::take(&mut self.esc.events);
         if events.has(Events::OUTPUTS) {
             self.new_outputs = true;
@@ -186,7 +186,7 @@ impl SubDevice {
         if events.has(Events::AL_CONTROL) {
             self.follow_request(now, signals);
         }
-        if (events.has(Events::MAILBOX) || has_news)
+        if (events.has(Events::MAILBOX) || has_emergency)
             && self.state != State::Init
             && let Application::Drive(drive) = &mut self.application
         {

@@ -8,7 +8,7 @@
 
 use super::mailbox::Mailbox;
 use super::{Application, SubDevice};
-use crate::codes::Refusal;
+use crate::codes::AlStatusCode;
 use crate::esc::register::{AL_CONTROL, AL_STATUS, AL_STATUS_CODE};
 use crate::signals::Signals;
 use crate::sii::MAILBOXES;
@@ -17,7 +17,7 @@ use crate::sii::MAILBOXES;
 const ERROR: u16 = 0x0010;
 const BOOTSTRAP: u16 = 3;
 /// Nanoseconds that a device waits for outputs and SYNC0 on the way to OP.
-const OP_PATIENCE: u64 = 2_000_000_000;
+const OP_TIMEOUT: u64 = 2_000_000_000;
 /// The SYNC0 cycle times that a device can keep up with, in nanoseconds.
 const CYCLE_TIMES: std::ops::RangeInclusive<u32> = 125_000..=10_000_000;
 
@@ -42,33 +42,38 @@ impl SubDevice {
         }
         let outcome = match wanted {
             Some(wanted) => self.change_to(wanted, now, signals),
-            None if control & 0x0F != BOOTSTRAP => Err(Refusal::UnknownState),
-            None if self.state == State::Init => Err(Refusal::NoBootstrap),
-            None => Err(Refusal::InvalidChange),
+            None if control & 0x0F != BOOTSTRAP => Err(AlStatusCode::UnknownState),
+            None if self.state == State::Init => Err(AlStatusCode::NoBootstrap),
+            None => Err(AlStatusCode::InvalidChange),
         };
         match outcome {
             Ok(()) => self.show_state(),
-            Err(refusal) => self.fail(refusal, State::SafeOp, signals),
+            Err(code) => self.fail(code, State::SafeOp, signals),
         }
     }
 
-    fn change_to(&mut self, wanted: State, now: u64, signals: &mut Signals) -> Result<(), Refusal> {
+    fn change_to(
+        &mut self,
+        wanted: State,
+        now: u64,
+        signals: &mut Signals,
+    ) -> Result<(), AlStatusCode> {
         match (self.state, wanted) {
             (State::Init, State::PreOp) => self.start_mailbox()?,
             (State::PreOp, State::SafeOp) => self.start_process_data(signals)?,
             (State::SafeOp, State::Op) => {
-                self.op_deadline.get_or_insert(now + OP_PATIENCE);
+                self.op_deadline.get_or_insert(now + OP_TIMEOUT);
                 if self.esc.clock.cycle().is_none() {
                     self.reach_op_if_ready();
                 }
             }
             (state, wanted) if wanted <= state => self.descend(wanted, signals),
-            _ => return Err(Refusal::InvalidChange),
+            _ => return Err(AlStatusCode::InvalidChange),
         }
         Ok(())
     }
 
-    fn start_mailbox(&mut self) -> Result<(), Refusal> {
+    fn start_mailbox(&mut self) -> Result<(), AlStatusCode> {
         self.check_mailbox()?;
         let in_fault = self.drive_mut().is_some_and(|drive| drive.recall_fault());
         self.mailbox = Mailbox::new(in_fault);
@@ -76,7 +81,7 @@ impl SubDevice {
         Ok(())
     }
 
-    fn start_process_data(&mut self, signals: &mut Signals) -> Result<(), Refusal> {
+    fn start_process_data(&mut self, signals: &mut Signals) -> Result<(), AlStatusCode> {
         if let Application::Drive(drive) = &mut self.application {
             self.process_data = drive.dictionary.lay_out_process_data();
         }
@@ -88,29 +93,29 @@ impl SubDevice {
         Ok(())
     }
 
-    fn check_mailbox(&self) -> Result<(), Refusal> {
+    fn check_mailbox(&self) -> Result<(), AlStatusCode> {
         let is_set_up = |&channel| self.esc.is_set_up(channel);
         match self.drive().is_none() || MAILBOXES.iter().all(is_set_up) {
             true => Ok(()),
-            false => Err(Refusal::InvalidMailbox),
+            false => Err(AlStatusCode::InvalidMailbox),
         }
     }
 
-    fn check_process_data(&self) -> Result<(), Refusal> {
+    fn check_process_data(&self) -> Result<(), AlStatusCode> {
         let is_wrong = |channel| !self.esc.is_set_up(channel);
         if self.process_data.outputs.is_some_and(is_wrong) {
-            Err(Refusal::InvalidOutputs)
+            Err(AlStatusCode::InvalidOutputs)
         } else if self.process_data.inputs.is_some_and(is_wrong) {
-            Err(Refusal::InvalidInputs)
+            Err(AlStatusCode::InvalidInputs)
         } else {
             Ok(())
         }
     }
 
-    fn check_sync0(&mut self) -> Result<(), Refusal> {
+    fn check_sync0(&mut self) -> Result<(), AlStatusCode> {
         let cycle = self.esc.clock.cycle();
         if cycle.is_some_and(|cycle| !CYCLE_TIMES.contains(&cycle)) {
-            return Err(Refusal::InvalidCycleTime);
+            return Err(AlStatusCode::InvalidCycleTime);
         }
         self.synchronous = cycle.is_some();
         (self.drive_mut()).map_or(Ok(()), |drive| drive.synchronise(cycle))
@@ -119,17 +124,17 @@ impl SubDevice {
     /// Steps down if the master has undone what the present state rests on.
     pub(super) fn check_setup_still_holds(&mut self, signals: &mut Signals) {
         if self.state >= State::PreOp
-            && let Err(refusal) = self.check_mailbox()
+            && let Err(code) = self.check_mailbox()
         {
-            self.fail(refusal, State::Init, signals);
+            self.fail(code, State::Init, signals);
         }
         if self.state < State::SafeOp {
             return;
         }
         if self.synchronous && self.esc.clock.cycle().is_none() {
-            self.leave_op(Refusal::SyncLost, signals);
-        } else if let Err(refusal) = self.check_process_data().and_then(|()| self.check_sync0()) {
-            self.fail(refusal, State::PreOp, signals);
+            self.leave_op(AlStatusCode::SyncLost, signals);
+        } else if let Err(code) = self.check_process_data().and_then(|()| self.check_sync0()) {
+            self.fail(code, State::PreOp, signals);
         }
     }
 
@@ -147,22 +152,22 @@ impl SubDevice {
 
     pub(super) fn give_up_on_op(&mut self, now: u64, signals: &mut Signals) {
         if self.op_deadline.is_some_and(|deadline| now >= deadline) {
-            let refusal = match self.new_outputs || self.process_data.outputs.is_none() {
-                true => Refusal::NoSync,
-                false => Refusal::NoValidOutputs,
+            let code = match self.new_outputs || self.process_data.outputs.is_none() {
+                true => AlStatusCode::NoSync,
+                false => AlStatusCode::NoValidOutputs,
             };
-            self.fail(refusal, State::SafeOp, signals);
+            self.fail(code, State::SafeOp, signals);
         }
     }
 
     /// Falls to SAFE-OP with an error, if it is in OP.
-    pub fn leave_op(&mut self, refusal: Refusal, signals: &mut Signals) {
+    pub fn leave_op(&mut self, code: AlStatusCode, signals: &mut Signals) {
         if self.state == State::Op {
-            self.fail(refusal, State::SafeOp, signals);
+            self.fail(code, State::SafeOp, signals);
         }
     }
 
-    fn fail(&mut self, refusal: Refusal, highest: State, signals: &mut Signals) {
+    fn fail(&mut self, code: AlStatusCode, highest: State, signals: &mut Signals) {
         let state = if self.state < highest {
             self.state
         } else {
@@ -171,7 +176,7 @@ impl SubDevice {
         self.descend(state, signals);
         self.error = true;
         self.new_outputs = false;
-        self.esc.put_u16(AL_STATUS_CODE, refusal as u16);
+        self.esc.put_u16(AL_STATUS_CODE, code as u16);
         self.show_state();
     }
 

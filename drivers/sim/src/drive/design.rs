@@ -25,7 +25,7 @@ pub struct HomeSwitch {
 
 /// Where the sensors are.
 #[derive(Clone, Copy)]
-pub struct Marks {
+pub struct SensorPositions {
     pub limit_switches: [f64; 2],
     pub home_switch: Option<HomeSwitch>,
     pub index: f64,
@@ -56,7 +56,7 @@ pub struct Design {
     /// Hz.
     pub bandwidth: f64,
     pub load: Load,
-    pub marks: Marks,
+    pub sensors: SensorPositions,
     pub search_speed: f64,
     pub latch_speed: f64,
 }
@@ -112,7 +112,7 @@ impl Design {
                 brake: brake(axis, mechanics).map(|brake| (holding, brake)),
                 hard_stops: in_counts(stops, scale),
             },
-            marks: Marks {
+            sensors: SensorPositions {
                 limit_switches: in_counts(limits, scale),
                 home_switch: edge.map(|edge| HomeSwitch {
                     edge: edge * scale,
@@ -148,7 +148,7 @@ impl Design {
                 brake: None,
                 hard_stops: ENDLESS,
             },
-            marks: Marks {
+            sensors: SensorPositions {
                 limit_switches: ENDLESS,
                 home_switch: None,
                 index: 0.0,

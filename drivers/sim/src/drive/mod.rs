@@ -16,7 +16,7 @@ pub use design::Design;
 pub use model::Model;
 pub use objects::Value;
 
-use crate::codes::{Abort, Refusal};
+use crate::codes::{Abort, AlStatusCode};
 use crate::sii::Identity;
 use crate::{DriveTruth, End};
 use dictionary::Dictionary;
@@ -81,7 +81,7 @@ pub struct Drive {
     /// The velocity setpoint while the drive makes its own: in homing and in stops.
     ramp: f64,
     /// The share of its target velocity that it falls short by, and what that is heading for.
-    sag: [f64; 2],
+    droop: [f64; 2],
     counts_per_unit: f64,
     rated_torque: f64,
     peak_torque: f64,
@@ -105,12 +105,12 @@ impl Drive {
             now: 0,
             period: 1e-3,
             shaft: Shaft::new(design.load, design.start),
-            sensors: Sensors::new(design.marks, start_count - design.start),
+            sensors: Sensors::new(design.sensors, start_count - design.start),
             servo: VelocityLoop::new(design),
             position_loop: None,
             homing: Homing::default(),
             ramp: 0.0,
-            sag: [0.0; 2],
+            droop: [0.0; 2],
             counts_per_unit: design.counts_per_unit,
             rated_torque: design.rated_torque,
             peak_torque: design.torque_limit * design.rated_torque,
@@ -131,7 +131,7 @@ impl Drive {
     }
 
     /// Takes its period from the SYNC0 cycle, or without one from 0x60C2.
-    pub fn synchronise(&mut self, cycle: Option<u32>) -> Result<(), Refusal> {
+    pub fn synchronise(&mut self, cycle: Option<u32>) -> Result<(), AlStatusCode> {
         let Dictionary { model, values, .. } = &mut self.dictionary;
         let exponent = values[Object::PeriodExponent] as i8;
         let told = f64::from(values[Object::PeriodValue]) * 10_f64.powi(exponent.into());
@@ -140,7 +140,7 @@ impl Drive {
             || model.needs_period && (told - period).abs() > PERIOD_TOLERANCE * period
             || !(1e-6..1.0).contains(&period)
         {
-            return Err(Refusal::InvalidSyncSetup);
+            return Err(AlStatusCode::InvalidSyncSetup);
         }
         self.period = period;
         // The sync types are 1 and 0x22 on the outputs' arrival, and 2 on SYNC0.
@@ -311,8 +311,8 @@ impl Drive {
     }
 
     /// Loads it with a share of its rated torque, under which it loses a share of its velocity.
-    pub fn burden(&mut self, drag: f64, sag: f64) {
-        (self.shaft.drag, self.sag[1]) = (drag * self.rated_torque, sag);
+    pub fn set_load(&mut self, drag: f64, droop: f64) {
+        (self.shaft.drag, self.droop[1]) = (drag * self.rated_torque, droop);
     }
 
     pub fn jump(&mut self, counts: i32) {
@@ -332,7 +332,7 @@ fn power_on_values(model: &Model, design: &Design) -> Values {
     values[Object::QuickStopRamp] = (QUICK_STOP_RAMP * design.rated_torque).ceil() as u32;
     values[Object::FollowingErrorWindow] = u32::MAX;
     values[Object::MaxTorque] = ((design.torque_limit * 1000.0).ceil() as u16).into();
-    values[Object::HomingMethod] = match design.marks.home_switch {
+    values[Object::HomingMethod] = match design.sensors.home_switch {
         Some(switch) if switch.side > 0.0 => 19,
         Some(_) => 21,
         None => 37,

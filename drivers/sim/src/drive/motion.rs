@@ -14,7 +14,7 @@ const MAX_STEPS: u64 = 40_000;
 /// A shaft is at rest if the rated torque could stop it in this many seconds.
 const REST_TIME: f64 = 1e-5;
 /// The time constant of a spindle's droop, in seconds.
-const SAG_TIME: f64 = 0.05;
+const DROOP_TIME: f64 = 0.05;
 
 impl Drive {
     pub fn run_to(&mut self, now: u64) {
@@ -45,7 +45,7 @@ impl Drive {
             }
         } else if (self.power, self.mode) == (Power::Enabled, Mode::Velocity) {
             let target = self.dictionary.values.signed(Object::TargetVelocity);
-            let kept = self.sag_for(steps as f64 * step.seconds);
+            let kept = self.droop_for(steps as f64 * step.seconds);
             let setpoint = f64::from(target) * self.dictionary.model.velocity_unit() * kept;
             for _ in 0..steps {
                 self.servo.drive(&mut self.shaft, setpoint, step);
@@ -62,13 +62,13 @@ impl Drive {
     }
 
     /// Returns the share of its target velocity that it keeps.
-    fn sag_for(&mut self, seconds: f64) -> f64 {
-        let [sag, goal] = &mut self.sag;
-        *sag = match (*goal - *sag).abs() < 1e-9 {
+    fn droop_for(&mut self, seconds: f64) -> f64 {
+        let [droop, goal] = &mut self.droop;
+        *droop = match (*goal - *droop).abs() < 1e-9 {
             true => *goal,
-            false => *sag + (*goal - *sag) * seconds / (seconds + SAG_TIME),
+            false => *droop + (*goal - *droop) * seconds / (seconds + DROOP_TIME),
         };
-        1.0 - *sag
+        1.0 - *droop
     }
 
     fn follow_own_ramp(&mut self, step: Step) {

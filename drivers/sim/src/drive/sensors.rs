@@ -1,6 +1,6 @@
 //! The encoder, its index pulse, and the switches.
 
-use super::design::Marks;
+use super::design::SensorPositions;
 
 // Bits in the touch probe's function, 0x60B8.
 const CONTINUOUS: u32 = 0x02;
@@ -16,7 +16,7 @@ pub enum Switch {
 }
 
 pub struct Sensors {
-    marks: Marks,
+    positions: SensorPositions,
     /// The count, not wrapped, less the shaft's position.
     pub offset: f64,
     /// The limit switches that are held on.
@@ -27,9 +27,9 @@ pub struct Sensors {
 }
 
 impl Sensors {
-    pub fn new(marks: Marks, offset: f64) -> Self {
+    pub fn new(positions: SensorPositions, offset: f64) -> Self {
         Self {
-            marks,
+            positions,
             offset,
             forced: [false; 2],
             probe_function: 0,
@@ -50,18 +50,18 @@ impl Sensors {
     /// Where a switch changes. None if there is no such switch.
     pub fn edge(&self, switch: Switch) -> Option<f64> {
         match switch {
-            Switch::Home => self.marks.home_switch.map(|home| home.edge),
-            limit => Some(self.marks.limit_switches[limit as usize]),
+            Switch::Home => self.positions.home_switch.map(|home| home.edge),
+            limit => Some(self.positions.limit_switches[limit as usize]),
         }
     }
 
     pub fn is_on(&self, switch: Switch, position: f64) -> bool {
-        let [low, high] = self.marks.limit_switches;
+        let [low, high] = self.positions.limit_switches;
         match switch {
             Switch::NegativeLimit => position <= low || self.forced[0],
             Switch::PositiveLimit => position >= high || self.forced[1],
             Switch::Home => {
-                (self.marks.home_switch).is_some_and(|it| (position - it.edge) * it.side >= 0.0)
+                (self.positions.home_switch).is_some_and(|it| (position - it.edge) * it.side >= 0.0)
             }
         }
     }
@@ -74,8 +74,8 @@ impl Sensors {
 
     /// The first index pulse after `from` in a direction, which is +1 or −1.
     pub fn next_index(&self, from: f64, direction: f64) -> f64 {
-        let pitch = self.marks.index_pitch * direction;
-        self.marks.index + (((from - self.marks.index) / pitch).floor() + 1.0) * pitch
+        let pitch = self.positions.index_pitch * direction;
+        self.positions.index + (((from - self.positions.index) / pitch).floor() + 1.0) * pitch
     }
 
     pub fn set_probe_function(&mut self, function: u32) {

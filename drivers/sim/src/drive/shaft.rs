@@ -10,7 +10,7 @@ pub struct Shaft {
     pub drag: f64,
     load: Load,
     /// One over the inertia.
-    agility: f64,
+    inverse_inertia: f64,
     brake_ordered: bool,
     brake_closed: bool,
     /// Seconds until the brake has done as it was ordered.
@@ -25,7 +25,7 @@ impl Shaft {
             jammed: false,
             drag: 0.0,
             load,
-            agility: load.inertia.recip(),
+            inverse_inertia: load.inertia.recip(),
             brake_ordered: true,
             brake_closed: true,
             brake_delay: 0.0,
@@ -74,8 +74,8 @@ impl Shaft {
             Some((holding, _)) if self.brake_closed => holding,
             _ => 0.0,
         };
-        let friction = (self.load.friction + self.drag + braking) * self.agility;
-        let push = (torque + self.load.weight) * self.agility;
+        let friction = (self.load.friction + self.drag + braking) * self.inverse_inertia;
+        let push = (torque + self.load.weight) * self.inverse_inertia;
         if self.velocity != 0.0 {
             let acceleration = push - friction.copysign(self.velocity);
             if (self.velocity + acceleration * seconds) * self.velocity > 0.0 {

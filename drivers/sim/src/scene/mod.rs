@@ -37,7 +37,7 @@ pub trait Part: Send {
     fn update(&mut self, now: u64, drives: &Drives, signals: &mut Signals);
 
     /// Fills in its fields, as of its last update.
-    fn tell(&self, _truth: &mut SceneTruth) {}
+    fn report(&self, _truth: &mut SceneTruth) {}
 
     /// Hears which tool is on a lathe's post.
     fn post_tool(&mut self, _tool: Option<MountedTool>) {}

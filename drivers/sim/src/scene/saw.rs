@@ -29,8 +29,8 @@ pub struct Line {
     position: f64,
     /// Seconds by which the wheel is late.
     delay: f64,
-    /// The times and positions that it has yet to tell, oldest first. It never grows.
-    untold: VecDeque<(f64, f64)>,
+    /// The times and positions that it has yet to report, oldest first. It never grows.
+    delay_line: VecDeque<(f64, f64)>,
     random: fastrand::Rng,
     cutting_for: f64,
 }
@@ -51,7 +51,7 @@ impl Line {
             speed: setup.speed,
             position: 0.0,
             delay: f64::from(setup.wheel_delay) * machine.servo.period,
-            untold: VecDeque::with_capacity(UPDATES * (usize::from(setup.wheel_delay) + 1)),
+            delay_line: VecDeque::with_capacity(UPDATES * (usize::from(setup.wheel_delay) + 1)),
             random: fastrand::Rng::with_seed(machine.sim.seed),
             cutting_for: 0.0,
         })
@@ -73,19 +73,19 @@ impl Line {
 
     /// Where the wheel has the material.
     fn measure(&mut self) -> f64 {
-        if self.untold.len() == self.untold.capacity() {
-            self.untold.pop_front();
+        if self.delay_line.len() == self.delay_line.capacity() {
+            self.delay_line.pop_front();
         }
-        self.untold.push_back((self.time, self.position));
+        self.delay_line.push_back((self.time, self.position));
         let then = self.time - self.delay;
-        while self.untold.get(1).is_some_and(|next| next.0 <= then) {
-            self.untold.pop_front();
+        while self.delay_line.get(1).is_some_and(|next| next.0 <= then) {
+            self.delay_line.pop_front();
         }
-        let (time, position) = self.untold[0];
+        let (time, position) = self.delay_line[0];
         let late = position + self.speed * (then - time).max(0.0);
         // Two uniform draws differ with a variance of 1/6.
-        let shake = (self.random.f64() - self.random.f64()) * 6_f64.sqrt();
-        late + self.setup.wheel_noise * shake
+        let noise = (self.random.f64() - self.random.f64()) * 6_f64.sqrt();
+        late + self.setup.wheel_noise * noise
     }
 
     /// The integral of 1 + ripple·sin ωt.
@@ -122,7 +122,7 @@ impl Part for Line {
         }
     }
 
-    fn tell(&self, truth: &mut SceneTruth) {
+    fn report(&self, truth: &mut SceneTruth) {
         truth.material_position = self.position;
     }
 }

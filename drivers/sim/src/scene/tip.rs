@@ -11,10 +11,10 @@ const PLANES: [[usize; 2]; 6] = [[0, 1], [2, 0], [2, 0], [1, 2], [2, 0], [1, 2]]
 pub struct Tip {
     /// By their places in a point. One that the machine lacks stays at 0.
     axes: [Option<DriveId>; 6],
-    build: Build,
+    kinematics: Kinematics,
 }
 
-enum Build {
+enum Kinematics {
     Cartesian,
     Polar,
     TwoLinks([f64; 2]),
@@ -29,12 +29,12 @@ impl Tip {
             drive_of_axis(machine, name)
         });
         let arm = machine.kinematics.as_ref();
-        let build = match arm.map(|arm| (arm.kind, &arm.links[..], arm.offsets)) {
-            Some((Kind::Polar, ..)) => Build::Polar,
-            Some((Kind::DoublePolar, &[first, second], _)) => Build::TwoLinks([first, second]),
+        let kinematics = match arm.map(|arm| (arm.kind, &arm.links[..], arm.offsets)) {
+            Some((Kind::Polar, ..)) => Kinematics::Polar,
+            Some((Kind::DoublePolar, &[first, second], _)) => Kinematics::TwoLinks([first, second]),
             Some((Kind::SixAxis, &[base, upper_arm, forearm, tool], offsets)) => {
                 let [ahead, above, left] = offsets.unwrap_or_default();
-                Build::SixAxis([
+                Kinematics::SixAxis([
                     [ahead, left, base],
                     [0.0, 0.0, upper_arm],
                     [forearm, 0.0, above],
@@ -43,22 +43,22 @@ impl Tip {
                     [tool, 0.0, 0.0],
                 ])
             }
-            _ => Build::Cartesian,
+            _ => Kinematics::Cartesian,
         };
-        Self { axes, build }
+        Self { axes, kinematics }
     }
 
     pub fn position(&self, drives: &Drives) -> [f64; 3] {
         let joints = (self.axes).map(|axis| axis.map_or(0.0, |id| drives.truth(id).position));
         let [first, second, z, ..] = joints;
-        match self.build {
-            Build::Cartesian => [first, second, z],
-            Build::Polar => turned([second, 0.0, z], PLANES[0], first),
-            Build::TwoLinks([inner, outer]) => {
+        match self.kinematics {
+            Kinematics::Cartesian => [first, second, z],
+            Kinematics::Polar => turned([second, 0.0, z], PLANES[0], first),
+            Kinematics::TwoLinks([inner, outer]) => {
                 let [x, y, _] = turned([outer, 0.0, 0.0], PLANES[0], second);
                 turned([inner + x, y, z], PLANES[0], first)
             }
-            Build::SixAxis(links) => (0..6).rev().fold([0.0; 3], |beyond, joint| {
+            Kinematics::SixAxis(links) => (0..6).rev().fold([0.0; 3], |beyond, joint| {
                 let end = std::array::from_fn(|it| beyond[it] + links[joint][it]);
                 turned(end, PLANES[joint], joints[joint])
             }),

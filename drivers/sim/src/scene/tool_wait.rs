@@ -127,7 +127,7 @@ impl Part for Bar {
         self.posted = tool;
     }
 
-    fn tell(&self, truth: &mut SceneTruth) {
+    fn report(&self, truth: &mut SceneTruth) {
         truth.bar_clearance = self.last.map_or(0.0, |pose| pose.edge);
         truth.collision = self.collision;
     }

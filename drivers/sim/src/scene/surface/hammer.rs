@@ -5,13 +5,13 @@
 
 use motiond_config::surface::{self, HammerMode, World};
 
-use super::space::{Ground, Pose, Vector, bell, dot};
+use super::space::{Contact, Pose, Vector, dot, gaussian};
 use crate::Input;
 use crate::signals::Signals;
 
 const FULL_SCALE: f64 = 10.0;
 /// Nanoseconds for which a blow shakes the force sensor, and the share of it that does.
-const SHAKE: (u64, f64) = (200_000, 0.1);
+const SHOCK: (u64, f64) = (200_000, 0.1);
 /// Hz below which it does not run.
 const MIN_FREQUENCY: f64 = 1.0;
 
@@ -61,7 +61,7 @@ impl Hammer {
     pub fn update(
         &mut self,
         now: u64,
-        (pose, ground): (&Pose, Option<Ground>),
+        (pose, contact): (&Pose, Option<Contact>),
         random: &mut fastrand::Rng,
         signals: &mut Signals,
     ) -> Vector {
@@ -82,28 +82,28 @@ impl Hammer {
             && start <= now
             && self.flying.is_none()
         {
-            self.flying = ground.and_then(|ground| self.throw(start, drive, pose, ground));
+            self.flying = contact.and_then(|contact| self.throw(start, drive, pose, contact));
             self.next = Some(now.max(start + (1e9 / frequency) as u64));
         }
         if let Some(blow) = self.flying.take_if(|blow| blow.time <= now) {
             self.land(blow, random, signals);
         }
-        let is_shaking = self.blows > 0 && now - self.last.time < SHAKE.0;
-        let shake = if is_shaking {
-            SHAKE.1 * self.last.force
+        let in_shock = self.blows > 0 && now - self.last.time < SHOCK.0;
+        let shock = if in_shock {
+            SHOCK.1 * self.last.force
         } else {
             0.0
         };
-        self.last.direction.map(|part| part * shake)
+        self.last.direction.map(|part| part * shock)
     }
 
     /// `None` is a blow into the air.
-    fn throw(&self, start: u64, drive: f64, pose: &Pose, ground: Ground) -> Option<Blow> {
-        let cosine = dot(pose.frame[2], ground.normal).max(1e-3);
-        let is_seated = ground.depth > 0.0;
+    fn throw(&self, start: u64, drive: f64, pose: &Pose, contact: Contact) -> Option<Blow> {
+        let cosine = dot(pose.frame[2], contact.normal).max(1e-3);
+        let is_seated = contact.depth > 0.0;
         let gap = match self.design.mode {
             HammerMode::Contact => is_seated.then_some(self.design.standoff)?,
-            HammerMode::Flight => (!is_seated).then_some(-ground.depth / cosine)?,
+            HammerMode::Flight => (!is_seated).then_some(-contact.depth / cosine)?,
             // On a slope, the sleeve stands on one side of its rim.
             HammerMode::Sleeve => {
                 let tangent = (1.0 - cosine * cosine).max(0.0).sqrt() / cosine;
@@ -116,13 +116,13 @@ impl Hammer {
             force: (2.0 * drive * gap * self.world.hardness).sqrt() * cosine,
             gap,
             flight,
-            direction: pose.feel(ground.normal),
+            direction: pose.in_tool_frame(contact.normal),
         })
     }
 
     fn land(&mut self, blow: Blow, random: &mut fastrand::Rng, signals: &mut Signals) {
         (self.last, self.blows) = (blow, self.blows + 1);
-        let mut error = || self.world.blow_noise * bell(random);
+        let mut error = || self.world.blow_noise * gaussian(random);
         let [x, y, z] =
             (blow.direction).map(|part| (part + error()) * blow.force / self.design.max_impact);
         let flight = (1.0 + error()) * blow.flight / self.design.max_flight_time;

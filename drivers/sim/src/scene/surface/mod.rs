@@ -4,23 +4,23 @@
 //! sticks until its spring pulls harder than friction holds, and then slides.
 
 mod hammer;
+mod height_map;
 mod sensor;
 mod space;
-mod terrain;
 
 use hammer::{Hammer, Wiring};
+use height_map::HeightMap;
 use motiond_config::Machine;
 use motiond_config::surface::{self, Points, SurfaceFollowing, World};
 use sensor::Sensor;
-use space::{Ground, Pose, Vector, dot, plus};
-use terrain::Terrain;
+use space::{Contact, Pose, Vector, dot, plus};
 
 use super::{Drives, Part, drive_of_axis};
 use crate::signals::Signals;
 use crate::{DriveId, SceneTruth, SetupError, SurfaceTruth};
 
 pub struct Surface {
-    terrain: Terrain,
+    height_map: HeightMap,
     /// X, Y, Z, A and B. One that does not carry the tool stays at 0.
     axes: [Option<DriveId>; 5],
     pivot_length: f64,
@@ -31,7 +31,7 @@ pub struct Surface {
     random: fastrand::Rng,
     tip: Vector,
     /// The friction on the tip.
-    grip: Vector,
+    friction_force: Vector,
     truth: SurfaceTruth,
 }
 
@@ -49,7 +49,7 @@ impl Surface {
         let carries = |name: &&str| tool.tilt.is_some() || !matches!(*name, "a" | "b");
         let drive = |name| drive_of_axis(machine, Some(name).filter(carries)?);
         Ok(Self {
-            terrain: terrain(&world, machine)?,
+            height_map: height_map(&world, machine)?,
             axes: ["x", "y", "z", "a", "b"].map(drive),
             pivot_length: tool.tilt.as_ref().map_or(0.0, |tilt| tilt.pivot_length),
             stiffness: world.stiffness.unwrap_or(tool.stiffness),
@@ -58,41 +58,41 @@ impl Surface {
             hammer: (tool.hammer.as_ref()).map(|design| Hammer::new(design, &world, wiring())),
             random: fastrand::Rng::with_seed(machine.sim.seed),
             tip: [0.0; 3],
-            grip: [0.0; 3],
+            friction_force: [0.0; 3],
             truth: SurfaceTruth::default(),
         })
     }
 
-    fn ground(&self, [x, y, z]: Vector) -> Option<Ground> {
-        let (height, [by_x, by_y]) = self.terrain.at(x, y)?;
+    fn contact(&self, [x, y, z]: Vector) -> Option<Contact> {
+        let (height, [by_x, by_y]) = self.height_map.at(x, y)?;
         let length = (1.0 + by_x * by_x + by_y * by_y).sqrt();
-        Some(Ground {
+        Some(Contact {
             normal: [-by_x, -by_y, 1.0].map(|part| part / length),
             depth: (height - z) / length,
         })
     }
 
     /// The force on the tool.
-    fn press(&mut self, tip: Vector, ground: Option<Ground>) -> Vector {
+    fn contact_force(&mut self, tip: Vector, contact: Option<Contact>) -> Vector {
         let step = plus(tip, -1.0, std::mem::replace(&mut self.tip, tip));
-        let Some(Ground { normal, depth }) = ground.filter(|ground| ground.depth > 0.0) else {
-            (self.grip, self.truth.normal_force) = ([0.0; 3], 0.0);
+        let Some(Contact { normal, depth }) = contact.filter(|contact| contact.depth > 0.0) else {
+            (self.friction_force, self.truth.normal_force) = ([0.0; 3], 0.0);
             return [0.0; 3];
         };
         let load = self.stiffness * depth;
-        let pull = plus(self.grip, -self.stiffness, step);
+        let pull = plus(self.friction_force, -self.stiffness, step);
         let pull = plus(pull, -dot(pull, normal), normal);
         let held = (self.friction * load / dot(pull, pull).sqrt()).min(1.0);
-        (self.grip, self.truth.normal_force) = (pull.map(|part| part * held), load);
-        plus(self.grip, load, normal)
+        (self.friction_force, self.truth.normal_force) = (pull.map(|part| part * held), load);
+        plus(self.friction_force, load, normal)
     }
 }
 
-fn terrain(world: &World, machine: &Machine) -> Result<Terrain, SetupError> {
+fn height_map(world: &World, machine: &Machine) -> Result<HeightMap, SetupError> {
     Ok(match (&world.heights, &world.shape) {
-        (Some(file), _) => Terrain::Grid(Points::read(&machine.folder.join(file))?.grid()?),
-        (None, Some(shape)) => Terrain::Formula(shape.clone()),
-        (None, None) => Terrain::Absent,
+        (Some(file), _) => HeightMap::Grid(Points::read(&machine.folder.join(file))?.grid()?),
+        (None, Some(shape)) => HeightMap::Formula(shape.clone()),
+        (None, None) => HeightMap::Absent,
     })
 }
 
@@ -100,21 +100,21 @@ impl Part for Surface {
     fn update(&mut self, now: u64, drives: &Drives, signals: &mut Signals) {
         let position = |axis: Option<DriveId>| axis.map_or(0.0, |id| drives.truth(id).position);
         let pose = Pose::new(self.axes.map(position), self.pivot_length);
-        let ground = self.ground(pose.tip);
-        let force = pose.feel(self.press(pose.tip, ground));
-        let cosine = ground.map_or(1.0, |ground| dot(ground.normal, pose.frame[2]));
+        let contact = self.contact(pose.tip);
+        let force = pose.in_tool_frame(self.contact_force(pose.tip, contact));
+        let cosine = contact.map_or(1.0, |contact| dot(contact.normal, pose.frame[2]));
         self.truth.tilt_error = cosine.min(1.0).acos().to_degrees();
 
-        let mut shake = [0.0; 3];
+        let mut shock = [0.0; 3];
         if let Some(hammer) = &mut self.hammer {
-            shake = hammer.update(now, (&pose, ground), &mut self.random, signals);
+            shock = hammer.update(now, (&pose, contact), &mut self.random, signals);
             (self.truth.impact, self.truth.gap) = (hammer.last.force, hammer.last.gap);
         }
         self.sensor
-            .update(now, (force, shake), &mut self.random, signals);
+            .update(now, (force, shock), &mut self.random, signals);
     }
 
-    fn tell(&self, truth: &mut SceneTruth) {
+    fn report(&self, truth: &mut SceneTruth) {
         truth.surface = self.truth;
     }
 

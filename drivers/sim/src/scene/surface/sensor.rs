@@ -4,14 +4,14 @@ use std::collections::VecDeque;
 
 use motiond_config::surface::{Layout, SurfaceFollowing, World};
 
-use super::space::{Vector, bell, cross, dot, plus};
+use super::space::{Vector, cross, dot, gaussian, plus};
 use crate::Input;
 use crate::signals::Signals;
 
 /// Volts rms that its amplifier adds, however quiet the sensor is.
-const HISS: f64 = 0.001;
+const AMPLIFIER_NOISE: f64 = 0.001;
 /// Nanoseconds from one remembered force to the next, at least.
-const GRAIN: u64 = 100_000;
+const SAMPLE_INTERVAL: u64 = 100_000;
 
 pub struct Sensor {
     inputs: [usize; 3],
@@ -21,7 +21,7 @@ pub struct Sensor {
     offset: [f64; 3],
     delay_ns: u64,
     /// The forces that have yet to come through, with their times. It never grows.
-    pipe: VecDeque<(u64, Vector)>,
+    delay_line: VecDeque<(u64, Vector)>,
     /// What it last put on each wire. One that has been set by hand since is stuck at that.
     written: [Option<f64>; 3],
 }
@@ -35,7 +35,7 @@ impl Sensor {
             noise: world.force_noise,
             offset: world.force_offset,
             delay_ns,
-            pipe: VecDeque::with_capacity((delay_ns / GRAIN) as usize + 4),
+            delay_line: VecDeque::with_capacity((delay_ns / SAMPLE_INTERVAL) as usize + 4),
             written: [None; 3],
         }
     }
@@ -44,22 +44,22 @@ impl Sensor {
         self.written = [None; 3];
     }
 
-    /// `force` is in the tool's directions, and `shake` is what a blow adds to it just now.
+    /// `force` is in the tool's directions, and `shock` is what a blow adds to it just now.
     pub fn update(
         &mut self,
         now: u64,
-        (force, shake): (Vector, Vector),
+        (force, shock): (Vector, Vector),
         random: &mut fastrand::Rng,
         signals: &mut Signals,
     ) {
-        let force = plus(self.delayed(now, force), 1.0, shake);
+        let force = plus(self.delayed(now, force), 1.0, shock);
         for (n, (&input, gain)) in self.inputs.iter().zip(self.gains).enumerate() {
             let wire = signals.analog_inputs.get(input).copied();
             if self.written[n].is_some_and(|written| wire != Some(written)) {
                 continue;
             }
-            let error = (self.offset[n] + self.noise * bell(random)) * dot(gain, gain).sqrt();
-            let volts = dot(gain, force) + error + HISS * bell(random);
+            let error = (self.offset[n] + self.noise * gaussian(random)) * dot(gain, gain).sqrt();
+            let volts = dot(gain, force) + error + AMPLIFIER_NOISE * gaussian(random);
             signals.set(Input::Analog(input), volts);
             self.written[n] = Some(volts);
         }
@@ -70,18 +70,22 @@ impl Sensor {
             return force;
         }
         let then = now.saturating_sub(self.delay_ns);
-        while self.pipe.get(1).is_some_and(|&(time, _)| time <= then) {
-            self.pipe.pop_front();
+        while self
+            .delay_line
+            .get(1)
+            .is_some_and(|&(time, _)| time <= then)
+        {
+            self.delay_line.pop_front();
         }
         if self
-            .pipe
+            .delay_line
             .back()
-            .is_none_or(|&(time, _)| now >= time + GRAIN)
+            .is_none_or(|&(time, _)| now >= time + SAMPLE_INTERVAL)
         {
-            self.pipe.push_back((now, force));
+            self.delay_line.push_back((now, force));
         }
-        let (start, from) = self.pipe[0];
-        let (end, to) = self.pipe.get(1).copied().unwrap_or((now + 1, force));
+        let (start, from) = self.delay_line[0];
+        let (end, to) = self.delay_line.get(1).copied().unwrap_or((now + 1, force));
         let share = then.saturating_sub(start) as f64 / (end - start) as f64;
         plus(from, share, plus(to, -1.0, from))
     }

@@ -36,21 +36,21 @@ impl Pose {
     }
 
     /// A vector in the tool's own directions.
-    pub fn feel(&self, vector: Vector) -> Vector {
+    pub fn in_tool_frame(&self, vector: Vector) -> Vector {
         self.frame.map(|direction| dot(direction, vector))
     }
 }
 
 /// The surface straight above or below the tip.
 #[derive(Clone, Copy)]
-pub struct Ground {
+pub struct Contact {
     pub normal: Vector,
     /// How far the tip is below it along the normal. Negative in the air.
     pub depth: f64,
 }
 
-/// A draw from a bell with a variance of 1.
-pub fn bell(random: &mut fastrand::Rng) -> f64 {
+/// A draw from a normal distribution with a variance of 1.
+pub fn gaussian(random: &mut fastrand::Rng) -> f64 {
     let radius = (-2.0 * (1.0 - random.f64()).ln()).sqrt();
     radius * (std::f64::consts::TAU * random.f64()).cos()
 }

@@ -4,13 +4,13 @@ use std::f64::consts::TAU;
 
 use motiond_config::surface::{Grid, Shape};
 
-pub enum Terrain {
+pub enum HeightMap {
     Grid(Grid),
     Formula(Shape),
     Absent,
 }
 
-impl Terrain {
+impl HeightMap {
     /// The height, and its rise for each mm of X and of Y. There is no part beyond a grid.
     pub fn at(&self, x: f64, y: f64) -> Option<(f64, [f64; 2])> {
         match self {
@@ -118,12 +118,12 @@ mod tests {
         let lines = [1.0, 0.5].map(|pitch| Vec::from_iter((0..8).map(|n| pitch * f64::from(n))));
         let heights = (lines[1].iter()).flat_map(|&y| lines[0].iter().map(move |&x| z(x, y)));
         let heights = heights.collect();
-        let terrain = Terrain::Grid(Grid { lines, heights });
+        let height_map = HeightMap::Grid(Grid { lines, heights });
         let (x, y) = (3.3, 1.9);
-        let (height, [by_x, by_y]) = terrain.at(x, y).unwrap();
+        let (height, [by_x, by_y]) = height_map.at(x, y).unwrap();
         assert!((height - z(x, y)).abs() < 1e-12);
         assert!((by_x - (0.2 * x - 0.2 * y + 1.0)).abs() < 1e-12);
         assert!((by_y - (0.1 * y - 0.2 * x)).abs() < 1e-12);
-        assert_eq!(terrain.at(7.1, y), None);
+        assert_eq!(height_map.at(7.1, y), None);
     }
 }
