@@ -20,6 +20,7 @@ mod drive;
 mod error;
 mod esc;
 mod fault;
+mod filter;
 mod frame;
 mod names;
 mod scene;

@@ -7,6 +7,7 @@ use fastrand::Rng;
 use motiond_config::Machine;
 use motiond_config::sim::{self, HardSpot};
 
+use crate::filter::low_pass;
 use crate::scene::{Drives, drive_of_axis};
 use crate::signals::Signals;
 use crate::{DriveId, Fault, Input, Names, Tool};
@@ -186,7 +187,7 @@ impl Cutting {
 
     fn cut_power(&mut self, seconds: f64, available: f64) -> f64 {
         let [raw, lagged] = &mut self.power;
-        *lagged += (*raw - *lagged) * seconds / (seconds + self.mechanics.power_lag);
+        *lagged = low_pass(*lagged, *raw, seconds, self.mechanics.power_lag);
         // Decaying into subnormal numbers would be slow.
         if *lagged < 1e-9 {
             *lagged = 0.0;

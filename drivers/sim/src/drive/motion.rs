@@ -4,6 +4,7 @@ use super::objects::Object;
 use super::power::{Power, QuickStop};
 use super::servo::{Step, within};
 use super::{Drive, Mode};
+use crate::filter::low_pass;
 
 /// The longest step of the loops, in nanoseconds. It is a little over 250 µs, so that a clock's
 /// drift does not add a step to a period.
@@ -66,7 +67,7 @@ impl Drive {
         let [droop, goal] = &mut self.droop;
         *droop = match (*goal - *droop).abs() < 1e-9 {
             true => *goal,
-            false => *droop + (*goal - *droop) * seconds / (seconds + DROOP_TIME),
+            false => low_pass(*droop, *goal, seconds, DROOP_TIME),
         };
         1.0 - *droop
     }

@@ -4,6 +4,7 @@ use std::f64::consts::TAU;
 
 use super::design::Design;
 use super::shaft::Shaft;
+use crate::filter::low_pass;
 
 /// The position gain, as a fraction of the velocity loop's: a quarter is critically damped.
 const POSITION_GAIN: f64 = 0.25;
@@ -95,10 +96,11 @@ impl PositionLoop {
     pub fn aim(&mut self, target: f64, servo: &VelocityLoop) {
         let rate = self.period.recip();
         let mean_velocity = (target - self.target) * rate;
-        // One count of rounding looks like 1/T² of acceleration, so short periods need a filter.
+        // One count of rounding looks like 1/T² of acceleration, so short periods need a filter,
+        // which lets this share of a change through at once.
         let share = (ROUNDING_TORQUE * servo.torque_limit * self.period * self.period).min(1.0);
         let acceleration = (mean_velocity - self.mean_velocity) * rate;
-        self.acceleration += share * (acceleration - self.acceleration);
+        self.acceleration = low_pass(self.acceleration, acceleration, share, 1.0 - share);
         (self.from, self.target) = (self.target, target);
         (self.mean_velocity, self.elapsed) = (mean_velocity, 0.0);
     }
