@@ -22,12 +22,12 @@ pub struct Axes<const N: usize> {
     pub limits: [Limits; AXES],
     pub period: f64,
     /// How far the curve can bow out from the chord between two setpoints: a·T²/8.
-    bow: f64,
+    chord_error: f64,
 }
 
 /// The limits of motion along a line.
 #[derive(Clone, Copy, Debug)]
-pub struct Along {
+pub struct LineLimits {
     pub velocity: f64,
     pub acceleration: f64,
     pub jerk: f64,
@@ -43,7 +43,8 @@ impl<const N: usize> Axes<N> {
             }))
         };
         Self {
-            bow: Vector(limits.map(|axis| axis.acceleration)).norm() * period * period / 8.0,
+            chord_error: Vector(limits.map(|axis| axis.acceleration)).norm() * period * period
+                / 8.0,
             linear: each(0.0, &|slot| if slot < 3 { 1.0 } else { 0.0 }),
             travel: [0, 1].map(|end| each(0.0, &|slot| limits[slot].travel[end])),
             velocity: each(f64::INFINITY, &|slot| limits[slot].velocity),
@@ -73,11 +74,11 @@ impl<const N: usize> Axes<N> {
 
     /// What is left of `tolerance` for the curve, given that drives go straight between setpoints.
     pub fn less_sampling(&self, tolerance: f64) -> f64 {
-        tolerance - self.bow.min(0.5 * tolerance)
+        tolerance - self.chord_error.min(0.5 * tolerance)
     }
 
-    pub fn along(&self, direction: Vector<N>) -> Along {
-        Along {
+    pub fn line_limits(&self, direction: Vector<N>) -> LineLimits {
+        LineLimits {
             velocity: 1.0 / direction.load(self.velocity),
             acceleration: PLANNED_LOAD / direction.load(self.acceleration),
             jerk: PLANNED_LOAD / direction.load(self.jerk),
@@ -93,7 +94,7 @@ impl<const N: usize> Axes<N> {
     }
 }
 
-impl Along {
+impl LineLimits {
     /// The seconds it takes to gain or lose `speed`, with no acceleration before or after.
     pub fn ramp_time(self, speed: f64) -> f64 {
         let build_up = self.acceleration / self.jerk;

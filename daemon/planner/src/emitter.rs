@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use motiond_rt_core::path::{AXES, Cue, Ending, Labels, Point, Quintic, Segment, Switching};
 
 use crate::axes::Axes;
-use crate::outline::Mark;
+use crate::polygon::BlockMark;
 
 /// A piece of trajectory in real time.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,7 @@ impl Emitter {
     pub fn add<const N: usize>(
         &mut self,
         piece: &Piece<N>,
-        marks: impl Iterator<Item = Mark>,
+        marks: impl Iterator<Item = BlockMark>,
         axes: &Axes<N>,
     ) {
         let mut start = 0.0;
@@ -66,7 +66,7 @@ impl Emitter {
         &mut self,
         end: [f64; N],
         ends_run: bool,
-        marks: impl Iterator<Item = Mark>,
+        marks: impl Iterator<Item = BlockMark>,
         axes: &Axes<N>,
     ) {
         let mut marks = marks.peekable();
@@ -93,7 +93,7 @@ impl Emitter {
     }
 
     /// Notes a change of tag inside the segment, unless the mark needs a segment of its own.
-    fn cue(&mut self, mark: &Mark, time: f64, period: f64) -> bool {
+    fn cue(&mut self, mark: &BlockMark, time: f64, period: f64) -> bool {
         if mark.switching != Switching::default() || mark.pace != self.labels.pace {
             return false;
         }
@@ -113,7 +113,7 @@ impl Emitter {
         true
     }
 
-    fn begin_with(&mut self, mark: &Mark) {
+    fn begin_with(&mut self, mark: &BlockMark) {
         (self.labels.tag, self.labels.pace) = (mark.tag, mark.pace);
         self.labels.switching = self.labels.switching.then(mark.switching);
     }

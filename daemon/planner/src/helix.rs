@@ -18,7 +18,7 @@ pub struct Helix {
     pub axes: [usize; 2],
     center: [f64; 2],
     /// From the centre to the start.
-    spoke: [f64; 2],
+    radial: [f64; 2],
     radii: [f64; 2],
     /// Radians, signed.
     sweep: f64,
@@ -35,7 +35,7 @@ impl Helix {
         else {
             return None;
         };
-        let [from, to] = [start, end].map(|point| spoke(point, axes, center));
+        let [from, to] = [start, end].map(|point| radial(point, axes, center));
         let sense = if turns < 0 { -1.0 } else { 1.0 };
         let mut sweep = (sense * angle(from, to)).rem_euclid(TAU);
         if (to[0] - from[0]).hypot(to[1] - from[1]) < SAME_POINT {
@@ -48,7 +48,7 @@ impl Helix {
             end: *end,
             axes,
             center,
-            spoke: from,
+            radial: from,
             radii,
             sweep: sense * sweep,
         })
@@ -64,7 +64,7 @@ impl Helix {
         let growth = part * (self.radii[1] - self.radii[0]) / self.radii[0];
         let outwards = growth - (1.0 + growth) * 2.0 * sine * sine;
         let sideways = (1.0 + growth) * 2.0 * sine * cosine;
-        let ([first, second], [u, v]) = (self.axes, self.spoke);
+        let ([first, second], [u, v]) = (self.axes, self.radial);
         point[first] = self.start[first] + outwards * u - sideways * v;
         point[second] = self.start[second] + outwards * v + sideways * u;
         point
@@ -93,8 +93,8 @@ impl Helix {
     pub fn chords(&self, error: f64) -> u64 {
         let [first, last] = self.radii;
         let sweep = self.sweep.abs();
-        let bend = sweep * (first.max(last) * sweep).hypot(2.0 * (last - first));
-        (bend / (8.0 * error))
+        let second_derivative = sweep * (first.max(last) * sweep).hypot(2.0 * (last - first));
+        (second_derivative / (8.0 * error))
             .sqrt()
             .max(sweep / FRAC_PI_4)
             .ceil()
@@ -105,7 +105,7 @@ impl Helix {
     pub fn turning_points(&self) -> impl Iterator<Item = f64> {
         let [first, last] = self.radii;
         let sweep = self.sweep;
-        let heading = self.spoke[1].atan2(self.spoke[0]);
+        let heading = self.radial[1].atan2(self.radial[0]);
         let quarters = move |around: f64| {
             let nearest = (around / FRAC_PI_2).round();
             (-4..=4).map(move |quarter| (nearest + f64::from(quarter)) * FRAC_PI_2)
@@ -124,7 +124,7 @@ impl Helix {
     /// The shape of what is left from a point near it.
     pub fn shape_from(&self, point: &Point) -> Shape {
         let (sweep, sense) = (self.sweep.abs(), self.sweep.signum());
-        let turned = sense * angle(self.spoke, spoke(point, self.axes, self.center));
+        let turned = sense * angle(self.radial, radial(point, self.axes, self.center));
         let gap = |turned: f64| {
             let nearest = self.at((turned / sweep).clamp(0.0, 1.0));
             (Vector(nearest) - Vector(*point)).norm()
@@ -152,7 +152,7 @@ impl Helix {
     }
 }
 
-fn spoke(point: &Point, [first, second]: [usize; 2], center: [f64; 2]) -> [f64; 2] {
+fn radial(point: &Point, [first, second]: [usize; 2], center: [f64; 2]) -> [f64; 2] {
     [point[first] - center[0], point[second] - center[1]]
 }
 

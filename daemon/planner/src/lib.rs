@@ -3,13 +3,13 @@
 //! The path between two stops streams through four stages, each holding a bounded window of it:
 //!
 //! ```text
-//! moves ─> outline ─> sketch ─> smoothing ─> timing ─> segments
-//!          polygon    rough     a spline     the fastest way along it
-//!                     speeds    in tolerance within the limits
+//! moves ─> polygon ─> trapezoid ─> smoothing ─> timing ─> segments
+//!          chords     rough        a spline     the fastest way along it
+//!                     speeds       in tolerance within the limits
 //! ```
 //!
 //! Smoothing alone answers for the tolerance and timing alone for the limits, and each checks its
-//! own result. The sketch only steers them: a poor one costs time, never a limit.
+//! own result. The trapezoid only steers them: a poor one costs time, never a limit.
 
 mod axes;
 mod band;
@@ -18,14 +18,14 @@ mod error;
 mod helix;
 mod mapping;
 mod moves;
-mod outline;
 mod pipeline;
+mod polygon;
+mod section;
 mod shape;
-mod sketch;
 mod smoothing;
 mod straight;
-mod stretch;
 mod timing;
+mod trapezoid;
 mod vector;
 
 use motiond_rt_core::Limits;

@@ -29,7 +29,7 @@ pub trait Map {
     /// Hears where the axes have got to, which tells it the turn that each is on.
     fn follow(&mut self, _axes: &Point) {}
 
-    /// The most that the tool strays when the axes stray by 1.
+    /// A bound on the Jacobian: the most that the tool strays when the axes stray by 1.
     fn leverage(&self) -> f64;
 }
 

@@ -9,8 +9,8 @@ use crate::axes::Axes;
 use crate::emitter::Emitter;
 use crate::helix::Helix;
 use crate::moves::{NO_LENGTH, length};
-use crate::outline::{Mark, Terms};
-use crate::stretch::Stretch;
+use crate::polygon::{BlockMark, Constraints};
+use crate::section::Section;
 use crate::{Cause, Move, PlanError, Speed};
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -28,7 +28,7 @@ pub trait Plan {
 /// An arc whose chords are being fed in.
 struct Chords {
     helix: Helix,
-    terms: Terms,
+    constraints: Constraints,
     done: u64,
     count: u64,
 }
@@ -38,11 +38,11 @@ pub struct Pipeline<const N: usize> {
     waiting: VecDeque<Option<Move>>,
     position: Point,
     chords: Option<Chords>,
-    /// The last move of the stretch that had a length, and its speed.
+    /// The last move of the section that had a length, and its speed.
     last: Option<(Move, f64)>,
     /// The mark of moves with no length, which goes with the next that has one.
-    idle_mark: Option<Mark>,
-    stretch: Stretch<N>,
+    idle_mark: Option<BlockMark>,
+    section: Section<N>,
     emitter: Emitter,
 }
 
@@ -53,8 +53,8 @@ impl<const N: usize> Plan for Pipeline<N> {
 
     fn pop(&mut self) -> Result<Option<Segment>, PlanError> {
         while self.emitter.segments.is_empty() {
-            if self.stretch.busy {
-                let worked = self.stretch.advance(&self.axes, &mut self.emitter);
+            if self.section.busy {
+                let worked = self.section.advance(&self.axes, &mut self.emitter);
                 worked.map_err(|cause| PlanError {
                     line: self.emitter.line(),
                     cause,
@@ -80,18 +80,18 @@ impl<const N: usize> Pipeline<N> {
             chords: None,
             last: None,
             idle_mark: None,
-            stretch: Stretch::new(axes.pack(&start)),
+            section: Section::new(axes.pack(&start)),
             emitter: Emitter::new(start),
             axes,
         }
     }
 
-    /// Takes the first waiting move, unless the stretch has to be closed before it.
+    /// Takes the first waiting move, unless the section has to be closed before it.
     fn take(&mut self, next: Option<Move>) -> Result<(), PlanError> {
         let Some(next) = next else {
             self.waiting.pop_front();
             if let Some(mark) = self.idle_mark.take() {
-                self.stretch.mark(mark, 0.0, &self.axes);
+                self.section.mark(mark, 0.0, &self.axes);
             }
             self.close(true);
             return Ok(());
@@ -102,18 +102,18 @@ impl<const N: usize> Pipeline<N> {
         })?;
         let travel = next.travel(&self.position);
         let moves = length(&travel) > NO_LENGTH;
-        let terms = Terms {
+        let constraints = Constraints {
             tolerance: self
                 .axes
                 .less_sampling(next.tolerance.max(FINEST_TOLERANCE)),
             speed: next.speed_limit(&travel),
         };
-        if moves && self.stops_before(&next, terms) {
+        if moves && self.stops_before(&next, constraints) {
             self.close(false);
             return Ok(());
         }
         self.waiting.pop_front();
-        let mark = Mark {
+        let mark = BlockMark {
             place: 0.0,
             tag: next.tag,
             pace: next.pace,
@@ -121,9 +121,9 @@ impl<const N: usize> Pipeline<N> {
         };
         let mark = self.idle_mark.take().map_or(mark, |idle| idle.then(mark));
         if moves {
-            self.stretch
+            self.section
                 .mark(mark, self.last.map_or(0.0, |(_, speed)| speed), &self.axes);
-            self.begin(next, terms);
+            self.begin(next, constraints);
         } else {
             self.idle_mark = Some(mark);
             if let Some((last, _)) = &mut self.last {
@@ -155,7 +155,7 @@ impl<const N: usize> Pipeline<N> {
     }
 
     /// Whether the path has to stop between the last move and `next`.
-    fn stops_before(&self, next: &Move, terms: Terms) -> bool {
+    fn stops_before(&self, next: &Move, constraints: Constraints) -> bool {
         /// A change of speed by more than this ratio is abrupt.
         const ABRUPT: f64 = 3.0;
         /// A feed that takes longer than this many cycles to cross the tolerance is a creep.
@@ -165,31 +165,31 @@ impl<const N: usize> Pipeline<N> {
             let changes_override = (last.pace == Pace::Fixed) != (next.pace == Pace::Fixed);
             // Smoothing would overshoot a creep and run backwards; stopping costs a few cycles.
             let (slow, fast) = (
-                speed.min(terms.speed.overall),
-                speed.max(terms.speed.overall),
+                speed.min(constraints.speed.overall),
+                speed.max(constraints.speed.overall),
             );
-            let creeps = slow * CREEP_CYCLES * self.axes.period < terms.tolerance.min(0.02)
+            let creeps = slow * CREEP_CYCLES * self.axes.period < constraints.tolerance.min(0.02)
                 && fast > ABRUPT * slow;
             last.exact_stop || changes_override || creeps
         })
     }
 
-    fn begin(&mut self, next: Move, mut terms: Terms) {
+    fn begin(&mut self, next: Move, mut constraints: Constraints) {
         if let Some(helix) = next.helix(&self.position) {
-            let error = CHORD_SHARE * terms.tolerance;
-            terms.tolerance -= error;
+            let error = CHORD_SHARE * constraints.tolerance;
+            constraints.tolerance -= error;
             self.chords = Some(Chords {
                 helix,
-                terms,
+                constraints,
                 done: 0,
                 count: helix.chords(error),
             });
         } else {
-            self.stretch
-                .add(self.axes.pack(&next.end), terms, &self.axes);
+            self.section
+                .add(self.axes.pack(&next.end), constraints, &self.axes);
         }
         self.position = next.end;
-        self.last = Some((next, terms.speed.overall));
+        self.last = Some((next, constraints.speed.overall));
     }
 
     fn feed_chord(&mut self) {
@@ -197,17 +197,18 @@ impl<const N: usize> Pipeline<N> {
             return;
         };
         chords.done += 1;
-        let (terms, mut point) = (chords.terms, self.position);
+        let (constraints, mut point) = (chords.constraints, self.position);
         if chords.done < chords.count {
             point = chords.helix.at(chords.done as f64 / chords.count as f64);
         } else {
             self.chords = None;
         }
-        self.stretch.add(self.axes.pack(&point), terms, &self.axes);
+        self.section
+            .add(self.axes.pack(&point), constraints, &self.axes);
     }
 
     fn close(&mut self, ends_run: bool) {
         self.last = None;
-        self.stretch.close(ends_run, &self.axes);
+        self.section.close(ends_run, &self.axes);
     }
 }

@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use motiond_rt_core::path::Quintic;
 
-use crate::axes::{Along, Axes};
+use crate::axes::{Axes, LineLimits};
 use crate::emitter::{Emitter, Piece};
-use crate::outline::{Edge, Mark};
+use crate::polygon::{BlockMark, Edge};
 
 /// Pieces that each changing phase is cut into: the governor sees only a piece's extremes.
 const PIECES_PER_PHASE: usize = 3;
@@ -15,17 +15,17 @@ const PIECES_PER_PHASE: usize = 3;
 pub fn plan<const N: usize>(
     edge: &Edge<N>,
     axes: &Axes<N>,
-    marks: &mut VecDeque<Mark>,
+    marks: &mut VecDeque<BlockMark>,
     emitter: &mut Emitter,
 ) {
     let length = (edge.end - edge.start).norm();
     let direction = (edge.end - edge.start) * (1.0 / length);
-    let mut along = axes.along(direction);
-    along.velocity = along.velocity.min(edge.terms.speed.overall);
+    let mut limits = axes.line_limits(direction);
+    limits.velocity = limits.velocity.min(edge.constraints.speed.overall);
     let [near, far] = edge.distances;
-    let length_to = |mark: &Mark| (mark.place - near) / (far - near) * length;
+    let length_to = |mark: &BlockMark| (mark.place - near) / (far - near) * length;
     let mut profile = Quintic::default();
-    for (jerk, duration, count) in phases(length, along) {
+    for (jerk, duration, count) in phases(length, limits) {
         profile.0[3] = jerk / 6.0;
         if count == 1 {
             // Rounding would otherwise leave a trace of acceleration to grow over a long cruise.
@@ -42,7 +42,7 @@ pub fn plan<const N: usize>(
                 let mark = marks.pop_front_if(|mark| {
                     mark.place < far && length_to(mark) < profile.at(duration)
                 })?;
-                Some(Mark {
+                Some(BlockMark {
                     place: time_to(&profile, length_to(&mark), duration),
                     ..mark
                 })
@@ -57,14 +57,14 @@ pub fn plan<const N: usize>(
 ///
 /// Speeding up to v and slowing down again covers v × `ramp_time(v)`. Solved for v, that is a
 /// quadratic if the acceleration limit is reached, and v = (L²J/4)^⅓ if not.
-fn phases(length: f64, along: Along) -> [(f64, f64, usize); 7] {
-    let Along {
+fn phases(length: f64, limits: LineLimits) -> [(f64, f64, usize); 7] {
+    let LineLimits {
         velocity,
         acceleration,
         jerk,
-    } = along;
+    } = limits;
     let knee = acceleration * acceleration / jerk;
-    let highest = if length > knee * along.ramp_time(knee) {
+    let highest = if length > knee * limits.ramp_time(knee) {
         (0.25 * knee * knee + acceleration * length).sqrt() - 0.5 * knee
     } else {
         (0.25 * length * length * jerk).cbrt()
@@ -73,7 +73,7 @@ fn phases(length: f64, along: Along) -> [(f64, f64, usize); 7] {
     let build_up = (peak.min(knee) / jerk).sqrt();
     let steady = (peak - knee).max(0.0) / acceleration;
     let cruise = if peak < highest {
-        length / peak - along.ramp_time(peak)
+        length / peak - limits.ramp_time(peak)
     } else {
         0.0
     };

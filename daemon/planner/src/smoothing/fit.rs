@@ -1,18 +1,18 @@
 //! Fitting one window.
 //!
-//! The spline q minimises ∫ |q‴|² + |q − sketch|²/T⁶, which smooths over about T seconds. Wherever
-//! that leaves the tolerance, a spring pulls it back towards the polygon, and is stiffened until it
-//! is inside. All axes share one banded matrix.
+//! With r the trapezoid's motion, the spline q minimises ∫ |q‴|² + |q − r|²/T⁶, which smooths over
+//! about T seconds. Wherever that leaves the tolerance, a spring pulls it back towards the polygon,
+//! and is stiffened until it is inside. All axes share one banded matrix.
 //!
-//! Springs slide along the polygon, so the spline may lead or lag the sketch. Where it then gets lost
-//! they are pinned to the sketch, and where that does not suffice spans are halved. Pinned springs on
-//! ever shorter spans can only end at the polygon itself, so the fit always comes to an end.
+//! Springs slide along the polygon, so the spline may lead or lag r. Where it then gets lost they
+//! are pinned to r, and where that does not suffice spans are halved. Pinned springs on ever
+//! shorter spans can only end at the polygon itself, so the fit always comes to an end.
 
 use std::ops::Range;
 
-use super::Course;
+use super::Reference;
 use super::spline::{Basis, Cubic};
-use super::tube::{PROBES, Pull};
+use super::tube::{PROBES, Spring};
 use crate::Cause;
 use crate::axes::Axes;
 use crate::band::{Band, Block};
@@ -20,7 +20,7 @@ use crate::vector::Vector;
 
 /// T, in corner times. More smooths CAM polygons better, but bulges more beside corners.
 const SMOOTHING_TIME: f64 = 1.0;
-/// Gauss's two points, at which a span is compared with the sketch.
+/// Gauss's two points, at which a span is compared with the trapezoid.
 const SAMPLES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
 /// Rounds of stiffening in one attempt.
 const ROUNDS: usize = 24;
@@ -33,14 +33,14 @@ const ATTEMPTS: usize = 24;
 const MOST_SPANS: usize = 16_384;
 /// Spans on each side of a fault that are solved again.
 const REACH: usize = 8;
-/// A control point this near the sketch is put on it, so that an axis at rest is exactly so.
+/// A control point this near the trapezoid is put on it, so that an axis at rest is exactly so.
 const NEGLIGIBLE: f64 = 1e-9;
 
 /// One span while it is being fitted.
 #[derive(Clone, Debug)]
-pub(super) struct Cell<const N: usize> {
+pub(super) struct FitSpan<const N: usize> {
     basis: Basis,
-    /// The sketch at the samples.
+    /// The trapezoid at the samples.
     targets: [Vector<N>; 2],
     /// T.
     pub smoothing_time: f64,
@@ -49,8 +49,8 @@ pub(super) struct Cell<const N: usize> {
     /// The stiffest that a spring on it may be.
     pub stiffest: f64,
     pub curve: Cubic<N>,
-    pub pulls: [Pull<N>; PROBES],
-    /// Whether its springs pull towards the sketch, rather than the polygon's nearest point.
+    pub springs: [Spring<N>; PROBES],
+    /// Whether its springs pull towards the trapezoid, rather than the polygon's nearest point.
     pub pinned: bool,
     /// Whether it is outside the tolerance.
     pub strays: bool,
@@ -61,13 +61,13 @@ pub(super) struct Cell<const N: usize> {
 #[derive(Debug)]
 pub(super) struct Fit<const N: usize> {
     pub knots: Vec<f64>,
-    pub cells: Vec<Cell<N>>,
+    pub cells: Vec<FitSpan<N>>,
     /// Position, velocity and acceleration at the first knot.
     anchor: [Vector<N>; 3],
     /// The length of the last span added.
     last_length: f64,
     points: Vec<Vector<N>>,
-    /// Where the sketch is at each control point's own time.
+    /// Where the trapezoid is at each control point's own time.
     guides: Vec<Vector<N>>,
     matrix: Band<4>,
     forces: Vec<Vector<N>>,
@@ -108,7 +108,7 @@ impl<const N: usize> Fit<N> {
         self.anchor = [
             curve.at(1.0),
             curve.tangent(1.0) * rate,
-            curve.bend(1.0) * (rate * rate),
+            curve.second_derivative(1.0) * (rate * rate),
         ];
         self.knots.drain(..count);
         self.cells.drain(..count);
@@ -117,12 +117,12 @@ impl<const N: usize> Fit<N> {
     /// Fits the window. With a `stop`, it ends at rest there.
     pub fn solve(
         &mut self,
-        course: &mut Course<N>,
+        reference: &mut Reference<N>,
         stop: Option<Vector<N>>,
         axes: &Axes<N>,
     ) -> Result<(), Cause> {
         for attempt in 0..ATTEMPTS {
-            self.lay_out(course, stop);
+            self.lay_out(reference, stop);
             let free = 3..self.points.len() - if stop.is_some() { 3 } else { 0 };
             for round in 0..ROUNDS {
                 let ranges = self.unsettled_ranges();
@@ -136,8 +136,8 @@ impl<const N: usize> Fit<N> {
                     } else {
                         spans.end.min(free.end)
                     };
-                    self.relax(course, spans.clone(), spans.start + 3..end, axes);
-                    self.inspect(course, spans, round);
+                    self.relax(reference, spans.clone(), spans.start + 3..end, axes);
+                    self.inspect(reference, spans, round);
                 }
             }
             if !self.cells.iter().any(|cell| cell.strays) {
@@ -146,7 +146,7 @@ impl<const N: usize> Fit<N> {
             if self.spans() > MOST_SPANS {
                 break;
             }
-            self.constrain_strays(course, attempt);
+            self.constrain_strays(reference, attempt);
         }
         Err(Cause::Tolerance)
     }
@@ -157,11 +157,11 @@ impl<const N: usize> Fit<N> {
     }
 
     /// Sets up cells and control points for the knots. Cells that are there keep their springs.
-    fn lay_out(&mut self, course: &Course<N>, stop: Option<Vector<N>>) {
-        let mut leg = course.index_at(self.knots[0]);
-        let mut sketch = |time: f64| {
-            leg = course.index_near(time, leg);
-            &course.legs[leg]
+    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<Vector<N>>) {
+        let mut phase = reference.index_at(self.knots[0]);
+        let mut trapezoid = |time: f64| {
+            phase = reference.index_near(time, phase);
+            &reference.phases[phase]
         };
         self.guides.clear();
         for index in 0..self.spans() + 3 {
@@ -169,7 +169,7 @@ impl<const N: usize> Fit<N> {
                 .map(|index| self.knot(index))
                 .sum::<f64>()
                 / 3.0;
-            self.guides.push(sketch(time).at(time));
+            self.guides.push(trapezoid(time).at(time));
         }
         self.points.clone_from(&self.guides);
         let [position, velocity, acceleration] = self.anchor;
@@ -185,26 +185,26 @@ impl<const N: usize> Fit<N> {
         let kept: Vec<_> = self
             .cells
             .drain(..)
-            .map(|cell| (cell.pulls, cell.pinned))
+            .map(|cell| (cell.springs, cell.pinned))
             .collect();
         for index in 0..self.spans() {
             let (start, length) = (self.knots[index], self.knots[index + 1] - self.knots[index]);
             let basis = Basis::new(std::array::from_fn(|offset| self.knot(index + offset)));
-            let corner_time = sketch(start + 0.5 * length).scale.corner_time;
+            let corner_time = trapezoid(start + 0.5 * length).resolution.corner_time;
             // Smoothing over many spans would cost the matrix its digits.
             let smoothing_time = (SMOOTHING_TIME * corner_time).min(4.0 * length);
-            let (pulls, pinned) = kept
+            let (springs, pinned) = kept
                 .get(index)
                 .copied()
-                .unwrap_or(([Pull::NONE; PROBES], false));
-            self.cells.push(Cell {
+                .unwrap_or(([Spring::NONE; PROBES], false));
+            self.cells.push(FitSpan {
                 basis,
-                targets: SAMPLES.map(|t| sketch(start + t * length).at(start + t * length)),
+                targets: SAMPLES.map(|t| trapezoid(start + t * length).at(start + t * length)),
                 smoothing_time,
                 stiffness: smoothing_time.powi(-6),
                 stiffest: STIFFEST * length * smoothing_time.min(length).powi(-6),
                 curve: basis.curve(&self.points[index..index + 4]),
-                pulls,
+                springs,
                 pinned,
                 strays: false,
                 unsettled: true,
@@ -227,12 +227,12 @@ impl<const N: usize> Fit<N> {
     /// Moves the `free` control points, which shape only `spans`, to where all forces balance.
     fn relax(
         &mut self,
-        course: &Course<N>,
+        reference: &Reference<N>,
         spans: Range<usize>,
         free: Range<usize>,
         axes: &Axes<N>,
     ) {
-        self.gather_forces(course, spans.clone());
+        self.gather_forces(reference, spans.clone());
         let local = free.start - spans.start..free.end - spans.start;
         self.matrix.factor(local.start, local.end);
         self.matrix
@@ -257,11 +257,11 @@ impl<const N: usize> Fit<N> {
     }
 
     /// Builds the matrix and the forces on the control points of `spans`.
-    fn gather_forces(&mut self, course: &Course<N>, spans: Range<usize>) {
+    fn gather_forces(&mut self, reference: &Reference<N>, spans: Range<usize>) {
         self.matrix.clear(spans.len() + 3);
         self.forces.clear();
         self.forces.resize(spans.len() + 3, Vector::ZERO);
-        let mut leg = course
+        let mut phase = reference
             .passes
             .partition_point(|&pass| pass < self.knots[spans.start]);
         for (local, index) in spans.enumerate() {
@@ -269,49 +269,49 @@ impl<const N: usize> Fit<N> {
             let (start, end) = (self.knots[index], self.knots[index + 1]);
             let mut block = Block::ZERO;
             let forces = &mut self.forces[local..local + 4];
-            let mut spring = |weights: [f64; 4], stiffness: f64, stretch: Vector<N>| {
+            let mut add_spring = |weights: [f64; 4], stiffness: f64, extension: Vector<N>| {
                 block.add_square(weights, stiffness);
                 for (force, weight) in forces.iter_mut().zip(weights) {
-                    *force += stretch * (weight * stiffness);
+                    *force += extension * (weight * stiffness);
                 }
             };
-            spring(
-                cell.basis.twist(),
+            add_spring(
+                cell.basis.third_derivative(),
                 (end - start).powi(-5),
-                cell.curve.twist() * -1.0,
+                cell.curve.third_derivative() * -1.0,
             );
             let mut pull = |t: f64, stiffness: f64, target: Vector<N>| {
                 if stiffness > 0.0 {
-                    spring(cell.basis.at(t), stiffness, target - cell.curve.at(t));
+                    add_spring(cell.basis.at(t), stiffness, target - cell.curve.at(t));
                 }
             };
             for (t, target) in SAMPLES.into_iter().zip(cell.targets) {
                 pull(t, 0.5 * (end - start) * cell.stiffness, target);
             }
-            for (probe, held) in cell.pulls.iter().enumerate() {
+            for (probe, held) in cell.springs.iter().enumerate() {
                 pull(probe as f64 / PROBES as f64, held.stiffness, held.target);
             }
-            while let Some(&pass) = course.passes.get(leg).filter(|&&pass| pass < end) {
-                let held = &course.pulls[leg];
+            while let Some(&pass) = reference.passes.get(phase).filter(|&&pass| pass < end) {
+                let held = &reference.springs[phase];
                 pull((pass - start) / (end - start), held.stiffness, held.target);
-                leg += 1;
+                phase += 1;
             }
             self.matrix.add(local, &block);
         }
     }
 
-    /// A span may stray because a corner beside it is matched far from where the sketch has it. Has
-    /// that place pinned too.
-    fn blame_corners(&mut self, course: &Course<N>) {
+    /// A span may stray because a corner beside it is matched far from where the trapezoid has it.
+    /// Has that place pinned too.
+    fn blame_corners(&mut self, reference: &Reference<N>) {
         let strays: Vec<usize> = (0..self.spans())
             .filter(|&index| self.cells[index].strays)
             .collect();
         for index in strays {
             let [first, last] =
-                [index, index + 1].map(|knot| course.index_beside(self.knots[knot]));
-            for leg in course.legs.iter().take(last + 2).skip(first) {
-                if (self.knots[0]..self.last_knot().0).contains(&leg.start) {
-                    let home = self.span_at(leg.start);
+                [index, index + 1].map(|knot| reference.index_beside(self.knots[knot]));
+            for phase in reference.phases.iter().take(last + 2).skip(first) {
+                if (self.knots[0]..self.last_knot().0).contains(&phase.start) {
+                    let home = self.span_at(phase.start);
                     self.cells[home].strays |= !self.cells[home].pinned;
                 }
             }
@@ -320,8 +320,8 @@ impl<const N: usize> Fit<N> {
 
     /// Pins the spans around one that strays, more of them with each attempt, and halves those next
     /// to one that was pinned already.
-    fn constrain_strays(&mut self, course: &mut Course<N>, attempt: usize) {
-        self.blame_corners(course);
+    fn constrain_strays(&mut self, reference: &mut Reference<N>, attempt: usize) {
+        self.blame_corners(reference);
         let old_knots = std::mem::take(&mut self.knots);
         let old_cells = std::mem::take(&mut self.cells);
         for (index, cell) in old_cells.iter().enumerate() {
@@ -332,22 +332,22 @@ impl<const N: usize> Fit<N> {
                     .take(index.min(reach) + reach + 1)
             };
             let mut cell = cell.clone();
-            // The window's start cannot move to meet the sketch, so it stays loose if it can.
+            // The window's start cannot move to meet the trapezoid, so it stays loose if it can.
             let reach = if index < REACH {
                 2 + attempt
             } else {
                 (REACH / 2) << attempt
             };
             if !cell.pinned && around(reach).any(|cell| cell.strays) {
-                (cell.pinned, cell.pulls) = (true, [Pull::NONE; PROBES]);
+                (cell.pinned, cell.springs) = (true, [Spring::NONE; PROBES]);
                 let [first, last] =
-                    [start, end].map(|time| course.passes.partition_point(|&pass| pass < time));
-                course.pulls[first..last].fill(Pull::NONE);
+                    [start, end].map(|time| reference.passes.partition_point(|&pass| pass < time));
+                reference.springs[first..last].fill(Spring::NONE);
             }
             self.knots.push(start);
             if around(2).any(|cell| cell.strays && cell.pinned) {
                 self.knots.push(0.5 * (start + end));
-                cell.pulls = [Pull::NONE; PROBES];
+                cell.springs = [Spring::NONE; PROBES];
                 self.cells.push(cell.clone());
             }
             self.cells.push(cell);
@@ -355,9 +355,9 @@ impl<const N: usize> Fit<N> {
         self.knots.push(old_knots[old_cells.len()]);
         // Match the corners afresh, but for those that the last window left to this one.
         let mut earliest = old_knots[0];
-        for (pass, leg) in course.passes.iter_mut().zip(&course.legs) {
-            if *pass >= old_knots[0] && leg.start >= old_knots[0] {
-                *pass = leg.start.max(earliest);
+        for (pass, phase) in reference.passes.iter_mut().zip(&reference.phases) {
+            if *pass >= old_knots[0] && phase.start >= old_knots[0] {
+                *pass = phase.start.max(earliest);
             }
             earliest = earliest.max(*pass);
         }

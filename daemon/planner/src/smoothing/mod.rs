@@ -13,12 +13,12 @@ use std::collections::VecDeque;
 use crate::Cause;
 use crate::axes::Axes;
 use crate::moves::SpeedLimit;
-use crate::outline::Mark;
-use crate::sketch::Leg;
+use crate::polygon::BlockMark;
+use crate::trapezoid::Phase;
 use crate::vector::Vector;
 use fit::Fit;
 pub use spline::Cubic;
-use tube::Pull;
+use tube::Spring;
 pub use tube::TIMING_SHARE;
 
 /// Spans fitted together.
@@ -29,94 +29,99 @@ const OVERLAP: usize = 24;
 /// One piece of the finished spline.
 #[derive(Clone, Copy, Debug)]
 pub struct Span<const N: usize> {
-    /// Where it starts, on the sketch's clock.
+    /// Where it starts, on the trapezoid's clock.
     pub start: f64,
     pub length: f64,
     pub curve: Cubic<N>,
     pub speed: SpeedLimit,
     pub tolerance: f64,
-    /// See `Leg::braking_time`.
+    /// See `Phase::braking_time`.
     pub braking_time: f64,
 }
 
-/// The sketch's legs, and how the spline passes the start of each.
+/// The trapezoid's phases, and how the spline passes the start of each.
 #[derive(Debug, Default)]
-struct Course<const N: usize> {
-    legs: Vec<Leg<N>>,
-    /// When the spline is nearest each leg's start. These never fall.
+struct Reference<const N: usize> {
+    phases: Vec<Phase<N>>,
+    /// When the spline is nearest each phase's start. These never fall.
     passes: Vec<f64>,
-    pulls: Vec<Pull<N>>,
+    springs: Vec<Spring<N>>,
 }
 
-impl<const N: usize> Course<N> {
-    /// The leg that the sketch is on at `time`.
+impl<const N: usize> Reference<N> {
+    /// The phase that the trapezoid is on at `time`.
     fn index_at(&self, time: f64) -> usize {
-        self.legs.partition_point(|leg| leg.start <= time).max(1) - 1
+        self.phases
+            .partition_point(|phase| phase.start <= time)
+            .max(1)
+            - 1
     }
 
     /// The same, found by walking from `index`.
     fn index_near(&self, time: f64, mut index: usize) -> usize {
-        while index > 0 && self.legs[index].start > time {
+        while index > 0 && self.phases[index].start > time {
             index -= 1;
         }
         while self
-            .legs
+            .phases
             .get(index + 1)
-            .is_some_and(|leg| leg.start <= time)
+            .is_some_and(|phase| phase.start <= time)
         {
             index += 1;
         }
         index
     }
 
-    /// The leg that the spline is beside at `time`.
+    /// The phase that the spline is beside at `time`.
     fn index_beside(&self, time: f64) -> usize {
         self.passes.partition_point(|&pass| pass <= time).max(1) - 1
     }
 
     fn forget_before(&mut self, time: f64) {
         let count = self.index_at(time).min(self.index_beside(time));
-        self.legs.drain(..count);
+        self.phases.drain(..count);
         self.passes.drain(..count);
-        self.pulls.drain(..count);
+        self.springs.drain(..count);
     }
 }
 
 #[derive(Debug)]
 pub struct Smoothing<const N: usize> {
-    course: Course<N>,
+    reference: Reference<N>,
     fit: Fit<N>,
 }
 
 impl<const N: usize> Smoothing<N> {
     pub fn new(start: Vector<N>) -> Self {
         Self {
-            course: Course::default(),
+            reference: Reference::default(),
             fit: Fit::new(start),
         }
     }
 
-    pub fn add(&mut self, leg: Leg<N>) {
-        let last = self.course.passes.last().copied();
-        self.course.passes.push(leg.start.max(last.unwrap_or(0.0)));
-        self.course.pulls.push(Pull::NONE);
-        self.course.legs.push(leg);
+    pub fn add(&mut self, phase: Phase<N>) {
+        let last = self.reference.passes.last().copied();
+        self.reference
+            .passes
+            .push(phase.start.max(last.unwrap_or(0.0)));
+        self.reference.springs.push(Spring::NONE);
+        self.reference.phases.push(phase);
     }
 
     /// Fits one window, if there is enough path for it, and returns its finished spans.
     ///
     /// `stop` is the path's end once that is known. Marks along those spans move from `marks`, where
-    /// their place is a distance, to `placed`, where it is a time of the sketch.
+    /// their place is a distance, to `placed`, where it is a time of the trapezoid.
     pub fn advance(
         &mut self,
         stop: Option<Vector<N>>,
         axes: &Axes<N>,
-        marks: &mut VecDeque<Mark>,
-        placed: &mut VecDeque<Mark>,
+        marks: &mut VecDeque<BlockMark>,
+        placed: &mut VecDeque<BlockMark>,
     ) -> Result<Option<Vec<Span<N>>>, Cause> {
         while self.fit.spans() < WINDOW && !self.reaches_stop(stop) {
             let (time, last) = self.fit.last_knot();
-            match self.course.next_knot(time, last, stop.is_some()) {
+            match self.reference.next_knot(time, last, stop.is_some()) {
                 Some(knot) => self.fit.add_knot(knot),
                 None => return Ok(None),
             }
@@ -125,7 +130,7 @@ impl<const N: usize> Smoothing<N> {
             return Ok(None);
         }
         let stop = stop.filter(|_| self.reaches_stop(stop));
-        self.fit.solve(&mut self.course, stop, axes)?;
+        self.fit.solve(&mut self.reference, stop, axes)?;
         let count = self.fit.spans() - if stop.is_some() { 0 } else { OVERLAP };
         let spans: Vec<_> = (0..count).map(|index| self.finished_span(index)).collect();
         let cut = self.fit.knots[count];
@@ -134,11 +139,11 @@ impl<const N: usize> Smoothing<N> {
             if place >= cut && stop.is_none() {
                 break;
             }
-            placed.push_back(Mark { place, ..mark });
+            placed.push_back(BlockMark { place, ..mark });
             marks.pop_front();
         }
         self.fit.cut(count);
-        self.course.forget_before(cut);
+        self.reference.forget_before(cut);
         Ok(Some(spans))
     }
 
@@ -146,10 +151,10 @@ impl<const N: usize> Smoothing<N> {
     fn reaches_stop(&self, stop: Option<Vector<N>>) -> bool {
         stop.is_some()
             && self
-                .course
-                .legs
+                .reference
+                .phases
                 .last()
-                .is_none_or(|leg| self.fit.last_knot().0 >= leg.end())
+                .is_none_or(|phase| self.fit.last_knot().0 >= phase.end())
     }
 
     /// Whether every span up to the path's end has been given out.
@@ -168,39 +173,39 @@ impl<const N: usize> Smoothing<N> {
             braking_time: 0.0,
         };
         let beside = self
-            .course
-            .legs
+            .reference
+            .phases
             .iter()
-            .zip(&self.course.passes)
-            .skip(self.course.index_beside(start));
-        for (leg, _) in beside.take_while(|&(_, &pass)| pass < end) {
-            span.speed = span.speed.min(leg.terms.speed);
-            span.tolerance = span.tolerance.min(leg.terms.tolerance);
-            span.braking_time = span.braking_time.max(leg.braking_time);
+            .zip(&self.reference.passes)
+            .skip(self.reference.index_beside(start));
+        for (phase, _) in beside.take_while(|&(_, &pass)| pass < end) {
+            span.speed = span.speed.min(phase.constraints.speed);
+            span.tolerance = span.tolerance.min(phase.constraints.tolerance);
+            span.braking_time = span.braking_time.max(phase.braking_time);
         }
         span
     }
 
     /// When the spline passes the point `distance` along the programmed path, but not before `earliest`.
     fn place(&self, distance: f64, earliest: f64) -> f64 {
-        let Course { legs, passes, .. } = &self.course;
-        let index = legs
-            .partition_point(|leg| leg.distances[0] <= distance)
+        let Reference { phases, passes, .. } = &self.reference;
+        let index = phases
+            .partition_point(|phase| phase.distances[0] <= distance)
             .max(1)
             - 1;
-        let leg = &legs[index];
-        let [near, far] = leg.distances;
-        if distance >= far && index + 1 == legs.len() {
+        let phase = &phases[index];
+        let [near, far] = phase.distances;
+        if distance >= far && index + 1 == phases.len() {
             return f64::INFINITY;
         }
         if distance <= near {
             return passes[index].max(earliest);
         }
-        let time = leg.time_at(leg.length * ((distance - near) / (far - near)).min(1.0));
+        let time = phase.time_at(phase.length * ((distance - near) / (far - near)).min(1.0));
         let latest = passes.get(index + 1).copied().unwrap_or(f64::INFINITY);
         let (nearest, ..) = self
             .fit
-            .nearest(leg.at(time), time, [passes[index], latest]);
+            .nearest(phase.at(time), time, [passes[index], latest]);
         nearest.max(earliest)
     }
 }

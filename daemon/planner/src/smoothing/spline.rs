@@ -24,12 +24,12 @@ impl<const N: usize> Cubic<N> {
     }
 
     #[inline]
-    pub fn bend(&self, t: f64) -> Vector<N> {
+    pub fn second_derivative(&self, t: f64) -> Vector<N> {
         self.0[2] * 2.0 + self.0[3] * (6.0 * t)
     }
 
     #[inline]
-    pub fn twist(&self) -> Vector<N> {
+    pub fn third_derivative(&self) -> Vector<N> {
         self.0[3] * 6.0
     }
 }
@@ -71,8 +71,8 @@ impl Basis {
 
     /// Each control point's weight in the third derivative by t.
     #[inline]
-    pub fn twist(&self) -> [f64; 4] {
-        self.0.twist().0
+    pub fn third_derivative(&self) -> [f64; 4] {
+        self.0.third_derivative().0
     }
 
     /// The curve of four control points. An axis in which they agree comes out exactly constant.

@@ -1,14 +1,14 @@
 //! Proving that the spline keeps within the tolerance, and setting springs where it does not.
 //!
 //! Each corner of the polygon is matched, in order, with the spline's nearest point. Between two
-//! such points the spline is probed against the one leg that joins the corners. From one checked
-//! point to the next it leaves its chord by at most |q″|·δ²/8, and the distance to a leg is convex
+//! such points the spline is probed against the one phase that joins the corners. From one checked
+//! point to the next it leaves its chord by at most |q″|·δ²/8, and the distance to a phase is convex
 //! along a chord. So if all checked points are within the tolerance less that sag, the whole spline
 //! is within the tolerance of the polygon, and the whole polygon within the tolerance of it.
 
 use std::ops::Range;
 
-use super::Course;
+use super::Reference;
 use super::fit::Fit;
 use crate::vector::Vector;
 
@@ -20,7 +20,7 @@ pub const TIMING_SHARE: f64 = 0.003;
 const AIM: f64 = 0.96;
 /// A spring that holds its point nearer than this is costing time, and is slackened.
 const TOO_TIGHT: f64 = 0.8;
-/// How much earlier or later than the sketch the spline may pass a corner, in smoothing times.
+/// How much earlier or later than the trapezoid the spline may pass a corner, in smoothing times.
 const LEEWAY: f64 = 1.2;
 /// Rounds in which springs may also slacken. After them they only tighten, so that the rounds end.
 const FREE_ROUNDS: usize = 5;
@@ -29,12 +29,12 @@ const MOST_STIFFENING: f64 = 8.0;
 
 /// A spring from a point of the spline to the polygon.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pull<const N: usize> {
+pub(super) struct Spring<const N: usize> {
     pub stiffness: f64,
     pub target: Vector<N>,
 }
 
-impl<const N: usize> Pull<N> {
+impl<const N: usize> Spring<N> {
     pub const NONE: Self = Self {
         stiffness: 0.0,
         target: Vector::ZERO,
@@ -62,12 +62,17 @@ impl<const N: usize> Pull<N> {
 
 impl<const N: usize> Fit<N> {
     /// Checks `spans` against the polygon, and adjusts their springs.
-    pub(super) fn inspect(&mut self, course: &mut Course<N>, spans: Range<usize>, round: usize) {
+    pub(super) fn inspect(
+        &mut self,
+        reference: &mut Reference<N>,
+        spans: Range<usize>,
+        round: usize,
+    ) {
         for cell in &mut self.cells[spans.clone()] {
             (cell.strays, cell.unsettled) = (false, false);
         }
-        self.inspect_corners(course, spans.clone(), round);
-        let mut leg = course.index_beside(self.knots[spans.start]);
+        self.inspect_corners(reference, spans.clone(), round);
+        let mut phase = reference.index_beside(self.knots[spans.start]);
         let mut sag_before = self.sag(spans.start.saturating_sub(1));
         for index in spans.start..(spans.end + 1).min(self.spans()) {
             let (start, length) = (self.knots[index], self.knots[index + 1] - self.knots[index]);
@@ -76,56 +81,63 @@ impl<const N: usize> Fit<N> {
             let own = cell.stiffness * length / PROBES as f64;
             for probe in 0..if index < spans.end { PROBES } else { 1 } {
                 let t = probe as f64 / PROBES as f64;
-                while course
+                while reference
                     .passes
-                    .get(leg + 1)
+                    .get(phase + 1)
                     .is_some_and(|&pass| pass <= start + t * length)
                 {
-                    leg += 1;
+                    phase += 1;
                 }
                 let point = cell.curve.at(t);
-                let foot = course.legs[leg].foot(point);
+                let nearest = reference.phases[phase].nearest_point(point);
                 let sag = if probe == 0 { sag.max(sag_before) } else { sag };
-                let share = share_used(point - foot, course.legs[leg].terms.tolerance, sag);
+                let share = share_used(
+                    point - nearest,
+                    reference.phases[phase].constraints.tolerance,
+                    sag,
+                );
                 let time = start + t * length;
                 let target = if cell.pinned {
-                    course.legs[course.index_near(time, leg)].at(time)
+                    reference.phases[reference.index_near(time, phase)].at(time)
                 } else {
-                    foot
+                    nearest
                 };
                 cell.unsettled |=
-                    cell.pulls[probe].adjust(target, share, own, cell.stiffest, round);
+                    cell.springs[probe].adjust(target, share, own, cell.stiffest, round);
                 cell.strays |= share > 1.0;
             }
             sag_before = sag;
         }
     }
 
-    fn inspect_corners(&mut self, course: &mut Course<N>, spans: Range<usize>, round: usize) {
+    fn inspect_corners(&mut self, reference: &mut Reference<N>, spans: Range<usize>, round: usize) {
         let (mut earliest, latest) = (self.knots[spans.start], self.knots[spans.end].next_down());
-        let first = course
+        let first = reference
             .passes
             .partition_point(|&pass| pass < earliest)
             .max(1);
-        for index in first..course.passes.partition_point(|&pass| pass <= latest) {
-            let (before, leg) = (&course.legs[index - 1], &course.legs[index]);
-            let home = &self.cells[self.span_at(leg.start)];
-            let leeway = match (leg.start < self.knots[0], home.pinned) {
-                (true, _) => LEEWAY * leg.scale.corner_time,
+        for index in first..reference.passes.partition_point(|&pass| pass <= latest) {
+            let (before, phase) = (&reference.phases[index - 1], &reference.phases[index]);
+            let home = &self.cells[self.span_at(phase.start)];
+            let leeway = match (phase.start < self.knots[0], home.pinned) {
+                (true, _) => LEEWAY * phase.resolution.corner_time,
                 (false, true) => 0.0,
                 (false, false) => LEEWAY * home.smoothing_time,
             };
-            let bounds =
-                [leg.start - leeway, leg.start + leeway].map(|time| time.clamp(earliest, latest));
-            let (pass, span, point) = self.nearest(leg.origin, course.passes[index], bounds);
-            (course.passes[index], earliest) = (pass, pass);
-            let tolerance = leg.terms.tolerance.min(before.terms.tolerance);
-            let share = share_used(point - leg.origin, tolerance, self.sag(span));
+            let bounds = [phase.start - leeway, phase.start + leeway]
+                .map(|time| time.clamp(earliest, latest));
+            let (pass, span, point) = self.nearest(phase.origin, reference.passes[index], bounds);
+            (reference.passes[index], earliest) = (pass, pass);
+            let tolerance = phase
+                .constraints
+                .tolerance
+                .min(before.constraints.tolerance);
+            let share = share_used(point - phase.origin, tolerance, self.sag(span));
             let cell = &mut self.cells[span];
             let own = cell.stiffness
-                * (0.5 * (before.duration + leg.duration)).min(2.0 * cell.smoothing_time);
+                * (0.5 * (before.duration + phase.duration)).min(2.0 * cell.smoothing_time);
             cell.unsettled |=
-                course.pulls[index].adjust(leg.origin, share, own, cell.stiffest, round);
+                reference.springs[index].adjust(phase.origin, share, own, cell.stiffest, round);
             cell.strays |= share > 1.0;
         }
     }
@@ -139,7 +151,7 @@ impl<const N: usize> Fit<N> {
 
     /// How far a span can leave the chord between two of its probes.
     fn sag(&self, index: usize) -> f64 {
-        let [first, last] = [0.0, 1.0].map(|t| self.cells[index].curve.bend(t));
+        let [first, last] = [0.0, 1.0].map(|t| self.cells[index].curve.second_derivative(t));
         first.dot(first).max(last.dot(last)).sqrt() / (8 * PROBES * PROBES) as f64
     }
 
@@ -170,7 +182,7 @@ impl<const N: usize> Fit<N> {
             );
             let point = curve.at(t);
             let (tangent, miss) = (curve.tangent(t), point - target);
-            let curvature = tangent.dot(tangent) + miss.dot(curve.bend(t)).max(0.0);
+            let curvature = tangent.dot(tangent) + miss.dot(curve.second_derivative(t)).max(0.0);
             let step = -miss.dot(tangent) / curvature.max(f64::MIN_POSITIVE);
             let negligible = step * step * curvature <= 1e-3 * miss.dot(miss) + 1e-14;
             if steps_left == 0 || negligible {

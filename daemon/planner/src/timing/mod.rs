@@ -13,10 +13,10 @@ use std::collections::VecDeque;
 use crate::Cause;
 use crate::axes::Axes;
 use crate::emitter::Emitter;
-use crate::outline::Mark;
+use crate::polygon::BlockMark;
 use crate::smoothing::Span;
 use pieces::{Part, Rate};
-use problem::{Notes, Problem, Window};
+use problem::{Problem, SpanState, Window};
 
 /// The fewest spans given out at a time, so that solving the tail again costs little.
 const FEWEST_SPANS: usize = 128;
@@ -32,7 +32,7 @@ const CUT_CHOICES: usize = 32;
 #[derive(Debug, Default)]
 pub struct Timing<const N: usize> {
     spans: Vec<Span<N>>,
-    notes: Vec<Notes>,
+    states: Vec<SpanState>,
     anchor: Option<[f64; 2]>,
     /// Settled spans. They become segments one by one, for a span may hold many blocks.
     timed: VecDeque<(Span<N>, Rate)>,
@@ -42,7 +42,7 @@ pub struct Timing<const N: usize> {
 
 impl<const N: usize> Timing<N> {
     pub fn add(&mut self, spans: Vec<Span<N>>) {
-        self.notes.extend(spans.iter().map(Notes::new));
+        self.states.extend(spans.iter().map(SpanState::new));
         self.spans.extend(spans);
     }
 
@@ -54,7 +54,7 @@ impl<const N: usize> Timing<N> {
         &mut self,
         closed: bool,
         axes: &Axes<N>,
-        marks: &mut VecDeque<Mark>,
+        marks: &mut VecDeque<BlockMark>,
         emitter: &mut Emitter,
     ) -> Result<bool, Cause> {
         if let Some((span, rate)) = self.timed.pop_front() {
@@ -78,17 +78,17 @@ impl<const N: usize> Timing<N> {
 
     /// Times the window for about `count` spans, and returns after how many to cut it.
     fn solve(&mut self, count: usize, closed: bool, axes: &Axes<N>) -> usize {
-        let known: Vec<Notes> = self
-            .notes
+        let known: Vec<SpanState> = self
+            .states
             .iter()
             .copied()
-            .take_while(|notes| notes.proven.is_some())
+            .take_while(|state| state.proven.is_some())
             .collect();
         let needed = (count + LEAD_IN).min(self.spans.len());
-        let (spans, notes) = (&self.spans[..], &mut self.notes[..]);
+        let (spans, states) = (&self.spans[..], &mut self.states[..]);
         let mut window = Window {
             spans,
-            notes,
+            states,
             anchor: self.anchor,
             closed,
             axes,
@@ -101,8 +101,8 @@ impl<const N: usize> Timing<N> {
             };
         }
         // The last cut left too little room. Follow the last window's answer further.
-        let unknown = self.spans[known.len()..].iter().map(Notes::new);
-        self.notes = known.iter().copied().chain(unknown).collect();
+        let unknown = self.spans[known.len()..].iter().map(SpanState::new);
+        self.states = known.iter().copied().chain(unknown).collect();
         known.len().min(LEAD_IN / 2)
     }
 
@@ -131,25 +131,28 @@ impl<const N: usize> Timing<N> {
 
     /// The cut, at or a little before `latest`, that leaves the next window the most room.
     fn calmest_cut(&self, latest: usize) -> usize {
-        let strain = |cut: &usize| {
-            self.notes[*cut..*cut + 3]
+        let peak_load = |cut: &usize| {
+            self.states[*cut..*cut + 3]
                 .iter()
-                .map(Notes::strain)
+                .map(SpanState::peak_load)
                 .sum::<f64>()
                 .max(1.0)
         };
         let cuts = (latest - CUT_CHOICES..=latest).rev();
-        cuts.min_by(|a, b| strain(a).total_cmp(&strain(b)))
+        cuts.min_by(|a, b| peak_load(a).total_cmp(&peak_load(b)))
             .unwrap_or(latest)
     }
 
     /// Settles the first `count` spans on their proven answers. `None` if there are none.
     fn cut(&mut self, count: usize) -> Option<()> {
-        let rates = self.notes.drain(..count).filter_map(|notes| notes.proven);
+        let rates = self.states.drain(..count).filter_map(|state| state.proven);
         self.timed.extend(self.spans.drain(..count).zip(rates));
         let (span, rate) = self.timed.back()?;
         self.anchor = Some([rate.0[2], rate.slope(1.0) / span.length]);
-        self.notes.iter_mut().take(LEAD_IN).for_each(Notes::bind);
+        self.states
+            .iter_mut()
+            .take(LEAD_IN)
+            .for_each(SpanState::bind);
         Some(())
     }
 }
@@ -159,12 +162,12 @@ fn marks_in<const N: usize>(
     span: &Span<N>,
     rate: Rate,
     [from, to]: [f64; 2],
-    marks: &mut VecDeque<Mark>,
-) -> impl Iterator<Item = Mark> {
-    let within = |mark: &Mark| (mark.place - span.start) / span.length;
+    marks: &mut VecDeque<BlockMark>,
+) -> impl Iterator<Item = BlockMark> {
+    let within = |mark: &BlockMark| (mark.place - span.start) / span.length;
     std::iter::from_fn(move || {
         let mark = marks.pop_front_if(|mark| within(mark) < to)?;
         let place = span.length * rate.slowness(from, within(&mark).max(from));
-        Some(Mark { place, ..mark })
+        Some(BlockMark { place, ..mark })
     })
 }

@@ -127,7 +127,7 @@ fn hermite<const N: usize>(span: &Span<N>, rate: Rate, range: [f64; 2], duration
     let curve = &span.curve;
     let [v0, v1] = range.map(|t| curve.tangent(t) * (rate.at(t).sqrt() / span.length));
     let [a0, a1] = range.map(|t| {
-        (curve.bend(t) * rate.at(t) + curve.tangent(t) * (0.5 * rate.slope(t)))
+        (curve.second_derivative(t) * rate.at(t) + curve.tangent(t) * (0.5 * rate.slope(t)))
             * span.length.powi(-2)
     });
     let (start, way) = (

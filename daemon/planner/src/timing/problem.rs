@@ -34,7 +34,7 @@ const MOST_DIVISIONS: usize = 16;
 
 /// What is known of a span from solving. It outlasts a window.
 #[derive(Clone, Copy, Debug)]
-pub struct Notes {
+pub struct SpanState {
     /// By how much its peaks pass its rows, by `Kind`.
     gains: [f64; 3],
     /// The number of parts at whose ends it has rows.
@@ -49,7 +49,7 @@ pub struct Notes {
     bound: bool,
 }
 
-impl Notes {
+impl SpanState {
     pub fn new<const N: usize>(span: &Span<N>) -> Self {
         Self {
             gains: [1.0; 3],
@@ -62,7 +62,7 @@ impl Notes {
     }
 
     /// How hard its last answer worked the axes.
-    pub fn strain(&self) -> f64 {
+    pub fn peak_load(&self) -> f64 {
         self.seen[Kind::Acceleration as usize].max(self.seen[Kind::Jerk as usize])
     }
 
@@ -83,7 +83,7 @@ impl Notes {
 /// The spans to time, and how the path arrives at and leaves them.
 pub struct Window<'a, const N: usize> {
     pub spans: &'a [Span<N>],
-    pub notes: &'a mut [Notes],
+    pub states: &'a mut [SpanState],
     /// x and dx/du at the first knot, unless the path is at rest there.
     pub anchor: Option<[f64; 2]>,
     /// Whether the path is at rest at the last knot.
@@ -111,9 +111,9 @@ impl<const N: usize> Problem<N> {
             // After a large tightening the solver crawls, and is better started afresh.
             while round < ROUNDS && self.solver.solve(GAPS[1], WARM_STEPS) {
                 self.measure(window, Some(round));
-                if window.notes[..needed]
+                if window.states[..needed]
                     .iter()
-                    .all(|notes| notes.proven.is_some())
+                    .all(|state| state.proven.is_some())
                 {
                     return true;
                 }
@@ -149,7 +149,7 @@ impl<const N: usize> Problem<N> {
         level(&mut solver.unknowns);
         for (unknown, guess) in solver.unknowns[1..]
             .iter_mut()
-            .zip(window.notes.iter().map_while(|notes| notes.guess))
+            .zip(window.states.iter().map_while(|state| state.guess))
         {
             *unknown = guess;
         }
@@ -176,13 +176,13 @@ impl<const N: usize> Problem<N> {
 
     /// Adds the rows that a span lacks, if it has those for `present` divisions.
     fn add_rows(&mut self, window: &Window<N>, index: usize, present: usize) {
-        let (rows, notes) = (
+        let (rows, state) = (
             SpanRows::new(window.spans, index, window.axes),
-            &window.notes[index],
+            &window.states[index],
         );
         let mut give = |kind: Kind, row: Row| {
             self.solver.rows.push(Row {
-                gain: kind.gain(notes.gains),
+                gain: kind.gain(state.gains),
                 ..row
             });
             self.kinds.push(kind);
@@ -191,7 +191,7 @@ impl<const N: usize> Problem<N> {
             rows.whole(&mut give);
         }
         let mut divisions = present.max(1);
-        while divisions < notes.divisions {
+        while divisions < state.divisions {
             rows.halving(divisions, &mut give);
             divisions *= 2;
         }
@@ -200,7 +200,7 @@ impl<const N: usize> Problem<N> {
     /// Finds each span's exact peaks, and tightens its rows if they are too high. Before the first
     /// `round`, the answer is still rough, and peaks that are only near a limit count too.
     fn measure(&mut self, window: &mut Window<N>, round: Option<usize>) {
-        self.note_rows(window.notes);
+        self.record_row_loads(window.states);
         // Each further round asks for a little more, so that the rounds come to an end.
         let margin = 1.0 + 1e-4 * round.unwrap_or(0).pow(2) as f64;
         for index in 0..window.spans.len() {
@@ -211,20 +211,20 @@ impl<const N: usize> Problem<N> {
                     .map(|weights| weights.dot(near)),
             );
             let peaks = pieces::peaks(&window.spans[index], rate, window.axes, &mut self.parts);
-            let notes = &mut window.notes[index];
-            notes.guess = Some(rate.0[1]);
-            notes.proven = (0..3)
+            let state = &mut window.states[index];
+            state.guess = Some(rate.0[1]);
+            state.proven = (0..3)
                 .all(|kind| peaks[kind] <= MOST_LOADS[kind])
                 .then_some(rate);
-            let thresholds = if round.is_some() || notes.bound {
+            let thresholds = if round.is_some() || state.bound {
                 MOST_LOADS
             } else {
                 [0.9; 3]
             };
             let gains = [0, 1, 2].map(|kind| {
-                let over = peaks[kind] > thresholds[kind] && (round.is_some() || !notes.bound);
+                let over = peaks[kind] > thresholds[kind] && (round.is_some() || !state.bound);
                 if over {
-                    margin * peaks[kind] / (AIMS[kind] * notes.seen[kind])
+                    margin * peaks[kind] / (AIMS[kind] * state.seen[kind])
                 } else {
                     0.0
                 }
@@ -232,12 +232,12 @@ impl<const N: usize> Problem<N> {
             self.tighten(window, index, gains);
         }
         for (row, &kind) in self.solver.rows.iter_mut().zip(&self.kinds) {
-            row.gain = kind.gain(window.notes[row.first].gains);
+            row.gain = kind.gain(window.states[row.first].gains);
         }
     }
 
-    fn note_rows(&self, notes: &mut [Notes]) {
-        notes.iter_mut().for_each(|notes| notes.seen = [0.0; 3]);
+    fn record_row_loads(&self, states: &mut [SpanState]) {
+        states.iter_mut().for_each(|state| state.seen = [0.0; 3]);
         for (row, &kind) in self.solver.rows.iter().zip(&self.kinds) {
             let plain = row.plain(three(&self.solver.unknowns, row.first)).0.abs();
             let load = if kind == Kind::Speed {
@@ -246,12 +246,12 @@ impl<const N: usize> Problem<N> {
                 plain
             };
             let at_knot = kind != Kind::Jerk && row.terms[0] == 0.0;
-            for notes in notes
+            for state in states
                 .iter_mut()
                 .skip(row.first)
                 .take(if at_knot { 2 } else { 1 })
             {
-                notes.seen[kind as usize] = notes.seen[kind as usize].max(load);
+                state.seen[kind as usize] = state.seen[kind as usize].max(load);
             }
         }
     }
@@ -260,11 +260,11 @@ impl<const N: usize> Problem<N> {
     fn tighten(&mut self, window: &mut Window<N>, index: usize, needed: [f64; 3]) {
         /// The most that a gain rises at once.
         const BOLDEST: f64 = 1.3;
-        let Notes {
+        let SpanState {
             divisions, gains, ..
-        } = window.notes[index];
+        } = window.states[index];
         if divisions < MOST_DIVISIONS && (0..3).any(|kind| needed[kind] > COSTLY_GAINS[kind]) {
-            window.notes[index].divisions *= 2;
+            window.states[index].divisions *= 2;
             return self.add_rows(window, index, divisions);
         }
         for kind in (0..3).filter(|&kind| needed[kind] > 0.0) {
@@ -274,8 +274,8 @@ impl<const N: usize> Problem<N> {
             } else {
                 index.saturating_sub(1)
             };
-            for notes in &mut window.notes[first..=index] {
-                notes.gains[kind] = notes.gains[kind].max(needed[kind].min(BOLDEST * gains[kind]));
+            for state in &mut window.states[first..=index] {
+                state.gains[kind] = state.gains[kind].max(needed[kind].min(BOLDEST * gains[kind]));
             }
         }
     }

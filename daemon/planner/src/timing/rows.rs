@@ -66,11 +66,11 @@ impl RateBasis {
     /// The weights in x and in its first two derivatives by t.
     fn at(&self, t: f64) -> [Vector<3>; 3] {
         let [first, middle, last] = self.0;
-        let (slope, bend) = ((middle - first) * 2.0, (last - middle * 2.0 + first) * 2.0);
+        let (slope, curvature) = ((middle - first) * 2.0, (last - middle * 2.0 + first) * 2.0);
         [
-            first + (slope + bend * (0.5 * t)) * t,
-            slope + bend * t,
-            bend,
+            first + (slope + curvature * (0.5 * t)) * t,
+            slope + curvature * t,
+            curvature,
         ]
     }
 }
@@ -102,8 +102,9 @@ pub fn speed_load<const N: usize>(span: &Span<N>, velocities: &[Vector<N>], axes
 
 /// The highest x that could be held all along a span.
 pub fn steady_rate<const N: usize>(span: &Span<N>, axes: &Axes<N>) -> f64 {
-    let acceleration = span.curve.bend(0.5).load(axes.acceleration) / span.length.powi(2);
-    let jerk = span.curve.twist().load(axes.jerk) / span.length.powi(3);
+    let acceleration =
+        span.curve.second_derivative(0.5).load(axes.acceleration) / span.length.powi(2);
+    let jerk = span.curve.third_derivative().load(axes.jerk) / span.length.powi(3);
     highest_rate(span, 0.5, axes)
         .min(1.0 / acceleration)
         .min(jerk.cbrt().powi(-2))
@@ -182,7 +183,7 @@ impl<'a, const N: usize> SpanRows<'a, N> {
 
     fn acceleration(&self, t: f64, give: &mut impl FnMut(Kind, Row)) {
         let ([x, slope, _], curve) = (self.basis.at(t), &self.span.curve);
-        let (first, second) = (curve.tangent(t), curve.bend(t));
+        let (first, second) = (curve.tangent(t), curve.second_derivative(t));
         for axis in 0..self.axes.slots.len() {
             let limit = PLANNED_LOAD * self.axes.acceleration[axis] * self.span.length.powi(2);
             let terms = (x * second[axis] + slope * (0.5 * first[axis])) * (1.0 / limit);
@@ -193,12 +194,16 @@ impl<'a, const N: usize> SpanRows<'a, N> {
     }
 
     fn jerk(&self, t: f64, give: &mut impl FnMut(Kind, Row)) {
-        let ([x, slope, bend], curve) = (self.basis.at(t), &self.span.curve);
-        let (first, second, third) = (curve.tangent(t), curve.bend(t), curve.twist());
+        let ([x, slope, curvature], curve) = (self.basis.at(t), &self.span.curve);
+        let (first, second, third) = (
+            curve.tangent(t),
+            curve.second_derivative(t),
+            curve.third_derivative(),
+        );
         for axis in 0..self.axes.slots.len() {
             let limit = PLANNED_LOAD * self.axes.jerk[axis] * self.span.length.powi(3);
             let terms =
-                (x * third[axis] + slope * (1.5 * second[axis]) + bend * (0.5 * first[axis]))
+                (x * third[axis] + slope * (1.5 * second[axis]) + curvature * (0.5 * first[axis]))
                     * (1.0 / limit);
             if self.reach(terms) * self.most.sqrt() > SLACK_ROW {
                 give(

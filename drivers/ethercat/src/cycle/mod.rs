@@ -2,8 +2,8 @@
 //!
 //! A healthy bus gets the *combined* frame: the reference time, the states of all devices ORed
 //! together, and the process image. That shows that something is wrong, but not with whom. So
-//! from the same cycle on, until all is well again, the *diagnostic* frame is sent in its place, with a
-//! state read and working counters for each device.
+//! from the same cycle on, until all is well again, the *diagnostic* frame is sent in its place,
+//! with a state read and working counters for each device.
 
 mod batch;
 mod layout;

@@ -6,34 +6,34 @@ use motiond_rt_core::path::Switching;
 
 use crate::axes::Axes;
 use crate::emitter::Emitter;
-use crate::outline::{Edge, Mark, Outline, Terms};
-use crate::sketch::Sketch;
+use crate::polygon::{BlockMark, Constraints, Edge, Polygon};
 use crate::smoothing::Smoothing;
 use crate::timing::Timing;
+use crate::trapezoid::Trapezoid;
 use crate::vector::Vector;
 use crate::{Cause, straight};
 
-pub struct Stretch<const N: usize> {
-    outline: Outline<N>,
+pub struct Section<const N: usize> {
+    polygon: Polygon<N>,
     edges: Vec<Edge<N>>,
-    sketch: Sketch<N>,
+    trapezoid: Trapezoid<N>,
     smoothing: Smoothing<N>,
     timing: Timing<N>,
     /// Marks by distance, and then those that smoothing has placed on the spline.
-    marks: VecDeque<Mark>,
-    placed: VecDeque<Mark>,
+    marks: VecDeque<BlockMark>,
+    placed: VecDeque<BlockMark>,
     /// Whether smoothing or timing may have work.
     pub busy: bool,
     /// Once its end is known: whether the run ends there too.
     ends_run: Option<bool>,
 }
 
-impl<const N: usize> Stretch<N> {
+impl<const N: usize> Section<N> {
     pub fn new(start: Vector<N>) -> Self {
         Self {
-            outline: Outline::new(start),
+            polygon: Polygon::new(start),
             edges: Vec::new(),
-            sketch: Sketch::default(),
+            trapezoid: Trapezoid::default(),
             smoothing: Smoothing::new(start),
             timing: Timing::default(),
             marks: VecDeque::new(),
@@ -44,8 +44,8 @@ impl<const N: usize> Stretch<N> {
     }
 
     /// Marks the path's present end, which is reached at up to `speed`.
-    pub fn mark(&mut self, mark: Mark, speed: f64, axes: &Axes<N>) {
-        let place = self.outline.end().1;
+    pub fn mark(&mut self, mark: BlockMark, speed: f64, axes: &Axes<N>) {
+        let place = self.polygon.end().1;
         // Blocks that pass within a quarter of a cycle cannot be told apart.
         let near = 0.25
             * axes.period
@@ -54,37 +54,39 @@ impl<const N: usize> Stretch<N> {
             Some(last) if place - last.place < near && mark.switching == Switching::default() => {
                 *last = last.then(mark)
             }
-            _ => self.marks.push_back(Mark { place, ..mark }),
+            _ => self.marks.push_back(BlockMark { place, ..mark }),
         }
     }
 
-    pub fn add(&mut self, point: Vector<N>, terms: Terms, axes: &Axes<N>) {
-        self.outline.add(point, terms, &mut self.edges);
-        self.sketch_edges(axes);
+    pub fn add(&mut self, point: Vector<N>, constraints: Constraints, axes: &Axes<N>) {
+        self.polygon.add(point, constraints, &mut self.edges);
+        self.profile_edges(axes);
     }
 
     pub fn close(&mut self, ends_run: bool, axes: &Axes<N>) {
-        self.outline.flush(&mut self.edges);
+        self.polygon.flush(&mut self.edges);
         self.ends_run = Some(ends_run);
-        self.sketch_edges(axes);
+        self.profile_edges(axes);
         self.busy = true;
     }
 
-    fn sketch_edges(&mut self, axes: &Axes<N>) {
+    fn profile_edges(&mut self, axes: &Axes<N>) {
         self.edges
             .drain(..)
-            .for_each(|edge| self.sketch.add(edge, axes));
-        if !self.sketch.is_empty() && self.sketch.lone_edge().is_none() {
-            self.sketch.advance(self.ends_run.is_some(), axes, |leg| {
-                self.smoothing.add(leg);
-                self.busy = true;
-            });
+            .for_each(|edge| self.trapezoid.add(edge, axes));
+        if !self.trapezoid.is_empty() && self.trapezoid.lone_edge().is_none() {
+            self.trapezoid
+                .advance(self.ends_run.is_some(), axes, |phase| {
+                    self.smoothing.add(phase);
+                    self.busy = true;
+                });
         }
     }
 
-    /// Does one piece of work, in the last stage that has any. After the last, this becomes the next stretch.
+    /// Does one piece of work, in the last stage that has any. After the last, this becomes the
+    /// next section.
     pub fn advance(&mut self, axes: &Axes<N>, emitter: &mut Emitter) -> Result<(), Cause> {
-        let end = self.outline.end().0;
+        let end = self.polygon.end().0;
         let stop = self.ends_run.map(|_| end);
         if self.timing.advance(
             self.smoothing.is_done(stop),
@@ -94,7 +96,7 @@ impl<const N: usize> Stretch<N> {
         )? {
             return Ok(());
         }
-        if let Some(edge) = self.sketch.lone_edge() {
+        if let Some(edge) = self.trapezoid.lone_edge() {
             straight::plan(&edge, axes, &mut self.marks, emitter);
         } else if let Some(spans) =
             self.smoothing

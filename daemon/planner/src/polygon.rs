@@ -19,7 +19,7 @@ const SAME_SPEED: f64 = 1.002;
 
 /// What holds along a piece of the path.
 #[derive(Clone, Copy, Debug)]
-pub struct Terms {
+pub struct Constraints {
     /// What is left of the tolerance.
     pub tolerance: f64,
     pub speed: SpeedLimit,
@@ -34,12 +34,12 @@ pub struct Edge<const N: usize> {
     pub distances: [f64; 2],
     /// The number of points that it stands for.
     pub points: usize,
-    pub terms: Terms,
+    pub constraints: Constraints,
 }
 
 /// The start of a block.
 #[derive(Clone, Copy, Debug)]
-pub struct Mark {
+pub struct BlockMark {
     /// Where it is, by the measure of the stage that holds it: distance, spline parameter or time.
     pub place: f64,
     pub tag: Tag,
@@ -47,7 +47,7 @@ pub struct Mark {
     pub switching: Switching,
 }
 
-impl Mark {
+impl BlockMark {
     /// One mark for `self` and a `later` one at the same place.
     pub fn then(self, later: Self) -> Self {
         Self {
@@ -59,19 +59,19 @@ impl Mark {
 }
 
 #[derive(Debug)]
-pub struct Outline<const N: usize> {
+pub struct Polygon<const N: usize> {
     /// The points of the batch and their distances. The first is the end of the last edge.
     points: Vec<(Vector<N>, f64)>,
-    terms: Terms,
+    constraints: Constraints,
     /// The speed of the batch's first block.
     first_speed: f64,
 }
 
-impl<const N: usize> Outline<N> {
+impl<const N: usize> Polygon<N> {
     pub fn new(start: Vector<N>) -> Self {
         Self {
             points: vec![(start, 0.0)],
-            terms: Terms {
+            constraints: Constraints {
                 tolerance: 0.0,
                 speed: SpeedLimit::NONE,
             },
@@ -84,21 +84,21 @@ impl<const N: usize> Outline<N> {
         self.points[self.points.len() - 1]
     }
 
-    pub fn add(&mut self, point: Vector<N>, terms: Terms, edges: &mut Vec<Edge<N>>) {
+    pub fn add(&mut self, point: Vector<N>, constraints: Constraints, edges: &mut Vec<Edge<N>>) {
         let (end, distance) = self.end();
-        let (speed, first) = (terms.speed.overall, self.first_speed);
+        let (speed, first) = (constraints.speed.overall, self.first_speed);
         let same_speed = speed <= first * SAME_SPEED && first <= speed * SAME_SPEED;
-        if !same_speed || terms.tolerance != self.terms.tolerance {
+        if !same_speed || constraints.tolerance != self.constraints.tolerance {
             self.flush(edges);
         }
         if self.points.len() == 1 {
-            (self.terms, self.first_speed) = (terms, speed);
+            (self.constraints, self.first_speed) = (constraints, speed);
         }
-        self.terms.speed = self.terms.speed.min(terms.speed);
+        self.constraints.speed = self.constraints.speed.min(constraints.speed);
         self.points.push((point, distance + (point - end).norm()));
         if self.points.len() > BATCH {
             let crowded = (self.end().1 - self.points[0].1) * MOST_BLOCKS_A_SECOND / BATCH as f64;
-            self.terms.speed.overall = self.terms.speed.overall.min(crowded);
+            self.constraints.speed.overall = self.constraints.speed.overall.min(crowded);
             self.flush(edges);
         }
     }
@@ -127,19 +127,21 @@ impl<const N: usize> Outline<N> {
         }
         let error = squared_error.sqrt();
         let chord = (end - start).norm();
-        if worst > first && (error > THINNING_SHARE * self.terms.tolerance || chord < NO_LENGTH) {
+        if worst > first
+            && (error > THINNING_SHARE * self.constraints.tolerance || chord < NO_LENGTH)
+        {
             self.thin(first, worst, edges);
             self.thin(worst, last, edges);
         } else if chord > 0.0 {
-            let tolerance = self.terms.tolerance - error;
+            let tolerance = self.constraints.tolerance - error;
             edges.push(Edge {
                 start,
                 end,
                 distances: [from, to],
                 points: last - first,
-                terms: Terms {
+                constraints: Constraints {
                     tolerance,
-                    ..self.terms
+                    ..self.constraints
                 },
             });
         }

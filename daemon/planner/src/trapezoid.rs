@@ -1,10 +1,11 @@
-//! The second stage: a rough motion along the polygon, with steps in acceleration and at corners.
+//! The second stage: a trapezoidal profile along the polygon. It is only a rough motion, with steps
+//! in acceleration, and in velocity at corners.
 //!
 //! Its clock is the spline's parameter. As it runs about as fast as the machine will, a spline with
 //! little jerk on this clock has a shape that the machine can take quickly.
 
 use crate::axes::Axes;
-use crate::outline::{Edge, Terms};
+use crate::polygon::{Constraints, Edge};
 use crate::vector::Vector;
 
 /// How many tolerances a corner may bend the path by within one corner time on each side. Found by
@@ -12,22 +13,22 @@ use crate::vector::Vector;
 const KINK: f64 = 8.0;
 /// Edges that gather before speeds are worked out again.
 const BATCH: usize = 64;
-/// The most edges held. A machine that needs more to brake is sketched slower than it could go.
+/// The most edges held. A machine that needs more to brake is profiled slower than it could go.
 const MOST_EDGES: usize = 16_384;
 
 /// How fine the spline must be, and how much it may smooth.
 #[derive(Clone, Copy, Debug)]
-pub struct Scale {
-    /// See `Along::corner_time`.
+pub struct Resolution {
+    /// See `LineLimits::corner_time`.
     pub corner_time: f64,
     /// The shortest span worth having.
-    pub grain: f64,
+    pub shortest_span: f64,
 }
 
 /// Straight motion at constant acceleration.
 #[derive(Clone, Copy, Debug)]
-pub struct Leg<const N: usize> {
-    /// When it starts, on the sketch's clock.
+pub struct Phase<const N: usize> {
+    /// When it starts, on the trapezoid's clock.
     pub start: f64,
     pub duration: f64,
     pub origin: Vector<N>,
@@ -43,11 +44,11 @@ pub struct Leg<const N: usize> {
     pub points: [f64; 2],
     /// The seconds it would take to stop from the edge's full speed.
     pub braking_time: f64,
-    pub terms: Terms,
-    pub scale: Scale,
+    pub constraints: Constraints,
+    pub resolution: Resolution,
 }
 
-impl<const N: usize> Leg<N> {
+impl<const N: usize> Phase<N> {
     pub fn end(&self) -> f64 {
         self.start + self.duration
     }
@@ -76,7 +77,7 @@ impl<const N: usize> Leg<N> {
 
     /// Its nearest point to `point`.
     #[inline]
-    pub fn foot(&self, point: Vector<N>) -> Vector<N> {
+    pub fn nearest_point(&self, point: Vector<N>) -> Vector<N> {
         self.origin
             + self.direction
                 * (point - self.origin)
@@ -96,34 +97,34 @@ struct Side<const N: usize> {
     cruise: f64,
     /// The mean acceleration of a jerk-limited start along it.
     acceleration: f64,
-    scale: Scale,
+    resolution: Resolution,
     /// The speed that the corner at its end allows.
     corner: f64,
-    /// The speed at its end that also lets the sketch brake for all that follows.
+    /// The speed at its end that also lets the trapezoid brake for all that follows.
     exit: f64,
 }
 
 #[derive(Debug, Default)]
-pub struct Sketch<const N: usize> {
+pub struct Trapezoid<const N: usize> {
     sides: Vec<Side<N>>,
-    /// Sides before this one have become legs, and stay only to be looked back on.
+    /// Sides before this one have become phases, and stay only to be looked back on.
     first_open: usize,
     /// Sides before this one know their corner's speed.
     first_unrated: usize,
     /// The number of open sides at which to work again.
     due: usize,
-    last_leg: Option<Leg<N>>,
+    last_phase: Option<Phase<N>>,
 }
 
-impl<const N: usize> Sketch<N> {
+impl<const N: usize> Trapezoid<N> {
     pub fn add(&mut self, edge: Edge<N>, axes: &Axes<N>) {
         let length = (edge.end - edge.start).norm();
         let direction = (edge.end - edge.start) * (1.0 / length);
-        let along = axes.along(direction);
-        let cruise = along.velocity.min(edge.terms.speed.overall);
-        let corner_time = along.corner_time(edge.terms.tolerance);
+        let limits = axes.line_limits(direction);
+        let cruise = limits.velocity.min(edge.constraints.speed.overall);
+        let corner_time = limits.corner_time(edge.constraints.tolerance);
         // A span should also be short enough to follow the build-up of acceleration.
-        let build_up = (along.acceleration / along.jerk / 3.5).max(3.0 * axes.period);
+        let build_up = (limits.acceleration / limits.jerk / 3.5).max(3.0 * axes.period);
         self.sides.push(Side {
             edge,
             direction,
@@ -133,10 +134,10 @@ impl<const N: usize> Sketch<N> {
                 .last()
                 .map_or(0.0, |side| side.before + side.length),
             cruise,
-            acceleration: cruise / along.ramp_time(cruise),
-            scale: Scale {
+            acceleration: cruise / limits.ramp_time(cruise),
+            resolution: Resolution {
                 corner_time,
-                grain: build_up.min(0.5 * corner_time),
+                shortest_span: build_up.min(0.5 * corner_time),
             },
             corner: 0.0,
             exit: 0.0,
@@ -145,15 +146,15 @@ impl<const N: usize> Sketch<N> {
 
     /// The edge, if the path has only one.
     pub fn lone_edge(&self) -> Option<Edge<N>> {
-        (self.sides.len() == 1 && self.last_leg.is_none()).then(|| self.sides[0].edge)
+        (self.sides.len() == 1 && self.last_phase.is_none()).then(|| self.sides[0].edge)
     }
 
     pub fn is_empty(&self) -> bool {
         self.sides.is_empty()
     }
 
-    /// Gives out the legs that no later edge can change. `closed` says that none will come.
-    pub fn advance(&mut self, closed: bool, axes: &Axes<N>, mut give: impl FnMut(Leg<N>)) {
+    /// Gives out the phases that no later edge can change. `closed` says that none will come.
+    pub fn advance(&mut self, closed: bool, axes: &Axes<N>, mut give: impl FnMut(Phase<N>)) {
         if !closed && self.sides.len() - self.first_open < self.due.max(BATCH) {
             return;
         }
@@ -178,7 +179,7 @@ impl<const N: usize> Sketch<N> {
         let known = self.sides[self.sides.len() - 1].before;
         let crowded = self.sides.len() > MOST_EDGES / 2;
         while let Some([side, next]) = self.sides.get(self.first_unrated..self.first_unrated + 2) {
-            let time = side.scale.corner_time.max(next.scale.corner_time);
+            let time = side.resolution.corner_time.max(next.resolution.corner_time);
             let top = side.cruise.min(next.cruise);
             if !closed && !crowded && next.before + 2.0 * top * time > known {
                 return;
@@ -193,22 +194,22 @@ impl<const N: usize> Sketch<N> {
     /// The second difference over ±L grows with L at a corner, and with L² on a smooth curve. So
     /// comparing two reaches tells the corner's part, which the tolerance must absorb.
     fn corner_speed(&self, side: &Side<N>, top: f64, time: f64, axes: &Axes<N>) -> f64 {
-        let bend = |reach: f64| {
+        let second_difference = |reach: f64| {
             self.point(side.before + reach) + self.point(side.before - reach)
                 - side.edge.start * 2.0
         };
         let excess = |speed: f64| {
-            let near = bend(speed * time);
-            let kink = (near * 2.0 - bend(2.0 * speed * time) * 0.5).norm();
+            let near = second_difference(speed * time);
+            let kink = (near * 2.0 - second_difference(2.0 * speed * time) * 0.5).norm();
             let centripetal = near.load(axes.acceleration) / (time * time);
-            (kink / (KINK * side.edge.terms.tolerance)).max(centripetal.sqrt())
+            (kink / (KINK * side.edge.constraints.tolerance)).max(centripetal.sqrt())
         };
         let mut fast = (top, excess(top));
         if fast.1 <= 1.0 {
             return top;
         }
         // Even a reversal is no more than a kink at this speed.
-        let crawl = (KINK * side.edge.terms.tolerance / (2.0 * time)).min(top);
+        let crawl = (KINK * side.edge.constraints.tolerance / (2.0 * time)).min(top);
         let mut slow = (0.0, 0.0);
         let mut speed = top;
         for _ in 0..4 {
@@ -252,41 +253,43 @@ impl<const N: usize> Sketch<N> {
         settled
     }
 
-    /// Makes one side's legs: speeding up, cruising and slowing down.
-    fn accelerate_along(&mut self, index: usize, give: &mut impl FnMut(Leg<N>)) {
+    /// Makes one side's phases: speeding up, cruising and slowing down.
+    fn accelerate_along(&mut self, index: usize, give: &mut impl FnMut(Phase<N>)) {
         let side = self.sides[index];
-        let entry = self
-            .last_leg
-            .map_or(0.0, |leg| leg.speed + leg.acceleration * leg.duration);
+        let entry = self.last_phase.map_or(0.0, |phase| {
+            phase.speed + phase.acceleration * phase.duration
+        });
         let gain = 2.0 * side.acceleration * side.length;
         let exit = side.exit.min((entry * entry + gain).sqrt());
         let peak = (0.5 * (entry * entry + exit * exit + gain))
             .sqrt()
             .min(side.cruise);
         let ramp = |speed: f64| ((peak * peak - speed * speed) / gain).clamp(0.0, 1.0);
-        // Corners that follow closely are taken at an even pace: a spurt between would be noise.
-        let spurt = side.length > (entry + exit) * side.scale.corner_time;
-        let stations = if spurt || entry + exit == 0.0 {
+        // Close corners are taken at an even pace: speeding up between them would be noise.
+        let has_room_to_accelerate = side.length > (entry + exit) * side.resolution.corner_time;
+        let stations = if has_room_to_accelerate || entry + exit == 0.0 {
             [(ramp(entry), peak), (1.0 - ramp(exit), peak), (1.0, exit)]
         } else {
             [(1.0, exit); 3]
         };
-        let scale_beside =
+        let resolution_beside =
             |other: Option<usize>| match other.and_then(|other| self.sides.get(other)) {
-                Some(other) if other.scale.corner_time > side.scale.corner_time => other.scale,
-                _ => side.scale,
+                Some(other) if other.resolution.corner_time > side.resolution.corner_time => {
+                    other.resolution
+                }
+                _ => side.resolution,
             };
-        let scales = [
-            scale_beside(index.checked_sub(1)),
-            side.scale,
-            scale_beside(Some(index + 1)),
+        let resolutions = [
+            resolution_beside(index.checked_sub(1)),
+            side.resolution,
+            resolution_beside(Some(index + 1)),
         ];
         let mut from = (0.0, entry);
-        for (to, scale) in stations.into_iter().zip(scales) {
+        for (to, resolution) in stations.into_iter().zip(resolutions) {
             if to.0 - from.0 > 1e-9 {
-                let leg = side.leg(from, to, scale, self.last_leg.as_ref());
-                self.last_leg = Some(leg);
-                give(leg);
+                let phase = side.phase(from, to, resolution, self.last_phase.as_ref());
+                self.last_phase = Some(phase);
+                give(phase);
                 from = to;
             }
         }
@@ -294,8 +297,14 @@ impl<const N: usize> Sketch<N> {
 }
 
 impl<const N: usize> Side<N> {
-    /// The leg between two stations, each a share of the side's length and a speed.
-    fn leg(&self, from: (f64, f64), to: (f64, f64), scale: Scale, last: Option<&Leg<N>>) -> Leg<N> {
+    /// The phase between two stations, each a share of the side's length and a speed.
+    fn phase(
+        &self,
+        from: (f64, f64),
+        to: (f64, f64),
+        resolution: Resolution,
+        last: Option<&Phase<N>>,
+    ) -> Phase<N> {
         let length = (to.0 - from.0) * self.length;
         let duration = 2.0 * length / (from.1 + to.1);
         let [near, far] = self.edge.distances;
@@ -303,8 +312,8 @@ impl<const N: usize> Side<N> {
         let variation = last.map_or(0.0, |last| {
             last.variation_at(last.end()) + (self.direction - last.direction).norm() * from.1
         });
-        Leg {
-            start: last.map_or(0.0, Leg::end),
+        Phase {
+            start: last.map_or(0.0, Phase::end),
             duration,
             origin: self.edge.start + self.direction * (from.0 * self.length),
             direction: self.direction,
@@ -315,8 +324,8 @@ impl<const N: usize> Side<N> {
             variation,
             points: [points, points + (to.0 - from.0) * self.edge.points as f64],
             braking_time: self.cruise / self.acceleration,
-            terms: self.edge.terms,
-            scale,
+            constraints: self.edge.constraints,
+            resolution,
         }
     }
 }
