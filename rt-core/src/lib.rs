@@ -26,6 +26,7 @@ pub use process::*;
 /// The arms' part of [`kinematics`].
 pub mod linkage {
     pub use crate::kinematics::{
-        DoublePolar, Linkage, Obstacle, Polar, Request, Singularity, SixAxis, Stretch,
+        DoublePolar, JogRange as Stretch, JogRequest as Request, Linkage, Obstacle, Polar,
+        Singularity, SixAxis,
     };
 }

@@ -2,7 +2,7 @@
 
 use super::Controller;
 use crate::interface::{Command, Jog, Refusal};
-use crate::kinematics::Stretch;
+use crate::kinematics::JogRange;
 
 impl Controller {
     /// A wheel's steps pass the same checks as any jog. Those that are refused are forgotten.
@@ -32,7 +32,7 @@ impl Controller {
         &mut self,
         slot: usize,
         jog: Jog,
-        stretch: Option<Stretch>,
+        stretch: Option<JogRange>,
         wheel: Option<usize>,
     ) -> Result<(), Refusal> {
         let tool = self.equipment.axes.len() + slot;

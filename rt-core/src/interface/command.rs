@@ -3,7 +3,7 @@
 use crate::interface::{
     Fault, JobFailure, Pause, ProbeResult, ProcessCommand, ProcessEvent, ProcessJob, Refusal,
 };
-use crate::kinematics::Stretch;
+use crate::kinematics::JogRange;
 use crate::path::{AXES, Point, Switching, Tag};
 
 /// For each place in a [`Point`](crate::path::Point) that no path axis has, the axis that takes it.
@@ -77,7 +77,7 @@ pub enum Command {
         /// How. Its numbers are already checked.
         jog: Jog,
         /// The way ahead, which a jog from rest needs.
-        stretch: Option<Stretch>,
+        stretch: Option<JogRange>,
         /// The handwheel whose turns these are. The tool moves only while that stays on it.
         wheel: Option<usize>,
     },

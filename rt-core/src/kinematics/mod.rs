@@ -1,35 +1,138 @@
-//! Arms: between the positions of the joints and the point of the tool.
+//! Machine geometry: between the positions of the axes and the point of the tool.
 //!
 //! Both are [`Point`]s. Each joint has the place of one of the tool's coordinates, and an axis that
-//! is no joint is the same in both.
+//! is no joint is the same in both. Lengths are in mm and angles in degrees.
+//!
+//! To add a geometry, implement [`Kinematics`] in a file of its own, give it a variant of
+//! [`Geometry`], and add it to the property tests in `tests/it/kinematics.rs`.
 
+mod degrees;
+mod head;
+mod jog_range;
+mod linkage;
 mod pivot;
 mod planar;
 mod six_axis;
-mod stretch;
 
-pub use pivot::Arm;
+pub(crate) use head::Attitude;
+pub use head::TiltingHead;
+pub use jog_range::{JogRange, JogRequest};
+pub use linkage::Linkage;
+pub use pivot::PivotOffset;
 pub use planar::{DoublePolar, Polar};
 pub use six_axis::SixAxis;
-pub use stretch::{Request, Stretch};
 
 use crate::path::Point;
+
+/// How the axes place the tool. The servo cycle calls it, so no method may allocate or panic.
+pub trait Kinematics {
+    /// Where the axes put the tool.
+    fn forward(&self, axes: &Point) -> Point;
+
+    /// The axes that put the tool at a point, if it is in reach. They are on the branch of `near`,
+    /// and each turning joint is within half a turn of it.
+    fn inverse(&self, point: &Point, near: &Point) -> Option<Point>;
+
+    /// Whether the coordinate in this place can differ from the position of the axis there.
+    fn transforms(&self, slot: usize) -> bool;
+
+    /// The most that the tip strays when the axes stray by 1, in any pose.
+    fn jacobian_bound(&self) -> f64;
+
+    /// Whether A or B tilts the tool.
+    fn tilts(&self) -> bool;
+
+    /// Whether the axes are an arm's joints, and not slides along X, Y and Z. Only then can a point
+    /// be out of reach, or have several poses, of which the way there chooses one.
+    fn is_articulated(&self) -> bool;
+
+    /// Whether the axes stay a fixed distance from the point on any move between these two points,
+    /// so that a line stays a line and an arc an arc.
+    fn only_shifts(&self, _start: &Point, _end: &Point) -> bool {
+        false
+    }
+
+    /// Whether a pose is at or near a singularity. Branches meet only there.
+    fn singularity(&self, _axes: &Point) -> Option<Singularity> {
+        None
+    }
+
+    /// As [`forward`](Self::forward), with the angles that are nearest to those of `like`, where
+    /// several tell the same attitude.
+    fn forward_like(&self, axes: &Point, _like: &Point) -> Point {
+        self.forward(axes)
+    }
+}
+
+/// The kinematics that a job's points pass through, as a value that can be copied.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Geometry {
+    /// Points are axis positions.
+    Cartesian,
+    /// Points are those of a tip that B swings about a pivot.
+    Pivot(PivotOffset),
+    /// Points are those of an arm's tool.
+    Arm(Linkage),
+}
+
+impl Geometry {
+    /// Its mathematics.
+    pub fn kinematics(&self) -> &dyn Kinematics {
+        match self {
+            Self::Cartesian => &Identity,
+            Self::Pivot(pivot) => pivot,
+            Self::Arm(linkage) => linkage.kinematics(),
+        }
+    }
+}
+
+impl From<PivotOffset> for Geometry {
+    /// A tip that is on the pivot stays put by itself.
+    fn from(offset: PivotOffset) -> Self {
+        match offset == PivotOffset::default() {
+            true => Self::Cartesian,
+            false => Self::Pivot(offset),
+        }
+    }
+}
+
+struct Identity;
+
+impl Kinematics for Identity {
+    fn forward(&self, axes: &Point) -> Point {
+        *axes
+    }
+
+    fn inverse(&self, point: &Point, _near: &Point) -> Option<Point> {
+        Some(*point)
+    }
+
+    fn transforms(&self, _slot: usize) -> bool {
+        false
+    }
+
+    fn jacobian_bound(&self) -> f64 {
+        1.0
+    }
+
+    fn tilts(&self) -> bool {
+        false
+    }
+
+    fn is_articulated(&self) -> bool {
+        false
+    }
+
+    fn only_shifts(&self, _start: &Point, _end: &Point) -> bool {
+        true
+    }
+}
 
 /// A joint this many degrees from lining up is singular.
 const SINGULAR_ANGLE: f64 = 1.0;
 /// So is a tool or a wrist this many mm from the axis that it turns about.
 const SINGULAR_RADIUS: f64 = 1.0;
-
-/// The build of an arm.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Linkage {
-    /// A slide on a turning base.
-    Polar(Polar),
-    /// Two links in a plane.
-    DoublePolar(DoublePolar),
-    /// Six turning joints, the last three about one point.
-    SixAxis(SixAxis),
-}
 
 /// A pose in which the tool has lost a direction, and near which the joints must race.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,90 +158,6 @@ pub enum Obstacle {
     Travel(usize),
 }
 
-/// What each kind of arm must tell.
-trait Geometry {
-    fn forward(&self, joints: &Point) -> Point;
-    fn inverse(&self, point: &Point, near: &Point) -> Option<Point>;
-    fn singularity(&self, joints: &Point) -> Option<Singularity>;
-    /// The sum of the squares of how far the tool can move for a unit of each joint.
-    fn squared_levers(&self) -> f64;
-}
-
-impl Linkage {
-    fn geometry(&self) -> &dyn Geometry {
-        match self {
-            Self::Polar(it) => it,
-            Self::DoublePolar(it) => it,
-            Self::SixAxis(it) => it,
-        }
-    }
-
-    /// Where the joints put the tool.
-    pub fn forward(&self, joints: &Point) -> Point {
-        self.geometry().forward(joints)
-    }
-
-    /// The joints that put the tool at a point, if it is in reach. They are on the branch of `near`,
-    /// and each within half a turn of it.
-    pub fn inverse(&self, point: &Point, near: &Point) -> Option<Point> {
-        self.geometry().inverse(point, near)
-    }
-
-    /// Whether a pose is at or near a singularity. Branches meet only there.
-    pub fn singularity(&self, joints: &Point) -> Option<Singularity> {
-        self.geometry().singularity(joints)
-    }
-
-    /// The most that the tool strays when the joints stray by 1, by Cauchy and Schwarz.
-    pub fn leverage(&self) -> f64 {
-        libm::sqrt(self.geometry().squared_levers())
-    }
-
-    /// As [`forward`](Self::forward), with the angles that are nearest to those of `like`, where
-    /// several tell the same attitude.
-    pub fn forward_like(&self, joints: &Point, like: &Point) -> Point {
-        let point = self.forward(joints);
-        match self {
-            Self::SixAxis(_) => six_axis::with_angles_like(point, like),
-            _ => point,
-        }
-    }
-
-    /// Whether the coordinate in this place differs from the position of the axis there.
-    pub fn bends(&self, slot: usize) -> bool {
-        match *self {
-            Self::Polar(Polar { has_wrist, .. })
-            | Self::DoublePolar(DoublePolar { has_wrist, .. }) => {
-                slot < 2 || has_wrist && slot == planar::WRIST
-            }
-            Self::SixAxis(_) => slot < 6,
-        }
-    }
-
-    /// Whether A and B tilt the tool. If not, Z is an axis of its own.
-    pub fn tilts(&self) -> bool {
-        matches!(self, Self::SixAxis(_))
-    }
-}
-
-/// An angle in degrees, give or take whole turns, within half a turn of `near`.
-fn unwound(angle: f64, near: f64) -> f64 {
-    angle + 360.0 * libm::round((near - angle) / 360.0)
-}
-
-fn sin(degrees: f64) -> f64 {
-    libm::sin(degrees.to_radians())
-}
-
-fn atan2(y: f64, x: f64) -> f64 {
-    libm::atan2(y, x).to_degrees()
-}
-
-fn is_in_line(degrees: f64) -> bool {
-    sin(degrees).abs() < sin(SINGULAR_ANGLE)
-}
-
-/// The square of how far a degree moves the end of a lever.
-fn squared_lever(length: f64) -> f64 {
-    length.to_radians() * length.to_radians()
+fn is_in_line(angle: f64) -> bool {
+    degrees::sin(angle).abs() < degrees::sin(SINGULAR_ANGLE)
 }

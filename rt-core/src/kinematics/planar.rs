@@ -1,14 +1,12 @@
 //! Arms that work in the XY plane. Z is an axis of its own, and a wrist turns the tool about it.
+//!
+//! The first two joints have the places of X and Y, and the wrist that of C.
 
 use glam::DVec2;
 
-use super::{
-    Geometry, SINGULAR_RADIUS, Singularity, atan2, is_in_line, sin, squared_lever, unwound,
-};
-use crate::path::Point;
-
-/// The wrist's place in a point, which is that of C.
-pub(super) const WRIST: usize = 5;
+use super::degrees::{atan2, sin, squared_lever, unwound};
+use super::{Kinematics, SINGULAR_RADIUS, Singularity, is_in_line};
+use crate::path::{C, Point, X, Y};
 
 /// The first joint is the angle from +X, and the second the radius.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,18 +30,22 @@ pub struct DoublePolar {
 /// `rest` with its first two coordinates replaced, and its wrist turned by an angle.
 fn placed(rest: &Point, first_two: [f64; 2], has_wrist: bool, turn: f64) -> Point {
     let mut point = *rest;
-    [point[0], point[1]] = first_two;
+    [point[X], point[Y]] = first_two;
     if has_wrist {
-        point[WRIST] += turn;
+        point[C] += turn;
     }
     point
+}
+
+fn is_joint(slot: usize, has_wrist: bool) -> bool {
+    slot == X || slot == Y || has_wrist && slot == C
 }
 
 fn heading(degrees: f64) -> DVec2 {
     DVec2::from_angle(degrees.to_radians())
 }
 
-impl Geometry for Polar {
+impl Kinematics for Polar {
     fn forward(&self, joints: &Point) -> Point {
         let [angle, radius, ..] = *joints;
         placed(
@@ -55,23 +57,37 @@ impl Geometry for Polar {
     }
 
     fn inverse(&self, point: &Point, near: &Point) -> Option<Point> {
-        let ([x, y, ..], side) = (*point, near[1].signum());
-        let angle = unwound(atan2(side * y, side * x), near[0]);
+        let ([x, y, ..], [near_angle, near_radius, ..]) = (*point, *near);
+        let side = near_radius.signum();
+        let angle = unwound(atan2(side * y, side * x), near_angle);
         let radius = side * libm::hypot(x, y);
         Some(placed(point, [angle, radius], self.has_wrist, -angle))
     }
 
+    fn transforms(&self, slot: usize) -> bool {
+        is_joint(slot, self.has_wrist)
+    }
+
+    fn tilts(&self) -> bool {
+        false
+    }
+
+    fn is_articulated(&self) -> bool {
+        true
+    }
+
     fn singularity(&self, joints: &Point) -> Option<Singularity> {
-        (joints[1].abs() < SINGULAR_RADIUS).then_some(Singularity::Base)
+        let [_, radius, ..] = *joints;
+        (radius.abs() < SINGULAR_RADIUS).then_some(Singularity::Base)
     }
 
     /// The slide and Z are at right angles to the swing, so together they add only 1.
-    fn squared_levers(&self) -> f64 {
-        squared_lever(self.reach) + 1.0 + f64::from(self.has_wrist)
+    fn jacobian_bound(&self) -> f64 {
+        libm::sqrt(squared_lever(self.reach) + 1.0 + f64::from(self.has_wrist))
     }
 }
 
-impl Geometry for DoublePolar {
+impl Kinematics for DoublePolar {
     fn forward(&self, joints: &Point) -> Point {
         let [shoulder, elbow, ..] = *joints;
         let tip = two_link_tip(self.links, [shoulder, elbow]);
@@ -79,24 +95,32 @@ impl Geometry for DoublePolar {
     }
 
     fn inverse(&self, point: &Point, near: &Point) -> Option<Point> {
-        let tip = DVec2::new(point[0], point[1]);
-        let angles = two_link_angles(self.links, tip, [near[0], near[1]])?;
-        Some(placed(
-            point,
-            angles,
-            self.has_wrist,
-            -angles[0] - angles[1],
-        ))
+        let tip = DVec2::new(point[X], point[Y]);
+        let angles @ [shoulder, elbow] = two_link_angles(self.links, tip, [near[X], near[Y]])?;
+        Some(placed(point, angles, self.has_wrist, -shoulder - elbow))
+    }
+
+    fn transforms(&self, slot: usize) -> bool {
+        is_joint(slot, self.has_wrist)
+    }
+
+    fn tilts(&self) -> bool {
+        false
+    }
+
+    fn is_articulated(&self) -> bool {
+        true
     }
 
     fn singularity(&self, joints: &Point) -> Option<Singularity> {
-        elbow_singularity(joints[1])
+        let [_, elbow, ..] = *joints;
+        elbow_singularity(elbow)
     }
 
-    fn squared_levers(&self) -> f64 {
+    fn jacobian_bound(&self) -> f64 {
         let [first, second] = self.links;
         let turns = if self.has_wrist { 3.0 } else { 1.0 };
-        squared_lever(first + second) + squared_lever(second) + turns
+        libm::sqrt(squared_lever(first + second) + squared_lever(second) + turns)
     }
 }
 
@@ -107,17 +131,18 @@ pub(super) fn two_link_tip([first, second]: [f64; 2], [shoulder, elbow]: [f64; 2
 /// The law of cosines, in its half-angle form, which keeps its digits at both ends:
 /// tan²(elbow/2) = ((l₁ + l₂)² − r²) / (r² − (l₁ − l₂)²).
 pub(super) fn two_link_angles(links: [f64; 2], tip: DVec2, near: [f64; 2]) -> Option<[f64; 2]> {
-    let (radius, longest, shortest) = (tip.length(), links[0] + links[1], links[0] - links[1]);
+    let ([first, second], [near_shoulder, near_elbow]) = (links, near);
+    let (radius, longest, shortest) = (tip.length(), first + second, first - second);
     let outside = (longest - radius) * (longest + radius);
     let inside = (radius - shortest) * (radius + shortest);
     if !(outside >= 0.0 && inside >= 0.0) {
         return None;
     }
-    let bend = 2.0 * atan2(libm::sqrt(outside), libm::sqrt(inside));
-    let elbow = unwound(bend.copysign(sin(near[1])), near[1]);
+    let size = 2.0 * atan2(libm::sqrt(outside), libm::sqrt(inside));
+    let elbow = unwound(size.copysign(sin(near_elbow)), near_elbow);
     let unturned = two_link_tip(links, [0.0, elbow]);
     let shoulder = atan2(unturned.perp_dot(tip), unturned.dot(tip));
-    Some([unwound(shoulder, near[0]), elbow])
+    Some([unwound(shoulder, near_shoulder), elbow])
 }
 
 pub(super) fn elbow_singularity(elbow: f64) -> Option<Singularity> {

@@ -12,11 +12,10 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
+use super::degrees::{atan2, sin, squared_lever, unwound};
 use super::planar::{elbow_singularity, two_link_angles, two_link_tip};
-use super::{
-    Geometry, SINGULAR_RADIUS, Singularity, atan2, is_in_line, sin, squared_lever, unwound,
-};
-use crate::path::Point;
+use super::{Kinematics, SINGULAR_RADIUS, Singularity, is_in_line};
+use crate::path::{A, B, C, Point};
 
 /// Where cos B is under this, A and C turn about the same line.
 const GIMBAL_LOCK: f64 = 1e-9;
@@ -65,9 +64,14 @@ impl SixAxis {
         [90.0 - second, rise - 90.0 - third]
     }
 
+    /// The two-link arm's shoulder and elbow angles in a pose.
+    fn link_angles(&self, &[_, q2, q3, ..]: &Point) -> [f64; 2] {
+        self.swap_angles([q2, q3])
+    }
+
     /// The wrist's centre, before joint 1 turns it.
     fn wrist(&self, joints: &Point) -> DVec3 {
-        let tip = two_link_tip(self.links(), self.swap_angles([joints[1], joints[2]]));
+        let tip = two_link_tip(self.links(), self.link_angles(joints));
         DVec3::new(
             self.shoulder_offset + tip.x,
             self.side_offset,
@@ -76,7 +80,7 @@ impl SixAxis {
     }
 }
 
-impl Geometry for SixAxis {
+impl Kinematics for SixAxis {
     fn forward(&self, joints: &Point) -> Point {
         let [q1, q2, q3, q4, q5, q6, u, v, w] = *joints;
         let base = about_z(q1);
@@ -105,40 +109,53 @@ impl Geometry for SixAxis {
 
     fn inverse(&self, point: &Point, near: &Point) -> Option<Point> {
         let [x, y, z, a, b, c, u, v, w] = *point;
+        let [near1, _, _, near4, near5, near6, ..] = *near;
         let flange = about_z(c) * about_y(b) * about_x(a) * about_y(90.0);
         let wrist = DVec3::new(x, y, z) - flange.x_axis * self.tool;
         let side = self.side_offset;
         let ahead = libm::sqrt(wrist.truncate().length_squared() - side * side);
         let ahead = ahead.copysign(self.wrist(near).x);
-        let q1 = unwound(atan2(wrist.y, wrist.x) - atan2(side, ahead), near[0]);
+        let q1 = unwound(atan2(wrist.y, wrist.x) - atan2(side, ahead), near1);
         let tip = DVec2::new(ahead - self.shoulder_offset, wrist.z - self.base);
-        let angles = two_link_angles(self.links(), tip, self.swap_angles([near[1], near[2]]))?;
+        let angles = two_link_angles(self.links(), tip, self.link_angles(near))?;
         let [q2, q3] = self.swap_angles(angles);
 
         // Rx(q4)·Ry(q5)·Rx(q6) has the first column (c5, s4·s5, −c4·s5) and row (c5, s5·s6, s5·c6).
         let hand = (about_z(q1) * about_y(q2 + q3)).transpose() * flange;
-        let (column, flip) = (hand.x_axis, sin(near[4]).signum());
+        let (column, flip) = (hand.x_axis, sin(near5).signum());
         let q4 = atan2(flip * column.y, -flip * column.z);
         let q5 = atan2(flip * libm::hypot(column.y, column.z), column.x);
         let q6 = atan2(flip * hand.y_axis.x, flip * hand.z_axis.x);
-        let [q4, q5, q6] = [
-            unwound(q4, near[3]),
-            unwound(q5, near[4]),
-            unwound(q6, near[5]),
-        ];
+        let [q4, q5, q6] = [unwound(q4, near4), unwound(q5, near5), unwound(q6, near6)];
         Some([q1, q2, q3, q4, q5, q6, u, v, w])
     }
 
+    fn forward_like(&self, joints: &Point, like: &Point) -> Point {
+        with_angles_like(self.forward(joints), like)
+    }
+
+    fn transforms(&self, slot: usize) -> bool {
+        slot <= C
+    }
+
+    fn tilts(&self) -> bool {
+        true
+    }
+
+    fn is_articulated(&self) -> bool {
+        true
+    }
+
     fn singularity(&self, joints: &Point) -> Option<Singularity> {
-        let [_, elbow] = self.swap_angles([joints[1], joints[2]]);
+        let ([_, elbow], [_, _, _, _, q5, ..]) = (self.link_angles(joints), *joints);
         let is_over_base = self.wrist(joints).x.abs() < SINGULAR_RADIUS;
         (elbow_singularity(elbow))
             .or(is_over_base.then_some(Singularity::Base))
-            .or(is_in_line(joints[4]).then_some(Singularity::Wrist))
+            .or(is_in_line(q5).then_some(Singularity::Wrist))
     }
 
     /// Each joint also turns the tool by a degree, which counts as a millimetre.
-    fn squared_levers(&self) -> f64 {
+    fn jacobian_bound(&self) -> f64 {
         let [upper, fore] = self.links();
         let (from_elbow, from_shoulder) = (fore + self.tool, upper + fore + self.tool);
         let from_base = from_shoulder + libm::hypot(self.shoulder_offset, self.side_offset);
@@ -150,17 +167,17 @@ impl Geometry for SixAxis {
             self.tool,
             0.0,
         ];
-        levers.map(|it| squared_lever(it) + 1.0).iter().sum()
+        libm::sqrt(levers.map(|it| squared_lever(it) + 1.0).iter().sum())
     }
 }
 
 /// An attitude is also (A + 180°, 180° − B, C + 180°), and each angle may have whole turns added.
-pub(super) fn with_angles_like(point: Point, like: &Point) -> Point {
+fn with_angles_like(point: Point, like: &Point) -> Point {
     let [x, y, z, mut a, b, mut c, u, v, w] = point;
     if libm::cos(b.to_radians()).abs() < GIMBAL_LOCK {
-        (a, c) = (like[3], c + (like[3] - a) * b.signum());
+        (a, c) = (like[A], c + (like[A] - a) * b.signum());
     }
-    let wanted = DVec3::new(like[3], like[4], like[5]);
+    let wanted = DVec3::new(like[A], like[B], like[C]);
     let [first, second] = [[a, b, c], [a + 180.0, 180.0 - b, c + 180.0]].map(|[a, b, c]| {
         DVec3::new(
             unwound(a, wanted.x),

@@ -1,8 +1,8 @@
-//! Jogging the tool along one coordinate. One mover runs along a [`Stretch`], and the joints follow.
+//! Jogging the tool along one coordinate. One mover runs along a [`JogRange`], and the joints follow.
 
 use crate::base::{Mover, Timer};
 use crate::interface::{Jog, Refusal};
-use crate::kinematics::{Linkage, Stretch};
+use crate::kinematics::{JogRange, Linkage};
 use crate::machine::{Axis, Equipment};
 use crate::path::Point;
 
@@ -75,7 +75,7 @@ impl Equipment {
         &mut self,
         slot: usize,
         jog: Jog,
-        stretch: Option<Stretch>,
+        stretch: Option<JogRange>,
     ) -> Result<(), Refusal> {
         let (linkage, stretch) = match (&mut self.tool_jog, self.linkage, stretch) {
             (Some(running), ..) if running.slot == slot => return running.obey(jog),

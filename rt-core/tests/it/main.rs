@@ -5,7 +5,7 @@ mod following;
 mod homing;
 mod jobs;
 mod jogging;
-mod linkage;
+mod kinematics;
 mod plant;
 mod released;
 mod rig;

@@ -81,7 +81,7 @@ impl Gauge {
         let actual = |axis: usize| equipment.axes.get(axis).map_or(0.0, Axis::actual);
         let attitude = head.attitude(equipment, Axis::actual);
         let axes = DVec3::from_array(self.settings.axes.map(|carrier| actual(carrier.axis)));
-        let (tip, io) = (axes - head.offset(attitude), &equipment.io);
+        let (tip, io) = (head.tip(axes, attitude), &equipment.io);
         let sense = |hammer: &mut Hammer| hammer.sense(io, tip, |v| attitude.turn(v));
         // A blow shakes the sensor. The base force is what it reads between blows.
         let is_shaken = self.hammer.as_mut().is_some_and(sense);

@@ -1,15 +1,14 @@
-//! Tilting the tool about its tip.
-//!
-//! Up the tool is u = Ry(b)·Rx(a)·ẑ. The pivot is L above the tip, so X, Y and Z stand at
-//! tip + L(u − ẑ), which is the tip itself while the tool is upright.
+//! Tilting the tool about its tip, so that it follows the normal.
 
 use glam::DVec3;
-use libm::{asin, atan2, cbrt, sincos, sqrt};
+use libm::{cbrt, sqrt};
 
 use super::slide::{Aim, Slide};
 use super::{Carrier, HeadSettings, Settings};
 use crate::base::Limits;
+use crate::kinematics::{Attitude, Kinematics, TiltingHead};
 use crate::machine::{Axis, Equipment};
+use crate::path::Point;
 
 /// Seconds over which the normal and its rate of turn are smoothed, for the pivot's length
 /// magnifies their noise.
@@ -20,26 +19,6 @@ const REACTION: f64 = 3.0;
 const LEAST_CURVATURE: f64 = 0.04;
 /// The shares of its velocity and its acceleration that following a curve may use up.
 const TURNING_SHARE: (f64, f64) = (0.7, 0.2);
-
-/// A and B, in degrees.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Attitude(pub [f64; 2]);
-
-impl Attitude {
-    fn along(up: DVec3) -> Self {
-        Self([asin(-up.y.clamp(-1.0, 1.0)), atan2(up.x, up.z)].map(f64::to_degrees))
-    }
-
-    /// From the tool's directions to the machine's.
-    pub fn turn(self, v: DVec3) -> DVec3 {
-        if self == Self::default() {
-            return v;
-        }
-        let [(sin_a, cos_a), (sin_b, cos_b)] = self.0.map(|angle| sincos(angle.to_radians()));
-        let (y, z) = (cos_a * v.y - sin_a * v.z, sin_a * v.y + cos_a * v.z);
-        DVec3::new(cos_b * v.x + sin_b * z, y, cos_b * z - sin_b * v.x)
-    }
-}
 
 /// What the head is to do in a cycle.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +32,7 @@ pub(super) enum Tilt {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Head {
     slides: [Option<Slide>; 2],
-    pivot_length: f64,
+    kinematics: TiltingHead,
     period: f64,
     /// Cycles by which it aims ahead of the normal that was measured.
     lead: f64,
@@ -75,7 +54,7 @@ impl Head {
         };
         Self {
             slides: head.axes.map(|carrier| carrier.map(slide)),
-            pivot_length: head.pivot_length,
+            kinematics: TiltingHead::new(head.pivot_length),
             period: settings.period,
             lead: REACTION + (settings.sensor.filter + settings.sensor.delay) / settings.period,
             ..Self::default()
@@ -119,9 +98,18 @@ impl Head {
         self.attitude(equipment, Axis::setpoint) == Attitude::default()
     }
 
-    /// From the tip to where X, Y and Z stand.
-    pub fn offset(&self, attitude: Attitude) -> DVec3 {
-        (attitude.turn(DVec3::Z) - DVec3::Z) * self.pivot_length
+    /// Where the tip is with X, Y and Z at `axes`.
+    pub fn tip(&self, axes: DVec3, attitude: Attitude) -> DVec3 {
+        let [x, y, z, ..] = self.kinematics.forward(&point(axes, attitude));
+        DVec3::new(x, y, z)
+    }
+
+    /// Where X, Y and Z stand with the tip at `tip`.
+    pub fn carrying(&self, tip: DVec3, attitude: Attitude) -> DVec3 {
+        let tip = point(tip, attitude);
+        // A head reaches every point.
+        let [x, y, z, ..] = self.kinematics.inverse(&tip, &tip).unwrap_or(tip);
+        DVec3::new(x, y, z)
     }
 
     /// Moves the rotary axes for one cycle.
@@ -157,9 +145,13 @@ impl Head {
     }
 }
 
+fn point(at: DVec3, Attitude([a, b]): Attitude) -> Point {
+    [at.x, at.y, at.z, a, b, 0.0, 0.0, 0.0, 0.0]
+}
+
 /// The limits of a rotary axis under which X, Y and Z keep theirs, with a stroke on top.
 ///
-/// With both axes at ω, α and ζ, no part of u changes faster than ω, α + 4ω² and
+/// With both axes at ω, α and ζ, no part of the tool's direction changes faster than ω, α + 4ω² and
 /// ζ + 12ωα + 8ω³. Times L, these get 40 %, 50 % and 50 % of the weakest linear axis.
 fn swing_limits(own: &Limits, head: &HeadSettings, settings: &Settings) -> Limits {
     let spare = |limit: fn(&Limits) -> f64| settings.weakest(limit) / head.pivot_length;

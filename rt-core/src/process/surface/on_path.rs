@@ -189,6 +189,7 @@ impl OnPath {
 /// The tip's X and Y, and as Z how far the Z axis stands above it.
 fn tip(tool: &Tool, equipment: &Equipment, point: &Point) -> DVec3 {
     let angle = |axis: &Axis| axis.settings.slot.map_or(0.0, |slot| point[slot]);
-    let offset = tool.head.offset(tool.head.attitude(equipment, angle));
-    DVec3::new(point[0] - offset.x, point[1] - offset.y, offset.z)
+    let axes = DVec3::new(point[0], point[1], 0.0);
+    let tip = tool.head.tip(axes, tool.head.attitude(equipment, angle));
+    tip.with_z(axes.z - tip.z)
 }

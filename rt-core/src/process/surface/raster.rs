@@ -39,8 +39,8 @@ impl Raster {
     pub fn new(plan: Box<Plan>, tool: &mut Tool, equipment: &Equipment) -> Self {
         let setpoint = |axis: usize| equipment.axes.get(axis).map_or(0.0, Axis::setpoint);
         let axes = DVec3::from_array(tool.settings.axes.map(|carrier| setpoint(carrier.axis)));
-        let offset = (tool.head).offset(tool.head.attitude(equipment, Axis::setpoint));
-        let tip = (axes - offset).level();
+        let attitude = tool.head.attitude(equipment, Axis::setpoint);
+        let tip = tool.head.tip(axes, attitude).level();
         let mut carriage = Carriage::new(&tool.settings);
         carriage.aim(tip, plan.strokes.first().map_or([tip.x, tip.y], |it| it.to));
         tool.begin(plan.treatment, plan.spacing);
@@ -58,7 +58,7 @@ impl Raster {
             },
             has_failed: false,
             is_tilted: false,
-            trail: [tip + DVec3::Z * offset.z; 2],
+            trail: [tip.with_z(axes.z); 2],
         }
     }
 
@@ -172,14 +172,14 @@ impl Raster {
             _ => Tilt::Keep,
         };
         let attitude = tool.head.steer(equipment, tilt);
-        let (tip, offset) = (self.carriage.tip(), tool.head.offset(attitude));
-        let setpoints = [tip.x + offset.x, tip.y + offset.y];
-        for (carrier, setpoint) in tool.settings.axes.iter().zip(setpoints) {
+        let tip = self.carriage.tip();
+        let axes = tool.head.carrying(tip, attitude);
+        for (carrier, setpoint) in tool.settings.axes.iter().zip([axes.x, axes.y]) {
             if let Some(axis) = equipment.axes.get_mut(carrier.axis) {
                 axis.follow(setpoint);
             }
         }
-        let (now, [last, before]) = (tip + DVec3::Z * offset.z, self.trail);
+        let (now, [last, before]) = (tip.with_z(axes.z), self.trail);
         self.trail = [now, last];
         [now, now - last, (now - last) - (last - before)]
     }

@@ -13,7 +13,7 @@ use waiting::Waiting;
 
 pub use crate::interface::process::tool_wait::*;
 use crate::interface::{self, Cause, Command, Refusal};
-pub use crate::kinematics::Arm;
+pub use crate::kinematics::PivotOffset as Arm;
 use crate::machine::{Equipment, Flow, Job, Notice, Process};
 use crate::path::Overrides;
 

@@ -6,7 +6,7 @@
 
 use libm::{acos, atan2, floor, hypot, sincos};
 
-use crate::kinematics::Arm;
+use crate::kinematics::PivotOffset;
 
 /// Degrees from 0 that are only the rounding of a sum of steps.
 const UPRIGHT: f64 = 1e-6;
@@ -34,7 +34,7 @@ pub struct WaitGeometry {
     /// Δ.
     pub dip: Dip,
     /// Zero if the tip is the pivot.
-    pub arm: Arm,
+    pub arm: PivotOffset,
 }
 
 impl Dip {
@@ -87,7 +87,7 @@ impl WaitGeometry {
 
     /// The highest wait position between two angles.
     pub fn highest(&self, from: f64, to: f64) -> f64 {
-        let sway = self.arm.sway(self.approach);
+        let sway = self.arm.shift_terms(self.approach);
         self.base + self.dip.highest_with(sway, from, to)
     }
 
@@ -113,7 +113,7 @@ impl WaitGeometry {
         Self {
             base: highest_tip(self).max(highest_tip(other)),
             dip,
-            arm: Arm::default(),
+            arm: PivotOffset::default(),
             ..self
         }
     }
@@ -129,7 +129,7 @@ impl WaitGeometry {
             return to;
         }
         let (sense, level) = ((to - from).signum(), position - self.base);
-        let waves = self.dip.waves(self.arm.sway(self.approach));
+        let waves = self.dip.waves(self.arm.shift_terms(self.approach));
         let [first, second] = waves.map(|wave| wave.room(from, sense, level));
         from + sense * first.min(second).min((to - from).abs())
     }

@@ -10,9 +10,9 @@
 //! So the largest q′, q″ and q‴ along the way give limits for s within which each term keeps to an
 //! equal share of its joint's limit.
 
-use core::array::from_fn;
+use nalgebra::SVector;
 
-use super::{Linkage, Obstacle};
+use super::{Kinematics, Linkage, Obstacle};
 use crate::base::Limits;
 use crate::path::{AXES, Point};
 
@@ -24,17 +24,17 @@ const STRIDES: [f64; 2] = [1e-4, 2.0];
 const SLOPE_CHANGE: f64 = 0.1;
 /// The most samples, and the most past the end of the jog.
 const MAX_SAMPLES: [usize; 2] = [5000, 300];
-/// How much slower than at its start a stretch may get for going further than it must: in
+/// How much slower than at its start a range may get for going further than it must: in
 /// velocity, and in acceleration.
 const SLOWER: [f64; 2] = [0.5, 0.2];
-/// A stretch that leads away from a singularity ends where the next can be this much faster.
+/// A range that leads away from a singularity ends where the next can be this much faster.
 const FASTER: f64 = 4.0;
 /// What rounding may move a joint by that stands at the end of its travel.
 const ROUNDING: f64 = 1e-10;
 
 /// A jog that is asked for.
 #[derive(Clone, Copy, Debug)]
-pub struct Request {
+pub struct JogRequest {
     /// The coordinate's place in a point.
     pub slot: usize,
     /// Its sign is the direction.
@@ -45,20 +45,22 @@ pub struct Request {
 
 /// A straight way for the tool, with limits on it that keep each joint inside its own.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stretch {
+pub struct JogRange {
     /// The joints at its start.
     pub(crate) joints: Point,
     /// For the distance from there.
     pub(crate) limits: Limits,
 }
 
-/// Each joint's q′, q″ and q‴.
-type Slopes = [Point; 3];
+/// A value for each joint.
+type Joints = SVector<f64, AXES>;
+/// q′, q″ and q‴.
+type Slopes = [Joints; 3];
 
-struct Way<'a> {
-    linkage: &'a Linkage,
+struct Line<'a> {
+    kinematics: &'a dyn Kinematics,
     limits: &'a [Limits; AXES],
-    origin: Point,
+    origin: SVector<f64, AXES>,
     slot: usize,
 }
 
@@ -71,7 +73,14 @@ struct Sample {
     stride: f64,
 }
 
-impl Stretch {
+impl Sample {
+    /// The sizes of its slopes.
+    fn steepness(&self) -> Slopes {
+        self.slopes.map(|slope| slope.abs())
+    }
+}
+
+impl JogRange {
     /// Looks along the way from `joints`. It goes past the distance asked for, as long as that does
     /// not slow it much. `limits` are those of [`path_limits`](crate::path::path_limits).
     ///
@@ -82,32 +91,36 @@ impl Stretch {
         linkage: &Linkage,
         limits: &[Limits; AXES],
         joints: &Point,
-        request: Request,
+        request: JogRequest,
     ) -> Result<Self, (Obstacle, f64)> {
-        let way = Way {
-            linkage,
+        let kinematics = linkage.kinematics();
+        let line = Line {
+            kinematics,
             limits,
-            origin: linkage.forward(joints),
+            origin: kinematics.forward(joints).into(),
             slot: request.slot,
         };
-        let singular = linkage.singularity(joints).map(Obstacle::Singular);
-        let first = singular.map_or_else(|| way.sample(0.0, joints, STRIDES[1]), Err);
+        let singular = kinematics.singularity(joints).map(Obstacle::Singular);
+        let first = singular.map_or_else(|| line.sample(0.0, joints, STRIDES[1]), Err);
         let mut last = first.map_err(|obstacle| (obstacle, 0.0))?;
-        let mut peaks = last.slopes.map(|slope| slope.map(f64::abs));
-        let at_start = way.allowed(&peaks);
+        let mut peaks = last.steepness();
+        let at_start = line.allowed(&peaks);
         let slowest = request.velocity.abs().min(SLOWER[0] * at_start.velocity);
         let (sense, mut spare) = (request.velocity.signum(), MAX_SAMPLES[1]);
         let mut obstacle = Obstacle::OutOfReach;
         for _ in 0..MAX_SAMPLES[0] {
-            let Ok(next) = way.step(&last, sense).map_err(|met| obstacle = met) else {
+            let Ok(next) = line.step(&last, sense).map_err(|met| obstacle = met) else {
                 break;
             };
-            let wider = from_fn(|n| from_fn(|it| peaks[n][it].max(next.slopes[n][it].abs())));
+            let mut wider = next.steepness();
+            for (slope, peak) in wider.iter_mut().zip(&peaks) {
+                *slope = slope.zip_map(peak, f64::max);
+            }
             if last.at.abs() > request.distance {
-                let allowed = way.allowed(&wider);
+                let allowed = line.allowed(&wider);
                 let is_slow = allowed.velocity < slowest
                     || allowed.acceleration < SLOWER[1] * at_start.acceleration;
-                let here = way.allowed(&next.slopes.map(|slope| slope.map(f64::abs)));
+                let here = line.allowed(&next.steepness());
                 let is_held_back = allowed.velocity < request.velocity.abs()
                     && here.velocity > FASTER * allowed.velocity;
                 spare -= 1;
@@ -124,16 +137,17 @@ impl Stretch {
             joints: *joints,
             limits: Limits {
                 travel: [last.at.min(0.0), last.at.max(0.0)],
-                ..way.allowed(&peaks)
+                ..line.allowed(&peaks)
             },
         })
     }
 }
 
-impl Way<'_> {
+impl Line<'_> {
     fn joints_at(&self, at: f64, near: &Point) -> Result<Point, Obstacle> {
-        let point = from_fn(|slot| self.origin[slot] + if slot == self.slot { at } else { 0.0 });
-        (self.linkage.inverse(&point, near)).ok_or(Obstacle::OutOfReach)
+        let along = SVector::from_fn(|slot, _| if slot == self.slot { at } else { 0.0 });
+        let point = (self.origin + along).into();
+        (self.kinematics.inverse(&point, near)).ok_or(Obstacle::OutOfReach)
     }
 
     /// Central differences, over a stride that is halved until they can be trusted.
@@ -142,10 +156,11 @@ impl Way<'_> {
             let h = 0.5 * stride;
             let around = [-2.0, -1.0, 1.0, 2.0].map(|it| self.joints_at(at + it * h, joints));
             if let [Ok(a), Ok(b), Ok(c), Ok(d)] = around {
+                let [a, b, here, c, d] = [a, b, *joints, c, d].map(Joints::from);
                 let slopes = [
-                    from_fn(|n| (c[n] - b[n]) / (2.0 * h)),
-                    from_fn(|n| (c[n] - 2.0 * joints[n] + b[n]) / (h * h)),
-                    from_fn(|n| (d[n] - 2.0 * c[n] + 2.0 * b[n] - a[n]) / (2.0 * h * h * h)),
+                    (c - b) / (2.0 * h),
+                    (c - 2.0 * here + b) / (h * h),
+                    (d - 2.0 * c + 2.0 * b - a) / (2.0 * h * h * h),
                 ];
                 let [first, second, third] = slopes.map(largest);
                 if (second + third * stride) * stride <= SLOPE_CHANGE * first {
@@ -179,50 +194,52 @@ impl Way<'_> {
 
     fn admit(&self, at: f64, last: &Sample) -> Result<Point, Obstacle> {
         let joints = self.joints_at(at, &last.joints)?;
-        if let Some(singularity) = self.linkage.singularity(&joints) {
+        if let Some(singularity) = self.kinematics.singularity(&joints) {
             return Err(Obstacle::Singular(singularity));
         }
-        let leaves = |&slot: &usize| {
-            let ([low, high], (from, to)) =
-                (self.limits[slot].travel, (last.joints[slot], joints[slot]));
+        let ([_, curvatures, _], stride) = (&last.slopes, at - last.at);
+        let moves = last.joints.into_iter().zip(joints).zip(curvatures);
+        let mut all = self.limits.iter().zip(moves);
+        let leaving = all.position(|(limits, ((from, to), curvature))| {
             // A joint may turn back between two samples, and pass both by q″·h²/8.
-            let bulge = last.slopes[1][slot] * (at - last.at) * (at - last.at) / 4.0;
-            to - bulge.max(0.0) < low.min(from) - ROUNDING
-                || to - bulge.min(0.0) > high.max(from) + ROUNDING
-        };
-        let mut present = (0..AXES).filter(|&slot| self.limits[slot].velocity > 0.0);
-        present
-            .find(leaves)
-            .map_or(Ok(joints), |slot| Err(Obstacle::Travel(slot)))
+            let ([low, high], bulge) = (limits.travel, curvature * stride * stride / 4.0);
+            is_present(limits)
+                && (to - bulge.max(0.0) < low.min(from) - ROUNDING
+                    || to - bulge.min(0.0) > high.max(from) + ROUNDING)
+        });
+        leaving.map_or(Ok(joints), |slot| Err(Obstacle::Travel(slot)))
     }
 
     fn allowed(&self, [first, second, third]: &Slopes) -> Limits {
-        let least = |limit: &dyn Fn(usize, &Limits) -> f64| {
-            let present = self
-                .limits
-                .iter()
-                .enumerate()
-                .filter(|(_, it)| it.velocity > 0.0);
-            present.fold(f64::MAX, |least, (n, joint)| least.min(limit(n, joint)))
+        let least = |limit: &dyn Fn(&Limits, [f64; 3]) -> f64| {
+            let slopes = first.iter().zip(second).zip(third);
+            let joints = self.limits.iter().zip(slopes);
+            (joints.filter(|(joint, _)| is_present(joint)))
+                .map(|(joint, ((&first, &second), &third))| limit(joint, [first, second, third]))
+                .fold(f64::MAX, f64::min)
         };
         let (half, a_third) = (SHARE / 2.0, SHARE / 3.0);
-        let velocity = least(&|n, joint| {
-            (SHARE * joint.velocity / first[n])
-                .min(libm::sqrt(half * joint.acceleration / second[n]))
-                .min(libm::cbrt(a_third * joint.jerk / third[n]))
+        let velocity = least(&|joint, [first, second, third]| {
+            (SHARE * joint.velocity / first)
+                .min(libm::sqrt(half * joint.acceleration / second))
+                .min(libm::cbrt(a_third * joint.jerk / third))
         });
         Limits {
             travel: [0.0; 2],
             velocity,
-            acceleration: least(&|n, joint| {
-                let by_jerk = a_third * joint.jerk / (3.0 * second[n] * velocity);
-                (half * joint.acceleration / first[n]).min(by_jerk)
+            acceleration: least(&|joint, [first, second, _]| {
+                let by_jerk = a_third * joint.jerk / (3.0 * second * velocity);
+                (half * joint.acceleration / first).min(by_jerk)
             }),
-            jerk: least(&|n, joint| a_third * joint.jerk / first[n]),
+            jerk: least(&|joint, [first, ..]| a_third * joint.jerk / first),
         }
     }
 }
 
-fn largest(values: Point) -> f64 {
+fn is_present(joint: &Limits) -> bool {
+    joint.velocity > 0.0
+}
+
+fn largest(values: Joints) -> f64 {
     values.iter().fold(0.0, |most, it| most.max(it.abs()))
 }
