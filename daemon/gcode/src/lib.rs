@@ -28,6 +28,7 @@ mod setup;
 mod source;
 mod state;
 mod syntax;
+mod tool;
 mod tool_table;
 mod variables;
 mod vector;
@@ -43,8 +44,9 @@ pub use modes::{
     Switches,
 };
 pub use posts::{Gang, Posts, Wait};
-pub use setup::{IoCounts, Setup, Tool};
+pub use setup::{IoCounts, Setup};
 pub use state::{Change, Frame, Shift, State, Stored, WORK_SYSTEMS, WorkOffset};
+pub use tool::Tool;
 pub use tool_table::read_tool_table;
 pub use variables::Variables;
 

@@ -4,8 +4,6 @@ use std::collections::BTreeSet;
 
 use motiond_rt_core::tool_wait::{Arm, Dip};
 
-use crate::{Setup, Stored};
-
 /// How the machine holds its tools. The default is a mill's spindle.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Posts {
@@ -55,19 +53,5 @@ impl Posts {
     pub fn length_axis(&self, tool: u32) -> usize {
         let pivoted = self.wait.filter(|it| it.arm.is_some() && self.tilts(tool));
         pivoted.map_or(2, |wait| wait.approach)
-    }
-}
-
-impl Setup {
-    /// From B's pivot to a tool's tip. It is zero if B does not move the tip.
-    pub fn arm(&self, stored: &Stored, number: u32) -> Arm {
-        let arm = self.posts.wait.and_then(|wait| wait.arm);
-        match (arm, self.tool(stored, number)) {
-            (Some(arm), Some(tool)) if self.posts.tilts(number) => Arm {
-                x: arm.x - tool.offset[0],
-                z: arm.z - tool.offset[2],
-            },
-            _ => Arm::default(),
-        }
     }
 }

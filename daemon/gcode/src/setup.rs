@@ -2,11 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use motiond_rt_core::tool_wait::Arm;
 
-use crate::error::{Outcome, refuse};
-use crate::syntax::Block;
-use crate::{AXES, Point, Posts, Stored};
+use crate::{AXES, Posts, Stored, Tool};
 
 /// The machine as programs see it. The default has X, Y and Z, no tools and no I/O.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,48 +38,6 @@ pub struct IoCounts {
     pub analog_outputs: usize,
 }
 
-/// One tool, in millimetres and degrees.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Tool {
-    /// For cutter compensation.
-    pub diameter: f64,
-    /// For G43. That along Z is the tool's length.
-    pub offset: Point,
-    /// A lathe tool's orientation, 1 to 9: where its tip lies from the centre of its nose. Else 0.
-    pub orientation: u8,
-}
-
-impl Tool {
-    /// A milling tool.
-    pub fn new(diameter: f64, length: f64) -> Self {
-        let mut offset = [0.0; AXES];
-        offset[2] = length;
-        Self {
-            diameter,
-            offset,
-            orientation: 0,
-        }
-    }
-
-    /// The orientation that a word gives.
-    pub(crate) fn take_orientation(block: &mut Block, letter: char) -> Outcome<Option<u8>> {
-        match block.take_whole(letter)? {
-            Some(number @ 10..) => refuse!(
-                "{letter}{number} is not a tool's orientation",
-                "give 1 to 9, or 0 for none"
-            ),
-            number => Ok(number.map(|number| number as u8)),
-        }
-    }
-
-    /// Its offset along Z.
-    pub fn length(&self) -> f64 {
-        self.offset[2]
-    }
-}
-
 impl Default for Setup {
     fn default() -> Self {
         Self {
@@ -104,5 +60,17 @@ impl Setup {
             .get(&number)
             .or_else(|| self.tools.get(&number))
             .copied()
+    }
+
+    /// From B's pivot to a tool's tip. It is zero if B does not move the tip.
+    pub fn arm(&self, stored: &Stored, number: u32) -> Arm {
+        let arm = self.posts.wait.and_then(|wait| wait.arm);
+        match (arm, self.tool(stored, number)) {
+            (Some(arm), Some(tool)) if self.posts.tilts(number) => Arm {
+                x: arm.x - tool.offset[0],
+                z: arm.z - tool.offset[2],
+            },
+            _ => Arm::default(),
+        }
     }
 }

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::Motion;
 use crate::error::{Outcome, refuse};
-use crate::execute::{Holes, SavedModes};
 use crate::limits::NAMES;
 use crate::syntax::Id;
 use crate::vector::Vector;
+use crate::{Modes, Motion};
 
 /// #1 to this one hold a subroutine's arguments.
 const LAST_LOCAL: u32 = 30;
@@ -34,6 +33,24 @@ pub(crate) struct Local {
     values: BTreeMap<Id, f64>,
     pub depth: usize,
     pub saved_modes: Option<SavedModes>,
+}
+
+/// What stays in force from one hole of a series to the next, in mm and seconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Holes {
+    /// The height at which the series began.
+    pub level: f64,
+    pub r: f64,
+    pub z: f64,
+    pub peck: Option<f64>,
+    pub dwell: Option<f64>,
+}
+
+/// What M70 or M73 saved. Each call of a subroutine has its own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SavedModes {
+    pub modes: Modes,
+    pub restore_on_return: bool,
 }
 
 fn is_local(id: &Id) -> bool {

@@ -5,23 +5,13 @@ use super::motion::AxisWords;
 use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
 use crate::syntax::{AXIS_LETTERS, Block};
+use crate::variables::Holes;
 use crate::{AXES, Action, Cycle, Feed, Plane, Point, Rotation, Shape, Spindle, Tap};
 
 /// How far above the last peck the next one starts to feed, in mm: 0.01 inch, as in LinuxCNC.
 const PECK_CLEARANCE: f64 = 0.254;
 /// A last peck shallower than this many mm is only rounding error.
 const NO_PECK: f64 = 1e-9;
-
-/// What stays in force from one hole of a series to the next, in mm and seconds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Holes {
-    /// The height at which the series began.
-    level: f64,
-    r: f64,
-    z: f64,
-    peck: Option<f64>,
-    dwell: Option<f64>,
-}
 
 /// One line's hole.
 struct Hole {

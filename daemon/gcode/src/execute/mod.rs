@@ -25,8 +25,6 @@ use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
 use crate::syntax::{Block, CutterCode, Id, StopCode, ToolCode};
 use crate::{Action, Change, Frame, MM_PER_INCH, Modes, Motion, Point, Setup, State, is_rotary};
-pub use cycle::Holes;
-pub use modal::SavedModes;
 
 /// What follows a block.
 #[derive(Clone, Copy)]

@@ -3,17 +3,11 @@
 use super::{Doubt, Executor};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{Block, FeedCode, MemoryCode, OnceCode, SwitchCode};
+use crate::variables::SavedModes;
 use crate::{Action, Coolant, Modes, PathMode, Rotation};
 
 /// From this many seconds on, a dwell was more likely meant in milliseconds.
 const LONG_DWELL: f64 = 100.0;
-
-/// What M70 or M73 saved. Each call of a subroutine has its own.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SavedModes {
-    modes: Modes,
-    restore_on_return: bool,
-}
 
 impl Executor {
     pub(super) fn set_modes(&mut self, block: &mut Block) -> Outcome {
