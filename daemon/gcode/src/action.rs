@@ -1,6 +1,7 @@
 //! What a program asks of the machine, in machine coordinates, millimetres and degrees.
 
-use motiond_rt_core::tool_wait::{Arm, Stance};
+use motiond_rt_core::WaitGeometry;
+use motiond_rt_core::kinematics::PivotOffset;
 
 use crate::{Change, Coolant, Modes, PathMode, Plane, Point, Rotation, Spindle};
 
@@ -20,14 +21,14 @@ pub struct Step {
 pub enum Action {
     /// A move from where the last one ended.
     Move(Move),
-    /// A move of the swivel while the tool waits.
+    /// A move of the swivel at the wait position.
     Swing(Swing),
     /// The tool is at its wait position, or with `None` waits no more.
-    Wait(Option<Stance>),
-    /// From here on, points are those of a tip at the end of this arm. Nothing moves.
+    Wait(Option<WaitGeometry>),
+    /// From here on, points are those of a tip at this offset from the pivot. Nothing moves.
     Arm {
         /// From B's pivot to the tip.
-        arm: Arm,
+        arm: PivotOffset,
         /// Where that tip is now.
         tip: Point,
     },
@@ -118,8 +119,8 @@ pub struct Move {
 pub struct Swing {
     /// It ends at the corrected wait position. Its feed is measured without the approach axis.
     pub motion: Move,
-    /// How the tool waits.
-    pub stance: Stance,
+    /// The wait position at each angle.
+    pub stance: WaitGeometry,
 }
 
 /// The form of a move.

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Seek};
 
-use motiond_rt_core::tool_wait::Stance;
+use motiond_rt_core::WaitGeometry;
 
 use crate::action::Origin;
 use crate::error::{Outcome, Refusal, refuse};
@@ -79,9 +79,9 @@ impl<R: Read + Seek> Interpreter<R> {
         &self.executor.state
     }
 
-    /// How the tool waits after all that has been read, if it does.
-    pub fn stance(&self) -> Option<Stance> {
-        self.executor.stance
+    /// The wait geometry after all that has been read, if M200 is in force.
+    pub fn stance(&self) -> Option<WaitGeometry> {
+        self.executor.wait
     }
 
     /// How far into the file the main program has got, for a display of progress.

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use motiond_rt_core::tool_wait::{Arm, Dip};
+use motiond_rt_core::Dip;
+use motiond_rt_core::kinematics::PivotOffset;
+use motiond_rt_core::path::Z;
 
 /// How the machine holds its tools. The default is a mill's spindle.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,7 +31,7 @@ pub struct Wait {
     /// Whether each tool change ends with an M200.
     pub on_tool_change: bool,
     /// From B's pivot to the tip of a tool with no offset, unless they coincide for every tool.
-    pub arm: Option<Arm>,
+    pub arm: Option<PivotOffset>,
 }
 
 /// A gang tool post.
@@ -52,6 +54,6 @@ impl Posts {
     /// The axis that a tool's length lies along at B0: Z, unless the tool swings about a pivot.
     pub fn length_axis(&self, tool: u32) -> usize {
         let pivoted = self.wait.filter(|it| it.arm.is_some() && self.tilts(tool));
-        pivoted.map_or(2, |wait| wait.approach)
+        pivoted.map_or(Z, |wait| wait.approach)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use motiond_rt_core::tool_wait::Arm;
+use motiond_rt_core::kinematics::PivotOffset;
+use motiond_rt_core::path::{X, Z};
 
 use crate::{AXES, Posts, Stored, Tool};
 
@@ -41,7 +42,7 @@ pub struct IoCounts {
 impl Default for Setup {
     fn default() -> Self {
         Self {
-            axes: std::array::from_fn(|axis| axis < 3),
+            axes: std::array::from_fn(|axis| axis <= Z),
             tools: BTreeMap::new(),
             tolerance: 0.02,
             block_delete: false,
@@ -63,14 +64,14 @@ impl Setup {
     }
 
     /// From B's pivot to a tool's tip. It is zero if B does not move the tip.
-    pub fn arm(&self, stored: &Stored, number: u32) -> Arm {
-        let arm = self.posts.wait.and_then(|wait| wait.arm);
-        match (arm, self.tool(stored, number)) {
-            (Some(arm), Some(tool)) if self.posts.tilts(number) => Arm {
-                x: arm.x - tool.offset[0],
-                z: arm.z - tool.offset[2],
+    pub fn arm(&self, stored: &Stored, number: u32) -> PivotOffset {
+        let offset = self.posts.wait.and_then(|wait| wait.arm);
+        match (offset, self.tool(stored, number)) {
+            (Some(offset), Some(tool)) if self.posts.tilts(number) => PivotOffset {
+                x: offset.x - tool.offset[X],
+                z: offset.z - tool.offset[Z],
             },
-            _ => Arm::default(),
+            _ => PivotOffset::default(),
         }
     }
 }

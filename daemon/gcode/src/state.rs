@@ -22,7 +22,7 @@ pub struct State {
     pub modes: Modes,
     /// The parameters that last until a restart.
     pub variables: Variables,
-    /// Whether the tool waits at the bar (M200).
+    /// Whether the tool is at its wait position (M200).
     pub is_waiting: bool,
 }
 

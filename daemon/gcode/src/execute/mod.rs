@@ -4,20 +4,24 @@ mod arc;
 mod comments;
 mod cycle;
 mod force;
+mod gang;
 mod io;
 mod modal;
 mod motion;
 mod offsets;
 mod parameters;
-mod posts;
+mod pivot;
 mod probe;
 mod spindle;
 mod spline;
 mod tap;
 mod thread;
+mod tool_wait;
 mod tools;
 
-use motiond_rt_core::tool_wait::{Arm, Stance};
+use motiond_rt_core::WaitGeometry;
+use motiond_rt_core::kinematics::PivotOffset;
+use motiond_rt_core::path::X;
 
 use crate::action::{Origin, Queue};
 use crate::cutter::Cutter;
@@ -69,10 +73,10 @@ pub struct Executor {
     pub state: State,
     pub steps: Queue,
     pub tally: Tally,
-    /// How the tool waits, as the caller last heard.
-    pub stance: Option<Stance>,
+    /// The wait position at each angle, while M200 is in force.
+    pub wait: Option<WaitGeometry>,
     /// From B's pivot to the tip, which the position is that of.
-    arm: Arm,
+    pivot: PivotOffset,
     origin: Origin,
     frame: Frame,
     /// The modes as the caller last heard of them.
@@ -92,11 +96,11 @@ impl Executor {
         state.modes.compensation = None;
         let frame = state.stored.frame(&state.modes);
         if let Some(surface) = &mut state.modes.spindle.surface {
-            surface.center = frame.zero()[0];
+            surface.center = frame.zero()[X];
         }
         let mut executor = Self {
-            stance: None,
-            arm: setup.arm(&state.stored, state.stored.tool_in_spindle),
+            wait: None,
+            pivot: setup.arm(&state.stored, state.stored.tool_in_spindle),
             frame,
             announced: state.modes,
             probed_from: state.position,
@@ -110,10 +114,7 @@ impl Executor {
             deviation: None,
             warned: Vec::new(),
         };
-        let tool = executor.state.stored.tool_in_spindle;
-        if executor.state.is_waiting {
-            executor.stance = executor.stance_of(tool).ok();
-        }
+        executor.inherit_wait();
         executor
     }
 
@@ -173,11 +174,7 @@ impl Executor {
         self.run_motion(block, axes_taken)?;
         if block.codes.tool == Some(ToolCode::Change) {
             self.change_tool()?;
-            // The operator may yet measure the tool, and its wait position must be of that size.
-            if self.setup.posts.wait.is_some() && !matches!(sequel, Sequel::Call { .. }) {
-                block.finish()?;
-                let old = std::mem::take(&mut block.codes);
-                (block.codes.stop, block.codes.wait) = (old.stop, old.wait);
+            if self.defer_wait(block, sequel)? {
                 return Ok(Sequel::Resume);
             }
             self.refresh_tool()?;
@@ -301,7 +298,7 @@ impl Executor {
     /// The same for an axis word, which for X is a diameter in G7.
     #[inline]
     fn word_unit(&self, axis: usize) -> f64 {
-        let is_diameter = axis == 0 && self.state.modes.diameter;
+        let is_diameter = axis == X && self.state.modes.diameter;
         self.unit_of(axis) * if is_diameter { 0.5 } else { 1.0 }
     }
 

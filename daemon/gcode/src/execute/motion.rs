@@ -291,10 +291,7 @@ impl Executor {
         if self.frame.is_rotated() && end[..2] != self.state.position[..2] {
             self.require_axes(&[0, 1])?;
         }
-        if self.stance.is_some() && feed == Feed::Rapid {
-            self.swing_before_leaving(&end)?;
-        }
-        let swings = self.stance.is_some() && self.swings(&mut end, shape);
+        let swings = self.wait.is_some() && self.prepare_swing(&mut end, shape, feed)?;
         let modes = &self.state.modes;
         let path = if exact_stop {
             Some(PathMode::ExactStop)

@@ -15,10 +15,7 @@ impl Executor {
         let Some(code) = block.codes.once else {
             return Ok(false);
         };
-        let (shift, position) = (
-            self.state.stored.shift,
-            self.arm.to_axes(&self.state.position),
-        );
+        let (shift, position) = (self.state.stored.shift, self.axis_positions());
         let change = match code {
             OnceCode::Dwell => return Ok(false),
             OnceCode::GoHome { second } => return self.go_home(block, second).map(|()| true),

@@ -170,7 +170,7 @@ impl Executor {
         Some(match name {
             [letter] => self.reading(axis(*letter)?),
             [b'a', b'b', b's', b'_', letter] => {
-                let axes = self.arm.to_axes(&self.state.position);
+                let axes = self.axis_positions();
                 axis(*letter).map(|axis| axes[axis] / self.unit_of(axis))?
             }
             b"motion_mode" => modes.motion.map_or(800, Motion::tenths).into(),

@@ -71,6 +71,12 @@ impl Executor {
         self.store(Change::ToolInSpindle(number))
     }
 
+    /// Takes up any change of the tool or its size: the tip is elsewhere, and waits elsewhere.
+    pub(super) fn refresh_tool(&mut self) -> Outcome {
+        self.refresh_pivot()?;
+        self.refresh_wait()
+    }
+
     /// M61.
     pub(super) fn declare_tool(&mut self, block: &mut Block) -> Outcome {
         if block.codes.tool != Some(ToolCode::Declare) {

@@ -1,16 +1,16 @@
-//! M200 and M201, moves of the swivel while a tool waits, and tool changes on a gang post.
+//! The tool wait: M200 and M201, and moves of the swivel while a tool waits at the bar.
 //!
-//! With a pivot, positions here are those of the tip: where the axes would put it at B0. The caller
-//! turns them into axis positions with the last [`Action::Arm`].
+//! The rest of the executor calls in at a tool change, at a change of the tool's size, and before
+//! each move. A move of the swivel then becomes a swing, and one of the approach axis ends the wait.
 
-use motiond_rt_core::tool_wait::{Arm, Dip, Stance};
+use motiond_rt_core::path::{B, X, Z};
+use motiond_rt_core::{Dip, WaitGeometry};
 
-use super::Executor;
-use super::motion::AxisWords;
 use super::tools::retracts_first;
+use super::{Executor, Sequel};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{AXIS_LETTERS, Block, ToolCode};
-use crate::{AXES, Action, Change, Feed, Gang, Motion, Move, Point, Shape, Swing, Wait};
+use crate::{Action, Feed, Motion, Move, Point, Shape, Swing, Wait};
 
 /// Mm that are only rounding, and no move of the approach axis.
 const NO_MOVE: f64 = 1e-6;
@@ -18,12 +18,15 @@ const NO_MOVE: f64 = 1e-6;
 const WORD_ROUNDING: f64 = 5e-3;
 /// Along a rapid. Over half a turn, the edge dips less than 1e-4 of its radius between two.
 const PLACES_TRIED: u32 = 128;
-/// Places in a point.
-const X: usize = 0;
-const Z: usize = 2;
-const B: usize = 4;
 
 impl Executor {
+    /// Goes on with the wait that the last program left the tool in.
+    pub(super) fn inherit_wait(&mut self) {
+        if self.state.is_waiting {
+            self.wait = self.wait_geometry(self.state.stored.tool_in_spindle).ok();
+        }
+    }
+
     /// Adds the M200 that follows a tool change, unless the line places the approach axis itself.
     pub(super) fn imply_wait(&self, block: &mut Block) {
         let places = |axis: usize| block.has(AXIS_LETTERS[axis]) && !retracts_first(block);
@@ -32,6 +35,18 @@ impl Executor {
         block.codes.wait |= block.codes.tool == Some(ToolCode::Change)
             && selected.unwrap_or(self.state.stored.tool_in_spindle) != 0
             && self.setup.posts.wait.is_some_and(is_wanted);
+    }
+
+    /// After an M6 that comes last on its line, the operator may yet measure the tool, and its wait
+    /// position must be of that size. Leaves only the M200 and the stop to run, if it says so.
+    pub(super) fn defer_wait(&self, block: &mut Block, sequel: Sequel) -> Outcome<bool> {
+        if self.setup.posts.wait.is_none() || matches!(sequel, Sequel::Call { .. }) {
+            return Ok(false);
+        }
+        block.finish()?;
+        let old = std::mem::take(&mut block.codes);
+        (block.codes.stop, block.codes.wait) = (old.stop, old.wait);
+        Ok(true)
     }
 
     /// M201: a straight move along the tool's own axis, away from the work for a positive Q.
@@ -73,10 +88,10 @@ impl Executor {
 
     /// M200.
     pub(super) fn run_wait(&mut self) -> Outcome {
-        self.wait_in(self.stance_of(self.state.stored.tool_in_spindle)?)
+        self.wait_in(self.wait_geometry(self.state.stored.tool_in_spindle)?)
     }
 
-    pub(super) fn stance_of(&self, number: u32) -> Outcome<Stance> {
+    fn wait_geometry(&self, number: u32) -> Outcome<WaitGeometry> {
         let Some(wait) = self.setup.posts.wait else {
             refuse!(
                 "M200 has no wait position on this machine",
@@ -93,7 +108,7 @@ impl Executor {
                 "give [tools.{number}] a `diameter`, or `holder = \"fixed\"`"
             );
         }
-        Ok(Stance {
+        Ok(WaitGeometry {
             approach: wait.approach,
             swivel: wait.swivel,
             base: wait.position + tool.offset[wait.approach],
@@ -105,64 +120,58 @@ impl Executor {
         })
     }
 
-    fn wait_in(&mut self, stance: Stance) -> Outcome {
+    fn wait_in(&mut self, geometry: WaitGeometry) -> Outcome {
         self.forbid_compensation("a move to the wait position")?;
         self.settle();
-        self.set_stance(None);
-        let position = stance.at(self.state.position[stance.swivel]);
+        self.set_wait(None);
+        let position = geometry.at(self.state.position[geometry.swivel]);
         // Told before the move too, for a hold may stop the tool just short of its place.
-        self.emit(Action::Wait(Some(stance)))?;
-        self.rapid_along(stance.approach, position)?;
-        self.set_stance(Some(stance));
-        self.emit(Action::Wait(Some(stance)))
+        self.emit(Action::Wait(Some(geometry)))?;
+        self.rapid_along(geometry.approach, position)?;
+        self.set_wait(Some(geometry));
+        self.emit(Action::Wait(Some(geometry)))
     }
 
-    /// Takes one axis to a position of its own.
-    fn rapid_along(&mut self, axis: usize, position: f64) -> Outcome {
-        let mut words = [None; AXES];
-        words[axis] = Some(position);
-        let end = self.on_axes(self.state.position, &words);
-        if end == self.state.position {
-            return Ok(());
+    /// Comes before each move of a waiting tool, and tells whether it is a swing.
+    pub(super) fn prepare_swing(
+        &mut self,
+        end: &mut Point,
+        shape: Shape,
+        feed: Feed,
+    ) -> Outcome<bool> {
+        if feed == Feed::Rapid {
+            self.swing_before_leaving(end)?;
         }
-        self.announce()?;
-        self.travel(end, Shape::Line, Feed::Rapid, false)
-    }
-
-    /// `point`, changed so that the axes themselves, and not the tip, are where the words say.
-    pub(super) fn on_axes(&self, point: Point, words: &AxisWords) -> Point {
-        let angle = words[B].unwrap_or(point[B]);
-        let shift = |axis| self.arm.shift(axis, angle);
-        std::array::from_fn(|axis| words[axis].map_or(point[axis], |word| word - shift(axis)))
+        Ok(self.swings(end, shape))
     }
 
     /// Tells whether a move swings the waiting tool. One that moves the approach axis ends the wait.
-    pub(super) fn swings(&mut self, end: &mut Point, shape: Shape) -> bool {
-        let (Some(stance), start) = (self.stance, &self.state.position) else {
+    fn swings(&mut self, end: &mut Point, shape: Shape) -> bool {
+        let (Some(geometry), start) = (self.wait, &self.state.position) else {
             return false;
         };
         let modes = &self.state.modes;
         let leaves_line = shape != Shape::Line || modes.compensation.is_some();
         let stands = |axis: usize| (end[axis] - start[axis]).abs() <= NO_MOVE;
-        let (waits, turns) = (stands(stance.approach), !stands(stance.swivel));
-        if !waits || leaves_line && modes.plane.axes().contains(&stance.approach) {
-            self.set_stance(None);
+        let (waits, turns) = (stands(geometry.approach), !stands(geometry.swivel));
+        if !waits || leaves_line && modes.plane.axes().contains(&geometry.approach) {
+            self.set_wait(None);
             return false;
         }
-        end[stance.approach] = start[stance.approach];
+        end[geometry.approach] = start[geometry.approach];
         if !turns {
-            end[stance.swivel] = start[stance.swivel];
+            end[geometry.swivel] = start[geometry.swivel];
         }
         turns
     }
 
     /// Before a rapid that takes a waiting tool to a clear place and turns it too: if the straight
     /// way there would dip the edge into the clearance, the tool swings first.
-    pub(super) fn swing_before_leaving(&mut self, end: &Point) -> Outcome {
-        let Some(stance) = self.stance.filter(|it| it.dip != Dip::Sine(0.0)) else {
+    fn swing_before_leaving(&mut self, end: &Point) -> Outcome {
+        let Some(geometry) = self.wait.filter(|it| it.dip != Dip::Sine(0.0)) else {
             return Ok(());
         };
-        let (start, approach, swivel) = (self.state.position, stance.approach, stance.swivel);
+        let (start, approach, swivel) = (self.state.position, geometry.approach, geometry.swivel);
         let moves = |axis: usize| (end[axis] - start[axis]).abs() > NO_MOVE;
         if !moves(approach) || !moves(swivel) || self.state.modes.compensation.is_some() {
             return Ok(());
@@ -171,7 +180,7 @@ impl Executor {
         let is_clear = |place: u32| {
             let share = f64::from(place) / f64::from(PLACES_TRIED);
             let at = |axis: usize| start[axis] + share * (end[axis] - start[axis]);
-            at(approach) + WORD_ROUNDING >= stance.base + edge.at(at(swivel))
+            at(approach) + WORD_ROUNDING >= geometry.base + edge.at(at(swivel))
         };
         if !is_clear(PLACES_TRIED) || (0..PLACES_TRIED).all(is_clear) {
             return Ok(());
@@ -200,76 +209,49 @@ impl Executor {
                 "use G0, G94 or G97"
             );
         }
-        let stance = self.stance_of(self.state.stored.tool_in_spindle)?;
-        let angle = motion.end[stance.swivel];
-        motion.end[stance.approach] = stance.at(angle) - self.arm.shift(stance.approach, angle);
+        let geometry = self.wait_geometry(self.state.stored.tool_in_spindle)?;
+        let angle = motion.end[geometry.swivel];
+        motion.end[geometry.approach] =
+            geometry.at(angle) - self.pivot.shift(geometry.approach, angle);
         self.set_position(motion.end);
         self.tally.moves += 1;
-        self.emit(Action::Swing(Swing { motion, stance }))
+        self.emit(Action::Swing(Swing {
+            motion,
+            stance: geometry,
+        }))
     }
 
     /// Either tool may be in while the operator changes them, so the wait makes room for both.
     pub(super) fn make_room_for(&mut self, number: u32) -> Outcome {
-        let Some(old) = self.stance.filter(|_| number != 0) else {
+        let Some(old) = self.wait.filter(|_| number != 0) else {
             return Ok(());
         };
-        match old.covering(self.stance_of(number)?) {
+        match old.covering(self.wait_geometry(number)?) {
             both if both == old => Ok(()),
             both => self.wait_in(both),
         }
     }
 
-    /// Takes up any change of the tool or its size: the tip is elsewhere, and waits elsewhere.
-    pub(super) fn refresh_tool(&mut self) -> Outcome {
+    /// Takes a waiting tool to its new wait position, if it or its size has changed.
+    pub(super) fn refresh_wait(&mut self) -> Outcome {
         let number = self.state.stored.tool_in_spindle;
-        self.adopt_arm(self.setup.arm(&self.state.stored, number))?;
-        match self.stance {
+        match self.wait {
             None => Ok(()),
             Some(_) if number == 0 => self.end_wait(),
-            Some(stance) if stance == self.stance_of(number)? => Ok(()),
+            Some(geometry) if geometry == self.wait_geometry(number)? => Ok(()),
             Some(_) => self.run_wait(),
         }
     }
 
-    fn end_wait(&mut self) -> Outcome {
-        if self.stance.is_none() {
+    pub(super) fn end_wait(&mut self) -> Outcome {
+        if self.wait.is_none() {
             return Ok(());
         }
-        self.set_stance(None);
+        self.set_wait(None);
         self.emit(Action::Wait(None))
     }
 
-    fn set_stance(&mut self, stance: Option<Stance>) {
-        (self.stance, self.state.is_waiting) = (stance, stance.is_some());
-    }
-
-    fn adopt_arm(&mut self, arm: Arm) -> Outcome {
-        if arm == self.arm {
-            return Ok(());
-        }
-        self.forbid_compensation("a change of the swivelling tool")?;
-        self.settle();
-        let tip = arm.to_tip(&self.arm.to_axes(&self.state.position));
-        self.set_position(tip);
-        self.arm = arm;
-        self.emit(Action::Arm { arm, tip })
-    }
-
-    /// M6 on a gang post: clear the bar, take the tool's offset, and bring it in line. Nobody is
-    /// waited for, and the spindle turns on.
-    pub(super) fn change_gang_tool(&mut self, gang: Gang, number: u32) -> Outcome {
-        let offset = self.tool('T', number)?.offset;
-        let here = self.arm.to_axes(&self.state.position)[gang.approach];
-        self.end_wait()?;
-        if here < gang.clear {
-            self.rapid_along(gang.approach, gang.clear)?;
-        }
-        self.state.modes.tool_offset = offset;
-        self.store(Change::ToolInSpindle(number))?;
-        self.announce()?;
-        match number {
-            0 => Ok(()),
-            _ => self.rapid_along(gang.select, offset[gang.select]),
-        }
+    fn set_wait(&mut self, geometry: Option<WaitGeometry>) {
+        (self.wait, self.state.is_waiting) = (geometry, geometry.is_some());
     }
 }
