@@ -33,6 +33,8 @@ mod tool_table;
 mod variables;
 mod vector;
 
+use motiond_rt_core::path;
+
 pub use action::{
     Action, Arc, Feed, ForceControl, Input, Level, Move, Orient, Output, Probe, Shape, Step, Swing,
     Tap, Trigger, UserCode, WayBack,
@@ -51,7 +53,7 @@ pub use tool_table::read_tool_table;
 pub use variables::Variables;
 
 /// How many axes a program can name.
-pub const AXES: usize = 9;
+pub const AXES: usize = path::AXES;
 
 /// A position in XYZABCUVW order, in millimetres and degrees.
 pub type Point = [f64; AXES];
@@ -60,5 +62,5 @@ const MM_PER_INCH: f64 = 25.4;
 
 /// A, B and C are in degrees, whatever the unit of length.
 const fn is_rotary(axis: usize) -> bool {
-    matches!(axis, 3..=5)
+    matches!(axis, path::A..=path::C)
 }

@@ -1,5 +1,6 @@
 //! The modal state: what stays in force from one line to the next.
 
+use motiond_rt_core::path::{X, Y, Z};
 use serde::{Deserialize, Serialize};
 
 use crate::{AXES, Point};
@@ -215,18 +216,18 @@ impl Plane {
     /// The places in a [`Point`] of its two axes. From the first to the second is counter-clockwise.
     pub fn axes(self) -> [usize; 2] {
         match self {
-            Self::Xy => [0, 1],
-            Self::Zx => [2, 0],
-            Self::Yz => [1, 2],
+            Self::Xy => [X, Y],
+            Self::Zx => [Z, X],
+            Self::Yz => [Y, Z],
         }
     }
 
     /// The place in a [`Point`] of the axis at right angles to it.
     pub fn normal(self) -> usize {
         match self {
-            Self::Xy => 2,
-            Self::Zx => 1,
-            Self::Yz => 0,
+            Self::Xy => Z,
+            Self::Zx => Y,
+            Self::Yz => X,
         }
     }
 

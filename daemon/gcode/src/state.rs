@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 
+use motiond_rt_core::path::{X, Y};
 use serde::{Deserialize, Serialize};
 
 use crate::{AXES, Modes, Point, Tool, Variables};
@@ -203,8 +204,8 @@ impl Frame {
     pub(crate) fn turn(&self, mut vector: Point) -> Point {
         if self.is_rotated() {
             let [x, y, ..] = vector;
-            vector[0] = x * self.cos - y * self.sin;
-            vector[1] = x * self.sin + y * self.cos;
+            vector[X] = x * self.cos - y * self.sin;
+            vector[Y] = x * self.sin + y * self.cos;
         }
         vector
     }

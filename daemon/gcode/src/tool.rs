@@ -1,5 +1,6 @@
 //! A tool's size.
 
+use motiond_rt_core::path::Z;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Outcome, refuse};
@@ -23,7 +24,7 @@ impl Tool {
     /// A milling tool.
     pub fn new(diameter: f64, length: f64) -> Self {
         let mut offset = [0.0; AXES];
-        offset[2] = length;
+        offset[Z] = length;
         Self {
             diameter,
             offset,
@@ -44,6 +45,6 @@ impl Tool {
 
     /// Its offset along Z.
     pub fn length(&self) -> f64 {
-        self.offset[2]
+        self.offset[Z]
     }
 }

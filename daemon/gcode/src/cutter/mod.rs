@@ -50,7 +50,7 @@ struct Open {
     retreat: Retreat,
 }
 
-/// A stretch of slight inside turns too tight for the cutter, on which its centre runs backwards.
+/// A series of slight inside turns too tight for the cutter, on which its centre runs backwards.
 #[derive(Clone, Copy, Default)]
 struct Retreat {
     distance: f64,
@@ -117,7 +117,7 @@ impl Cutter {
         let side = cut.offset.signum();
         let turn = side * before.curve.heading_out.angle_to(curve.heading_in);
         let inside = if turn.abs() > PI - SLIGHT {
-            // At a cusp, the bends decide on which side the way back lies.
+            // At a cusp, the curvatures decide on which side the way back lies.
             side * (before.curve.curvature() + curve.curvature())
                 < -SLACK.min(cut.offset.abs().recip())
                 && before.curve.crossing(&curve).is_some()

@@ -1,11 +1,11 @@
 //! M210 and M211: force control.
 
+use motiond_rt_core::path::Z;
+
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::syntax::Block;
 use crate::{Action, Feed, ForceControl, Shape};
-
-const Z: usize = 2;
 
 impl Executor {
     pub(super) fn run_force_control(&mut self, block: &mut Block) -> Outcome {

@@ -1,5 +1,7 @@
 //! From axis words to a point on the machine, and straight moves.
 
+use motiond_rt_core::path::{X, Y};
+
 use super::{Doubt, Executor};
 use crate::cutter::{Cut, tip};
 use crate::error::{Outcome, refuse};
@@ -196,7 +198,7 @@ impl Executor {
         let mut target: Point = std::array::from_fn(|axis| {
             words[axis].map_or(position[axis], |word| origin[axis] + word)
         });
-        if self.frame.is_rotated() && (words[0].is_some() || words[1].is_some()) {
+        if self.frame.is_rotated() && (words[X].is_some() || words[Y].is_some()) {
             let kept = if self.state.modes.incremental {
                 [0.0; AXES]
             } else {
@@ -205,7 +207,7 @@ impl Executor {
             let turned = self.frame.turn(std::array::from_fn(|axis| {
                 words[axis].unwrap_or(kept[axis])
             }));
-            (target[0], target[1]) = (origin[0] + turned[0], origin[1] + turned[1]);
+            (target[X], target[Y]) = (origin[X] + turned[X], origin[Y] + turned[Y]);
         }
         target
     }
@@ -218,8 +220,8 @@ impl Executor {
     ) -> Outcome {
         /// Nearer the zero than this many mm, the present angle is only rounding error.
         const AT_ZERO: f64 = 1e-9;
-        self.require_axes(&[0, 1])?;
-        if words[0].is_some() || words[1].is_some() || self.state.modes.plane != Plane::Xy {
+        self.require_axes(&[X, Y])?;
+        if words[X].is_some() || words[Y].is_some() || self.state.modes.plane != Plane::Xy {
             refuse!(
                 "polar words stand for X and Y in G17",
                 "do not mix them with X, Y, G18 or G19"
@@ -241,7 +243,7 @@ impl Executor {
         let radius = combine(radius.map(|radius| radius * self.unit()), now.length());
         let point = Vector::polar(radius, combine(angle.map(f64::to_radians), now.angle()));
         let word = if incremental { point - now } else { point };
-        (words[0], words[1]) = (Some(word.0), Some(word.1));
+        (words[X], words[Y]) = (Some(word.0), Some(word.1));
         Ok(())
     }
 
@@ -288,8 +290,8 @@ impl Executor {
         feed: Feed,
         exact_stop: bool,
     ) -> Outcome {
-        if self.frame.is_rotated() && end[..2] != self.state.position[..2] {
-            self.require_axes(&[0, 1])?;
+        if self.frame.is_rotated() && end[X..=Y] != self.state.position[X..=Y] {
+            self.require_axes(&[X, Y])?;
         }
         let swings = self.wait.is_some() && self.prepare_swing(&mut end, shape, feed)?;
         let modes = &self.state.modes;

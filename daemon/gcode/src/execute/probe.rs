@@ -1,5 +1,7 @@
 //! G38.2 to G38.5.
 
+use motiond_rt_core::path::{X, Y};
+
 use super::Executor;
 use super::parameters::{PROBE_TRIPPED, PROBED};
 use crate::error::{Outcome, refuse};
@@ -17,7 +19,7 @@ impl Executor {
         let mut end = self.take_target(block)?;
         self.forbid_swing(&mut end, "a probing move")?;
         if self.frame.is_rotated() {
-            self.require_axes(&[0, 1])?;
+            self.require_axes(&[X, Y])?;
         }
         let Feed::PerMinute(feed) = self.feed_to(&end)? else {
             refuse!("probing cannot run in G93 or G95", "select G94");

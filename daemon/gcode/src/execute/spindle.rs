@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use motiond_rt_core::path::X;
+
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::syntax::Block;
@@ -21,7 +23,7 @@ impl Executor {
                 "give S in metres a minute, or in feet a minute in G20"
             ),
             // G97 alone keeps the speed that the spindle has.
-            (None, _) => (old.speed_at(self.state.position[0]), None),
+            (None, _) => (old.speed_at(self.state.position[X]), None),
         };
         let spindle = Spindle {
             rotation: codes.rotation.unwrap_or(old.rotation),
@@ -59,18 +61,18 @@ impl Executor {
     }
 
     fn surface(&self, rate: f64) -> Outcome<Surface> {
-        self.require_axes(&[0])?;
+        self.require_axes(&[X])?;
         let most = self.setup.max_spindle_speed;
         Ok(Surface {
             rate,
             cap: self.state.modes.speed_cap.map_or(most, |cap| cap.min(most)),
-            center: self.frame.zero()[0],
+            center: self.frame.zero()[X],
         })
     }
 
     /// The spindle's axis is at the work's X0, so it moves with every offset.
     pub(super) fn recenter_surface(&mut self) -> Outcome {
-        let (spindle, center) = (&mut self.state.modes.spindle, self.frame.zero()[0]);
+        let (spindle, center) = (&mut self.state.modes.spindle, self.frame.zero()[X]);
         let Some(surface) = spindle.surface.as_mut().filter(|it| it.center != center) else {
             return Ok(());
         };
@@ -88,7 +90,7 @@ impl Executor {
 
     /// Its rev/min here, negative for M4.
     pub(super) fn require_turning(&self, what: &str) -> Outcome<f64> {
-        match self.state.modes.spindle.velocity_at(self.state.position[0]) {
+        match self.state.modes.spindle.velocity_at(self.state.position[X]) {
             0.0 => refuse!(
                 "{what} needs a turning spindle",
                 "start it with M3 or M4, and an S above zero"

@@ -1,5 +1,7 @@
 //! G5 and G5.1: Bézier curves in the XY plane, followed as short lines.
 
+use motiond_rt_core::path::{X, Y, Z};
+
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
@@ -13,9 +15,9 @@ pub const CHORD_ERROR: f64 = 0.0005;
 impl Executor {
     pub(super) fn run_spline(&mut self, block: &mut Block, cubic: bool) -> Outcome {
         self.forbid_compensation("a spline")?;
-        self.require_axes(&[0, 1])?;
+        self.require_axes(&[X, Y])?;
         self.require_on_path()?;
-        if self.state.modes.plane != Plane::Xy || block.has_any(&AXIS_LETTERS[2..]) {
+        if self.state.modes.plane != Plane::Xy || block.has_any(&AXIS_LETTERS[Z..]) {
             refuse!(
                 "a spline moves X and Y only",
                 "select G17, and move other axes on another line"
@@ -34,13 +36,13 @@ impl Executor {
                 .onto(start, Plane::Xy)
         };
         // A chord over 1/n of the parameter is within |B''| / 8n² of the curve, and |B''| peaks at an end.
-        let bend = 6.0
+        let acceleration = 6.0
             * (p0 - p1 * 2.0 + p2)
                 .length()
                 .max((p1 - p2 * 2.0 + p3).length());
         self.trace(
             at,
-            (bend / (8.0 * CHORD_ERROR)).sqrt(),
+            (acceleration / (8.0 * CHORD_ERROR)).sqrt(),
             end,
             self.feed(self.unit())?,
             block.codes.stop_at_end,
@@ -139,7 +141,7 @@ impl Executor {
 }
 
 fn distance(a: &Point, b: &Point) -> f64 {
-    (0..3)
+    (X..=Z)
         .map(|axis| (a[axis] - b[axis]).powi(2))
         .sum::<f64>()
         .sqrt()

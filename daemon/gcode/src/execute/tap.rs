@@ -1,5 +1,7 @@
 //! Rigid tapping: G33.1, G33.2, and what G84 and G74 need of the spindle.
 
+use motiond_rt_core::path::{X, Y};
+
 use super::Executor;
 use super::thread::positive;
 use crate::error::{Outcome, refuse};
@@ -90,8 +92,8 @@ impl Executor {
         if tap.end == self.state.position {
             return Ok(());
         }
-        if self.frame.is_rotated() && tap.end[..2] != self.state.position[..2] {
-            self.require_axes(&[0, 1])?;
+        if self.frame.is_rotated() && tap.end[X..=Y] != self.state.position[X..=Y] {
+            self.require_axes(&[X, Y])?;
         }
         self.tally.moves += 1;
         if tap.back.is_none() {

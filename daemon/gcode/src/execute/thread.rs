@@ -1,13 +1,13 @@
 //! Threading: G33, and the passes of G76.
 
+use motiond_rt_core::path::{X, Z};
+
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
 use crate::syntax::Block;
 use crate::{AXES, Feed, Point, Shape, is_rotary};
 
-const X: usize = 0;
-const Z: usize = 2;
 /// The most moves in one pass of G76.
 const MOVES_A_PASS: usize = 7;
 /// A last cut shallower than this many mm is only rounding error.
