@@ -32,7 +32,7 @@ impl Reader {
             Action::Swing(swing) if swing.stance.approach == slot => {
                 "backing the waiting tool off takes"
             }
-            _ if item.bend.is_some() => "placing the tool's tip takes",
+            _ if item.transformed.is_some() => "placing the tool's tip takes",
             _ if reach == motion.end[slot] => "the move takes",
             _ => "the arc's bulge takes",
         };

@@ -113,7 +113,9 @@ impl Feeder {
                 self.planned_to = motion.end;
                 self.planner.push(motion);
             }
-            Work::Bend(bend) => self.work.push_front(Work::Pieces(Box::new(bend.pieces()))),
+            Work::Transformed(transformed) => self
+                .work
+                .push_front(Work::Pieces(Box::new(transformed.pieces()))),
             Work::Pieces(mut pieces) => {
                 let piece = pieces.next()?;
                 self.work.push_front(Work::Pieces(pieces));

@@ -4,7 +4,7 @@ use motiond_gcode::{self as gcode, Action, Feed, PathMode};
 use motiond_planner::{Move, Shape, Speed};
 use motiond_rt_core::path::{AXES, Pace, Point, Switching, Tag};
 
-use super::{Bend, posts};
+use super::{TransformedMove, posts};
 
 /// Items' serial numbers are even. A move's path carries this bit too, which tells a machine that
 /// waits at the start of a full circle from one that has come round.
@@ -26,7 +26,7 @@ pub(crate) struct Item {
     /// What the spindle was last told before it.
     pub spindle: gcode::Spindle,
     /// Its move as programmed, if the axes make it on a curve.
-    pub bend: Option<Box<Bend>>,
+    pub transformed: Option<Box<TransformedMove>>,
 }
 
 impl Item {
@@ -92,8 +92,8 @@ impl Item {
 
     /// The lowest and highest position of each axis in its `motion`.
     pub fn extents(&self, motion: &Move) -> [[f64; 2]; AXES] {
-        let mut extents = match &self.bend {
-            Some(bend) => bend.extents(&self.start),
+        let mut extents = match &self.transformed {
+            Some(transformed) => transformed.extents(&self.start),
             None => motion.extents(&self.start),
         };
         if let Action::Swing(gcode::Swing { stance, .. }) = &self.action {
@@ -101,5 +101,24 @@ impl Item {
             *high = high.max(stance.highest(from, to));
         }
         extents
+    }
+}
+
+/// The move that an action is, unless it is a probe's or a tap's.
+pub(super) fn move_of(action: &Action) -> Option<&gcode::Move> {
+    match action {
+        Action::Move(motion) | Action::Swing(gcode::Swing { motion, .. }) => Some(motion),
+        _ => None,
+    }
+}
+
+/// Where an action goes, if it moves at all.
+#[inline]
+pub(super) fn end_of(action: &mut Action) -> Option<&mut Point> {
+    match action {
+        Action::Move(motion) | Action::Swing(gcode::Swing { motion, .. }) => Some(&mut motion.end),
+        Action::Probe(probe) => Some(&mut probe.end),
+        Action::Tap(tap) => Some(&mut tap.end),
+        _ => None,
     }
 }

@@ -4,14 +4,15 @@
 //! at the pose that the last move left, and is refused before any singularity. Branches meet only
 //! there, so the arm stays on its own.
 
-use motiond_gcode::Action;
-use motiond_planner::{Mapped, Move};
-use motiond_rt_core::linkage::{Linkage, Obstacle, Singularity};
-use motiond_rt_core::path::{AXES, AXIS_NAMES, Point};
+use motiond_planner::{Mapped, Move, Shape};
+use motiond_rt_core::kinematics::{Obstacle, Singularity};
+use motiond_rt_core::path::{A, AXES, AXIS_NAMES, B, Point, X, Z};
 
 use super::checks::TRAVEL_SLACK;
-use super::transform::end_of;
-use super::{Bend, Item, JobError, Reader, Rules, Transform};
+use super::{Item, JobError, Reader, Rules, Transform, TransformedMove};
+
+/// Degrees of A or B that are only rounding.
+const NO_TILT: f64 = 1e-6;
 
 impl Rules {
     /// What is in the tool's way, in words.
@@ -42,59 +43,50 @@ impl Rules {
 }
 
 impl Reader {
-    /// Turns an item of the tool's points into one of the joints' positions.
-    pub(super) fn place_on(&mut self, linkage: Linkage, item: &mut Item) -> Result<(), JobError> {
-        let near = self.position;
-        self.kinematics = Transform::Linkage { linkage, near };
-        if matches!(item.action, Action::Spindle(spindle) if spindle.surface.is_some()) {
-            let cause = "an arm has no constant surface speed".into();
-            return Err(self.error_at(item.tag.line, cause, "select G97"));
-        }
-        let Some(&mut end) = end_of(&mut item.action) else {
-            return Ok(());
-        };
-        let start = std::mem::replace(&mut self.point, end);
-        let has_length = self.state().modes.tool_offset[..3] != [0.0; 3];
-        if linkage.tilts() && has_length && (3..5).any(|it| (end[it] - start[it]).abs() > 1e-6) {
+    /// Where an arm's joints end the tool's move between two points.
+    pub(super) fn place_joints(
+        &mut self,
+        item: &mut Item,
+        start: Point,
+        end: Point,
+    ) -> Result<Point, JobError> {
+        let (line, from) = (item.tag.line, self.position);
+        let has_length = self.state().modes.tool_offset[X..=Z] != [0.0; 3];
+        let tilts = [A, B]
+            .iter()
+            .any(|&it| (end[it] - start[it]).abs() > NO_TILT);
+        if has_length && tilts && self.kinematics().tilts() {
             let cause = "G43's offset would not tilt with the tool".into();
             let remedy = "select G49, and give the tool's length in `kinematics.links`";
-            return Err(self.error_at(item.tag.line, cause, remedy));
+            return Err(self.error_at(line, cause, remedy));
         }
-        item.bend = self.bend(item, start)?;
-        let Some(bend) = &mut item.bend else {
-            return Ok(());
+        item.transformed = self.transformed_move(item, start)?;
+        let Some(transformed) = &mut item.transformed else {
+            return Ok(from);
         };
-        let goes_nowhere = bend.motion.shape == motiond_planner::Shape::Line && start == end;
-        let joints = match goes_nowhere {
-            true => Ok(near),
-            false => walk(bend, linkage, &near, &self.rules),
-        };
-        let joints =
-            joints.map_err(|(cause, remedy)| self.error_at(item.tag.line, cause, remedy))?;
-        if goes_nowhere {
-            bend.known_extents = Some(near.map(|at| [at; 2]));
+        if transformed.motion.shape == Shape::Line && start == end {
+            transformed.known_extents = Some(from.map(|at| [at; 2]));
+            return Ok(from);
         }
-        if let Some(end) = end_of(&mut item.action) {
-            *end = joints;
-        }
-        Ok(())
+        let joints = walk(transformed, &from, &self.rules);
+        joints.map_err(|(cause, remedy)| self.error_at(line, cause, remedy))
     }
 }
 
 /// Where the joints end up. An error is a cause and a remedy.
 fn walk(
-    bend: &mut Bend,
-    linkage: Linkage,
+    transformed: &mut TransformedMove,
     from: &Point,
     rules: &Rules,
 ) -> Result<Point, (String, &'static str)> {
     const CHECK: &str = "check the program and the work offset";
-    if let Some(singularity) = linkage.singularity(from) {
+    let kinematics = transformed.kinematics();
+    if let Some(singularity) = kinematics.singularity(from) {
         let cause = rules.obstacle(Obstacle::Singular(singularity));
         return Err((cause, "jog a joint out of it first"));
     }
-    if linkage.inverse(&bend.motion.end, from).is_none() {
-        let point = rules.place_words(&bend.motion.end);
+    if kinematics.inverse(&transformed.motion.end, from).is_none() {
+        let point = rules.place_words(&transformed.motion.end);
         return Err((format!("{point} is out of the arm's reach"), CHECK));
     }
     // A joint that stands outside its travel may come back.
@@ -104,10 +96,11 @@ fn walk(
             at < low.min(from[slot]) - TRAVEL_SLACK || at > high.max(from[slot]) + TRAVEL_SLACK
         })
     };
-    let (mut pieces, mut joints, mut extents) = (bend.pieces(), *from, from.map(|at| [at; 2]));
+    let (mut pieces, mut joints, mut extents) =
+        (transformed.pieces(), *from, from.map(|at| [at; 2]));
     while let Some(Move { end, .. }) = pieces.next() {
-        let obstacle = (end[0].is_nan().then_some(Obstacle::OutOfReach))
-            .or_else(|| linkage.singularity(&end).map(Obstacle::Singular))
+        let obstacle = (end[X].is_nan().then_some(Obstacle::OutOfReach))
+            .or_else(|| kinematics.singularity(&end).map(Obstacle::Singular))
             .or_else(|| ((0..AXES).find(|&it| is_outside(it, end[it]))).map(Obstacle::Travel));
         if let Some(obstacle) = obstacle {
             let (what, point) = (rules.obstacle(obstacle), rules.place_words(&pieces.point()));
@@ -119,12 +112,12 @@ fn walk(
         }
         joints = end;
     }
-    bend.known_extents = Some(extents);
+    transformed.known_extents = Some(extents);
     Ok(joints)
 }
 
-/// What is left of a bend, for joints that are held on it.
-pub(super) struct Rest {
+/// What is left of a transformed move, for joints that are held on it.
+pub(super) struct Remainder {
     /// From the joints to the end of the line that they are on.
     pub first: Move,
     pub others: Mapped<Transform>,
@@ -132,16 +125,16 @@ pub(super) struct Rest {
     pub is_past: bool,
 }
 
-impl Rest {
+impl Remainder {
     /// The joints tell which turn of a circle or of the wrist they are on, where the tool's point
     /// does not. If they fit several places, it takes the first: cutting twice does no harm.
-    pub fn of(bend: &Bend, joints: &Point) -> Option<Self> {
-        let Transform::Linkage { near, .. } = bend.kinematics else {
+    pub fn of(transformed: &TransformedMove, joints: &Point) -> Option<Self> {
+        if !transformed.kinematics().is_articulated() {
             return None;
-        };
-        let mut stopping = bend.clone();
+        }
+        let mut stopping = transformed.clone();
         stopping.motion.exact_stop = true;
-        let (mut pieces, mut start) = (stopping.pieces(), near);
+        let (mut pieces, mut start) = (stopping.pieces(), transformed.transform.near);
         let mut best: Option<(f64, Self)> = None;
         while let Some(piece) = pieces.next() {
             let (gap, share) = offset(joints, &start, &piece.end);
@@ -152,7 +145,7 @@ impl Rest {
                     // The held point has used up the tolerance already.
                     let first = Move {
                         tolerance: 0.0,
-                        switching: bend.motion.switching,
+                        switching: transformed.motion.switching,
                         ..piece.remainder(&start, joints)
                     };
                     let (others, is_past) = (pieces.clone(), piece.exact_stop && share > 1.0);

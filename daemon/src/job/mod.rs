@@ -41,5 +41,5 @@ pub(crate) use reader::Reader;
 pub(crate) use rejoin::HoldPoint;
 pub(crate) use rules::Rules;
 pub(crate) use spool::Spool;
-pub(crate) use transform::{Bend, Transform};
+use transform::{Transform, TransformedMove};
 pub(crate) use work::{Effect, SyncPoint};

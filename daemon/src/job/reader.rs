@@ -7,12 +7,13 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use motiond_gcode::{self as gcode, Action, Change, Interpreter, State, Step};
+use motiond_rt_core::kinematics::Geometry;
 use motiond_rt_core::path::{Point, Tag};
 
 use super::program::{Kind, Source};
 use super::table::Rows;
 use super::turning::OpenPass;
-use super::{Item, JobError, Program, Rules, Transform};
+use super::{Item, JobError, Program, Rules};
 use crate::background::Cancel;
 
 /// One pass over a job. A clone goes on from the same place.
@@ -31,7 +32,7 @@ pub(crate) struct Reader {
     /// Where the axes are, and the programmed point that stands for it.
     pub(super) position: Point,
     pub(super) point: Point,
-    pub(super) kinematics: Transform,
+    pub(super) geometry: Geometry,
     /// The programmed X that G96 reckons from.
     pub(super) surface_center: f64,
     pub(super) spindle: gcode::Spindle,
@@ -55,8 +56,8 @@ impl Reader {
             None => (None, rules, None),
         };
         rules.seat_guests(&mut state);
-        let (position, kinematics) = (state.position, Transform::of(rules, &state.stored));
-        let point = kinematics.to_point(&position);
+        let (position, geometry) = (state.position, rules.geometry(&state.stored));
+        let point = geometry.kinematics().forward(&position);
         state.position = point;
         let setup = gcode::Setup {
             block_delete,
@@ -80,7 +81,7 @@ impl Reader {
             inserted: VecDeque::new(),
             position,
             point,
-            kinematics,
+            geometry,
             returned: None,
             is_pressing: false,
             serial: 0,
@@ -121,7 +122,7 @@ impl Reader {
             start: self.position,
             action: step.action,
             spindle: self.spindle,
-            bend: None,
+            transformed: None,
         };
         self.place(&mut item)?;
         Ok(item)
@@ -184,7 +185,7 @@ impl Reader {
 
     /// Answers a probe.
     pub fn probed(&mut self, tripped_at: Option<Point>, rest: Point) {
-        let to_point = |axes| self.kinematics.to_point_like(&axes, &self.point);
+        let to_point = |axes| self.kinematics().forward_like(&axes, &self.point);
         let (tripped_at, point) = (tripped_at.map(to_point), to_point(rest));
         (self.position, self.point) = (rest, point);
         self.interpreter.probe_result(tripped_at, self.point);

@@ -10,9 +10,9 @@ use motiond_planner::{Move, Shape};
 use motiond_rt_core::path::{Point, Tag};
 
 use super::item::UNDER_WAY;
-use super::linkage::Rest;
+use super::linkage::Remainder;
 use super::work::{Work, own_step};
-use super::{Bend, Cursor, Item, JobError, has_reached};
+use super::{Cursor, Item, JobError, TransformedMove, has_reached};
 
 /// Where the controller was when its queue was discarded.
 #[derive(Clone, Copy, Debug)]
@@ -81,12 +81,15 @@ impl Cursor {
         for planned in std::mem::take(work) {
             match planned {
                 Work::Plan(motion) => work.extend(rest_of(motion, &start, from).map(Work::Plan)),
-                Work::Bend(bend)
-                    if let Some(Rest { first, others, .. }) = Rest::of(&bend, from) =>
+                Work::Transformed(transformed)
+                    if let Some(Remainder { first, others, .. }) =
+                        Remainder::of(&transformed, from) =>
                 {
                     work.extend([Work::PlanPiece(first), Work::Pieces(Box::new(others))]);
                 }
-                Work::Bend(bend) => work.extend(rest_of_bend(&bend, from)),
+                Work::Transformed(transformed) => {
+                    work.extend(rest_of_transformed(&transformed, from))
+                }
                 other => work.push_back(other),
             }
         }
@@ -122,11 +125,11 @@ fn rest_of(motion: Move, start: &Point, from: &Point) -> impl Iterator<Item = Mo
     [Some(rest), None].into_iter().flatten()
 }
 
-fn rest_of_bend(bend: &Bend, axes: &Point) -> impl Iterator<Item = Work> {
-    let mut start = bend.kinematics.to_point(axes);
-    rest_of(bend.motion, &bend.start, &start).map(move |motion| {
-        Work::Bend(Box::new(Bend {
-            kinematics: bend.kinematics,
+fn rest_of_transformed(transformed: &TransformedMove, axes: &Point) -> impl Iterator<Item = Work> {
+    let mut start = transformed.kinematics().forward(axes);
+    rest_of(transformed.motion, &transformed.start, &start).map(move |motion| {
+        Work::Transformed(Box::new(TransformedMove {
+            transform: transformed.transform,
             start: std::mem::replace(&mut start, motion.end),
             motion,
             known_extents: None,
@@ -139,9 +142,15 @@ fn is_past(item: &Item, point: &Point) -> bool {
     let Action::Move(motion) = &item.action else {
         return false;
     };
-    let (start, end, point) = match &item.bend {
-        Some(bend) if let Some(rest) = Rest::of(bend, point) => return rest.is_past,
-        Some(bend) => (bend.start, bend.motion.end, bend.kinematics.to_point(point)),
+    let (start, end, point) = match &item.transformed {
+        Some(transformed) if let Some(rest) = Remainder::of(transformed, point) => {
+            return rest.is_past;
+        }
+        Some(transformed) => (
+            transformed.start,
+            transformed.motion.end,
+            transformed.kinematics().forward(point),
+        ),
         None => (item.start, motion.end, *point),
     };
     let beyond = (0..start.len()).map(|axis| (point[axis] - end[axis]) * (end[axis] - start[axis]));

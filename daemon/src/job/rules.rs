@@ -1,8 +1,8 @@
 //! What a job may ask of one machine.
 
 use motiond_config::{Io, Machine};
-use motiond_gcode::{IoCounts, Setup, Tool};
-use motiond_rt_core::linkage::Linkage;
+use motiond_gcode::{IoCounts, Setup, Stored, Tool};
+use motiond_rt_core::kinematics::{Geometry, Linkage};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching};
 use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{Guests, Limits, Settings};
@@ -95,6 +95,14 @@ impl Rules {
             has_probe: settings.io.probe != 0,
             isolates_rapids: machine.adaptive_feed.is_some(),
             surface_following: machine.surface_following.clone(),
+        }
+    }
+
+    /// The machine's geometry with the tool that is in use.
+    pub fn geometry(&self, stored: &Stored) -> Geometry {
+        match self.linkage {
+            Some(linkage) => Geometry::Arm(linkage),
+            None => self.setup.arm(stored, stored.tool_in_spindle).into(),
         }
     }
 

@@ -10,10 +10,11 @@ use motiond_gcode::{
     Action, Change, Feed, ForceControl, Level, Modes, Move, Output, PathMode, Plane, Point,
     Rotation, Shape, Spindle, Step, Swing,
 };
-use motiond_rt_core::tool_wait::{Arm, Stance};
+use motiond_rt_core::kinematics::{Geometry, PivotOffset};
+use motiond_rt_core::tool_wait::Stance;
 
 use super::entry::Entry;
-use super::{JobError, Reader, Rules, Transform};
+use super::{JobError, Reader, Rules};
 use crate::background::Cancel;
 
 const Y: usize = 1;
@@ -33,8 +34,8 @@ struct Skipped {
     /// The axis that leads away from the work, and how far out to go on it.
     up: usize,
     height: f64,
-    /// The pivot's arm and the tip's point, where there is a pivot.
-    tip: Option<(Arm, Point)>,
+    /// The pivot offset and the tip's point, where there is a pivot.
+    tip: Option<(PivotOffset, Point)>,
     stance: Option<Stance>,
     feed: f64,
     read_an_input: bool,
@@ -95,7 +96,7 @@ impl Skipped {
             actions.push(Action::Warning(warning.into()));
         }
         if self.tip.is_some() {
-            let (arm, tip) = (Arm::default(), from);
+            let (arm, tip) = (PivotOffset::default(), from);
             actions.push(Action::Arm { arm, tip });
         }
         actions.extend(self.end.map(|_| go(from, self.height, Feed::Rapid)));
@@ -197,7 +198,10 @@ impl Reader {
 
     /// An arm approaches in the tool's coordinates, and any other machine in its axes.
     fn approach_start(&self) -> Point {
-        self.rules.linkage.map_or(self.position, |_| self.point)
+        match self.kinematics().is_articulated() {
+            true => self.point,
+            false => self.position,
+        }
     }
 
     fn skip_to(&mut self, line: u32, cancel: &Cancel) -> Result<(Skipped, Step), JobError> {
@@ -210,8 +214,8 @@ impl Reader {
             end: None,
             up,
             height: self.approach_start()[up].max(clear),
-            tip: match self.kinematics {
-                Transform::Pivot(arm) => Some((arm, self.point)),
+            tip: match self.geometry {
+                Geometry::Pivot(arm) => Some((arm, self.point)),
                 _ => None,
             },
             stance: self.interpreter.stance(),

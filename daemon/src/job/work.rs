@@ -5,7 +5,7 @@ use motiond_planner::{Mapped, Move};
 use motiond_rt_core::Step;
 use motiond_rt_core::path::{Point, Tag};
 
-use super::{Bend, Transform};
+use super::{Transform, TransformedMove};
 
 /// What a job does to the control plane.
 #[derive(Clone, Debug)]
@@ -31,8 +31,8 @@ pub(super) enum Work {
     Plan(Move),
     /// A piece of a move, which has its final feed.
     PlanPiece(Move),
-    Bend(Box<Bend>),
-    /// What is left of a bend.
+    Transformed(Box<TransformedMove>),
+    /// What is left of a transformed move.
     Pieces(Box<Mapped<Transform>>),
     /// A thread, a tap or a swing has taken the axes here.
     Moved(Point),

@@ -6,7 +6,6 @@ use motiond_rt_core::{self as rt, Activity, Pause};
 
 use super::Session;
 use super::tables::SYSTEM_NAMES;
-use crate::job::Transform;
 
 impl Session {
     /// The machine now.
@@ -74,8 +73,10 @@ impl Session {
 
     /// Where the machine is, as a program would name it with no offsets.
     pub(super) fn programmed_point(&self) -> rt::path::Point {
-        let kinematics = Transform::of(&self.rules, &self.program_state.stored);
-        kinematics.to_point(&self.machine_status().position)
+        let geometry = self.rules.geometry(&self.program_state.stored);
+        geometry
+            .kinematics()
+            .forward(&self.machine_status().position)
     }
 
     fn axes(&self) -> IndexMap<String, AxisStatus> {

@@ -17,7 +17,7 @@ use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Pause, Step, plc};
 
 use super::work::{Effect, SyncPoint, Work, own_step};
-use super::{Bend, Item, JobError, Reader, posts};
+use super::{Item, JobError, Reader, TransformedMove, posts};
 
 /// A place in a job, with all that is needed to go on from it.
 #[derive(Clone)]
@@ -100,11 +100,13 @@ impl Cursor {
         match (item.motion(), item.action) {
             (Some(motion), Swing(swing)) => {
                 let order = posts::swing(&motion, &item.start, swing.stance);
-                self.swing(order, motion, item.bend, work);
+                self.swing(order, motion, item.transformed, work);
             }
-            (Some(motion), Probe(probe)) => self.probe(motion, item.bend, probe.toward, work),
+            (Some(motion), Probe(probe)) => {
+                self.probe(motion, item.transformed, probe.toward, work)
+            }
             (Some(motion), _) if motion.shape == Shape::Line && motion.end == item.start => {}
-            (Some(motion), _) => self.go(motion, item.bend, work),
+            (Some(motion), _) => self.go(motion, item.transformed, work),
             (_, Wait(stance)) => self.at_rest(Action::Wait(stance), work),
             (_, UserCode(gcode::UserCode { number, p, q })) => {
                 self.at_rest(Action::UserCode(plc::UserCode { number, p, q }), work);
@@ -142,7 +144,12 @@ impl Cursor {
         self.come_to_rest(work);
     }
 
-    fn go(&mut self, mut motion: Move, bend: Option<Box<Bend>>, work: &mut VecDeque<Work>) {
+    fn go(
+        &mut self,
+        mut motion: Move,
+        transformed: Option<Box<TransformedMove>>,
+        work: &mut VecDeque<Work>,
+    ) {
         self.set_deferred_analog(work);
         let is_rapid = motion.pace == Pace::Rapid;
         let was_rapid = std::mem::replace(&mut self.in_rapid, is_rapid);
@@ -156,7 +163,7 @@ impl Cursor {
             motion.pace = Pace::Unregulated;
         }
         motion.switching = self.take_switching();
-        work.push_back(planning(motion, bend));
+        work.push_back(planning(motion, transformed));
     }
 
     /// A swing is a run of its own, or needs no path at all.
@@ -164,28 +171,28 @@ impl Cursor {
         &mut self,
         swing: Swing,
         motion: Move,
-        bend: Option<Box<Bend>>,
+        transformed: Option<Box<TransformedMove>>,
         work: &mut VecDeque<Work>,
     ) {
         self.leave_path(work);
         self.step(Action::Swing(swing), work);
         match swing.drive {
             SwingDrive::Alone { .. } => work.push_back(Work::Moved(motion.end)),
-            SwingDrive::Path => work.extend([planning(motion, bend), Work::FinishRun]),
+            SwingDrive::Path => work.extend([planning(motion, transformed), Work::FinishRun]),
         }
     }
 
     fn probe(
         &mut self,
         mut motion: Move,
-        bend: Option<Box<Bend>>,
+        transformed: Option<Box<TransformedMove>>,
         toward: bool,
         work: &mut VecDeque<Work>,
     ) {
         self.set_deferred_analog(work);
         self.come_to_rest(work);
         motion.switching = self.take_switching();
-        work.extend([planning(motion, bend), Work::FinishRun]);
+        work.extend([planning(motion, transformed), Work::FinishRun]);
         self.ask(SyncPoint::Probe, Action::Probe { toward }, work);
     }
 
@@ -267,10 +274,10 @@ impl Cursor {
     }
 }
 
-fn planning(motion: Move, bend: Option<Box<Bend>>) -> Work {
-    let Some(mut bend) = bend else {
+fn planning(motion: Move, transformed: Option<Box<TransformedMove>>) -> Work {
+    let Some(mut transformed) = transformed else {
         return Work::Plan(motion);
     };
-    (bend.motion.pace, bend.motion.switching) = (motion.pace, motion.switching);
-    Work::Bend(bend)
+    (transformed.motion.pace, transformed.motion.switching) = (motion.pace, motion.switching);
+    Work::Transformed(transformed)
 }

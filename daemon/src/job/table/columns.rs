@@ -144,10 +144,9 @@ impl Columns {
 }
 
 fn plausible(role: Role, rules: &Rules) -> f64 {
+    let is_tools = |slot| (rules.linkage).is_some_and(|it| it.kinematics().transforms(slot));
     match role {
-        Role::Axis(slot) | Role::Via(slot) if rules.linkage.is_some_and(|it| it.bends(slot)) => {
-            LONGEST_ARM
-        }
+        Role::Axis(slot) | Role::Via(slot) if is_tools(slot) => LONGEST_ARM,
         // With any work offset inside the travel.
         Role::Axis(slot) | Role::Via(slot) => {
             let [low, high] = rules.limits[slot].map(|it| it.travel).unwrap_or_default();

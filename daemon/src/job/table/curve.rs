@@ -259,10 +259,15 @@ impl<'a> Curve<'a> {
         })
     }
 
-    /// A chord over 1/n of a curve is within |p″| / 8n² of it; `bend` is the largest |p″|. The other
+    /// A chord over 1/n of a curve is within |p″| / 8n² of it; `acceleration` is the largest |p″|. The other
     /// axes move evenly.
-    fn chords(&self, bend: f64, error: f64, at: impl Fn(f64) -> [f64; 3]) -> Result<Way, Flaw> {
-        let count = (bend / (8.0 * error)).sqrt().ceil().max(2.0);
+    fn chords(
+        &self,
+        acceleration: f64,
+        error: f64,
+        at: impl Fn(f64) -> [f64; 3],
+    ) -> Result<Way, Flaw> {
+        let count = (acceleration / (8.0 * error)).sqrt().ceil().max(2.0);
         if count > MAX_CHORDS {
             let message = "the curve is too large for its tolerance; split it into several rows";
             return Err(Flaw::new("move", message));
