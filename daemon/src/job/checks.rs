@@ -28,10 +28,8 @@ impl Reader {
         let Some((slot, reach, low, high)) = breach else {
             return Ok(());
         };
-        let verb = match &item.action {
-            Action::Swing(swing) if swing.stance.approach == slot => {
-                "backing the waiting tool off takes"
-            }
+        let verb = match item.back_off_words(slot) {
+            Some(words) => words,
             _ if item.transformed.is_some() => "placing the tool's tip takes",
             _ if reach == motion.end[slot] => "the move takes",
             _ => "the arc's bulge takes",

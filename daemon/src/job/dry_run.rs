@@ -8,9 +8,8 @@ use motiond_rt_core::path::{AXES, Ending, Point, Segment};
 use motiond_rt_core::{self as rt, Step};
 
 use super::feeder::Piece;
-use super::posts::swing_time;
 use super::spindle_time::SpindleTime;
-use super::{Cursor, Feeder, Item, JobError, Reader, Rules, Suspended, SyncPoint};
+use super::{Cursor, Feeder, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time};
 use crate::background::Cancel;
 
 const MAX_WARNINGS: usize = 20;

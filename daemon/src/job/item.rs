@@ -4,7 +4,7 @@ use motiond_gcode::{self as gcode, Action, Feed, PathMode};
 use motiond_planner::{Move, Shape, Speed};
 use motiond_rt_core::path::{AXES, Pace, Point, Switching, Tag};
 
-use super::{TransformedMove, posts};
+use super::TransformedMove;
 
 /// Items' serial numbers are even. A move's path carries this bit too, which tells a machine that
 /// waits at the start of a full circle from one that has come round.
@@ -33,7 +33,6 @@ impl Item {
     /// Its move for the planner, if it is a move or a probe; or a tap's way in.
     pub fn motion(&self) -> Option<Move> {
         let motion = match self.action {
-            Action::Move(motion) | Action::Swing(gcode::Swing { motion, .. }) => motion,
             Action::Probe(probe) => gcode::Move {
                 end: probe.end,
                 shape: gcode::Shape::Line,
@@ -48,7 +47,7 @@ impl Item {
                 path: PathMode::ExactStop,
                 overridable: false,
             },
-            _ => return None,
+            _ => *move_of(&self.action)?,
         };
         let mut planned = Move {
             end: motion.end,
@@ -84,9 +83,7 @@ impl Item {
                 ..self.tag
             },
         };
-        if let Action::Swing(swing) = &self.action {
-            planned.speed = posts::swing_speed(planned, &self.start, &swing.stance);
-        }
+        self.time_swing(&mut planned);
         Some(planned)
     }
 
@@ -96,10 +93,7 @@ impl Item {
             Some(transformed) => transformed.extents(&self.start),
             None => motion.extents(&self.start),
         };
-        if let Action::Swing(gcode::Swing { stance, .. }) = &self.action {
-            let ([from, to], [_, high]) = (extents[stance.swivel], &mut extents[stance.approach]);
-            *high = high.max(stance.highest(from, to));
-        }
+        self.add_back_off(&mut extents);
         extents
     }
 }

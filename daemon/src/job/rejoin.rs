@@ -43,10 +43,7 @@ impl Cursor {
         let is_under_way = held.tag.serial & UNDER_WAY != 0;
         let is_done = match item.action {
             Action::Move(motion) => is_under_way && motion.end == held.position,
-            Action::Swing(swing) if is_under_way => {
-                let swivel = swing.stance.swivel;
-                swing.motion.end[swivel] == held.position[swivel]
-            }
+            _ if is_under_way && let Some(is_done) = item.has_swung(&held.position) => is_done,
             _ => held.last_step == Some(own_step(item.tag)),
         };
         match (is_done, is_under_way) {

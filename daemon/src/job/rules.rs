@@ -134,3 +134,8 @@ fn tool_of(entry: &motiond_config::Tool, length_axis: usize) -> Tool {
     tool.offset[length_axis] += entry.length;
     tool
 }
+
+/// The place in a point of the axis with this letter.
+pub(super) fn slot_named(name: &str) -> Option<usize> {
+    AXIS_NAMES.iter().position(|&letter| letter == name)
+}

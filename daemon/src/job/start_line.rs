@@ -8,17 +8,16 @@ use std::collections::BTreeMap;
 
 use motiond_gcode::{
     Action, Change, Feed, ForceControl, Level, Modes, Move, Output, PathMode, Plane, Point,
-    Rotation, Shape, Spindle, Step, Swing,
+    Rotation, Shape, Spindle, Step,
 };
 use motiond_rt_core::kinematics::{Geometry, PivotOffset};
-use motiond_rt_core::tool_wait::Stance;
+use motiond_rt_core::path::{Y, Z};
 
 use super::entry::Entry;
-use super::{JobError, Reader, Rules};
+use super::item::move_of;
+use super::{JobError, Reader, Rules, SkippedWait};
 use crate::background::Cancel;
 
-const Y: usize = 1;
-const Z: usize = 2;
 /// Mm/min for the way down, if no feed was programmed before the line.
 const DEFAULT_PLUNGE: f64 = 300.0;
 
@@ -36,7 +35,7 @@ struct Skipped {
     height: f64,
     /// The pivot offset and the tip's point, where there is a pivot.
     tip: Option<(PivotOffset, Point)>,
-    stance: Option<Stance>,
+    wait: SkippedWait,
     feed: f64,
     read_an_input: bool,
     has_user_code: bool,
@@ -47,14 +46,15 @@ struct Skipped {
 
 impl Skipped {
     fn note(&mut self, action: Action) {
+        self.wait.note(&action);
         match action {
-            Action::Move(motion) | Action::Swing(Swing { motion, .. }) => {
+            _ if let Some(motion) = move_of(&action) => {
                 let mut end = motion.end;
-                if let Some((arm, tip)) = &mut self.tip {
-                    (*tip, end) = (end, arm.to_axes(&end));
+                if let Some((offset, tip)) = &mut self.tip {
+                    (*tip, end) = (end, offset.to_axes(&end));
                 }
-                let is_at = |it: &Stance| (it.at(end[it.swivel]) - end[it.approach]).abs() < 1e-6;
-                (self.end, self.stance) = (Some(end), self.stance.filter(is_at));
+                self.end = Some(end);
+                self.wait.note_move(&end);
                 self.is_threading = is_thread(&action);
                 self.height = self.height.max(end[self.up]);
                 if let Feed::PerMinute(feed) = motion.feed {
@@ -63,7 +63,6 @@ impl Skipped {
             }
             Action::UserCode(_) => self.has_user_code = true,
             Action::Modes(modes) => self.modes = modes,
-            Action::Wait(stance) => self.stance = stance,
             Action::Arm { arm, tip } => self.tip = Some((arm, tip)),
             Action::Store(change) => _ = self.changes.insert(subject(&change), change),
             Action::ToolChange(tool) => self.tool_change = Some(tool),
@@ -112,26 +111,21 @@ impl Skipped {
         actions.push(Action::Spindle(self.modes.spindle));
         actions.extend(self.end.map(|end| go(end, self.height, Feed::Rapid)));
         actions.push(Action::Coolant(self.modes.coolant));
-        let feed = (self.stance).map_or(Feed::PerMinute(self.feed), |_| Feed::Rapid);
-        // Told before the move too, for a hold may stop the tool just short of its place.
-        let wait = self.stance.map(|stance| Action::Wait(Some(stance)));
-        actions.extend(wait.clone());
-        actions.extend(self.end.map(|end| go(end, end[self.up], feed)));
-        actions.extend(self.tip.map(|(arm, tip)| Action::Arm { arm, tip }));
-        actions.extend(wait);
+        actions.extend(self.wait.around(Feed::PerMinute(self.feed), |feed| {
+            let down = self.end.map(|end| go(end, end[self.up], feed));
+            let tip = self.tip.map(|(arm, tip)| Action::Arm { arm, tip });
+            down.into_iter().chain(tip).collect()
+        }));
         actions.extend(self.outputs.into_values().map(Action::Output));
         actions
     }
 }
 
 /// The axis that leads away from the work, and a place on it that is known to be clear, if any.
-fn way_out(rules: &Rules) -> (usize, f64) {
-    let posts = &rules.setup.posts;
-    let top = |slot: usize| Some(rules.limits[slot]?.travel[1]).filter(|top| top.is_finite());
-    match (posts.gang, posts.wait) {
-        (Some(gang), _) => (gang.approach, gang.clear),
-        (_, Some(wait)) => (wait.approach, top(wait.approach).unwrap_or(f64::MIN)),
-        _ => (Z, f64::MIN),
+fn way_out(rules: &Rules) -> (usize, Option<f64>) {
+    match rules.setup.posts.gang {
+        Some(gang) => (gang.approach, Some(gang.clear)),
+        None => rules.way_off_the_bar().unwrap_or((Z, None)),
     }
 }
 
@@ -213,12 +207,12 @@ impl Reader {
             tool_change: None,
             end: None,
             up,
-            height: self.approach_start()[up].max(clear),
+            height: self.approach_start()[up].max(clear.unwrap_or(f64::MIN)),
             tip: match self.geometry {
                 Geometry::Pivot(arm) => Some((arm, self.point)),
                 _ => None,
             },
-            stance: self.interpreter.stance(),
+            wait: SkippedWait::new(self),
             feed: DEFAULT_PLUNGE,
             read_an_input: false,
             has_user_code: false,

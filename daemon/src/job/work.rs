@@ -42,6 +42,17 @@ pub(super) enum Work {
     Park(SyncPoint),
 }
 
+impl Work {
+    /// A move for the planner. Its programmed form takes its place, if it has one.
+    pub fn plan(motion: Move, transformed: Option<Box<TransformedMove>>) -> Self {
+        let Some(mut transformed) = transformed else {
+            return Self::Plan(motion);
+        };
+        (transformed.motion.pace, transformed.motion.switching) = (motion.pace, motion.switching);
+        Self::Transformed(transformed)
+    }
+}
+
 /// The id of the step that carries out the tagged action. Steps that only prepare for it have id 0.
 pub(super) fn own_step(tag: Tag) -> u64 {
     u64::from(tag.serial) + 1

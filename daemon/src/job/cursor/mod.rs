@@ -12,12 +12,11 @@ use io::reading;
 use motiond_gcode::{self as gcode, Modes};
 use motiond_planner::{Move, Shape};
 use motiond_rt_core::path::{Pace, Point, Switching, Tag};
-use motiond_rt_core::tool_wait::{Swing, SwingDrive};
 use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Pause, Step, plc};
 
 use super::work::{Effect, SyncPoint, Work, own_step};
-use super::{Item, JobError, Reader, TransformedMove, posts};
+use super::{Item, JobError, Reader, TransformedMove};
 
 /// A place in a job, with all that is needed to go on from it.
 #[derive(Clone)]
@@ -82,7 +81,7 @@ impl Cursor {
         Ok(())
     }
 
-    pub(super) fn take(&mut self, item: Item, work: &mut VecDeque<Work>) {
+    pub(super) fn take(&mut self, mut item: Item, work: &mut VecDeque<Work>) {
         use gcode::Action::*;
         if self.in_pass.is_some() && item.ends_pass() {
             self.cut_pass(work);
@@ -94,20 +93,15 @@ impl Cursor {
         ) {
             self.acted_in = Some(item.block);
         }
-        if self.take_turning(&item, work) {
+        if self.take_turning(&item, work) || self.take_wait(&mut item, work) {
             return;
         }
         match (item.motion(), item.action) {
-            (Some(motion), Swing(swing)) => {
-                let order = posts::swing(&motion, &item.start, swing.stance);
-                self.swing(order, motion, item.transformed, work);
-            }
             (Some(motion), Probe(probe)) => {
                 self.probe(motion, item.transformed, probe.toward, work)
             }
             (Some(motion), _) if motion.shape == Shape::Line && motion.end == item.start => {}
             (Some(motion), _) => self.go(motion, item.transformed, work),
-            (_, Wait(stance)) => self.at_rest(Action::Wait(stance), work),
             (_, UserCode(gcode::UserCode { number, p, q })) => {
                 self.at_rest(Action::UserCode(plc::UserCode { number, p, q }), work);
             }
@@ -133,12 +127,12 @@ impl Cursor {
             (_, Store(change)) => self.effect(Effect::Store(change), work),
             (_, Message(text)) => self.effect(Effect::Message(text), work),
             (_, Warning(text)) => self.effect(Effect::Warning(text), work),
-            (None, Move(_) | Swing(_) | Arm { .. } | Probe(_) | Tap(_) | Orient(_)) => {}
+            (None, Move(_) | Swing(_) | Wait(_) | Arm { .. } | Probe(_) | Tap(_) | Orient(_)) => {}
         }
     }
 
     /// Comes to rest, and switches the outputs that wait for a move.
-    fn leave_path(&mut self, work: &mut VecDeque<Work>) {
+    pub(super) fn leave_path(&mut self, work: &mut VecDeque<Work>) {
         self.set_deferred_analog(work);
         self.at_once = self.take_switching();
         self.come_to_rest(work);
@@ -163,23 +157,7 @@ impl Cursor {
             motion.pace = Pace::Unregulated;
         }
         motion.switching = self.take_switching();
-        work.push_back(planning(motion, transformed));
-    }
-
-    /// A swing is a run of its own, or needs no path at all.
-    fn swing(
-        &mut self,
-        swing: Swing,
-        motion: Move,
-        transformed: Option<Box<TransformedMove>>,
-        work: &mut VecDeque<Work>,
-    ) {
-        self.leave_path(work);
-        self.step(Action::Swing(swing), work);
-        match swing.drive {
-            SwingDrive::Alone { .. } => work.push_back(Work::Moved(motion.end)),
-            SwingDrive::Path => work.extend([planning(motion, transformed), Work::FinishRun]),
-        }
+        work.push_back(Work::plan(motion, transformed));
     }
 
     fn probe(
@@ -192,7 +170,7 @@ impl Cursor {
         self.set_deferred_analog(work);
         self.come_to_rest(work);
         motion.switching = self.take_switching();
-        work.extend([planning(motion, transformed), Work::FinishRun]);
+        work.extend([Work::plan(motion, transformed), Work::FinishRun]);
         self.ask(SyncPoint::Probe, Action::Probe { toward }, work);
     }
 
@@ -238,7 +216,7 @@ impl Cursor {
         self.step(action, work);
     }
 
-    fn at_rest(&mut self, action: Action, work: &mut VecDeque<Work>) {
+    pub(super) fn at_rest(&mut self, action: Action, work: &mut VecDeque<Work>) {
         self.come_to_rest(work);
         self.step(action, work);
     }
@@ -263,7 +241,7 @@ impl Cursor {
         self.helper(Action::Outputs(Switching::default()), work);
     }
 
-    fn step(&self, action: Action, work: &mut VecDeque<Work>) {
+    pub(super) fn step(&self, action: Action, work: &mut VecDeque<Work>) {
         let (id, tag) = (own_step(self.tag), self.tag);
         work.push_back(Work::Step(Step { id, tag, action }));
     }
@@ -272,12 +250,4 @@ impl Cursor {
         let tag = self.tag;
         work.push_back(Work::Step(Step { id: 0, tag, action }));
     }
-}
-
-fn planning(motion: Move, transformed: Option<Box<TransformedMove>>) -> Work {
-    let Some(mut transformed) = transformed else {
-        return Work::Plan(motion);
-    };
-    (transformed.motion.pace, transformed.motion.switching) = (motion.pace, motion.switching);
-    Work::Transformed(transformed)
 }

@@ -8,6 +8,7 @@ use motiond_rt_core::{Action, Step};
 
 use super::Cursor;
 use crate::job::Item;
+use crate::job::item::move_of;
 use crate::job::turning::{aim_of, surface_of};
 use crate::job::work::Work;
 
@@ -27,16 +28,14 @@ impl Cursor {
                 work.extend(tap.back.is_none().then_some(Work::Moved(tap.end)));
                 return true;
             }
-            gcode::Action::Move(motion) | gcode::Action::Swing(gcode::Swing { motion, .. }) => {
-                match motion.feed {
-                    gcode::Feed::Thread(_) => {
-                        self.extend_pass(item, work);
-                        return true;
-                    }
-                    gcode::Feed::Rapid => self.coupling.per_turn,
-                    feed => matches!(feed, gcode::Feed::PerTurn(_)),
+            action if let Some(motion) = move_of(action) => match motion.feed {
+                gcode::Feed::Thread(_) => {
+                    self.extend_pass(item, work);
+                    return true;
                 }
-            }
+                gcode::Feed::Rapid => self.coupling.per_turn,
+                feed => matches!(feed, gcode::Feed::PerTurn(_)),
+            },
             gcode::Action::Probe(_) => false,
             _ => return false,
         };
