@@ -6,7 +6,7 @@ use motiond_rt_core::WaitGeometry;
 
 use crate::action::Origin;
 use crate::error::{Outcome, Refusal, refuse};
-use crate::execute::{Executor, Sequel};
+use crate::execute::{Continuation, Executor};
 use crate::flow::Flow;
 use crate::syntax::{Block, Control};
 use crate::{Action, Change, Error, Input, Point, Probe, Setup, State, Step, Trigger};
@@ -24,7 +24,7 @@ pub struct Interpreter<R> {
     phase: Phase,
     main_line: u32,
     /// The step that must be answered before the next is given, with its line.
-    question: Option<(u32, Question)>,
+    sync_point: Option<(u32, SyncPoint)>,
 }
 
 #[derive(Clone)]
@@ -39,7 +39,7 @@ enum Phase {
 }
 
 #[derive(Clone, Copy)]
-enum Question {
+enum SyncPoint {
     Probe(Probe),
     Input(Input),
 }
@@ -64,7 +64,7 @@ impl<R: Read + Seek> Interpreter<R> {
             typed,
             phase: Phase::Leader,
             main_line: 0,
-            question: None,
+            sync_point: None,
         }
     }
 
@@ -96,8 +96,8 @@ impl<R: Read + Seek> Interpreter<R> {
 
     /// Answers [`Action::Probe`]: where the probe tripped, if it did, and where the machine came to rest.
     pub fn probe_result(&mut self, tripped_at: Option<Point>, rest: Point) {
-        if let Some((line, Question::Probe(probe))) = self.question {
-            self.question = None;
+        if let Some((line, SyncPoint::Probe(probe))) = self.sync_point {
+            self.sync_point = None;
             self.executor.tally.answers += 1;
             self.record_probe(line, &probe, tripped_at, rest);
         }
@@ -105,8 +105,8 @@ impl<R: Read + Seek> Interpreter<R> {
 
     /// Answers [`Action::Input`]: the value (0 or 1 if digital), or `None` for a time-out.
     pub fn input_result(&mut self, value: Option<f64>) {
-        if let Some((_, Question::Input(_))) = self.question {
-            self.question = None;
+        if let Some((_, SyncPoint::Input(_))) = self.sync_point {
+            self.sync_point = None;
             self.executor.tally.answers += 1;
             self.executor.record_input(value);
         }
@@ -114,15 +114,15 @@ impl<R: Read + Seek> Interpreter<R> {
 
     /// Answers either with no machine: a probe trips at the end of its move, a wait succeeds, and an input reads 0.
     pub fn assume_result(&mut self) {
-        let Some((line, question)) = self.question.take() else {
+        let Some((line, sync_point)) = self.sync_point.take() else {
             return;
         };
         self.executor.tally.assumptions += 1;
-        match question {
-            Question::Probe(probe) => {
+        match sync_point {
+            SyncPoint::Probe(probe) => {
                 self.record_probe(line, &probe, self.executor.assumed_trip(&probe), probe.end)
             }
-            Question::Input(input) => {
+            SyncPoint::Input(input) => {
                 let high = matches!(
                     input,
                     Input::Wait {
@@ -200,29 +200,29 @@ impl<R: Read + Seek> Interpreter<R> {
         program
             .comments()
             .try_for_each(|comment| executor.run_comment(comment))?;
-        let sequel = executor.run(&mut self.block)?;
-        self.follow(sequel)
+        let continuation = executor.run(&mut self.block)?;
+        self.follow(continuation)
     }
 
     fn finish_line(&mut self) -> Outcome {
         self.phase = Phase::Running;
-        let sequel = self.executor.resume(&mut self.block)?;
-        self.follow(sequel)
+        let continuation = self.executor.resume(&mut self.block)?;
+        self.follow(continuation)
     }
 
     #[inline]
-    fn follow(&mut self, sequel: Sequel) -> Outcome {
-        match sequel {
-            Sequel::NextLine => {}
-            Sequel::Resume => self.phase = Phase::InToolChange,
-            Sequel::Call { program, count } => {
+    fn follow(&mut self, continuation: Continuation) -> Outcome {
+        match continuation {
+            Continuation::NextLine => {}
+            Continuation::Resume => self.phase = Phase::InToolChange,
+            Continuation::Call { program, count } => {
                 self.flow.call_numbered(program, count, &self.executor)?
             }
-            Sequel::Return if self.flow.leave_numbered(&self.executor)? => {}
-            Sequel::Return => self.end(Some(
+            Continuation::Return if self.flow.leave_numbered(&self.executor)? => {}
+            Continuation::Return => self.end(Some(
                 "M99 in the main program ends it here, and does not repeat it",
             ))?,
-            Sequel::End => self.end(None)?,
+            Continuation::End => self.end(None)?,
         }
         Ok(())
     }
@@ -286,8 +286,8 @@ impl<R: Read + Seek> Iterator for Interpreter<R> {
     type Item = Result<Step, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        if let Some((line, _)) = self.question {
-            self.question = None;
+        if let Some((line, _)) = self.sync_point {
+            self.sync_point = None;
             self.fail(
                 Refusal::new(
                     "the machine gave no result for this line",
@@ -308,8 +308,8 @@ impl<R: Read + Seek> Iterator for Interpreter<R> {
             {
                 self.main_line = main_line;
                 match action {
-                    Action::Probe(probe) => self.question = Some((line, Question::Probe(probe))),
-                    Action::Input(input) => self.question = Some((line, Question::Input(input))),
+                    Action::Probe(probe) => self.sync_point = Some((line, SyncPoint::Probe(probe))),
+                    Action::Input(input) => self.sync_point = Some((line, SyncPoint::Input(input))),
                     _ => {}
                 }
                 return Some(Ok(Step {

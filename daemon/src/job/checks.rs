@@ -3,6 +3,7 @@
 use motiond_gcode::{self as gcode, Action};
 use motiond_planner::Move;
 use motiond_rt_core::image::MAX_VOLTS;
+use motiond_rt_core::path::X;
 
 use super::{Item, JobError, Reader};
 
@@ -44,12 +45,12 @@ impl Reader {
 
     pub(super) fn check_equipment(&mut self, item: &Item) -> Result<(), JobError> {
         let (cause, remedy) = match (&item.action, self.rules.spindle) {
-            (Action::Spindle(wanted), None) if wanted.velocity_at(item.start[0]) != 0.0 => (
+            (Action::Spindle(wanted), None) if wanted.velocity_at(item.start[X]) != 0.0 => (
                 "the machine has no spindle".into(),
                 "add [spindle] to the machine file, or take out M3 and M4",
             ),
             (Action::Spindle(wanted), Some(spindle))
-                if wanted.velocity_at(item.start[0]).abs() > spindle.max_speed =>
+                if wanted.velocity_at(item.start[X]).abs() > spindle.max_speed =>
             {
                 let (speed, most) = (wanted.speed, spindle.max_speed);
                 let cause = format!("S{speed} is over the spindle's max_speed of {most} rev/min");

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use motiond_api::JobSummary;
 use motiond_gcode::{Action, Change};
-use motiond_rt_core::path::{AXES, Ending, Point, Segment};
+use motiond_rt_core::path::{AXES, Ending, Point, Segment, X};
 use motiond_rt_core::{self as rt, Step};
 
-use super::feeder::Piece;
+use super::feeder::Output;
 use super::spindle_time::SpindleTime;
 use super::{Cursor, Feeder, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time};
 use crate::background::Cancel;
@@ -39,7 +39,7 @@ impl DryRun {
             if matches!(item.action, Action::Probe(_) | Action::Input(_)) {
                 reader.assume_answer();
             }
-            reader.heed(cancel)?;
+            reader.check_cancel(cancel)?;
         }
         Ok(dry_run)
     }
@@ -114,16 +114,16 @@ pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError>
     let mut stopwatch = Stopwatch {
         rules: &reader.rules.clone(),
         seconds: 0.0,
-        spindle: SpindleTime::new(&reader.rules, start, reader.spindle.velocity_at(start[0])),
+        spindle: SpindleTime::new(&reader.rules, start, reader.spindle.velocity_at(start[X])),
     };
     let mut next = Some(Cursor::new(reader));
     while let Some(cursor) = next.take() {
         let mut feeder = Feeder::new(cursor, false, None);
         while !feeder.is_done() && !cancel.is_set() {
             match feeder.advance()? {
-                Some(Piece::Segment(segment)) => stopwatch.play(&segment),
-                Some(Piece::Step(step)) => stopwatch.add(step, &feeder.planned_to),
-                Some(Piece::Suspended(parked)) => next = assume_answer(*parked),
+                Some(Output::Segment(segment)) => stopwatch.play(&segment),
+                Some(Output::Step(step)) => stopwatch.add(step, &feeder.planned_to),
+                Some(Output::Suspended(suspended)) => next = assume_answer(*suspended),
                 _ => {}
             }
         }

@@ -11,7 +11,7 @@ use super::turning::follow_surface;
 use super::work::Work;
 use super::{Cursor, Effect, HoldPoint, JobError, SyncPoint};
 
-/// The end of a leg. The job goes on from `cursor` when the machine has answered the question.
+/// The end of a planning run. The job goes on from `cursor` when the machine is at the sync point.
 pub(crate) struct Suspended {
     pub cursor: Cursor,
     pub sync_point: SyncPoint,
@@ -19,7 +19,7 @@ pub(crate) struct Suspended {
 
 /// One thing to hand on.
 #[expect(clippy::large_enum_variant, reason = "nearly all are segments")]
-pub(super) enum Piece {
+pub(super) enum Output {
     Step(Step),
     Segment(Segment),
     Effect(Tag, Effect),
@@ -34,13 +34,13 @@ pub(crate) struct Feeder {
     work: VecDeque<Work>,
     single_block: bool,
     /// Set until the actions that the machine has done are skipped.
-    held_at: Option<HoldPoint>,
-    parked: bool,
+    hold_point: Option<HoldPoint>,
+    suspended: bool,
 }
 
 impl Feeder {
-    pub fn new(cursor: Cursor, single_block: bool, held_at: Option<HoldPoint>) -> Self {
-        let start = held_at.map_or(cursor.reader.position(), |held| held.position);
+    pub fn new(cursor: Cursor, single_block: bool, hold_point: Option<HoldPoint>) -> Self {
+        let start = hold_point.map_or(cursor.reader.position(), |held| held.position);
         let rules = &cursor.reader.rules;
         Self {
             planner: Planner::new(&rules.limits, rules.period, start),
@@ -48,8 +48,8 @@ impl Feeder {
             cursor,
             work: VecDeque::new(),
             single_block,
-            held_at,
-            parked: false,
+            hold_point,
+            suspended: false,
         }
     }
 
@@ -59,13 +59,13 @@ impl Feeder {
     }
 
     pub(super) fn is_done(&self) -> bool {
-        self.parked && self.is_drained()
+        self.suspended && self.is_drained()
     }
 
     /// Does a bounded piece of work, which may yield something.
-    pub(super) fn advance(&mut self) -> Result<Option<Piece>, JobError> {
+    pub(super) fn advance(&mut self) -> Result<Option<Output>, JobError> {
         match self.planner.pop() {
-            Ok(Some(segment)) => return Ok(Some(Piece::Segment(segment))),
+            Ok(Some(segment)) => return Ok(Some(Output::Segment(segment))),
             Ok(None) => {}
             Err(error) => {
                 let (reader, cause) = (&mut self.cursor.reader, "the path cannot be planned");
@@ -79,22 +79,25 @@ impl Feeder {
     }
 
     fn read(&mut self) -> Result<(), JobError> {
-        match self.held_at {
-            Some(held) if self.cursor.skip_towards(held, &mut self.work)? => self.held_at = None,
+        match self.hold_point {
+            Some(held) if self.cursor.skip_towards(held, &mut self.work)? => self.hold_point = None,
             Some(_) => {}
             None => self.cursor.advance(self.single_block, &mut self.work)?,
         }
         Ok(())
     }
 
-    fn perform(&mut self, work: Work) -> Option<Piece> {
+    fn perform(&mut self, work: Work) -> Option<Output> {
         match work {
-            Work::Step(step) => return Some(Piece::Step(step)),
-            Work::Effect(tag, effect) => return Some(Piece::Effect(tag, effect)),
-            Work::Park(sync_point) => {
-                self.parked = true;
+            Work::Step(step) => return Some(Output::Step(step)),
+            Work::Effect(tag, effect) => return Some(Output::Effect(tag, effect)),
+            Work::Suspend(sync_point) => {
+                self.suspended = true;
                 let cursor = self.cursor.clone();
-                return Some(Piece::Suspended(Box::new(Suspended { cursor, sync_point })));
+                return Some(Output::Suspended(Box::new(Suspended {
+                    cursor,
+                    sync_point,
+                })));
             }
             Work::Plan(motion)
                 if let Coupling {

@@ -7,20 +7,20 @@
 //!
 //! Nothing here holds more of a job than the look-ahead needs.
 
+mod axial_access;
 mod checks;
 mod cursor;
 mod dry_run;
-mod entry;
 mod feeder;
+mod force_control;
 mod item;
 mod linkage;
 mod planning_run;
 mod plc;
 mod posts;
-mod pressing;
 mod program;
 mod reader;
-mod rejoin;
+mod replan;
 mod rules;
 mod spindle_time;
 mod spool;
@@ -39,7 +39,7 @@ pub(crate) use planning_run::{PlanningRun, SimulatedFailure};
 pub(crate) use plc::PlcClaims;
 pub(crate) use program::{JobError, MAX_NAME_BYTES, Program};
 pub(crate) use reader::Reader;
-pub(crate) use rejoin::HoldPoint;
+pub(crate) use replan::HoldPoint;
 pub(crate) use rules::Rules;
 pub(crate) use spool::Spool;
 use tool_wait::{SkippedWait, swing_time, wait_position};

@@ -1,7 +1,7 @@
-//! The job thread. It feeds one leg of a job: from one question to the next.
+//! The job thread. It feeds one planning run of a job: from one sync point to the next.
 //!
 //! The controller's rings are only lent to it. The control plane can take them back at any moment,
-//! so a leg that stalls or panics keeps nothing from the next one.
+//! so a planning run that stalls or panics keeps nothing from the next one.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -13,7 +13,7 @@ use crossbeam_channel::{Receiver, Sender};
 use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Feed, JobFailure};
 
-use super::feeder::Piece;
+use super::feeder::Output;
 use super::{Effect, Feeder, JobError, Suspended, has_reached};
 use crate::background::Clock;
 
@@ -44,14 +44,14 @@ impl Shared {
     }
 }
 
-/// The control plane's hold on a leg.
+/// The control plane's hold on a planning run.
 pub(crate) struct PlanningRun {
     shared: Arc<Shared>,
     effects: Receiver<(Tag, Effect)>,
     next_effect: Option<(Tag, Effect)>,
     ending: Receiver<Result<Box<Suspended>, JobError>>,
     /// In virtual time there is no thread, and [`PlanningRun::work`] does its work.
-    pump: Option<Box<Pump>>,
+    worker: Option<Box<Worker>>,
 }
 
 impl PlanningRun {
@@ -62,7 +62,7 @@ impl PlanningRun {
         });
         let (effect_sender, effects) = crossbeam_channel::unbounded();
         let (ending_sender, ending) = crossbeam_channel::bounded(1);
-        let pump = Box::new(Pump {
+        let worker = Box::new(Worker {
             feeder,
             shared: shared.clone(),
             effects: effect_sender,
@@ -70,11 +70,11 @@ impl PlanningRun {
             waiting: None,
             backlogged: false,
         });
-        let pump = match clock {
-            Clock::Virtual => Some(pump),
+        let worker = match clock {
+            Clock::Virtual => Some(worker),
             Clock::Real => {
                 let builder = thread::Builder::new().name("job".into());
-                if builder.spawn(|| pump.run()).is_err() {
+                if builder.spawn(|| worker.run()).is_err() {
                     _ = shared.failure.set(JobFailure::Stalled);
                 }
                 None
@@ -85,24 +85,25 @@ impl PlanningRun {
             effects,
             next_effect: None,
             ending,
-            pump,
+            worker,
         }
     }
 
-    /// A leg with no work, for a job that the servo cycle runs by itself.
+    /// A planning run with no work, for a job that the servo cycle runs by itself.
     pub fn none() -> Self {
         Self {
             shared: Arc::default(),
             effects: crossbeam_channel::never(),
             next_effect: None,
             ending: crossbeam_channel::never(),
-            pump: None,
+            worker: None,
         }
     }
 
     /// In virtual time, fills the rings, so that the planner is never late.
     pub fn work(&mut self) {
-        self.pump.take_if(|pump| pump.fill_or_fail() == Flow::Over);
+        self.worker
+            .take_if(|worker| worker.fill_or_fail() == Flow::Over);
     }
 
     /// The next effect, if the machine has reached it at serial number `now`.
@@ -114,12 +115,12 @@ impl PlanningRun {
             .take_if(|(tag, _)| has_reached(now, tag.serial))
     }
 
-    /// How the leg ended. It is here before the machine can ask the leg's question.
+    /// How the planning run ended. It is here before the machine can reach the run's sync point.
     pub fn ending(&self) -> Option<Result<Box<Suspended>, JobError>> {
         self.ending.try_recv().ok()
     }
 
-    /// It keeps changing while the leg works or waits for room.
+    /// It keeps changing while the planning run works or waits for room.
     pub fn heartbeat(&self) -> u64 {
         self.shared.heartbeat.load(Ordering::Relaxed)
     }
@@ -128,7 +129,7 @@ impl PlanningRun {
         self.shared.failure.get().copied()
     }
 
-    /// Returns false if the leg has done its work already.
+    /// Returns false if the planning run has done its work already.
     pub fn simulate_failure(&self, failure: SimulatedFailure) -> bool {
         Arc::strong_count(&self.shared) > 1 && self.shared.simulated.set(failure).is_ok()
     }
@@ -151,17 +152,17 @@ enum Flow {
     Over,
 }
 
-struct Pump {
+struct Worker {
     feeder: Feeder,
     shared: Arc<Shared>,
     effects: Sender<(Tag, Effect)>,
     ending: Sender<Result<Box<Suspended>, JobError>>,
     /// What there was no room for.
-    waiting: Option<Piece>,
+    waiting: Option<Output>,
     backlogged: bool,
 }
 
-impl Pump {
+impl Worker {
     fn run(mut self: Box<Self>) {
         while self.fill_or_fail() == Flow::Blocked {
             thread::sleep(REST);
@@ -196,7 +197,7 @@ impl Pump {
                 return Flow::Blocked;
             }
             match self.feeder.advance() {
-                Ok(piece) => self.waiting = piece,
+                Ok(output) => self.waiting = output,
                 Err(error) => {
                     _ = self.ending.try_send(Err(error));
                     return Flow::Over;
@@ -205,22 +206,22 @@ impl Pump {
         }
     }
 
-    /// Returns false if there is no room for the waiting piece.
+    /// Returns false if there is no room for the waiting output.
     fn hand_on(&mut self) -> bool {
         let mut feed = self.shared.feed();
         let Some(rings) = feed.as_mut() else {
             return false;
         };
         match &self.waiting {
-            Some(Piece::Step(_)) if rings.steps.is_full() => return false,
-            Some(Piece::Segment(_)) if rings.segments.is_full() => return false,
+            Some(Output::Step(_)) if rings.steps.is_full() => return false,
+            Some(Output::Segment(_)) if rings.segments.is_full() => return false,
             _ => {}
         }
         match self.waiting.take() {
-            Some(Piece::Step(step)) => _ = rings.steps.push(step),
-            Some(Piece::Segment(segment)) => _ = rings.segments.push(segment),
-            Some(Piece::Suspended(parked)) => _ = self.ending.try_send(Ok(parked)),
-            Some(Piece::Effect(tag, effect)) => {
+            Some(Output::Step(step)) => _ = rings.steps.push(step),
+            Some(Output::Segment(segment)) => _ = rings.segments.push(segment),
+            Some(Output::Suspended(suspended)) => _ = self.ending.try_send(Ok(suspended)),
+            Some(Output::Effect(tag, effect)) => {
                 drop(feed);
                 self.send_effect(tag, effect);
             }

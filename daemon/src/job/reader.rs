@@ -38,7 +38,7 @@ pub(crate) struct Reader {
     pub(super) spindle: gcode::Spindle,
     pub(super) pass: Option<OpenPass>,
     /// Whether force control is on.
-    pub(super) is_pressing: bool,
+    pub(super) is_force_controlled: bool,
     serial: u32,
 }
 
@@ -55,7 +55,7 @@ impl Reader {
             Some(Err(error)) => (None, rules, Some(Box::new(error.into()))),
             None => (None, rules, None),
         };
-        rules.seat_guests(&mut state);
+        rules.home_auxiliary_axes(&mut state);
         let (position, geometry) = (state.position, rules.geometry(&state.stored));
         let point = geometry.kinematics().forward(&position);
         state.position = point;
@@ -83,7 +83,7 @@ impl Reader {
             point,
             geometry,
             returned: None,
-            is_pressing: false,
+            is_force_controlled: false,
             serial: 0,
         }
     }
@@ -100,7 +100,7 @@ impl Reader {
         self.serial = item.tag.serial;
         self.check_equipment(&item)?;
         self.check_plc(&item)?;
-        self.check_pressing(&item)?;
+        self.check_force_control(&item)?;
         if let Some(motion) = item.motion() {
             self.check_travel(&item, &motion)?;
             if !matches!(item.action, Action::Tap(gcode::Tap { back: Some(_), .. })) {
@@ -202,7 +202,7 @@ impl Reader {
     }
 
     /// Ends a dry run that is no longer wanted.
-    pub(super) fn heed(&self, cancel: &Cancel) -> Result<(), JobError> {
+    pub(super) fn check_cancel(&self, cancel: &Cancel) -> Result<(), JobError> {
         if cancel.is_set() {
             return Err(JobError::whole(&self.name, "the check was cancelled"));
         }

@@ -3,7 +3,7 @@
 use motiond_config::{Io, Machine};
 use motiond_gcode::{IoCounts, Setup, Stored, Tool};
 use motiond_rt_core::kinematics::{Geometry, Linkage};
-use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching};
+use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching, X, Y, Z};
 use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{Guests, Limits, Settings};
 
@@ -129,8 +129,8 @@ impl Rules {
 
 fn tool_of(entry: &motiond_config::Tool, length_axis: usize) -> Tool {
     let mut tool = Tool::new(entry.diameter, 0.0);
-    (tool.offset[0], tool.orientation) = (entry.x_offset, entry.orientation);
-    (tool.offset[1], tool.offset[2]) = (entry.y_offset, entry.z_offset);
+    (tool.offset[X], tool.orientation) = (entry.x_offset, entry.orientation);
+    (tool.offset[Y], tool.offset[Z]) = (entry.y_offset, entry.z_offset);
     tool.offset[length_axis] += entry.length;
     tool
 }

@@ -3,7 +3,7 @@
 //! Its angle is followed too, for each threading pass waits for the index pulse.
 
 use motiond_rt_core::Limits;
-use motiond_rt_core::path::{AXES, Ending, Pace, Point, Segment, path_limits};
+use motiond_rt_core::path::{AXES, Ending, Pace, Point, Segment, X, path_limits};
 use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::turning::{
     Aim, Coupling, LOCKING_CYCLES, MAX_FEED_RATE, ORIENTING_SPEED, Order, Outline, Tap,
@@ -97,7 +97,7 @@ impl SpindleTime {
     /// The seconds that an order takes.
     pub fn obey(&mut self, order: Order) -> f64 {
         match order {
-            Order::Leg(leg) => _ = self.pass.add(leg.end, leg.turns),
+            Order::Leg(segment) => _ = self.pass.add(segment.end, segment.turns),
             Order::Couple(coupling) => return self.couple(coupling),
             Order::Thread => return self.thread(),
             Order::Orient(aim) => return self.orient(aim),
@@ -110,7 +110,7 @@ impl SpindleTime {
         self.coupling = coupling;
         let surface = coupling.surface.filter(|_| self.target != 0.0);
         surface.map_or(0.0, |surface| {
-            self.set_speed(surface.speed_at(self.pass.end[0]).copysign(self.target))
+            self.set_speed(surface.speed_at(self.pass.end[X]).copysign(self.target))
         })
     }
 

@@ -13,7 +13,7 @@ use motiond_gcode::{
 use motiond_rt_core::kinematics::{Geometry, PivotOffset};
 use motiond_rt_core::path::{Y, Z};
 
-use super::entry::Entry;
+use super::axial_access::AxialAccess;
 use super::item::move_of;
 use super::{JobError, Reader, Rules, SkippedWait};
 use crate::background::Cancel;
@@ -41,7 +41,7 @@ struct Skipped {
     has_user_code: bool,
     /// Whether the last move was a thread's.
     is_threading: bool,
-    entry: Entry,
+    access: AxialAccess,
 }
 
 impl Skipped {
@@ -170,7 +170,7 @@ impl Reader {
         }
         let is_lathe = skipped.modes.plane == Plane::Zx && self.rules.limits[Y].is_none();
         if let Some(line) = skipped
-            .entry
+            .access
             .left_at()
             .filter(|_| is_lathe && skipped.up == Z)
         {
@@ -217,26 +217,26 @@ impl Reader {
             read_an_input: false,
             has_user_code: false,
             is_threading: false,
-            entry: Entry::new(&self.position),
+            access: AxialAccess::new(&self.position),
         };
-        let mut pressed_at = None;
+        let mut force_control_from = None;
         while let Some(step) = self.read_unchecked()? {
             let main_line = match self.table {
                 Some(_) => step.line,
                 None => self.interpreter.main_line(),
             };
             if step.line == line || main_line >= line {
-                if let Some(pressed_at) = pressed_at {
+                if let Some(force_control_from) = force_control_from {
                     let cause = format!("line {line} is under the force control that begins here");
                     return Err(self.error_at(
-                        pressed_at,
+                        force_control_from,
                         cause,
                         "start at this line or before it",
                     ));
                 }
                 return Ok((skipped, step));
             }
-            self.heed(cancel)?;
+            self.check_cancel(cancel)?;
             match step.action {
                 Action::Probe(_) => {
                     let cause = format!("line {line} may depend on what this probing move finds");
@@ -247,11 +247,11 @@ impl Reader {
                     self.assume_answer();
                 }
                 Action::ForceControl(control) => {
-                    pressed_at = (control != ForceControl::Off).then_some(step.line)
+                    force_control_from = (control != ForceControl::Off).then_some(step.line)
                 }
                 action => {
                     if let Action::Move(motion) = &action {
-                        skipped.entry.note(motion, step.line);
+                        skipped.access.note(motion, step.line);
                     }
                     skipped.note(action);
                 }

@@ -2,7 +2,7 @@
 
 use motiond_gcode::{self as gcode, Action, Feed, Rotation};
 use motiond_planner::{Move, Speed};
-use motiond_rt_core::path::{AXIS_NAMES, Point, path_limits};
+use motiond_rt_core::path::{AXIS_NAMES, Point, X, path_limits};
 use motiond_rt_core::turning::{
     Aim, Leg, MAX_LEGS, Misfit, Outline, Surface, TAP_OVERRUN, Tap, WayBack,
 };
@@ -39,7 +39,7 @@ impl Item {
     }
 
     /// It as a part of a pass, if it is a threading move that goes somewhere.
-    pub(super) fn leg(&self) -> Option<Leg> {
+    pub(super) fn thread_segment(&self) -> Option<Leg> {
         let Action::Move(gcode::Move {
             feed: Feed::Thread(pitch),
             ..
@@ -80,7 +80,7 @@ impl Item {
             return false;
         };
         self.motion().is_some_and(|motion| {
-            let [slowest, fastest] = speeds_over(motion.extents(&self.start)[0], &surface);
+            let [slowest, fastest] = speeds_over(motion.extents(&self.start)[X], &surface);
             fastest > SLIGHT_SWEEP * slowest
         })
     }
@@ -104,7 +104,7 @@ impl Reader {
                 self.stop_spindle(item)?;
                 self.check_tap(item, &item.stroke(tap))?;
             }
-            _ if let Some(leg) = item.leg() => self.extend_pass(item, &leg)?,
+            _ if let Some(segment) = item.thread_segment() => self.extend_pass(item, &segment)?,
             _ => {}
         }
         Ok(())
@@ -119,14 +119,14 @@ impl Reader {
         Ok(())
     }
 
-    fn extend_pass(&mut self, item: &Item, leg: &Leg) -> Result<(), JobError> {
+    fn extend_pass(&mut self, item: &Item, segment: &Leg) -> Result<(), JobError> {
         let line = item.tag.line;
         let pass = self.pass.get_or_insert_with(|| OpenPass {
             outline: Outline::new(item.start),
             line,
-            speed: item.spindle.speed_at(item.start[0]),
+            speed: item.spindle.speed_at(item.start[X]),
         });
-        pass.outline.add(leg.end, leg.turns);
+        pass.outline.add(segment.end, segment.turns);
         let OpenPass { outline, speed, .. } = *pass;
         if outline.legs > MAX_LEGS {
             let cause = format!("the threading pass is over the limit of {MAX_LEGS} moves");
@@ -235,7 +235,7 @@ pub(super) fn follow_surface(motion: &Move, start: &Point, surface: &Surface) ->
     let (mut pieces, mut spans, mut at) = (Vec::new(), vec![[0.0, 1.0]], *start);
     while let Some([from, to]) = spans.pop() {
         let piece = motion.part(start, [from, to]);
-        let [low, high] = piece.extents(&at)[0];
+        let [low, high] = piece.extents(&at)[X];
         let [slowest, fastest] = speeds_over([low, high], surface);
         let is_finest = to - from <= 0.5_f64.powi(FINEST.0) || high - low < FINEST.1;
         if fastest > SPEED_STEP * slowest && !is_finest {

@@ -38,8 +38,8 @@ pub(super) enum Work {
     Moved(Point),
     FinishRun,
     Effect(Tag, Effect),
-    /// Comes before the step that asks the question.
-    Park(SyncPoint),
+    /// Comes before the step that reaches the sync point.
+    Suspend(SyncPoint),
 }
 
 impl Work {

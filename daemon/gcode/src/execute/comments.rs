@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::parameters::DEBUG_ENABLED;
-use super::{Doubt, Executor};
+use super::{Executor, WarningKind};
 use crate::Action;
 use crate::error::{Outcome, printable, refuse};
 use crate::syntax::{Id, Scope};
@@ -24,7 +24,7 @@ impl Executor {
         let is = |name: &str| verb.eq_ignore_ascii_case(name.as_bytes());
         if is("PROBEOPEN") || is("LOGOPEN") || is("LOGAPPEND") {
             return self.warn_once(
-                Doubt::LogFile,
+                WarningKind::LogFile,
                 "a program cannot write files, so no log is kept".into(),
             );
         }

@@ -32,7 +32,7 @@ use crate::{Action, Change, Frame, MM_PER_INCH, Modes, Motion, Point, Setup, Sta
 
 /// What follows a block.
 #[derive(Clone, Copy)]
-pub enum Sequel {
+pub enum Continuation {
     NextLine,
     /// The block is cut in two by a tool change, during which the machine may be moved.
     Resume,
@@ -59,7 +59,7 @@ pub struct Tally {
 
 /// Warnings that are given once for a program.
 #[derive(Clone, Copy, PartialEq)]
-enum Doubt {
+enum WarningKind {
     AbsentAxis,
     LongDwell,
     IncrementalData,
@@ -87,7 +87,7 @@ pub struct Executor {
     probed_from: Point,
     /// How far Z may leave the path, while force control is on.
     deviation: Option<f64>,
-    warned: Vec<Doubt>,
+    warned: Vec<WarningKind>,
 }
 
 impl Executor {
@@ -129,12 +129,12 @@ impl Executor {
 
     /// Runs a block whose parameters have been assigned.
     #[inline]
-    pub fn run(&mut self, block: &mut Block) -> Outcome<Sequel> {
+    pub fn run(&mut self, block: &mut Block) -> Outcome<Continuation> {
         if !block.codes.beyond_motion && !block.has_any(&['S', 'T', 'D']) {
             self.set_feed(block)?;
             self.run_motion(block, false)?;
             block.finish()?;
-            return Ok(Sequel::NextLine);
+            return Ok(Continuation::NextLine);
         }
         // First, so that a safety line such as `G17 G40 G49` may change what compensation forbids.
         if block.codes.cutter == Some(CutterCode::Off) {
@@ -146,14 +146,14 @@ impl Executor {
         if block.codes.tool == Some(ToolCode::Change) && !tools::retracts_first(block) {
             block.codes.tool = None;
             self.change_tool()?;
-            return Ok(Sequel::Resume);
+            return Ok(Continuation::Resume);
         }
         self.resume(block)
     }
 
     /// Runs what follows a block's tool change.
-    pub fn resume(&mut self, block: &mut Block) -> Outcome<Sequel> {
-        let sequel = sequel(block)?;
+    pub fn resume(&mut self, block: &mut Block) -> Outcome<Continuation> {
+        let continuation = continuation(block)?;
         self.declare_tool(block)?;
         self.refresh_tool()?;
         self.run_user_code(block)?;
@@ -174,8 +174,8 @@ impl Executor {
         self.run_motion(block, axes_taken)?;
         if block.codes.tool == Some(ToolCode::Change) {
             self.change_tool()?;
-            if self.defer_wait(block, sequel)? {
-                return Ok(Sequel::Resume);
+            if self.defer_wait(block, continuation)? {
+                return Ok(Continuation::Resume);
             }
             self.refresh_tool()?;
         }
@@ -188,7 +188,7 @@ impl Executor {
             Some(StopCode::OptionalPause) => self.emit(Action::OptionalStop)?,
             _ => {}
         }
-        Ok(sequel)
+        Ok(continuation)
     }
 
     /// Does what M2 does.
@@ -240,11 +240,11 @@ impl Executor {
         Ok(())
     }
 
-    fn warn_once(&mut self, doubt: Doubt, text: String) -> Outcome {
-        if self.warned.contains(&doubt) {
+    fn warn_once(&mut self, kind: WarningKind, text: String) -> Outcome {
+        if self.warned.contains(&kind) {
             return Ok(());
         }
-        self.warned.push(doubt);
+        self.warned.push(kind);
         self.emit(Action::Warning(text))
     }
 
@@ -329,12 +329,12 @@ impl Executor {
 }
 
 /// M98 takes its words before any other code on the line can.
-fn sequel(block: &mut Block) -> Outcome<Sequel> {
+fn continuation(block: &mut Block) -> Outcome<Continuation> {
     Ok(match block.codes.stop {
-        Some(StopCode::End) => Sequel::End,
-        Some(StopCode::Return) => Sequel::Return,
+        Some(StopCode::End) => Continuation::End,
+        Some(StopCode::Return) => Continuation::Return,
         Some(StopCode::Call) => match block.take_whole('P')? {
-            Some(program) => Sequel::Call {
+            Some(program) => Continuation::Call {
                 program,
                 count: block.take_whole('L')?.unwrap_or(1),
             },
@@ -343,6 +343,6 @@ fn sequel(block: &mut Block) -> Outcome<Sequel> {
                 "give the subprogram's number, as in M98 P100"
             ),
         },
-        Some(StopCode::Pause | StopCode::OptionalPause) | None => Sequel::NextLine,
+        Some(StopCode::Pause | StopCode::OptionalPause) | None => Continuation::NextLine,
     })
 }

@@ -1,6 +1,6 @@
 //! Modal settings, feed, coolant and dwell.
 
-use super::{Doubt, Executor};
+use super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{Block, FeedCode, MemoryCode, OnceCode, SwitchCode};
 use crate::variables::SavedModes;
@@ -119,7 +119,7 @@ impl Executor {
     pub(super) fn dwell(&mut self, seconds: f64) -> Outcome {
         if seconds >= LONG_DWELL {
             let text = format!("a dwell of {seconds} s: dwells are in seconds, not milliseconds");
-            self.warn_once(Doubt::LongDwell, text)?;
+            self.warn_once(WarningKind::LongDwell, text)?;
         }
         self.announce()?;
         self.emit(Action::Dwell(seconds))

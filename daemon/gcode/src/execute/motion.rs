@@ -2,7 +2,7 @@
 
 use motiond_rt_core::path::{X, Y};
 
-use super::{Doubt, Executor};
+use super::{Executor, WarningKind};
 use crate::cutter::{Cut, tip};
 use crate::error::{Outcome, refuse};
 use crate::modes::g_name;
@@ -153,7 +153,7 @@ impl Executor {
         }
         let letter = AXIS_LETTERS[axis];
         self.warn_once(
-            Doubt::AbsentAxis,
+            WarningKind::AbsentAxis,
             format!("the machine has no {letter} axis, so {letter}0 is ignored"),
         )
     }

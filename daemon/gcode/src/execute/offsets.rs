@@ -1,6 +1,6 @@
 //! G10, G28, G30, G52 and the G92 family.
 
-use super::{Doubt, Executor};
+use super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{Block, OnceCode};
 use crate::{AXES, Change, Feed, Modes, Point, Shape, Shift, Tool, WORK_SYSTEMS};
@@ -106,7 +106,7 @@ impl Executor {
         };
         if self.state.modes.incremental {
             let text = "G10 takes its values as absolute, though G91 is in force".to_owned();
-            self.warn_once(Doubt::IncrementalData, text)?;
+            self.warn_once(WarningKind::IncrementalData, text)?;
         }
         if matches!(kind, 2 | 20) {
             self.work_data(block, kind, number)

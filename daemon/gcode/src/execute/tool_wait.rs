@@ -7,7 +7,7 @@ use motiond_rt_core::path::{B, X, Z};
 use motiond_rt_core::{Dip, WaitGeometry};
 
 use super::tools::retracts_first;
-use super::{Executor, Sequel};
+use super::{Continuation, Executor};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{AXIS_LETTERS, Block, ToolCode};
 use crate::{Action, Feed, Motion, Move, Point, Shape, Swing, Wait};
@@ -39,8 +39,12 @@ impl Executor {
 
     /// After an M6 that comes last on its line, the operator may yet measure the tool, and its wait
     /// position must be of that size. Leaves only the M200 and the stop to run, if it says so.
-    pub(super) fn defer_wait(&self, block: &mut Block, sequel: Sequel) -> Outcome<bool> {
-        if self.setup.posts.wait.is_none() || matches!(sequel, Sequel::Call { .. }) {
+    pub(super) fn defer_wait(
+        &self,
+        block: &mut Block,
+        continuation: Continuation,
+    ) -> Outcome<bool> {
+        if self.setup.posts.wait.is_none() || matches!(continuation, Continuation::Call { .. }) {
             return Ok(false);
         }
         block.finish()?;

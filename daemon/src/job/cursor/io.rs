@@ -49,7 +49,7 @@ impl Cursor {
     pub(super) fn set_deferred_analog(&mut self, work: &mut VecDeque<Work>) {
         for (output, value) in std::mem::take(&mut self.analog_with_motion) {
             self.come_to_rest(work);
-            self.helper(Action::AnalogOutput { output, value }, work);
+            self.preparatory_step(Action::AnalogOutput { output, value }, work);
         }
     }
 }

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use io::reading;
 use motiond_gcode::{self as gcode, Modes};
 use motiond_planner::{Move, Shape};
-use motiond_rt_core::path::{Pace, Point, Switching, Tag};
+use motiond_rt_core::path::{Pace, Point, Switching, Tag, X};
 use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Pause, Step, plc};
 
@@ -107,7 +107,7 @@ impl Cursor {
             }
             (_, Dwell(seconds)) => self.at_rest(Action::Dwell(seconds), work),
             (_, Spindle(spindle)) => {
-                self.set_spindle(spindle.velocity_at(item.start[0]), work);
+                self.set_spindle(spindle.velocity_at(item.start[X]), work);
                 // In G96 the speed does not stay.
                 self.spindle = self.spindle.filter(|_| spindle.surface.is_none());
             }
@@ -115,10 +115,10 @@ impl Cursor {
                 self.switch(self.reader.rules.coolant_switching(coolant), work);
             }
             (_, Output(output)) => self.set_output(output, work),
-            (_, Input(input)) => self.ask(SyncPoint::Input, reading(input), work),
+            (_, Input(input)) => self.synchronise(SyncPoint::Input, reading(input), work),
             (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
             (_, ForceControl(control)) => {
-                self.at_rest(Action::Press(super::pressing::order(control)), work)
+                self.at_rest(Action::Press(super::force_control::order(control)), work)
             }
             (_, Stop) => self.pause(Pause::Program, work),
             (_, OptionalStop) => self.pause(Pause::Optional, work),
@@ -151,7 +151,7 @@ impl Cursor {
             self.come_to_rest(work);
         }
         if !std::mem::replace(&mut self.in_run, true) {
-            self.helper(Action::Run, work);
+            self.preparatory_step(Action::Run, work);
         }
         if motion.pace == Pace::Feed && !self.announced.switches.adaptive_feed {
             motion.pace = Pace::Unregulated;
@@ -171,7 +171,7 @@ impl Cursor {
         self.come_to_rest(work);
         motion.switching = self.take_switching();
         work.extend([Work::plan(motion, transformed), Work::FinishRun]);
-        self.ask(SyncPoint::Probe, Action::Probe { toward }, work);
+        self.synchronise(SyncPoint::Probe, Action::Probe { toward }, work);
     }
 
     /// Some modes change on nearly every line, and matter neither to the status nor after an
@@ -198,21 +198,21 @@ impl Cursor {
         self.cut_pass(work);
         self.come_to_rest(work);
         self.acted_in = None;
-        work.push_back(Work::Park(SyncPoint::Pause));
+        work.push_back(Work::Suspend(SyncPoint::Pause));
         self.step(Action::Pause(pause), work);
-        self.helper(Action::Marker, work);
+        self.preparatory_step(Action::Marker, work);
     }
 
     /// Outputs that still wait for a move switch now.
     fn end(&mut self, work: &mut VecDeque<Work>) {
         self.cut_pass(work);
         self.leave_path(work);
-        self.ask(SyncPoint::End, Action::End, work);
+        self.synchronise(SyncPoint::End, Action::End, work);
     }
 
-    fn ask(&mut self, sync_point: SyncPoint, action: Action, work: &mut VecDeque<Work>) {
+    fn synchronise(&mut self, sync_point: SyncPoint, action: Action, work: &mut VecDeque<Work>) {
         self.come_to_rest(work);
-        work.push_back(Work::Park(sync_point));
+        work.push_back(Work::Suspend(sync_point));
         self.step(action, work);
     }
 
@@ -227,7 +227,7 @@ impl Cursor {
         }
         if self.at_once != Switching::default() {
             let switching = std::mem::take(&mut self.at_once);
-            self.helper(Action::Outputs(switching), work);
+            self.preparatory_step(Action::Outputs(switching), work);
         }
     }
 
@@ -238,7 +238,7 @@ impl Cursor {
             return;
         }
         self.come_to_rest(work);
-        self.helper(Action::Outputs(Switching::default()), work);
+        self.preparatory_step(Action::Outputs(Switching::default()), work);
     }
 
     pub(super) fn step(&self, action: Action, work: &mut VecDeque<Work>) {
@@ -246,7 +246,7 @@ impl Cursor {
         work.push_back(Work::Step(Step { id, tag, action }));
     }
 
-    fn helper(&self, action: Action, work: &mut VecDeque<Work>) {
+    fn preparatory_step(&self, action: Action, work: &mut VecDeque<Work>) {
         let tag = self.tag;
         work.push_back(Work::Step(Step { id: 0, tag, action }));
     }

@@ -46,22 +46,22 @@ impl Cursor {
         self.spindle_lags &= !must_wait;
         if std::mem::replace(&mut self.coupling, coupling) != coupling || must_wait {
             self.come_to_rest(work);
-            self.helper(Action::Turning(Order::Couple(coupling)), work);
+            self.preparatory_step(Action::Turning(Order::Couple(coupling)), work);
         }
         false
     }
 
     /// All of a pass's steps carry its first move's tag, so a hold among them is a hold before it.
     fn extend_pass(&mut self, item: &Item, work: &mut VecDeque<Work>) {
-        let Some(leg) = item.leg() else {
+        let Some(segment) = item.thread_segment() else {
             return;
         };
         if self.in_pass.is_none() {
             self.leave_path(work);
         }
-        let (tag, end) = self.in_pass.get_or_insert((item.tag, leg.end));
-        *end = leg.end;
-        let action = Action::Turning(Order::Leg(leg));
+        let (tag, end) = self.in_pass.get_or_insert((item.tag, segment.end));
+        *end = segment.end;
+        let action = Action::Turning(Order::Leg(segment));
         work.push_back(Work::Step(Step {
             id: 0,
             tag: *tag,

@@ -1,7 +1,7 @@
 //! Axes that are not path axes, and become so for the length of a table that names them.
 
 use motiond_gcode::State;
-use motiond_rt_core::path::AXES;
+use motiond_rt_core::path::{A, AXES, B, C, U, V, W, X, Y, Z};
 use motiond_rt_core::{AxisStatus, Guests, Limits};
 
 use crate::job::{Reader, Rules};
@@ -18,31 +18,31 @@ pub(crate) struct AuxiliaryAxis {
 
 /// The order in which places are given out. A feed is measured along X, Y and Z, else along U, V
 /// and W, else along A, B and C.
-const LINEAR_ALONE: [usize; AXES] = [0, 1, 2, 6, 7, 8, 3, 4, 5];
-const LINEAR_BESIDE_XYZ: [usize; AXES] = [6, 7, 8, 3, 4, 5, 2, 1, 0];
-const ROTARY: [usize; AXES] = [3, 4, 5, 6, 7, 8, 2, 1, 0];
+const LINEAR_ALONE: [usize; AXES] = [X, Y, Z, U, V, W, A, B, C];
+const LINEAR_BESIDE_XYZ: [usize; AXES] = [U, V, W, A, B, C, Z, Y, X];
+const ROTARY: [usize; AXES] = [A, B, C, U, V, W, Z, Y, X];
 
 impl Rules {
-    /// Gives a guest a place in a point, if one is free.
-    pub(super) fn admit(&mut self, guest: &AuxiliaryAxis) -> Option<usize> {
+    /// Gives an auxiliary axis a place in a point, if one is free.
+    pub(super) fn assign(&mut self, auxiliary: &AuxiliaryAxis) -> Option<usize> {
         let is_own = |slot: usize| self.limits[slot].is_some() && self.assigned[slot].is_none();
-        let order = match guest.is_rotary {
+        let order = match auxiliary.is_rotary {
             true => ROTARY,
-            false if (0..3).any(is_own) => LINEAR_BESIDE_XYZ,
+            false if (X..=Z).any(is_own) => LINEAR_BESIDE_XYZ,
             false => LINEAR_ALONE,
         };
         let slot = order.into_iter().find(|&it| self.limits[it].is_none())?;
-        self.limits[slot] = Some(guest.limits);
-        self.home[slot] = guest.home;
+        self.limits[slot] = Some(auxiliary.limits);
+        self.home[slot] = auxiliary.home;
         self.setup.axes[slot] = true;
-        self.names[slot].clone_from(&guest.name);
-        self.numbers[slot] = Some(guest.axis);
-        self.assigned[slot] = Some(guest.axis as u8);
+        self.names[slot].clone_from(&auxiliary.name);
+        self.numbers[slot] = Some(auxiliary.axis);
+        self.assigned[slot] = Some(auxiliary.axis as u8);
         Some(slot)
     }
 
-    /// Puts the guests at home. They have no offsets, whatever is stored for their places.
-    pub(in crate::job) fn seat_guests(&self, state: &mut State) {
+    /// Puts the assigned axes at home. They have no offsets, whatever is stored for their places.
+    pub(in crate::job) fn home_auxiliary_axes(&self, state: &mut State) {
         for slot in (0..AXES).filter(|&slot| self.assigned[slot].is_some()) {
             state.position[slot] = self.home[slot];
             (
@@ -51,7 +51,7 @@ impl Rules {
             ) = (0.0, 0.0);
             for offset in &mut state.stored.work_offsets {
                 offset.origin[slot] = 0.0;
-                offset.rotation *= f64::from(slot >= 2);
+                offset.rotation *= f64::from(slot != X && slot != Y);
             }
         }
     }
@@ -63,7 +63,7 @@ impl Reader {
         self.rules.assigned
     }
 
-    /// Makes a new reader's guests start where they are, and not at home.
+    /// Makes a new reader's assigned axes start where they are, and not at home.
     pub fn locate_auxiliary_axes(&mut self, axes: &[AxisStatus]) {
         for (slot, axis) in self.rules.assigned.into_iter().enumerate() {
             if let Some(axis) = axis.map(|it| axes[usize::from(it)]).filter(|it| it.homed) {

@@ -2,8 +2,9 @@
 
 use motiond_config::Error;
 use motiond_config::sheet::{Header, Sheet, Title};
+use motiond_rt_core::path::{X, Y, Z};
 
-use super::Flaw;
+use super::CellError;
 use super::vocabulary::Vocabulary;
 use crate::job::Rules;
 
@@ -12,8 +13,8 @@ use crate::job::Rules;
 pub(super) enum Role {
     /// By its place in a point.
     Axis(usize),
-    /// By its place among the guests, until it has been admitted.
-    Guest(usize),
+    /// By its place among the auxiliary axes, until it has been assigned one in a point.
+    Auxiliary(usize),
     Feed,
     Dwell,
     Spindle,
@@ -54,8 +55,11 @@ impl Columns {
     /// Finds the header, and gives each axis that it names a place in the rules.
     pub fn find(sheet: &Sheet, rules: &Rules) -> Result<(Header, Self, Rules), Error> {
         let vocabulary = Vocabulary::of(rules);
-        let guests = rules.auxiliary_axes.iter().map(|guest| guest.name.as_str());
-        let axes = Vec::from_iter(rules.axes().map(|(_, name)| name).chain(guests)).join(",");
+        let auxiliary = rules
+            .auxiliary_axes
+            .iter()
+            .map(|auxiliary| auxiliary.name.as_str());
+        let axes = Vec::from_iter(rules.axes().map(|(_, name)| name).chain(auxiliary)).join(",");
         let no_axis = || format!("no row names an axis; begin with a header such as {axes},feed");
         let header = sheet.header(|titles| vocabulary.score(titles));
         let mut header = header.ok_or_else(|| sheet.error(1, no_axis()))?;
@@ -77,17 +81,17 @@ impl Columns {
         }
         let mut rules = rules.clone();
         for title in &header.titles {
-            if let Ok((Role::Guest(number), _)) = vocabulary.look_up(title)
-                && let guest = rules.auxiliary_axes[number].clone()
-                && !rules.numbers.contains(&Some(guest.axis))
-                && rules.admit(&guest).is_none()
+            if let Ok((Role::Auxiliary(number), _)) = vocabulary.look_up(title)
+                && let auxiliary = rules.auxiliary_axes[number].clone()
+                && !rules.numbers.contains(&Some(auxiliary.axis))
+                && rules.assign(&auxiliary).is_none()
             {
                 let message = "a table moves nine axes at most, the machine's path axes included";
-                return Err(Flaw::new(title, message).error(sheet, header.line as u32));
+                return Err(CellError::new(title, message).error(sheet, header.line as u32));
             }
         }
         let columns = Self::of(&header.titles, &rules);
-        let columns = columns.map_err(|flaw| flaw.error(sheet, header.line as u32))?;
+        let columns = columns.map_err(|bad_cell| bad_cell.error(sheet, header.line as u32))?;
         if !(columns.all.iter()).any(|column| matches!(column.role, Role::Axis(_))) {
             return Err(sheet.error(header.line, no_axis()));
         }
@@ -98,19 +102,20 @@ impl Columns {
                 "it is `{}`, which may name a point or mark a row to skip; take out the `#`, or put a space after it",
                 row.cell(0)
             );
-            return Err(Flaw::new(1, message).error(sheet, row.line as u32));
+            return Err(CellError::new(1, message).error(sheet, row.line as u32));
         }
         Ok((header, columns, rules))
     }
 
-    fn of(titles: &[Title], rules: &Rules) -> Result<Self, Flaw> {
+    fn of(titles: &[Title], rules: &Rules) -> Result<Self, CellError> {
         let vocabulary = Vocabulary::of(rules);
         let mut all = Vec::<Column>::new();
         for title in titles {
-            let (role, scale) = (vocabulary.look_up(title)).map_err(|it| Flaw::new(title, it))?;
+            let (role, scale) =
+                (vocabulary.look_up(title)).map_err(|it| CellError::new(title, it))?;
             if let Some(twin) = all.iter().find(|it| it.role == role && role != Role::Note) {
                 let message = format_args!("it repeats column {}; keep one", twin.title);
-                return Err(Flaw::new(title, message));
+                return Err(CellError::new(title, message));
             }
             all.push(Column {
                 title: title.to_string(),
@@ -126,7 +131,7 @@ impl Columns {
             )
         };
         let in_inches =
-            (all.iter()).find(|it| matches!(it.role, Role::Axis(0..3)) && it.scale != 1.0);
+            (all.iter()).find(|it| matches!(it.role, Role::Axis(X..=Z)) && it.scale != 1.0);
         let bare = (all.iter().zip(titles))
             .find(|(it, title)| is_curves(it.role) && !vocabulary.has_unit(title));
         if let Some((axis, (_, title))) = in_inches.zip(bare) {
@@ -134,11 +139,11 @@ impl Columns {
                 "it has no unit, and {} is in inches; add (in) or (mm)",
                 axis.title
             );
-            return Err(Flaw::new(title, message));
+            return Err(CellError::new(title, message));
         }
         Ok(Self {
             all,
-            curve_axes: [0, 1, 2].map(|slot| rules.limits[slot].map(|_| rules.names[slot].clone())),
+            curve_axes: [X, Y, Z].map(|slot| rules.limits[slot].map(|_| rules.names[slot].clone())),
         })
     }
 }

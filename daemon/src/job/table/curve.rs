@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use glam::{DVec2, DVec3, Vec3Swizzles};
-use motiond_gcode::Point;
+use motiond_rt_core::path::{AXES, Point, X, Y, Z};
 
-use super::Flaw;
+use super::CellError;
 use super::columns::{Columns, Role};
 use super::row::Row;
 
@@ -57,7 +57,7 @@ impl Shape {
     }
 }
 
-pub(super) enum Way {
+pub(super) enum Contour {
     Straight,
     /// In the first two axes. The centre is measured from the start.
     Circle {
@@ -76,7 +76,7 @@ pub(super) struct Curve<'a> {
 }
 
 impl<'a> Curve<'a> {
-    pub fn new(row: &'a Row, columns: &'a Columns, from: &Point, to: &[Option<f64>; 9]) -> Self {
+    pub fn new(row: &'a Row, columns: &'a Columns, from: &Point, to: &[Option<f64>; AXES]) -> Self {
         Self {
             row,
             columns,
@@ -91,14 +91,14 @@ impl<'a> Curve<'a> {
     }
 
     /// Chords stay within `error` of the curve.
-    pub fn way(&self, shape: Shape, error: f64) -> Result<Way, Flaw> {
+    pub fn contour(&self, shape: Shape, error: f64) -> Result<Contour, CellError> {
         let mut cells = self.row.values(self.columns);
         if let Some((role, _)) = cells.find(|&(role, _)| !shape.takes(role)) {
             let message = "the row's kind of move has no use for it; empty it, or change `move`";
-            return Err(Flaw::new(self.title(role), message));
+            return Err(CellError::new(self.title(role), message));
         }
         match shape {
-            Shape::Line | Shape::Rapid => Ok(Way::Straight),
+            Shape::Line | Shape::Rapid => Ok(Contour::Straight),
             Shape::ArcVia => self.arc_via(error),
             Shape::Arc(sense) => self.arc(sense),
             Shape::Ellipse(sense) => self.ellipse(sense.into(), error),
@@ -120,45 +120,46 @@ impl<'a> Curve<'a> {
         }
     }
 
-    fn pair(&self, role: fn(usize) -> Role) -> Result<DVec2, Flaw> {
-        let [first, second] = [role(0), role(1)].map(|role| {
-            let missing = || Flaw::new(self.title(role), "it is empty, and this curve needs it");
+    fn pair(&self, role: fn(usize) -> Role) -> Result<DVec2, CellError> {
+        let [first, second] = [role(X), role(Y)].map(|role| {
+            let missing =
+                || CellError::new(self.title(role), "it is empty, and this curve needs it");
             self.row.get(self.columns, role).ok_or_else(missing)
         });
         Ok(DVec2::new(first?, second?))
     }
 
     /// The start, the point between and the end. An axis with no `via` cell is half way there.
-    fn three_points(&self) -> Result<[DVec3; 3], Flaw> {
+    fn three_points(&self) -> Result<[DVec3; 3], CellError> {
         let [from, to] = [self.from, self.to].map(|it| DVec3::from_slice(&it));
-        let given = [0, 1, 2].map(|slot| self.row.get(self.columns, Role::Via(slot)));
+        let given = [X, Y, Z].map(|slot| self.row.get(self.columns, Role::Via(slot)));
         if given.iter().flatten().count() < 2 {
             self.pair(Role::Via)?;
         }
         let via =
-            DVec3::from([0, 1, 2].map(|slot| given[slot].unwrap_or(0.5 * (from[slot] + to[slot]))));
+            DVec3::from([X, Y, Z].map(|slot| given[slot].unwrap_or(0.5 * (from[slot] + to[slot]))));
         Ok([from, via, to])
     }
 
-    fn arc_via(&self, error: f64) -> Result<Way, Flaw> {
+    fn arc_via(&self, error: f64) -> Result<Contour, CellError> {
         let [from, via, to] = self.three_points()?;
         let (mut u, mut v) = (via - from, to - from);
         // With no third `via` cell it is a helix.
         let is_upright =
-            self.row.get(self.columns, Role::Via(2)).is_none() || (u.z, v.z) == (0.0, 0.0);
+            self.row.get(self.columns, Role::Via(Z)).is_none() || (u.z, v.z) == (0.0, 0.0);
         if is_upright {
             (u.z, v.z) = (0.0, 0.0);
         }
         let normal = u.cross(v);
         if normal.length() <= SAME * (u.length() + v.length()) {
             let message = "the three points lie on one line, so no arc passes through them; move it, or give a full circle by its centre";
-            return Err(Flaw::new(self.title(Role::Via(0)), message));
+            return Err(CellError::new(self.title(Role::Via(X)), message));
         }
         // The circumcentre: c·u = u²/2 and c·v = v²/2, in the plane of u and v.
         let center = (v * u.length_squared() - u * v.length_squared()).cross(normal)
             / (2.0 * normal.length_squared());
         if is_upright {
-            return Ok(Way::Circle {
+            return Ok(Contour::Circle {
                 center: center.xy().into(),
                 is_clockwise: normal.z < 0.0,
             });
@@ -173,26 +174,26 @@ impl<'a> Curve<'a> {
     }
 
     fn ends(&self) -> [DVec2; 2] {
-        [self.from, self.to].map(|point| DVec2::new(point[0], point[1]))
+        [self.from, self.to].map(|point| DVec2::new(point[X], point[Y]))
     }
 
-    fn arc(&self, sense: i8) -> Result<Way, Flaw> {
+    fn arc(&self, sense: i8) -> Result<Contour, CellError> {
         let [from, to] = self.ends();
         let chord = to - from;
         let radius = self.row.get(self.columns, Role::Radius);
-        let has_center = (0..2).any(|it| self.row.get(self.columns, Role::Center(it)).is_some());
+        let has_center = (X..=Y).any(|it| self.row.get(self.columns, Role::Center(it)).is_some());
         let center = match radius.filter(|_| !has_center) {
             None => self.pair(Role::Center)? - from,
             Some(_) if chord.length() < SAME => {
                 let message = "the arc ends where it starts; give a full circle by its centre";
-                return Err(Flaw::new("radius", message));
+                return Err(CellError::new("radius", message));
             }
             Some(radius) => {
                 let half = 0.5 * chord.length();
                 if half > radius + 0.5 * ROUNDING {
                     let message =
                         format_args!("{radius} does not reach the point; give at least {half:.4}");
-                    return Err(Flaw::new("radius", message));
+                    return Err(CellError::new("radius", message));
                 }
                 let height = (radius * radius - half * half).max(0.0).sqrt();
                 let left = chord.perp().normalize();
@@ -205,15 +206,15 @@ impl<'a> Curve<'a> {
             let message = format_args!(
                 "the centre is {first:.4} from the last point and {last:.4} from this one; both must be the radius"
             );
-            return Err(Flaw::new(self.title(Role::Center(0)), message));
+            return Err(CellError::new(self.title(Role::Center(X)), message));
         }
-        Ok(Way::Circle {
+        Ok(Contour::Circle {
             center: center.into(),
             is_clockwise: sense < 0,
         })
     }
 
-    fn ellipse(&self, sense: f64, error: f64) -> Result<Way, Flaw> {
+    fn ellipse(&self, sense: f64, error: f64) -> Result<Contour, CellError> {
         let (center, radii) = (self.pair(Role::Center)?, self.pair(Role::SemiAxis)?);
         let tilt = self.row.get(self.columns, Role::Tilt).unwrap_or_default();
         let tilt = DVec2::from_angle(tilt.to_radians());
@@ -232,7 +233,7 @@ impl<'a> Curve<'a> {
                 let message = format_args!(
                     "{which} point is {off:.4} off the ellipse; check its centre, radii and tilt"
                 );
-                return Err(Flaw::new(self.title(Role::SemiAxis(0)), message));
+                return Err(CellError::new(self.title(Role::SemiAxis(X)), message));
             }
         }
         let [from, to] = self.ends();
@@ -245,13 +246,13 @@ impl<'a> Curve<'a> {
             [
                 point.x,
                 point.y,
-                self.from[2] + part * (self.to[2] - self.from[2]),
+                self.from[Z] + part * (self.to[Z] - self.from[Z]),
             ]
         })
     }
 
     /// The one that is furthest from its chord at the point between: p = chord + 4t(1 − t)·rise.
-    fn parabola(&self, error: f64) -> Result<Way, Flaw> {
+    fn parabola(&self, error: f64) -> Result<Contour, CellError> {
         let [from, via, to] = self.three_points()?;
         let rise = via - from.lerp(to, 0.5);
         self.chords(8.0 * rise.length(), error, |part| {
@@ -266,11 +267,11 @@ impl<'a> Curve<'a> {
         acceleration: f64,
         error: f64,
         at: impl Fn(f64) -> [f64; 3],
-    ) -> Result<Way, Flaw> {
+    ) -> Result<Contour, CellError> {
         let count = (acceleration / (8.0 * error)).sqrt().ceil().max(2.0);
         if count > MAX_CHORDS {
             let message = "the curve is too large for its tolerance; split it into several rows";
-            return Err(Flaw::new("move", message));
+            return Err(CellError::new("move", message));
         }
         let inner = (1..count as u32).map(|number| {
             let part = f64::from(number) / count;
@@ -278,7 +279,7 @@ impl<'a> Curve<'a> {
             let even = |slot: usize| from[slot] + part * (to[slot] - from[slot]);
             std::array::from_fn(|slot| curved.get(slot).copied().unwrap_or_else(|| even(slot)))
         });
-        Ok(Way::Chords(inner.chain([self.to]).collect()))
+        Ok(Contour::Chords(inner.chain([self.to]).collect()))
     }
 }
 

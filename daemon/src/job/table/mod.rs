@@ -105,7 +105,7 @@ impl Reader {
                 Some(row) => {
                     let from = state.stored.frame(&state.modes).to_work(&state.position);
                     let text = rows.script.row(row, &table.columns, &from);
-                    text.map_err(|flaw| flaw.error(&table.sheet, row.line))?
+                    text.map_err(|bad_cell| bad_cell.error(&table.sheet, row.line))?
                 }
                 None if rows.told == table.rows.len() => script::CLOSING.into(),
                 None => return Ok(None),
@@ -117,12 +117,12 @@ impl Reader {
 }
 
 /// What is wrong with a cell.
-struct Flaw {
+struct CellError {
     column: String,
     message: String,
 }
 
-impl Flaw {
+impl CellError {
     fn new(column: impl Display, message: impl Display) -> Self {
         Self {
             column: column.to_string(),

@@ -4,7 +4,7 @@ use motiond_config::Error;
 use motiond_config::sheet::{self, Header, Numbers, Sheet};
 use motiond_rt_core::image::MAX_VOLTS;
 
-use super::Flaw;
+use super::CellError;
 use super::codes;
 use super::columns::{Column, Columns, Role};
 use super::curve::Shape;
@@ -45,7 +45,7 @@ struct RowReader<'a> {
     /// Whether a feed or a spindle speed such as `6.000` is taken for thousands.
     groups_rates: bool,
     /// The first number whose mark may be for thousands, and its line.
-    doubt: Option<(Flaw, u32)>,
+    doubt: Option<(CellError, u32)>,
 }
 
 pub(super) fn read_all(
@@ -73,7 +73,7 @@ fn read_rows(
     for cells in sheet.rows(header) {
         let cells = cells?;
         let row = reader.row(&cells);
-        let row = row.map_err(|flaw| flaw.error(sheet, cells.line as u32))?;
+        let row = row.map_err(|bad_cell| bad_cell.error(sheet, cells.line as u32))?;
         let says_nothing = row.values(columns).all(|(role, _)| role == Role::Format)
             && (row.shape, &*row.codes, row.ends_table) == (None, "", false);
         if says_nothing {
@@ -84,36 +84,38 @@ fn read_rows(
             return Err(sheet.error(cells.line, message));
         }
         if let Some(last) = rows.last().filter(|last| last.ends_table) {
-            let flaw = Flaw::new("m", "it ends the table, but more rows follow; take it out");
-            return Err(flaw.error(sheet, last.line));
+            let bad_cell =
+                CellError::new("m", "it ends the table, but more rows follow; take it out");
+            return Err(bad_cell.error(sheet, last.line));
         }
         rows.push(row);
     }
     match reader.doubt {
-        Some((flaw, line)) if !reader.numbers.is_settled() => Err(flaw.error(sheet, line)),
+        Some((bad_cell, line)) if !reader.numbers.is_settled() => Err(bad_cell.error(sheet, line)),
         _ if rows.is_empty() => Err(sheet.error(header.line, "no row follows the header; add one")),
         _ => Ok(rows),
     }
 }
 
 impl RowReader<'_> {
-    fn row(&mut self, cells: &sheet::Row) -> Result<Row, Flaw> {
+    fn row(&mut self, cells: &sheet::Row) -> Result<Row, CellError> {
         let line = cells.line as u32;
         let (mut shape, mut codes, mut values) = (None, codes::Codes::default(), Vec::new());
         for (number, column) in self.columns.all.iter().enumerate() {
             let (cell, mut value) = (cells.cell(number), f64::NAN);
-            let flaw =
-                |cause: String| Flaw::new(&column.title, format_args!("it is `{cell}`, {cause}"));
+            let bad_cell = |cause: String| {
+                CellError::new(&column.title, format_args!("it is `{cell}`, {cause}"))
+            };
             match column.role {
                 Role::Note if number > 0 && column.title.is_empty() && !cell.is_empty() => {
                     let message = format_args!("it is `{cell}`, under no title; name the column");
-                    return Err(Flaw::new(number + 1, message));
+                    return Err(CellError::new(number + 1, message));
                 }
                 Role::Note => continue,
                 _ if cell.is_empty() => {}
-                Role::Move => shape = Some(Shape::named(cell).map_err(flaw)?),
-                Role::Codes => codes = codes::read(cell).map_err(|it| flaw(it.into()))?,
-                _ => value = self.value(cell, column, line).map_err(flaw)?,
+                Role::Move => shape = Some(Shape::named(cell).map_err(bad_cell)?),
+                Role::Codes => codes = codes::read(cell).map_err(|it| bad_cell(it.into()))?,
+                _ => value = self.value(cell, column, line).map_err(bad_cell)?,
             }
             values.push(value);
         }
@@ -149,7 +151,7 @@ impl RowReader<'_> {
                 "it is `{cell}`, which may be {written} or {}; write it with no mark for thousands, or with four decimals",
                 doubt.grouped
             );
-            self.doubt = Some((Flaw::new(&column.title, message), line));
+            self.doubt = Some((CellError::new(&column.title, message), line));
         }
         let value = written * column.scale;
         let rule = match column.role {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use motiond_gcode::Point;
+use motiond_rt_core::path::{AXES, Point};
 
-use super::Flaw;
+use super::CellError;
 use super::columns::{Columns, Role};
-use super::curve::{Curve, Shape, Way};
+use super::curve::{Contour, Curve, Shape};
 use super::row::Row;
 
 /// A table means the same whatever ran before it, but for the offsets in force.
@@ -14,7 +14,7 @@ pub(super) const OPENING: &str = "G8 G17 G21 G40 G64 G80 G90 G91.1 G94 G97";
 /// Not M2, which would go back to G54, and so move the table's next run.
 pub(super) const CLOSING: &str = "G64 M5 M9";
 
-const LETTERS: [char; 9] = ['X', 'Y', 'Z', 'A', 'B', 'C', 'U', 'V', 'W'];
+const LETTERS: [char; AXES] = ['X', 'Y', 'Z', 'A', 'B', 'C', 'U', 'V', 'W'];
 /// The share of the tolerance that a curve's chords may use.
 const CHORD_SHARE: f64 = 1.0 / 16.0;
 /// The tolerance of a curve that is to be followed exactly, in mm.
@@ -45,8 +45,8 @@ impl Script {
     }
 
     /// `from` is where the last row ended, in work coordinates.
-    pub fn row(&mut self, row: &Row, columns: &Columns, from: &Point) -> Result<String, Flaw> {
-        let (mut before, mut after, mut target) = (String::new(), String::new(), [None; 9]);
+    pub fn row(&mut self, row: &Row, columns: &Columns, from: &Point) -> Result<String, CellError> {
+        let (mut before, mut after, mut target) = (String::new(), String::new(), [None; AXES]);
         for (role, value) in row.values(columns) {
             match role {
                 Role::Axis(slot) => target[slot] = Some(value),
@@ -81,41 +81,42 @@ impl Script {
         if matches!(self.shape, Shape::Line | Shape::Rapid) {
             self.straight = self.shape;
         }
-        let mut text = before + &self.way(&curve, &target)? + &after + &row.codes;
+        let mut text = before + &self.contour(&curve, &target)? + &after + &row.codes;
         if self.dwell > 0.0 {
             text += &format!("\nG4 P{}", self.dwell);
         }
         Ok(text)
     }
 
-    fn way(&self, curve: &Curve, target: &[Option<f64>; 9]) -> Result<String, Flaw> {
+    fn contour(&self, curve: &Curve, target: &[Option<f64>; AXES]) -> Result<String, CellError> {
         let tolerance = self.tolerance.max(FINEST_TOLERANCE);
-        let (way, end) = (
-            curve.way(self.shape, CHORD_SHARE * tolerance)?,
+        let (contour, end) = (
+            curve.contour(self.shape, CHORD_SHARE * tolerance)?,
             words(target),
         );
-        if matches!(way, Way::Straight) && end.is_empty() {
+        if matches!(contour, Contour::Straight) && end.is_empty() {
             return Ok(String::new());
         }
         if self.shape == Shape::Rapid {
             return Ok(format!("G0{end}\n"));
         }
-        let no_feed = || Flaw::new("feed", "there is none, here or above; give one, per minute");
+        let no_feed =
+            || CellError::new("feed", "there is none, here or above; give one, per minute");
         let feed = self.feed.ok_or_else(no_feed)?;
-        Ok(match way {
-            Way::Straight => format!("G1{end} F{feed}\n"),
-            Way::Circle {
+        Ok(match contour {
+            Contour::Straight => format!("G1{end} F{feed}\n"),
+            Contour::Circle {
                 center: [i, j],
                 is_clockwise,
             } => {
                 let code = if is_clockwise { 2 } else { 3 };
                 format!("G{code}{end} I{i} J{j} F{feed}\n")
             }
-            Way::Chords(points) => {
+            Contour::Chords(points) => {
                 let mut text = path_mode((1.0 - CHORD_SHARE) * tolerance);
                 let from = curve.from;
                 // An axis that the curve leaves alone may be one that the machine lacks.
-                let moves: [bool; 9] = std::array::from_fn(|slot| {
+                let moves: [bool; AXES] = std::array::from_fn(|slot| {
                     target[slot].is_some() || points.iter().any(|it| it[slot] != from[slot])
                 });
                 for (number, point) in points.iter().enumerate() {
@@ -137,7 +138,7 @@ fn path_mode(tolerance: f64) -> String {
     }
 }
 
-fn words(point: &[Option<f64>; 9]) -> String {
+fn words(point: &[Option<f64>; AXES]) -> String {
     let words = LETTERS.iter().zip(point);
     let words = words.filter_map(|(letter, value)| Some(format!(" {letter}{}", (*value)?)));
     words.collect()

@@ -1,6 +1,7 @@
 //! The titles and units that a table may have.
 
 use motiond_config::sheet::{Row, Title};
+use motiond_rt_core::path::{A, C, Y, Z};
 
 use super::columns::Role;
 use crate::job::Rules;
@@ -85,13 +86,13 @@ impl Vocabulary {
         };
         let units = |is_rotary| if is_rotary { ANGLES } else { LENGTHS };
         for (slot, name) in rules.axes() {
-            add(name.into(), Role::Axis(slot), units(matches!(slot, 3..6)));
+            add(name.into(), Role::Axis(slot), units(matches!(slot, A..=C)));
         }
-        for (number, guest) in rules.auxiliary_axes.iter().enumerate() {
+        for (number, auxiliary) in rules.auxiliary_axes.iter().enumerate() {
             add(
-                guest.name.clone(),
-                Role::Guest(number),
-                units(guest.is_rotary),
+                auxiliary.name.clone(),
+                Role::Auxiliary(number),
+                units(auxiliary.is_rotary),
             );
         }
         for (names, role, units) in TITLES {
@@ -111,9 +112,9 @@ impl Vocabulary {
                 .iter()
                 .for_each(|&name| add(name.into(), role, units));
         }
-        for (slot, name) in rules.axes().filter(|&(slot, _)| slot < 3) {
+        for (slot, name) in rules.axes().filter(|&(slot, _)| slot <= Z) {
             add(format!("via_{name}"), Role::Via(slot), LENGTHS);
-            if slot < 2 {
+            if slot <= Y {
                 add(format!("center_{name}"), Role::Center(slot), LENGTHS);
                 add(format!("centre_{name}"), Role::Center(slot), LENGTHS);
                 add(format!("radius_{name}"), Role::SemiAxis(slot), LENGTHS);
@@ -167,7 +168,7 @@ impl Vocabulary {
             let whole = Title::new(&format!("{title} {cell}"));
             let (role, _) = self.look_up(&whole).ok()?;
             (whole.words() > title.words()).then_some(())?;
-            has_axis |= matches!(role, Role::Axis(_) | Role::Guest(_));
+            has_axis |= matches!(role, Role::Axis(_) | Role::Auxiliary(_));
             joined.push(whole);
         }
         has_axis.then_some(joined)
@@ -193,7 +194,7 @@ impl Vocabulary {
         let mut roles = Vec::from_iter(roles.filter(|&role| role != Role::Note));
         roles.dedup();
         let is_exact = |title: &&Title| self.look_up(title).is_ok_and(|it| it.0 != Role::Note);
-        let is_axis = |role: &Role| matches!(role, Role::Axis(_) | Role::Guest(_));
+        let is_axis = |role: &Role| matches!(role, Role::Axis(_) | Role::Auxiliary(_));
         let has_axis = roles.iter().any(is_axis) || roles.contains(&Role::Feed);
         usize::from(has_axis) * titles.iter().filter(is_exact).count()
     }

@@ -1,7 +1,7 @@
 //! Planning anew from where a job is held.
 //!
 //! What was queued is gone by then. A job reads the same each time, so it is read again from the
-//! start of its leg, and all that the machine has done is dropped.
+//! start of its planning run, and all that the machine has done is dropped.
 
 use std::collections::VecDeque;
 

@@ -4,11 +4,9 @@
 //! or behind a collar it cannot.
 
 use motiond_gcode::{Feed, Move, Point, Shape};
+use motiond_rt_core::path::{X, Z};
 
-const X: usize = 0;
-const Z: usize = 2;
-
-pub(super) struct Entry {
+pub(super) struct AxialAccess {
     x: f64,
     /// The highest Z at which the tool has been since X last moved.
     reach: f64,
@@ -19,7 +17,7 @@ pub(super) struct Entry {
     line: u32,
 }
 
-impl Entry {
+impl AxialAccess {
     pub fn new(start: &Point) -> Self {
         Self {
             x: start[X],

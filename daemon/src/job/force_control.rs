@@ -25,10 +25,10 @@ pub(super) fn order(control: ForceControl) -> Pressing {
 }
 
 impl Reader {
-    pub(super) fn check_pressing(&mut self, item: &Item) -> Result<(), JobError> {
+    pub(super) fn check_force_control(&mut self, item: &Item) -> Result<(), JobError> {
         let (cause, remedy) = match item.action {
             Action::ForceControl(ForceControl::On { force, impact, .. }) => {
-                self.is_pressing = true;
+                self.is_force_controlled = true;
                 let Some(tool) = &self.rules.surface_following else {
                     let cause = "the machine has no force sensor".into();
                     let remedy = "add [surface_following] to the machine file";
@@ -43,10 +43,10 @@ impl Reader {
                 }
             }
             Action::ForceControl(_) => {
-                self.is_pressing = false;
+                self.is_force_controlled = false;
                 return Ok(());
             }
-            _ if !self.is_pressing => return Ok(()),
+            _ if !self.is_force_controlled => return Ok(()),
             Action::Move(motion) if motion.feed == Feed::Rapid => (
                 "a rapid would drag the tool over the surface".into(),
                 TURN_IT_OFF,
