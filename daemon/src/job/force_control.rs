@@ -2,25 +2,25 @@
 
 use motiond_config::Key;
 use motiond_gcode::{Action, Feed, ForceControl};
-use motiond_rt_core::surface::Pressing;
+use motiond_rt_core::surface;
 
 use super::{Item, JobError, Reader};
 
 const TURN_IT_OFF: &str = "end force control with M211 first";
 
-pub(super) fn order(control: ForceControl) -> Pressing {
+pub(super) fn order(control: ForceControl) -> surface::ForceControl {
     match control {
         ForceControl::On {
             force,
             impact,
             deviation,
-        } => Pressing::On {
+        } => surface::ForceControl::On {
             force: force.unwrap_or_default(),
             impact,
             deviation,
         },
-        ForceControl::Leave => Pressing::Leave,
-        ForceControl::Off => Pressing::Off,
+        ForceControl::Leave => surface::ForceControl::Leave,
+        ForceControl::Off => surface::ForceControl::Off,
     }
 }
 

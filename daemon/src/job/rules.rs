@@ -5,7 +5,7 @@ use motiond_gcode::{IoCounts, Setup, Stored, Tool};
 use motiond_rt_core::kinematics::{Geometry, Linkage};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching, X, Y, Z};
 use motiond_rt_core::settings::SpindleSettings;
-use motiond_rt_core::{Guests, Limits, Settings};
+use motiond_rt_core::{AuxiliaryAxes, Limits, Settings};
 
 use super::PlcClaims;
 use super::table::AuxiliaryAxis;
@@ -22,7 +22,7 @@ pub(crate) struct Rules {
     pub linkage: Option<Linkage>,
     /// The axes that have no place, and those of them that this job has given one.
     pub auxiliary_axes: Vec<AuxiliaryAxis>,
-    pub assigned: Guests,
+    pub assigned: AuxiliaryAxes,
     pub io: Io,
     pub period: f64,
     pub home: Point,
@@ -81,7 +81,7 @@ impl Rules {
             axis_names: machine.axes.keys().cloned().collect(),
             linkage: settings.linkage,
             auxiliary_axes: auxiliary_axes.collect(),
-            assigned: Guests::default(),
+            assigned: AuxiliaryAxes::default(),
             io: machine.io.clone(),
             period: settings.period,
             home: std::array::from_fn(|slot| {

@@ -9,8 +9,8 @@ use motiond_gcode::{self as gcode, Action, Feed, Wait};
 use motiond_planner::{Move, Shape, Speed};
 use motiond_rt_core::kinematics::PivotOffset;
 use motiond_rt_core::path::{AXES, Point};
-use motiond_rt_core::tool_wait::{Dip, Swing, SwingDrive};
-use motiond_rt_core::{self as rt, Limits, WaitGeometry};
+use motiond_rt_core::tool_wait::{Dip, Swing, SwingDrive, WaitGeometry};
+use motiond_rt_core::{self as rt, Limits};
 
 use super::rules::slot_named;
 use super::spindle_time::move_time;

@@ -4,7 +4,7 @@ use motiond_gcode::{self as gcode, Action, Feed, Rotation};
 use motiond_planner::{Move, Speed};
 use motiond_rt_core::path::{AXIS_NAMES, Point, X, path_limits};
 use motiond_rt_core::turning::{
-    Aim, Leg, MAX_LEGS, Misfit, Outline, Surface, TAP_OVERRUN, Tap, WayBack,
+    Aim, MAX_THREAD_SEGMENTS, Misfit, Outline, Surface, TAP_OVERRUN, Tap, ThreadSegment, WayBack,
 };
 
 use super::{Item, JobError, Reader};
@@ -39,7 +39,7 @@ impl Item {
     }
 
     /// It as a part of a pass, if it is a threading move that goes somewhere.
-    pub(super) fn thread_segment(&self) -> Option<Leg> {
+    pub(super) fn thread_segment(&self) -> Option<ThreadSegment> {
         let Action::Move(gcode::Move {
             feed: Feed::Thread(pitch),
             ..
@@ -49,7 +49,7 @@ impl Item {
         };
         let motion = self.motion()?;
         let turns = motion.fed_length(&self.start) / pitch;
-        (turns > 0.0).then_some(Leg {
+        (turns > 0.0).then_some(ThreadSegment {
             end: motion.end,
             turns,
             tag: motion.tag,
@@ -119,7 +119,7 @@ impl Reader {
         Ok(())
     }
 
-    fn extend_pass(&mut self, item: &Item, segment: &Leg) -> Result<(), JobError> {
+    fn extend_pass(&mut self, item: &Item, segment: &ThreadSegment) -> Result<(), JobError> {
         let line = item.tag.line;
         let pass = self.pass.get_or_insert_with(|| OpenPass {
             outline: Outline::new(item.start),
@@ -128,8 +128,9 @@ impl Reader {
         });
         pass.outline.add(segment.end, segment.turns);
         let OpenPass { outline, speed, .. } = *pass;
-        if outline.legs > MAX_LEGS {
-            let cause = format!("the threading pass is over the limit of {MAX_LEGS} moves");
+        if outline.legs > MAX_THREAD_SEGMENTS {
+            let cause =
+                format!("the threading pass is over the limit of {MAX_THREAD_SEGMENTS} moves");
             return Err(self.error_at(line, cause, "use fewer and longer ones"));
         }
         let limits = path_limits(&self.rules.limits, self.rules.period);

@@ -32,14 +32,14 @@ impl Controller {
         &mut self,
         slot: usize,
         jog: Jog,
-        stretch: Option<JogRange>,
+        range: Option<JogRange>,
         wheel: Option<usize>,
     ) -> Result<(), Refusal> {
         let tool = self.equipment.axes.len() + slot;
         if wheel.is_some_and(|it| !self.processes.installed.panel.is_on(it, tool)) {
             return Err(Refusal::Interrupted);
         }
-        self.equipment.jog_tool(slot, jog, stretch)?;
+        self.equipment.jog_tool(slot, jog, range)?;
         if let Some(running) = &mut self.equipment.tool_jog {
             running.wheel = wheel.or(running.wheel);
         }

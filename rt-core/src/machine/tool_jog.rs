@@ -14,7 +14,7 @@ pub(crate) struct ToolJog {
     pub wheel: Option<usize>,
     /// The tool's point at the start.
     origin: Point,
-    /// The ends of the stretch, from there.
+    /// The ends of the jog range, from there.
     range: [f64; 2],
     mover: Mover,
     period: f64,
@@ -32,7 +32,7 @@ impl ToolJog {
                     _ if self.mover.is_done() => self.mover.position(),
                     _ => return Err(Refusal::Busy),
                 };
-                // Only the stretch is known to be clear.
+                // Only the range is known to be clear.
                 if !(low..=high).contains(&(start + distance)) {
                     return Err(Refusal::Busy);
                 }
@@ -70,31 +70,31 @@ impl ToolJog {
 }
 
 impl Equipment {
-    /// Starts a jog along `stretch`, or changes the one that is under way along its own.
+    /// Starts a jog along `range`, or changes the one that is under way along its own.
     pub fn jog_tool(
         &mut self,
         slot: usize,
         jog: Jog,
-        stretch: Option<JogRange>,
+        range: Option<JogRange>,
     ) -> Result<(), Refusal> {
-        let (linkage, stretch) = match (&mut self.tool_jog, self.linkage, stretch) {
+        let (linkage, range) = match (&mut self.tool_jog, self.linkage, range) {
             (Some(running), ..) if running.slot == slot => return running.obey(jog),
-            (None, Some(linkage), Some(stretch)) => (linkage, stretch),
+            (None, Some(linkage), Some(range)) => (linkage, range),
             _ if jog == Jog::Stop => return Ok(()),
             _ => return Err(Refusal::Busy),
         };
         self.require_path_free()?;
         let period = self.path_axes().next().ok_or(Refusal::NoSuchAxis)?.period();
-        if self.point(Axis::setpoint) != stretch.joints {
+        if self.point(Axis::setpoint) != range.joints {
             return Err(Refusal::Busy);
         }
         let mut new = ToolJog {
             linkage,
             slot,
             wheel: None,
-            origin: linkage.forward(&stretch.joints),
-            range: stretch.limits.travel,
-            mover: Mover::new(&stretch.limits, period),
+            origin: linkage.forward(&range.joints),
+            range: range.limits.travel,
+            mover: Mover::new(&range.limits, period),
             period,
             keep_alive: None,
         };

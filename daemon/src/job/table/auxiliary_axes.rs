@@ -2,7 +2,7 @@
 
 use motiond_gcode::State;
 use motiond_rt_core::path::{A, AXES, B, C, U, V, W, X, Y, Z};
-use motiond_rt_core::{AxisStatus, Guests, Limits};
+use motiond_rt_core::{AuxiliaryAxes, AxisStatus, Limits};
 
 use crate::job::{Reader, Rules};
 
@@ -59,7 +59,7 @@ impl Rules {
 
 impl Reader {
     /// The axes that the job needs besides the path axes.
-    pub fn assigned_axes(&self) -> Guests {
+    pub fn assigned_axes(&self) -> AuxiliaryAxes {
         self.rules.assigned
     }
 

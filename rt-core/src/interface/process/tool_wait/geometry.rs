@@ -57,11 +57,11 @@ impl Dip {
         self.highest_with([0.0; 2], from, to)
     }
 
-    fn highest_with(self, sway: [f64; 2], from: f64, to: f64) -> f64 {
+    fn highest_with(self, shift: [f64; 2], from: f64, to: f64) -> f64 {
         if from.abs().max(to.abs()) <= UPRIGHT {
             return 0.0;
         }
-        let [first, second] = self.waves(sway);
+        let [first, second] = self.waves(shift);
         first.highest(from, to).max(second.highest(from, to))
     }
 
@@ -87,8 +87,8 @@ impl WaitGeometry {
 
     /// The highest wait position between two angles.
     pub fn highest(&self, from: f64, to: f64) -> f64 {
-        let sway = self.arm.shift_terms(self.approach);
-        self.base + self.dip.highest_with(sway, from, to)
+        let shift = self.arm.shift_terms(self.approach);
+        self.base + self.dip.highest_with(shift, from, to)
     }
 
     /// A wait that keeps either of two tools clear at every angle, for when either may be in.
