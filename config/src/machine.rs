@@ -76,6 +76,14 @@ impl Machine {
     pub fn is_simulated(&self) -> bool {
         self.bus.interface.is_none()
     }
+
+    /// Whether a tool post approaches the bar along this axis.
+    pub fn has_post_on(&self, axis: &str) -> bool {
+        self.tool_wait
+            .as_ref()
+            .is_some_and(|it| it.approach == axis)
+            || self.gang.as_ref().is_some_and(|it| it.approach == axis)
+    }
 }
 
 fn first_format() -> u32 {

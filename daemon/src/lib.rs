@@ -9,6 +9,7 @@ mod arguments;
 mod background;
 mod check;
 pub mod cli;
+mod control;
 pub mod ctl;
 mod describe;
 pub mod doctor;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use motiond_ethercat::{BusError, Health, SdoData, SdoRequest};
-use motiond_rt_core::{Event, Feed, MAX_DRIVES, Order, Status, adaptive, surface};
+use motiond_rt_core::{Event, Feed, MAX_DRIVES, Order, Status};
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::trace::Layout;
@@ -64,10 +64,6 @@ pub(crate) struct Link {
     pub requests: Producer<Request>,
     /// `None` while it is lent to a job.
     pub feed: Option<Feed>,
-    pub adaptive: Option<adaptive::Rings>,
-    pub surface: Option<surface::Remote>,
-    /// The PLC's variables.
-    pub plc: Option<Consumer<motiond_rt_core::plc::Word>>,
     pub reports: Consumer<Report>,
     pub snapshots: triple_buffer::Output<Snapshot>,
     pub rows: Consumer<u64>,
@@ -97,9 +93,6 @@ pub(crate) fn connect(orders: Producer<Order>, feed: Feed, layout: &Layout) -> (
         orders,
         requests: requests.0,
         feed: Some(feed),
-        adaptive: None,
-        plc: None,
-        surface: None,
         reports: reports.1,
         snapshots: snapshots.1,
         rows: rows.1,

@@ -37,8 +37,7 @@ pub fn controller(machine: &Machine) -> Settings {
         ride_through: machine.bus.max_lost_frames,
         axes: axes.collect(),
         linkage: linkage(machine),
-        has_post_on_x: (machine.tool_wait.as_ref()).is_some_and(|it| it.approach == "x")
-            || (machine.gang.as_ref()).is_some_and(|it| it.approach == "x"),
+        has_post_on_x: machine.has_post_on("x"),
         spindle: machine.spindle.as_ref().map(|spindle| SpindleSettings {
             drive: next_drive,
             max_speed: spindle.max_speed,

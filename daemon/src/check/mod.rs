@@ -13,8 +13,8 @@ use crate::arguments::MachineArg;
 use crate::background::Cancel;
 use crate::error::tell;
 use crate::job::{DryRun, Program, Reader, Rules, run_time};
-use crate::process::ProcessJob;
-use crate::store::{self, Saved};
+use crate::process::{self, Processes, Setup};
+use crate::store::StateFile;
 use crate::{Failure, settings};
 use moves::MoveWriter;
 
@@ -42,25 +42,22 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let machine = args.machine.load()?;
     // Finds what is wrong in the drives' profiles.
     Network::new(&machine)?;
-    let logic = crate::process::plc::Logic::load(&machine)?;
+    let settings = settings::controller(&machine);
+    let mut setup = Setup::new(&machine, &settings);
+    let mut processes = Processes::new(&mut setup)?;
     let program = Program::open(&args.job)?;
     if program.is_process_job() {
-        let (_, summary) = ProcessJob::check(&program, &machine, args.state_dir.as_deref())?;
+        let (_, summary) = process::check_job(&program, &machine, args.state_dir.as_deref())?;
         if args.moves {
             return Err(format!("{}: a process job has no list of moves", program.name).into());
         }
         return Ok(show(&mut io::stdout().lock(), &summary, args.json)?);
     }
-    let rules = Arc::new(Rules::new(
-        &machine,
-        &settings::controller(&machine),
-        logic.map(|it| it.claims()).unwrap_or_default(),
-    ));
-    let saved = args
-        .state_dir
-        .as_deref()
-        .map_or(Ok(Saved::default()), store::read)?;
-    let mut state = saved.program_state();
+    let rules = Arc::new(Rules::new(&machine, &settings, setup.claims));
+    let file = StateFile::read(args.state_dir.as_deref())?;
+    let mut state = file.saved()?.program_state();
+    // Finds damage in the processes' parts.
+    processes.restore(&file)?;
     state.position = rules.home;
     let reader = Reader::new(&program, &rules, state, args.block_delete);
     let rules = reader.rules().clone();

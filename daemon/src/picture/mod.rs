@@ -16,6 +16,8 @@ const ROUNDING: f64 = 1e-3;
 #[derive(Default)]
 pub(crate) struct Section {
     pub title: String,
+    /// Among the processes' sections, a lower one comes first.
+    pub rank: u8,
     pub maps: Vec<Map>,
     pub strips: Vec<Strip>,
 }
@@ -24,9 +26,14 @@ impl Section {
     pub fn new(title: impl Into<String>, strips: impl IntoIterator<Item = Strip>) -> Self {
         Self {
             title: title.into(),
+            rank: u8::MAX,
             maps: Vec::new(),
             strips: strips.into_iter().collect(),
         }
+    }
+
+    pub fn ranked(self, rank: u8) -> Self {
+        Self { rank, ..self }
     }
 
     pub fn with_map(mut self, map: Map) -> Self {

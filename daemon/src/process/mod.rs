@@ -1,82 +1,202 @@
-//! The processes, as far as they need no session. Each is a module here, with a line in these lists.
+//! The processes. Each is a folder here that implements [`Process`], and a line in the list below.
+//!
+//! No process imports another, and nothing outside this module names one. The rest of this file
+//! hands each hook to all of them.
 
-pub(crate) mod adaptive;
+mod adaptive;
+mod hooks;
 mod panel;
-pub(crate) mod plc;
-pub(crate) mod saw;
-pub(crate) mod surface;
-pub(crate) mod teach;
+mod plc;
+mod saw;
+mod setup;
+mod surface;
+mod teach;
 mod tool_wait;
 
 use std::path::Path;
 
-use motiond_api::JobSummary;
-use motiond_config::{self as config, Document, Machine};
-use motiond_rt_core::{Processes, Settings};
+use motiond_api::{Call, Error, JobSummary, ProcessStatus, Status};
+use motiond_config::{self as config, Document, Key, Machine};
+use motiond_gcode as gcode;
+use motiond_rt_core::{self as rt, ProcessEvent, Refusal};
 
+pub(crate) use hooks::{Action, Attachment};
+pub(crate) use setup::Setup;
+
+use crate::control::reply::{Handled, internal};
+use crate::control::{Caller, Core, JobState, OrderId, Stop};
 use crate::job::{JobError, Program};
-use crate::link::Link;
+use crate::picture::{Quantity, Section};
+use crate::store::{StateFile, StateWrite, Store, StoreError};
 use crate::trace::Layout;
+use hooks::Process;
 
-/// The servo cycle's half of the machine's processes. The far ends of their rings go to `link`.
-pub(crate) fn install(
-    machine: &Machine,
-    settings: &Settings,
-    logic: Option<&plc::Logic>,
-    link: &mut Link,
-) -> Processes {
-    let (adaptive, surface, plc);
-    (plc, link.plc) = logic.map(|it| it.build(settings.period)).unzip();
-    (adaptive, link.adaptive) = adaptive::build(machine, settings).unzip();
-    (surface, link.surface) = surface::build(machine, settings).unzip();
-    Processes {
-        adaptive,
-        saw: saw::settings(machine, settings).map(motiond_rt_core::saw::Saw::new),
-        surface,
-        plc,
-        panel: panel::build(machine),
+/// The list: an array of `$value`, with `$P` as each process's type in turn.
+///
+/// Hooks are called in this order, and so it is that of the trace's columns and the stored keys. The
+/// PLC follows those whose outputs it may not write, and the panel follows the PLC.
+#[rustfmt::skip]
+macro_rules! each_process {
+    ($P:ident => $value:expr) => {[
+        { type $P = adaptive::AdaptiveFeed; $value },
+        { type $P = saw::FlyingSaw; $value },
+        { type $P = surface::SurfaceFollowing; $value },
+        { type $P = tool_wait::ToolWait; $value },
+        { type $P = plc::Plc; $value },
+        { type $P = panel::Panel; $value },
+        { type $P = teach::TeachIn; $value },
+    ]};
+}
+
+/// One machine's processes.
+pub(crate) struct Processes(Vec<Box<dyn Process>>);
+
+impl Processes {
+    pub fn new(setup: &mut Setup) -> Result<Self, config::Error> {
+        let all: [Box<dyn Process>; _] = each_process!(P => Box::new(P::new(setup)?));
+        Ok(Self(all.into()))
+    }
+
+    pub fn restore(&mut self, file: &StateFile) -> Result<(), StoreError> {
+        self.0.iter_mut().try_for_each(|it| it.restore(file))
+    }
+
+    pub fn save(&mut self, write: &mut StateWrite) {
+        self.0.iter_mut().for_each(|it| it.save(write));
+    }
+
+    pub fn on_saved(&mut self, has_worked: bool) {
+        self.0.iter_mut().for_each(|it| it.on_saved(has_worked));
+    }
+
+    pub fn are_settled(&self) -> bool {
+        self.0.iter().all(|it| it.is_settled())
+    }
+
+    pub fn poll(&mut self, core: &mut Core, job: JobState) {
+        self.0.iter_mut().for_each(|it| it.poll(core, job));
+    }
+
+    pub fn on_event(&mut self, core: &mut Core, job: JobState, event: ProcessEvent) -> Vec<Action> {
+        let all = self.0.iter_mut();
+        all.filter_map(|it| it.on_event(core, job, event)).collect()
+    }
+
+    pub fn on_answer(&mut self, core: &mut Core, id: OrderId, answer: Result<(), Refusal>) {
+        (self.0.iter_mut()).for_each(|it| it.on_answer(core, id, answer));
+    }
+
+    pub fn on_stop(&mut self, stop: Stop) {
+        self.0.iter_mut().for_each(|it| it.on_stop(stop));
+    }
+
+    pub fn expand(&self, core: &Core, call: Call) -> Result<Call, Error> {
+        self.0
+            .iter()
+            .try_fold(call, |call, it| it.expand(core, call))
+    }
+
+    pub fn on_call(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        call: &Call,
+    ) -> Handled {
+        let handled = (self.0.iter_mut()).find_map(|it| it.on_call(core, job, caller, call));
+        handled.unwrap_or_else(|| Err(internal(format!("`{}` has no handler", call.name()))))
+    }
+
+    pub fn admit_tool_edit(&self, core: &Core, job: JobState, tool: u32) -> Result<(), Error> {
+        (self.0.iter()).try_for_each(|it| it.admit_tool_edit(core, job, tool))
+    }
+
+    pub fn add_status(&self, core: &Core, job: JobState, status: &mut Status) {
+        self.0
+            .iter()
+            .for_each(|it| it.add_status(core, job, status));
+    }
+
+    pub fn start_job(
+        &mut self,
+        core: &mut Core,
+        job: &Attachment,
+    ) -> Result<rt::ProcessJob, Error> {
+        let started = self.0.iter_mut().find_map(|it| it.start_job(core, job));
+        started.unwrap_or_else(|| Err(internal("no process runs this job")))
+    }
+
+    pub fn on_load(&mut self, core: &mut Core, found: &Attachment) {
+        self.0.iter_mut().for_each(|it| it.on_load(core, found));
+    }
+
+    pub fn start_program(
+        &mut self,
+        core: &mut Core,
+        summary: &JobSummary,
+        is_partial: bool,
+    ) -> Result<(), Error> {
+        (self.0.iter_mut()).try_for_each(|it| it.start_program(core, summary, is_partial))
+    }
+
+    pub fn add_start_state(&self, core: &Core, state: &mut gcode::State) {
+        self.0.iter().for_each(|it| it.add_start_state(core, state));
     }
 }
 
+/// Reads a process job, and checks it against the machine.
+pub(crate) fn check_job(
+    program: &Program,
+    machine: &Machine,
+    state_dir: Option<&Path>,
+) -> Result<(Attachment, JobSummary), JobError> {
+    let text = program.small_text()?;
+    let mut document = Document::parse(&text, &program.name)?;
+    let mut summary = JobSummary {
+        name: program.name.to_string(),
+        lines: text.lines().count() as u32,
+        ..JobSummary::default()
+    };
+    let job = config::ProcessJob::read(&mut document)?;
+    let checked = each_process!(P => P::check_job(&job, machine, state_dir, &mut summary));
+    let checked = checked.into_iter().flatten().next();
+    let checked =
+        checked.unwrap_or_else(|| Err(Key::default().problem("no process runs this job")));
+    Ok((checked.map_err(|problem| document.error(problem))?, summary))
+}
+
+pub(crate) fn inspect_program(
+    program: &Program,
+    machine: &Machine,
+    store: Option<&Store>,
+) -> Result<Vec<Attachment>, JobError> {
+    let found = each_process!(P => P::inspect_program(program, machine, store)?);
+    Ok(found.into_iter().flatten().collect())
+}
+
+/// All the columns of a machine's trace.
 pub(crate) fn trace_layout(machine: &Machine) -> Layout {
     let mut layout = Layout::new(machine);
-    adaptive::add_columns(machine, &mut layout);
-    saw::add_columns(machine, &mut layout);
-    surface::add_columns(machine, &mut layout);
-    tool_wait::add_columns(machine, &mut layout);
-    panel::add_columns(machine, &mut layout);
+    each_process!(P => P::add_columns(machine, &mut layout));
     layout
 }
 
-/// A process job that has passed its check.
-#[derive(Clone, Debug)]
-pub(crate) enum ProcessJob {
-    Saw(Box<saw::Job>),
-    Surface(surface::Job),
+pub(crate) fn pictures(machine: &Machine) -> Vec<Section> {
+    let pictures = each_process!(P => P::picture(machine));
+    let mut pictures = Vec::from_iter(pictures.into_iter().flatten());
+    pictures.sort_by_key(|section| section.rank);
+    pictures
 }
 
-impl ProcessJob {
-    /// Reads a job and checks it against the machine.
-    pub fn check(
-        program: &Program,
-        machine: &Machine,
-        state_dir: Option<&Path>,
-    ) -> Result<(Self, JobSummary), JobError> {
-        let text = program.small_text()?;
-        let mut document = Document::parse(&text, &program.name)?;
-        let mut summary = JobSummary {
-            name: program.name.to_string(),
-            lines: text.lines().count() as u32,
-            ..JobSummary::default()
-        };
-        let job = match config::ProcessJob::read(&mut document)? {
-            config::ProcessJob::Surface(job) => {
-                surface::Job::check(&job, machine, state_dir, &mut summary).map(Self::Surface)
-            }
-            config::ProcessJob::Saw(job) => {
-                saw::Job::check(&job, machine, &mut summary).map(|job| Self::Saw(Box::new(job)))
-            }
-        };
-        Ok((job.map_err(|problem| document.error(problem))?, summary))
-    }
+pub(crate) fn is_lathe(machine: &Machine) -> bool {
+    each_process!(P => P::is_lathe(machine)).contains(&true)
+}
+
+pub(crate) fn move_to_tip(machine: &Machine, point: &mut [Quantity; 3]) {
+    each_process!(P => P::move_to_tip(machine, point));
+}
+
+pub(crate) fn simulated_failure(status: &ProcessStatus) -> Option<String> {
+    let failures = each_process!(P => P::simulated_failure(status));
+    failures.into_iter().flatten().next()
 }

@@ -3,8 +3,9 @@
 use motiond_api::{Level, Message, Notification};
 use motiond_config::Machine;
 
-use super::{machine, processes, tool_path};
+use super::{machine, tool_path};
 use crate::picture::{Curve, Moment, Section, Signal, column};
+use crate::process;
 
 /// The most slices of time. At 1 ms, a fault's ten seconds keep every cycle.
 const MAX_SLICES: u64 = 10_240;
@@ -61,7 +62,7 @@ impl Digest {
         let mut line = column("line");
         let mut digest = Self {
             path: tool_path::section(machine),
-            processes: processes::sections(machine).collect(),
+            processes: process::pictures(machine),
             axes: machine::axes(machine),
             equipment: [machine::program(), machine::io(machine)],
             timeline: Timeline {

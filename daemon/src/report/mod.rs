@@ -1,14 +1,13 @@
 //! A run as one HTML page, for `simulate --report` and `motiond report`.
 //!
 //! ```text
-//! machine, tool_path, processes ─describe─> pictures <─rows─ digest ─> page
+//! machine, tool_path, process ─describe─> pictures <─rows─ digest ─> page
 //! ```
 
 pub(crate) mod command;
 mod digest;
 mod machine;
 mod page;
-mod processes;
 #[cfg(test)]
 mod tests;
 mod tool_path;

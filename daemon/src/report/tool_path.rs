@@ -1,12 +1,12 @@
 //! The tool's path, coloured by its speed.
 
 use motiond_config::Machine;
-use motiond_rt_core::path::AXIS_NAMES;
+use motiond_rt_core::path::{AXIS_NAMES, X, Y, Z};
 
 use crate::picture::{
     Form, Map, Quantity, Section, Signal, Span, Strip, Style, column, formula, setpoint,
 };
-use crate::settings;
+use crate::{process, settings};
 
 /// The pairs of coordinates that a flat view can show.
 const PLANES: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
@@ -91,8 +91,8 @@ fn tool_point(machine: &Machine) -> [Quantity; 3] {
             .find(|(name, _)| machine.slot(name) == Some(slot))
     };
     let is_arm = crate::settings::linkage(machine).is_some();
-    let is_lathe = machine.tool_wait.is_some() || in_slot(1).is_none();
-    let slots = if is_lathe { [2, 0, 1] } else { [0, 1, 2] };
+    let is_lathe = process::is_lathe(machine) || in_slot(Y).is_none();
+    let slots = if is_lathe { [Z, X, Y] } else { [X, Y, Z] };
     let mut chosen = Vec::from_iter(slots.into_iter().filter_map(|slot| {
         let name = AXIS_NAMES[slot];
         in_slot(slot).map(|joint| match is_arm {
@@ -105,24 +105,6 @@ fn tool_point(machine: &Machine) -> [Quantity; 3] {
     }
     let none = || Quantity::new("", "", formula(&[], |_| 0.0));
     let mut point = [0, 1, 2].map(|way| chosen.get(way).cloned().unwrap_or_else(none));
-    let surface = machine.surface_following.as_ref();
-    if let Some(tilt) = surface.and_then(|tool| tool.tilt.as_ref()) {
-        move_to_tip(&mut point, machine, tilt.pivot_length);
-    }
+    process::move_to_tip(machine, &mut point);
     point
-}
-
-/// A tilting head's axes stand at tip + L(u − ẑ), where u = Ry(b)·Rx(a)·ẑ points up the tool.
-fn move_to_tip(point: &mut [Quantity; 3], machine: &Machine, length: f64) {
-    let [a, b] = ["a", "b"].map(|name| match machine.axes.contains_key(name) {
-        true => setpoint(name),
-        false => formula(&[], |_| 0.0),
-    });
-    for (way, quantity) in point.iter_mut().enumerate() {
-        let inputs = [quantity.signal.clone(), a.clone(), b.clone()];
-        quantity.signal = formula(&inputs, move |it| {
-            let [(sin_a, cos_a), (sin_b, cos_b)] = [1, 2].map(|n| it[n].to_radians().sin_cos());
-            it[0] - length * [cos_a * sin_b, -sin_a, cos_a * cos_b - 1.0][way]
-        });
-    }
 }

@@ -6,7 +6,7 @@ use motiond_config::Machine;
 use motiond_ethercat::pcap::Tap;
 use motiond_ethercat::{BusError, Master, Network, RawSocket, SdoData, Transport};
 use motiond_rt_core::image::{self, Inputs, Outputs};
-use motiond_rt_core::{Controller, Event, MAX_DRIVES, Settings, Signals, Status};
+use motiond_rt_core::{Controller, Event, MAX_DRIVES, Processes, Settings, Signals, Status};
 use motiond_sim::World;
 use rtrb::Consumer;
 
@@ -41,7 +41,7 @@ impl Parts {
 pub(crate) fn assemble(
     machine: &Machine,
     settings: &Settings,
-    logic: Option<&crate::process::plc::Logic>,
+    processes: Processes,
     tap: Option<Tap>,
 ) -> Result<(Parts, Link), Failure> {
     let network = Network::new(machine)?;
@@ -54,8 +54,8 @@ pub(crate) fn assemble(
     };
     let (mut controller, remote, feed) = Controller::new(settings);
     let layout = crate::process::trace_layout(machine);
-    let (mut link, end) = link::connect(remote.orders, feed, &layout);
-    controller.install(crate::process::install(machine, settings, logic, &mut link));
+    let (link, end) = link::connect(remote.orders, feed, &layout);
+    controller.install(processes);
     let parts = Parts {
         network,
         wire,

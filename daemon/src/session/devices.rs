@@ -8,9 +8,10 @@ use motiond_config::Machine;
 use motiond_ethercat::{BusError, Network, SdoData, SdoRequest};
 use motiond_sim::{DriveId, End, Fault, Input};
 
-use super::Session;
-use super::mail::{Caller, Handled, LATER, done, invalid, now, unknown, wrong_state};
 use super::manual::{is_on, number_of};
+use super::runner::Runner;
+use crate::control::reply::{Handled, LATER, done, invalid, now, unknown, wrong_state};
+use crate::control::{Caller, Core};
 use crate::job::SimulatedFailure;
 use crate::link::Request;
 
@@ -40,20 +41,18 @@ impl Devices {
             transfers: VecDeque::new(),
         }
     }
-}
 
-impl Session {
-    pub(super) fn read_sdo(&mut self, caller: Caller, read: SdoRead) -> Handled {
+    pub fn read_sdo(&mut self, core: &mut Core, caller: Caller, read: SdoRead) -> Handled {
         let request = SdoRequest {
-            position: self.place(&read.device)?,
+            position: self.place(core, &read.device)?,
             index: read.index,
             subindex: read.subindex,
             write: None,
         };
-        self.transfer(caller, request, read.r#type)
+        self.transfer(core, caller, request, read.r#type)
     }
 
-    pub(super) fn write_sdo(&mut self, caller: Caller, write: SdoWrite) -> Handled {
+    pub fn write_sdo(&mut self, core: &mut Core, caller: Caller, write: SdoWrite) -> Handled {
         let [low, high] = write.r#type.range();
         let unfit = || {
             invalid(format!(
@@ -62,24 +61,25 @@ impl Session {
             ))
         };
         let request = SdoRequest {
-            position: self.place(&write.device)?,
+            position: self.place(core, &write.device)?,
             index: write.index,
             subindex: write.subindex,
             write: Some(SdoData::encode(write.r#type, write.value).ok_or_else(unfit)?),
         };
-        self.transfer(caller, request, None)
+        self.transfer(core, caller, request, None)
     }
 
     fn transfer(
         &mut self,
+        core: &mut Core,
         caller: Caller,
         request: SdoRequest,
         read_as: Option<SdoType>,
     ) -> Handled {
-        if self.devices.transfers.is_empty() {
-            self.request(Request::Sdo(request))?;
+        if self.transfers.is_empty() {
+            core.request(Request::Sdo(request))?;
         }
-        self.devices.transfers.push_back(Transfer {
+        self.transfers.push_back(Transfer {
             caller,
             request,
             read_as,
@@ -87,100 +87,78 @@ impl Session {
         LATER
     }
 
-    pub(super) fn on_sdo_reply(&mut self, reply: Result<SdoData, BusError>) {
-        if let Some(transfer) = self.devices.transfers.pop_front() {
+    pub fn on_sdo_reply(&mut self, core: &mut Core, reply: Result<SdoData, BusError>) {
+        if let Some(transfer) = self.transfers.pop_front() {
             let data = reply.map_err(|error| Error::new(ErrorKind::Failed, error.to_string()));
             let outcome = data.and_then(|data| match transfer.request.write {
                 Some(_) => Ok(done()),
                 None => value(data.bytes(), transfer.read_as).map(|value| serde_json::json!(value)),
             });
-            self.mail.reply(transfer.caller, outcome);
+            core.outbox.reply(transfer.caller, outcome);
         }
         while let Some(&Transfer {
             caller, request, ..
-        }) = self.devices.transfers.front()
-            && let Err(error) = self.request(Request::Sdo(request))
+        }) = self.transfers.front()
+            && let Err(error) = core.request(Request::Sdo(request))
         {
-            self.devices.transfers.pop_front();
-            self.mail.reply(caller, Err(error));
+            self.transfers.pop_front();
+            core.outbox.reply(caller, Err(error));
         }
     }
 
-    pub(super) fn request(&mut self, request: Request) -> Result<(), Error> {
-        let message = "too many requests wait for the servo cycle; send fewer";
-        (self.link.requests.push(request)).map_err(|_| Error::new(ErrorKind::Limit, message))
-    }
-
-    fn place(&self, device: &Device) -> Result<u16, Error> {
+    fn place(&self, core: &Core, device: &Device) -> Result<u16, Error> {
         let name = device.to_string();
-        let known = || self.machine.drive_names().into_iter();
-        (self.devices.network.position(&name)).ok_or_else(|| unknown("device", &name, known()))
+        let known = || core.machine.drive_names().into_iter();
+        (self.network.position(&name)).ok_or_else(|| unknown("device", &name, known()))
     }
 
-    fn require_simulated(&self) -> Result<(), Error> {
-        if self.machine.is_simulated() {
-            return Ok(());
-        }
-        let message = "the bus is real; only a simulated machine takes `sim.*` calls";
-        Err(Error::new(ErrorKind::Unsupported, message))
-    }
-
-    pub(super) fn set_sim_input(&mut self, SimInput { name, value }: SimInput) -> Handled {
-        self.require_simulated()?;
-        let io = &self.machine.io;
+    pub fn set_sim_input(&self, core: &mut Core, SimInput { name, value }: SimInput) -> Handled {
+        require_simulated(core)?;
+        let io = &core.machine.io;
         let known = [&io.inputs, &io.analog_inputs, &io.encoders]
             .into_iter()
             .flatten();
-        let input = self.devices.simulated.input(&name);
+        let input = self.simulated.input(&name);
         let input = input.map_err(|_| unknown("input", &name, known.map(String::as_str)))?;
         let value = match input {
             Input::Digital(_) => is_on(value)?.into(),
             _ => number_of(value)?,
         };
-        self.request(Request::SimInput(input, value))?;
+        core.request(Request::SimInput(input, value))?;
         now(Done {})
     }
 
-    pub(super) fn inject_fault(&mut self, wanted: SimFault) -> Handled {
-        self.require_simulated()?;
+    pub fn inject_fault(&self, core: &mut Core, runner: &Runner, wanted: SimFault) -> Handled {
+        require_simulated(core)?;
         match wanted.kind {
             SimFaultKind::MissedDeadline => {
                 let count: u16 = amount(&wanted, 1)?;
-                self.request(Request::MissCycles(count.into()))?;
+                core.request(Request::MissCycles(count.into()))?;
             }
-            SimFaultKind::JobStall => self.simulate_failure(SimulatedFailure::Stall)?,
-            SimFaultKind::JobPanic => self.simulate_failure(SimulatedFailure::Panic)?,
-            SimFaultKind::DiskFull if self.store.is_none() => {
+            SimFaultKind::JobStall => runner.simulate_failure(SimulatedFailure::Stall)?,
+            SimFaultKind::JobPanic => runner.simulate_failure(SimulatedFailure::Panic)?,
+            SimFaultKind::DiskFull if core.store.is_none() => {
                 return Err(wrong_state("nothing is stored; give --state-dir first"));
             }
             _ => {}
         }
         if let (SimFaultKind::DiskFull | SimFaultKind::Clear, Some(store)) =
-            (wanted.kind, &self.store)
+            (wanted.kind, &core.store)
         {
             store.simulate_full_disk(wanted.kind == SimFaultKind::DiskFull);
         }
-        if let Some(fault) = self.world_fault(&wanted)? {
-            self.request(Request::SimFault(fault))?;
+        if let Some(fault) = self.world_fault(core, &wanted)? {
+            core.request(Request::SimFault(fault))?;
         }
         now(Done {})
     }
 
-    fn simulate_failure(&self, failure: SimulatedFailure) -> Result<(), Error> {
-        match &self.run {
-            Some(run) if run.leg.simulate_failure(failure) => Ok(()),
-            _ => Err(wrong_state(
-                "no job is being planned; start a long one first",
-            )),
-        }
-    }
-
     /// `None` for the kinds that strike the daemon and not the world.
-    fn world_fault(&self, wanted: &SimFault) -> Result<Option<Fault>, Error> {
+    fn world_fault(&self, core: &Core, wanted: &SimFault) -> Result<Option<Fault>, Error> {
         let device =
             || (wanted.device.as_ref()).ok_or_else(|| invalid("this kind needs a `device`"));
-        let place = || self.place(device()?);
-        let drive = || self.drive_at(place()?);
+        let place = || self.place(core, device()?);
+        let drive = || self.drive_at(core, place()?);
         let count = || amount(wanted, 1);
         Ok(Some(match wanted.kind {
             SimFaultKind::LostFrames => Fault::LoseFrames { count: count()? },
@@ -188,7 +166,7 @@ impl Session {
             SimFaultKind::StaleReply => Fault::StaleReply,
             SimFaultKind::LateFrames => Fault::DelayReplies {
                 count: count()?,
-                seconds: self.rules.period,
+                seconds: core.rules.period,
             },
             SimFaultKind::RepeatedFrames => Fault::RepeatReplies { count: count()? },
             SimFaultKind::WrongWorkingCounter => Fault::WrongWorkingCounter {
@@ -196,13 +174,13 @@ impl Session {
                 place: wanted
                     .device
                     .as_ref()
-                    .map_or(Ok(0), |device| self.place(device))?,
+                    .map_or(Ok(0), |device| self.place(core, device))?,
             },
             SimFaultKind::CablePulled => Fault::PullCable { place: place()? },
             SimFaultKind::LeaveOp => Fault::LeaveOp { place: place()? },
             SimFaultKind::Hang => Fault::Hang {
                 place: place()?,
-                seconds: f64::from(count()?) * self.rules.period,
+                seconds: f64::from(count()?) * core.rules.period,
             },
             SimFaultKind::DriveFault => Fault::DriveFault {
                 drive: drive()?,
@@ -242,11 +220,19 @@ impl Session {
         }))
     }
 
-    fn drive_at(&self, place: u16) -> Result<DriveId, Error> {
-        let is_there = |name| self.devices.network.position(name) == Some(place);
-        let found = self.machine.drive_names().into_iter().position(is_there);
+    fn drive_at(&self, core: &Core, place: u16) -> Result<DriveId, Error> {
+        let is_there = |name| self.network.position(name) == Some(place);
+        let found = core.machine.drive_names().into_iter().position(is_there);
         (found.map(DriveId)).ok_or_else(|| invalid(format!("device {place} is not a drive")))
     }
+}
+
+fn require_simulated(core: &Core) -> Result<(), Error> {
+    if core.machine.is_simulated() {
+        return Ok(());
+    }
+    let message = "the bus is real; only a simulated machine takes `sim.*` calls";
+    Err(Error::new(ErrorKind::Unsupported, message))
 }
 
 fn amount<T: TryFrom<i64>>(fault: &SimFault, default: T) -> Result<T, Error> {

@@ -1,113 +1,137 @@
-//! Which handler takes each method.
+//! Which part of the session takes each call, each of the controller's answers, and each event.
 
 use motiond_api::{Access, Call, Done, Error, ErrorKind};
-use motiond_rt_core::{Command, saw};
+use motiond_rt_core::{Command, Event, Refusal};
 
-use super::mail::{Caller, Handled, now, wrong_state};
-use super::{Answer, ClientId, Session};
+use super::stop::Exit;
+use super::tables::Tables;
+use super::{Session, manual, status};
+use crate::control::reply::{Handled, done, now, wrong_state};
+use crate::control::{Caller, OrderId, Purpose, Stop};
+use crate::process::Action;
 
 impl Session {
-    /// Takes a call. `subscribe` and `rpc.discover` belong to a connection, and are refused.
-    pub fn submit(&mut self, client: ClientId, call: Call) -> Answer {
-        self.answer(client, |session, caller| session.handle(caller, call))
-    }
-
-    pub(super) fn answer(
-        &mut self,
-        client: ClientId,
-        handler: impl FnOnce(&mut Self, Caller) -> Handled,
-    ) -> Answer {
-        self.tick();
-        let caller = self.mail.caller(client);
-        let handled = handler(self, caller).transpose();
-        self.orders.flush(&mut self.link.orders);
-        handled.map_or(Answer::Later(caller.ticket), Answer::Now)
-    }
-
-    fn handle(&mut self, caller: Caller, call: Call) -> Handled {
-        if self.shutdown.is_some() && call.access() == Access::Command {
+    pub(super) fn on_call(&mut self, caller: Caller, call: Call) -> Handled {
+        if self.exit.is_some() && call.access() == Access::Command {
             return Err(wrong_state("the daemon is shutting down"));
         }
-        match call {
-            Call::GetStatus(_) => now(self.report()),
-            Call::Subscribe(_) | Call::Discover(_) => {
+        let Self {
+            core,
+            runner,
+            processes,
+            jogs,
+            devices,
+            recorder,
+            ..
+        } = self;
+        let job = runner.state(core);
+        match processes.expand(core, call)? {
+            Call::GetStatus(_) => now(status::of(self)),
+            call @ (Call::Subscribe(_) | Call::Discover(_)) => {
                 let message = format!("`{}` needs a socket", call.name());
                 Err(Error::new(ErrorKind::Unsupported, message))
             }
+
             Call::Estop(_) => {
-                self.emergency_stop();
+                self.stop(Stop::Emergency);
                 now(Done {})
             }
-            Call::Enable(_) => self.order_for(caller, Command::Enable),
-            Call::Disable(_) => self.stop_for(caller, Command::Disable),
-            Call::Reset(_) => self.order_for(caller, Command::Reset),
-            Call::Home(params) => self.home(caller, params),
+            Call::JobHold(_) => self.stop_for(caller, Stop::Hold, Command::Hold),
+            Call::JobAbort(_) => self.stop_for(caller, Stop::Abort, Command::Abort),
+            Call::Disable(_) => self.stop_for(caller, Stop::Disable, Command::Disable),
+            Call::Enable(_) => core.order_for(caller, Command::Enable),
+            Call::Reset(_) => core.order_for(caller, Command::Reset),
 
-            Call::JobLoad(params) => self.load_text(caller, params),
-            Call::JobBegin(params) => self.begin_upload(caller, &params.name),
-            Call::JobAppend(params) => self.append_upload(caller, params.data.0),
-            Call::JobFinish(params) => self.finish_upload(caller, params.size),
-            Call::JobStart(params) => self.start_job(caller, params.from_line),
-            Call::Mdi(params) => self.start_mdi(caller, params.line),
-            Call::JobHold(_) => self.hold(caller),
-            Call::JobResume(_) => self.resume(caller),
-            Call::JobAbort(_) => self.stop_for(caller, Command::Abort),
-            Call::SetJobOptions(params) => self.set_options(caller, params),
-            Call::FeedOverride(params) => self.set_feed_override(params.percent),
-            Call::ToolsConfirm(_) => self.confirm_tool(caller),
+            Call::JobLoad(params) => runner
+                .loader
+                .load_text(core, job, processes, caller, params),
+            Call::JobBegin(params) => runner.loader.begin_upload(core, job, caller, &params.name),
+            Call::JobAppend(params) => runner.loader.append_upload(core, caller, params.data.0),
+            Call::JobFinish(params) => {
+                runner
+                    .loader
+                    .finish_upload(core, job, processes, caller, params.size)
+            }
+            Call::JobStart(params) => runner.start_job(core, processes, caller, params.from_line),
+            Call::Mdi(params) => runner.start_mdi(core, processes, caller, params.line),
+            Call::JobResume(_) => runner.resume(core, jogs, caller),
+            Call::ToolsConfirm(_) => runner.confirm_tool(core, jogs, caller),
+            Call::SetJobOptions(params) => runner.set_options(core, caller, params),
+            Call::FeedOverride(params) => runner.set_feed_override(core, params.percent),
 
-            Call::JogStep(params) => self.jog_step(caller, params),
-            Call::JogStart(params) => self.jog_start(caller, params),
-            Call::JogKeep(_) => self.jog_keep(caller.client),
-            Call::JogStop(params) => self.jog_stop(params),
-            Call::SpindleSet(params) => self.set_spindle(caller, params.speed),
-            Call::OutputSet(params) => self.set_output(caller, params),
+            Call::JogStep(params) => jogs.step(core, job, caller, params),
+            Call::JogStart(params) => jogs.start(core, job, caller, params),
+            Call::JogKeep(_) => jogs.keep(core, caller.client),
+            Call::JogStop(params) => jogs.stop(core, params),
+            Call::Home(params) => manual::home(core, job, jogs, caller, params),
+            Call::SpindleSet(params) => manual::set_spindle(core, job, caller, params.speed),
+            Call::OutputSet(params) => manual::set_output(core, caller, params),
 
-            Call::OffsetsGet(_) => now(self.offsets()),
-            Call::OffsetsSet(params) => self.set_offset(caller, params),
-            Call::OffsetsTouchOff(params) => self.touch_off_work(caller, params),
-            Call::ToolsList(_) => now(self.tools()),
-            Call::ToolsSet(params) => self.set_tool(caller, params),
-            Call::ToolsTouchOff(params) => self.touch_off_tool(caller, params),
-            Call::ToolsRemove(params) => self.remove_tool(caller, params.number),
-            Call::ToolsImport(params) => self.import_tools(caller, params),
-            Call::ParametersGet(params) => self.parameters(params),
-            Call::ParametersSet(params) => self.set_parameter(caller, params),
+            Call::OffsetsGet(_) => now(Tables::of(self).offsets()),
+            Call::OffsetsSet(params) => Tables::of(self).set_offset(caller, params),
+            Call::OffsetsTouchOff(params) => Tables::of(self).touch_off_work(caller, params),
+            Call::ToolsList(_) => now(Tables::of(self).tools()),
+            Call::ToolsSet(params) => Tables::of(self).set_tool(caller, params),
+            Call::ToolsTouchOff(params) => Tables::of(self).touch_off_tool(caller, params),
+            Call::ToolsRemove(params) => Tables::of(self).remove_tool(caller, params.number),
+            Call::ToolsImport(params) => Tables::of(self).import_tools(caller, params),
+            Call::ParametersGet(params) => Tables::of(self).parameters(params),
+            Call::ParametersSet(params) => Tables::of(self).set_parameter(caller, params),
 
-            Call::SawCutNow(_) => self.command_saw(caller, saw::Command::CutNow),
-            Call::SawStopAfterPiece(_) => self.command_saw(caller, saw::Command::StopAfterPiece),
-            Call::SawSet(params) => self.set_saw_entry(caller, params),
-            Call::SawReset(_) => self.reset_saw(caller),
+            Call::TraceSave(_) => recorder.save(core, caller),
+            Call::SdoRead(params) => devices.read_sdo(core, caller, params),
+            Call::SdoWrite(params) => devices.write_sdo(core, caller, params),
+            Call::SimInput(params) => devices.set_sim_input(core, params),
+            Call::SimFault(params) => devices.inject_fault(core, runner, params),
 
-            Call::AdaptiveSet(params) => self.switch_adaptive(caller, params.enabled),
-            Call::AdaptiveEndLearning(_) => self.end_learning(caller),
-            Call::AdaptiveRecords(_) => self.list_records(),
-            Call::AdaptiveEdit(params) => self.edit_record(caller, params),
-            Call::AdaptiveForget(params) => self.forget_records(caller, params.cut),
-            Call::AdaptiveListTools(_) => now(self.adaptive_tools()),
-            Call::AdaptiveProfile(params) => self.set_tool_profile(caller, params),
-            Call::AdaptiveUnlock(params) => self.unlock_tool(caller, params.tool),
-            Call::SurfaceTare(_) => self.tare_surface(caller),
-            Call::SurfaceSave(params) => self.save_surface(caller, &params.name),
-            Call::SurfaceList(_) => self.list_surfaces(),
+            call => processes.on_call(core, job, caller, &call),
+        }
+    }
 
-            Call::PlcGet(params) => self.plc_variables(params),
-            Call::PlcSet(params) => self.set_plc_variable(caller, params),
-            Call::HandwheelSelect(params) => self.select_handwheel(caller, params),
-            Call::TeachList(_) => now(self.taught_points()),
-            Call::TeachMark(params) => self.mark_point(caller, params.before, &params.set),
-            Call::TeachEdit(params) => self.edit_point(caller, params),
-            Call::TeachMove(params) => self.move_point(caller, params),
-            Call::TeachDelete(params) => self.delete_point(caller, params.number),
-            Call::TeachClear(_) => self.clear_points(caller),
-            Call::TeachTable(_) => self.taught_table(),
-            Call::TeachLoad(_) => self.load_taught(caller),
+    pub(super) fn on_answer(&mut self, id: OrderId, answer: Result<(), Refusal>) {
+        let Self { core, runner, .. } = self;
+        let result = answer.map_err(|refusal| core.refused(refusal));
+        match core.take_purpose(id) {
+            Purpose::None => {}
+            Purpose::Reply(caller) => core.outbox.reply(caller, result.map(|()| done())),
+            Purpose::Jog(caller, jogged) => self.jogs.on_answer(core, caller, jogged, result),
+            Purpose::Process => self.processes.on_answer(core, id, answer),
+            Purpose::Start => runner.on_start_answer(core, result),
+            Purpose::HoldToReplan => runner.on_held_to_replan(core, result.is_ok()),
+            Purpose::ResumeReplanned => runner.finish_replanning(core),
+            Purpose::Exit => self.exit = Some(Exit::Stopping),
+        }
+    }
 
-            Call::TraceSave(_) => self.save_trace(caller),
-            Call::SdoRead(params) => self.read_sdo(caller, params),
-            Call::SdoWrite(params) => self.write_sdo(caller, params),
-            Call::SimInput(params) => self.set_sim_input(params),
-            Call::SimFault(params) => self.inject_fault(params),
+    pub(super) fn on_event(&mut self, event: Event) {
+        match event {
+            Event::Faulted(fault) => self.stop(Stop::Fault(fault)),
+            Event::Process(event) => {
+                let job = self.runner.state(&self.core);
+                for action in self.processes.on_event(&mut self.core, job, event) {
+                    self.act(action);
+                }
+            }
+            event => {
+                // The event may answer a sync point that the job thread has only just reached.
+                if let Some(stop) = self.runner.poll_planning() {
+                    self.stop(stop);
+                }
+                if let Some(stop) = self.runner.on_event(&mut self.core, event) {
+                    self.stop(stop);
+                }
+            }
+        }
+    }
+
+    fn act(&mut self, action: Action) {
+        match action {
+            Action::Stop(stop) => self.stop(stop),
+            Action::Call(caller, call) => {
+                if let Err(error) = self.on_call(caller, *call) {
+                    self.core.outbox.reply(caller, Err(error));
+                }
+            }
         }
     }
 }

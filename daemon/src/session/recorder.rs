@@ -2,12 +2,19 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use hdrhistogram::{CreationError, Histogram};
-use motiond_api::Percentiles;
+use motiond_api::{Error, ErrorKind, Percentiles, SavedTrace};
 use motiond_config::Machine;
+use serde_json::json;
 
+use crate::background::Task;
+use crate::control::reply::{Handled, LATER, internal, wrong_state};
+use crate::control::{Caller, Core};
 use crate::link::Link;
+use crate::process::trace_layout;
+use crate::store::StoreError;
 use crate::trace::{CsvWriter, Layout};
 
 /// How much of the trace a fault saves.
@@ -22,17 +29,25 @@ pub(super) struct Recorder {
     layout: Layout,
     rows: VecDeque<u64>,
     kept_words: usize,
+    saving: Option<Saving>,
+}
+
+/// A trace that a client has asked for.
+struct Saving {
+    caller: Caller,
+    task: Task<Result<PathBuf, StoreError>>,
 }
 
 impl Recorder {
     pub fn new(machine: &Machine, keeps_trace: bool) -> Result<Self, CreationError> {
-        let layout = crate::process::trace_layout(machine);
+        let layout = trace_layout(machine);
         let kept_words = layout.words_in(if keeps_trace { KEPT_SECONDS } else { 0 });
         Ok(Self {
             wake: Spread::new()?,
             compute: Spread::new()?,
             rows: VecDeque::with_capacity(kept_words),
             kept_words,
+            saving: None,
             layout,
         })
     }
@@ -52,6 +67,33 @@ impl Recorder {
             self.rows.extend(chunk.as_slices().1);
         }
         chunk.commit_all();
+    }
+
+    /// Saves the last seconds on request, as for tuning an axis.
+    pub fn save(&mut self, core: &Core, caller: Caller) -> Handled {
+        let message = "there is no state directory to keep traces in; give --state-dir";
+        let store = (core.store.clone()).ok_or(Error::new(ErrorKind::Unsupported, message))?;
+        if self.saving.is_some() {
+            return Err(wrong_state("a trace is being saved; wait for it first"));
+        }
+        let recording = self.recent();
+        let write = move |_: &_| store.save_trace(|file| recording.write(file));
+        let task = Task::start(core.clock, write);
+        self.saving = Some(Saving { caller, task });
+        LATER
+    }
+
+    pub fn poll_save(&mut self, core: &mut Core) {
+        let Some((caller, result)) =
+            (self.saving.as_ref()).and_then(|it| Some((it.caller, it.task.poll()?)))
+        else {
+            return;
+        };
+        self.saving = None;
+        let saved = result.map_err(internal).and_then(|it| it.map_err(internal));
+        let path = saved.map(|path| path.display().to_string());
+        core.outbox
+            .reply(caller, path.map(|path| json!(SavedTrace { path })));
     }
 
     /// A copy of the last seconds, to be written on another thread.

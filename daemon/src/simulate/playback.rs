@@ -12,7 +12,7 @@ use super::peaks::Peaks;
 use super::script::Script;
 use super::summary::Summary;
 use crate::error::tell;
-use crate::process::trace_layout;
+use crate::process::{self, trace_layout};
 use crate::report::Digest;
 use crate::trace::CsvWriter;
 
@@ -20,7 +20,7 @@ use crate::trace::CsvWriter;
 /// way to the drives and back.
 const QUIET_CYCLES: u64 = 10;
 /// A line that stands, or a PLC that keeps the job waiting, is given this many seconds.
-const PATIENCE: f64 = 60.0;
+const WAIT_TIMEOUT: f64 = 60.0;
 
 pub(super) struct Playback<'a> {
     pub machine: &'a Machine,
@@ -90,7 +90,7 @@ impl Playback<'_> {
                 .script
                 .play((cycle as f64 + 1e-6) * period, self.simulation);
             self.listen(&mut verdict);
-            let gives_up = has_waited > PATIENCE && !self.script.has_more(true);
+            let gives_up = has_waited > WAIT_TIMEOUT && !self.script.has_more(true);
             if has_called || self.is_busy() && !gives_up {
                 last_busy = cycle + 1;
             } else if cycle >= last_busy + QUIET_CYCLES {
@@ -104,8 +104,8 @@ impl Playback<'_> {
             verdict.fail(Some(reason));
         }
         let processes = self.simulation.session().status().processes;
-        if let Some(collision) = processes.tool_wait.as_ref().and_then(|it| it.collision) {
-            verdict.fail(Some(format!("collision: {collision}")));
+        if let Some(reason) = process::simulated_failure(&processes) {
+            verdict.fail(Some(reason));
         }
         let axes = peaks.by_axis(self.machine);
         Ok(Summary {
@@ -144,11 +144,13 @@ impl Playback<'_> {
         let status = self.simulation.controller();
         if status.activity == Activity::AwaitingLine {
             return Some(format!(
-                "the line has stood for {PATIENCE} s; give it a speed in [sim.line]"
+                "the line has stood for {WAIT_TIMEOUT} s; give it a speed in [sim.line]"
             ));
         }
         if let Activity::AwaitingPlc(code) = status.activity {
-            return Some(format!("the PLC has not answered M{code} in {PATIENCE} s"));
+            return Some(format!(
+                "the PLC has not answered M{code} in {WAIT_TIMEOUT} s"
+            ));
         }
         let (cause, remedy) = match status.state {
             State::Held => ("is held", "a `job.resume` or a `job.abort`"),

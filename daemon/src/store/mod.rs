@@ -15,7 +15,7 @@ use nix::errno::Errno;
 use serde::Serialize;
 
 use saved::FORMAT;
-pub(crate) use saved::{Saved, read};
+pub(crate) use saved::{Saved, StateFile, StateWrite};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StoreError {

@@ -1,21 +1,21 @@
-//! `state.json`.
+//! `state.json`: the core's part, and beside it a part for each process that stores anything.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::io::{ErrorKind, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use motiond_gcode::{State, Stored, WORK_SYSTEMS};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::{Store, StoreError};
-use crate::process::saw;
-use crate::process::teach::Taught;
 
 pub(super) const FORMAT: u32 = 1;
 const STATE_FILE: &str = "state.json";
 
-/// What survives a restart.
+/// What every machine keeps over a restart.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Saved {
     /// Offsets, tools and parameters.
@@ -24,15 +24,6 @@ pub(crate) struct Saved {
     pub work_system: usize,
     /// Each drive's encoder count without its wrap, by the drive's name.
     pub counts: BTreeMap<String, i64>,
-    /// The tools' profiles and locks.
-    #[serde(default)]
-    pub adaptive_feed: crate::session::ToolStates,
-    /// The flying saw's counts.
-    #[serde(default, skip_serializing_if = "saw::Record::is_empty")]
-    pub flying_saw: saw::Record,
-    /// The taught points.
-    #[serde(default, skip_serializing_if = "Taught::is_empty")]
-    pub taught: Taught,
 }
 
 impl Saved {
@@ -47,51 +38,118 @@ impl Saved {
     }
 }
 
-#[derive(Serialize)]
-struct Versioned<'a> {
-    format: u32,
-    #[serde(flatten)]
-    content: &'a Saved,
-}
-
 /// What every format has.
 #[derive(Deserialize)]
 struct Header {
     format: u32,
 }
 
-/// Reads what a state directory holds. A new one holds the defaults.
-pub(crate) fn read(folder: &Path) -> Result<Saved, StoreError> {
-    let path = folder.join(STATE_FILE);
-    let text = match fs::read(&path) {
-        Ok(bytes) => motiond_config::decode(&bytes),
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Saved::default()),
-        Err(error) => return Err(StoreError::Io(path, error)),
-    };
-    let damaged = |cause: String| StoreError::Damaged(path.clone(), cause);
-    let header: Header = serde_json::from_str(&text).map_err(|e| damaged(e.to_string()))?;
-    if header.format != FORMAT {
-        return Err(StoreError::Format(path, header.format));
-    }
-    let saved: Saved = serde_json::from_str(&text).map_err(|e| damaged(e.to_string()))?;
-    if saved.work_system >= WORK_SYSTEMS {
-        return Err(damaged(format!(
-            "there is no work system {}",
-            saved.work_system
-        )));
-    }
-    Ok(saved)
+/// The file as it was found. Each owner reads its own keys from it.
+#[derive(Default)]
+pub(crate) struct StateFile {
+    path: PathBuf,
+    /// `None` if there is no file, which holds the defaults.
+    text: Option<String>,
 }
 
-impl Store {
-    pub fn save(&self, content: &Saved) -> Result<(), StoreError> {
-        let versioned = Versioned {
-            format: FORMAT,
-            content,
+impl StateFile {
+    pub fn read(state_dir: Option<&Path>) -> Result<Self, StoreError> {
+        let Some(path) = state_dir.map(|folder| folder.join(STATE_FILE)) else {
+            return Ok(Self::default());
         };
-        self.replace(&self.folder, STATE_FILE, |file| {
-            file.write_all(&serde_json::to_vec_pretty(&versioned)?)?;
+        let text = match fs::read(&path) {
+            Ok(bytes) => Some(motiond_config::decode(&bytes)),
+            Err(error) if error.kind() == ErrorKind::NotFound => None,
+            Err(error) => return Err(StoreError::Io(path, error)),
+        };
+        let file = Self { path, text };
+        match file.parse()? {
+            Some(Header { format }) if format != FORMAT => {
+                Err(StoreError::Format(file.path, format))
+            }
+            _ => Ok(file),
+        }
+    }
+
+    pub fn saved(&self) -> Result<Saved, StoreError> {
+        let saved: Saved = self.part()?;
+        match saved.work_system {
+            ..WORK_SYSTEMS => Ok(saved),
+            system => Err(self.damaged(format!("there is no work system {system}"))),
+        }
+    }
+
+    /// The top-level keys that `T` has fields for.
+    pub fn part<T: DeserializeOwned + Default>(&self) -> Result<T, StoreError> {
+        self.parse().map(Option::unwrap_or_default)
+    }
+
+    fn parse<T: DeserializeOwned>(&self) -> Result<Option<T>, StoreError> {
+        let parsed = self.text.as_deref().map(serde_json::from_str).transpose();
+        parsed.map_err(|error| self.damaged(error.to_string()))
+    }
+
+    fn damaged(&self, cause: String) -> StoreError {
+        StoreError::Damaged(self.path.clone(), cause)
+    }
+}
+
+type Part = Box<dyn FnOnce() -> serde_json::Result<Value> + Send>;
+type OtherFile = Box<dyn FnOnce(&Store) -> Result<(), StoreError> + Send>;
+
+/// One write of the state. It is gathered quickly, and turned into text on another thread.
+pub(crate) struct StateWrite {
+    saved: Saved,
+    parts: Vec<Part>,
+    files: Vec<OtherFile>,
+}
+
+#[derive(Serialize)]
+struct Versioned {
+    format: u32,
+    #[serde(flatten)]
+    saved: Saved,
+    #[serde(flatten)]
+    parts: serde_json::Map<String, Value>,
+}
+
+impl StateWrite {
+    pub fn new(saved: Saved) -> Self {
+        Self {
+            saved,
+            parts: Vec::new(),
+            files: Vec::new(),
+        }
+    }
+
+    /// Adds a struct, whose fields become top-level keys.
+    pub fn add_part(&mut self, part: impl Serialize + Send + 'static) {
+        self.parts.push(Box::new(|| serde_json::to_value(part)));
+    }
+
+    /// Adds a file that is written after `state.json`.
+    pub fn add_file(
+        &mut self,
+        save: impl FnOnce(&Store) -> Result<(), StoreError> + Send + 'static,
+    ) {
+        self.files.push(Box::new(save));
+    }
+
+    pub fn commit(self, store: &Store) -> Result<(), StoreError> {
+        store.replace(&store.folder, STATE_FILE, |file| {
+            let mut whole = Versioned {
+                format: FORMAT,
+                saved: self.saved,
+                parts: serde_json::Map::new(),
+            };
+            for part in self.parts {
+                if let Value::Object(keys) = part()? {
+                    whole.parts.extend(keys);
+                }
+            }
+            file.write_all(&serde_json::to_vec_pretty(&whole)?)?;
             file.write_all(b"\n")
-        })
+        })?;
+        self.files.into_iter().try_for_each(|save| save(store))
     }
 }

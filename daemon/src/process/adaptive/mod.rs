@@ -1,64 +1,241 @@
-//! Adaptive feed: from the machine file to the regulator, and its trace columns.
+//! Adaptive feed: which plan each cut gets, and what is kept of it.
 
-mod book;
+mod cuts;
+mod methods;
+mod records;
+mod settings;
+mod store;
+mod trace;
 
-use motiond_config::Machine;
-use motiond_config::adaptive::{OnOverload, Profile};
-use motiond_rt_core::Settings;
-use motiond_rt_core::adaptive::{self as rt, Adaptive, Reaction, Rings, Sensor};
-use motiond_rt_core::path::path_limits;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-pub(crate) use book::{Book, CutKey, MAX_RECORDS, Opened, Record};
+use motiond_api::{AdaptiveStatus, Call, CutPhase, CutRecord, Error, JobSummary, Level, Status};
+use motiond_config::{self as config, Machine};
+use motiond_rt_core::adaptive::{Failure, Phase, Rings};
+use motiond_rt_core::path::X;
+use motiond_rt_core::{Cause, ProcessCause, ProcessEvent};
+use serde::{Deserialize, Serialize};
 
+use super::{Action, Attachment, Process, Setup};
+use crate::control::reply::{Handled, wrong_state};
+use crate::control::{Caller, Core, JobState};
+use crate::job::{JobError, Program};
+use crate::link::Request;
+use crate::picture::Section;
+use crate::store::{StateFile, StateWrite, Store, StoreError};
 use crate::trace::Layout;
+use cuts::Cut;
+use records::{Learned, Opened};
+use store::RecordStore;
 
-pub(super) fn build(machine: &Machine, settings: &Settings) -> Option<(Adaptive, Rings)> {
-    let (adaptive, spindle) = (machine.adaptive_feed.as_ref()?, machine.spindle.as_ref()?);
-    let limits = path_limits(&settings.path_limits(), settings.period);
-    let present = || limits.iter().filter(|axis| axis.velocity > 0.0);
-    Some(Adaptive::new(rt::Settings {
-        period: settings.period,
-        enabled: adaptive.enabled,
-        sensor: match machine.power_input() {
-            Some((input, watts_per_volt)) => Sensor::Analog {
-                input,
-                watts_per_volt,
-            },
-            None => Sensor::Drive {
-                watts_per_speed: spindle.rated_power / spindle.base_speed(),
-            },
-        },
-        lag: adaptive.power_lag,
-        retract: adaptive.retract,
-        acceleration: present().fold(f64::INFINITY, |least, axis| least.min(axis.acceleration)),
-        jerk: present().fold(f64::INFINITY, |least, axis| least.min(axis.jerk)),
-    }))
+#[derive(Default)]
+pub(super) struct AdaptiveFeed {
+    /// `None` if the machine has no adaptive feed.
+    rings: Option<Rings>,
+    tools: ToolStates,
+    records: RecordStore,
+    /// Whether the job was started at a line. Where along its cuts the tool is, is then unknown.
+    is_partial: bool,
+    block_delete: bool,
+    /// How often each line has started the spindle in this job.
+    passes: BTreeMap<u32, u32>,
+    cut: Option<Cut>,
+    finished: VecDeque<CutRecord>,
+    knows_of_breakage: bool,
+    /// The tool that the simulated world has.
+    mounted: Option<motiond_sim::Tool>,
 }
 
-/// A profile in shares, where the file has per cent.
-pub(crate) fn profile(profile: &Profile) -> rt::Profile {
-    rt::Profile {
-        min: profile.min / 100.0,
-        max: profile.max / 100.0,
-        air: profile.air / 100.0,
-        entry: profile.entry_exit / 100.0,
-        droop: profile.speed_droop / 100.0,
-        threshold: profile.threshold / 100.0,
-        on_overload: match profile.on_overload {
-            OnOverload::None => Reaction::None,
-            OnOverload::Warn => Reaction::Warn,
-            OnOverload::Stop => Reaction::Stop,
-            OnOverload::Retract => Reaction::Retract,
-        },
+/// Its part of `state.json`.
+#[derive(Default, Serialize, Deserialize)]
+struct Stored {
+    #[serde(default)]
+    adaptive_feed: ToolStates,
+}
+
+/// What is stored of the tools.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+struct ToolStates {
+    /// In place of the machine file's. `None` takes a tool's profile away.
+    profiles: BTreeMap<u32, Option<String>>,
+    locked: BTreeSet<u32>,
+}
+
+impl Process for AdaptiveFeed {
+    fn new(setup: &mut Setup) -> Result<Self, config::Error> {
+        let (servo, rings) = settings::build(setup.machine, setup.settings).unzip();
+        setup.servo.adaptive = servo;
+        Ok(Self {
+            rings,
+            ..Self::default()
+        })
+    }
+
+    fn restore(&mut self, file: &StateFile) -> Result<(), StoreError> {
+        self.tools = file.part::<Stored>()?.adaptive_feed;
+        Ok(())
+    }
+
+    fn save(&mut self, write: &mut StateWrite) {
+        let adaptive_feed = self.tools.clone();
+        write.add_part(Stored { adaptive_feed });
+        self.records.begin_write(write);
+    }
+
+    fn on_saved(&mut self, has_worked: bool) {
+        self.records.end_write(has_worked);
+    }
+
+    fn poll(&mut self, core: &mut Core, job: JobState) {
+        if core.machine.adaptive_feed.is_none() {
+            return;
+        }
+        self.poll_cut(core, job);
+        self.lock_broken_tool(core);
+        if has_simulated_stock(core) {
+            self.mount_simulated_tool(core);
+        }
+    }
+
+    fn on_event(&mut self, core: &mut Core, job: JobState, event: ProcessEvent) -> Option<Action> {
+        if let ProcessEvent::Adaptive(event) = event {
+            self.on_cut_event(core, job, event);
+        }
+        None
+    }
+
+    fn on_call(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        call: &Call,
+    ) -> Option<Handled> {
+        self.dispatch(core, job, caller, call)
+    }
+
+    fn add_status(&self, core: &Core, _: JobState, status: &mut Status) {
+        status.processes.adaptive_feed = self.status(core);
+    }
+
+    fn inspect_program(
+        program: &Program,
+        machine: &Machine,
+        store: Option<&Store>,
+    ) -> Result<Option<Attachment>, JobError> {
+        if machine.adaptive_feed.is_none() {
+            return Ok(None);
+        }
+        Ok(Some(Box::new(Learned::open(program.hash()?, store))))
+    }
+
+    fn on_load(&mut self, core: &mut Core, found: &Attachment) {
+        let Some(Opened { learned, warning }) = found.downcast_ref() else {
+            return;
+        };
+        self.records.take_up(learned);
+        if let Some(warning) = warning {
+            core.outbox.tell(Level::Warning, warning.clone());
+            // The sound records get a new file.
+            self.records.change(core, |_| ());
+        }
+    }
+
+    /// Refuses a program that needs a locked tool.
+    fn start_program(
+        &mut self,
+        core: &mut Core,
+        summary: &JobSummary,
+        is_partial: bool,
+    ) -> Result<(), Error> {
+        let mut needed = summary.tools.iter();
+        if let Some(tool) = needed.find(|tool| self.tools.locked.contains(tool)) {
+            return Err(wrong_state(format!(
+                "tool {tool} is locked after a breakage; replace it, then `motionctl adaptive unlock {tool}`"
+            )));
+        }
+        (self.is_partial, self.block_delete) = (is_partial, core.options.block_delete);
+        self.passes.clear();
+        self.finished.clear();
+        if has_simulated_stock(core) {
+            core.request(Request::RenewStock)?;
+        }
+        Ok(())
+    }
+
+    fn add_columns(machine: &Machine, layout: &mut Layout) {
+        trace::add_columns(machine, layout);
+    }
+
+    fn picture(machine: &Machine) -> Option<Section> {
+        trace::picture(machine)
     }
 }
 
-pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
-    if machine.adaptive_feed.is_some() {
-        layout.add_real("spindle_power", |it| it.processes.adaptive.power);
-        layout.add_real("adaptive_feed", |it| 100.0 * it.processes.adaptive.feed);
-        layout.add_real("adaptive_phase", |it| {
-            f64::from(it.processes.adaptive.phase as u8)
-        });
+impl AdaptiveFeed {
+    fn lock_broken_tool(&mut self, core: &mut Core) {
+        let broken = match core.status().fault.map(|fault| fault.cause) {
+            Some(Cause::Process(ProcessCause::Adaptive(Failure::Broken(tool, _)))) => Some(tool),
+            _ => None,
+        };
+        let is_known = std::mem::replace(&mut self.knows_of_breakage, broken.is_some());
+        if let (Some(tool), false) = (broken, is_known) {
+            self.tools.locked.insert(tool);
+            core.unsaved.save_now();
+        }
     }
+
+    /// Stands in for the operator's hands.
+    fn mount_simulated_tool(&mut self, core: &mut Core) {
+        let (number, size) = tool_in_spindle(core);
+        let tool = motiond_sim::Tool {
+            number,
+            diameter: size.diameter,
+            length: size.length(),
+            x_offset: size.offset[X],
+        };
+        if self.mounted != Some(tool) && core.request(Request::MountTool(tool)).is_ok() {
+            self.mounted = Some(tool);
+        }
+    }
+
+    fn profile_of<'a>(&'a self, core: &'a Core, tool: u32) -> Option<&'a String> {
+        match self.tools.profiles.get(&tool) {
+            Some(set) => set.as_ref(),
+            None => core.machine.tools.get(&tool)?.adaptive_feed.as_ref(),
+        }
+    }
+
+    fn status(&self, core: &Core) -> Option<AdaptiveStatus> {
+        core.machine.adaptive_feed.as_ref()?;
+        let now = core.status().processes.adaptive;
+        Some(AdaptiveStatus {
+            enabled: now.enabled,
+            phase: match now.phase {
+                Phase::Off => CutPhase::Off,
+                Phase::RunUp => CutPhase::RunUp,
+                Phase::Air => CutPhase::Air,
+                Phase::Entry => CutPhase::Entry,
+                Phase::Machining => CutPhase::Machining,
+                Phase::Exit => CutPhase::Exit,
+            },
+            learning: now.is_learning,
+            feed: 100.0 * now.feed,
+            power: now.power,
+            idle_power: now.idle,
+            reference: now.reference,
+            locked_tools: self.tools.locked.clone(),
+            cuts: self.finished.iter().cloned().collect(),
+        })
+    }
+}
+
+fn has_simulated_stock(core: &Core) -> bool {
+    core.machine.is_simulated() && core.machine.sim.stock.is_some()
+}
+
+fn tool_in_spindle(core: &Core) -> (u32, motiond_gcode::Tool) {
+    let stored = &core.program_state.stored;
+    let tool = core.rules.setup.tool(stored, stored.tool_in_spindle);
+    (stored.tool_in_spindle, tool.unwrap_or_default())
 }

@@ -1,110 +1,137 @@
-//! The PLC: its program, compiled against the machine.
+//! The PLC: its methods and status, and what its program asks for.
 
+mod logic;
 mod ports;
+mod variables;
 
-use motiond_config::{self as config, Machine};
-use motiond_plc::{Compiled, Variable};
-use motiond_rt_core::plc::{Place, Plc, Program, Signal, Wire, Word};
-use rtrb::Consumer;
+use motiond_api::{Call, Error, ErrorKind, PlcStatus, PointChanges, Status, method};
+use motiond_config as config;
+use motiond_rt_core::plc::Request;
+use motiond_rt_core::{ProcessEvent, State};
 
-use crate::job::PlcClaims;
+use super::{Action, Process, Setup};
+use crate::control::reply::{Handled, wrong_state};
+use crate::control::{Caller, Core, JobState, Stop};
+use logic::Logic;
+use variables::Variables;
 
-/// The steps that a scan may take for each second of the period. At a few nanoseconds a step, that
-/// is about a tenth of the cycle.
-const STEPS_A_SECOND: f64 = 20e6;
+const NAME: &str = "the PLC";
 
-/// A machine's compiled program.
-#[derive(Clone, Debug)]
-pub(crate) struct Logic {
-    program: Program,
-    wires: Vec<Wire>,
-    pub variables: Vec<Variable>,
-    /// Steps in a scan.
-    pub worst_case: u32,
-    pub budget: u32,
+#[derive(Default)]
+pub(super) struct Plc {
+    /// `None` if the machine has no PLC.
+    program: Option<Program>,
+    /// Its buttons then do nothing.
+    is_exiting: bool,
 }
 
-impl Logic {
-    /// Reads and compiles the machine's program, if it has one.
-    pub fn load(machine: &Machine) -> Result<Option<Self>, config::Error> {
-        let Some(plc) = &machine.plc else {
-            return Ok(None);
-        };
-        let path = machine.folder.join(&plc.program);
-        let text = config::read_text(&path)?;
-        let logic = Self::compile(&text, machine).map_err(|error| {
-            let (Place { line, column }, file) = (error.place, path.to_string_lossy());
-            let message = format_args!("column {column}: {}", error.message);
-            config::Error::on_line(&file, &text, line as usize, message)
-        });
-        logic.map(Some)
-    }
+struct Program {
+    logic: Logic,
+    variables: Variables,
+}
 
-    fn compile(text: &str, machine: &Machine) -> Result<Self, motiond_plc::Error> {
-        let (ports, signals) = ports::of(machine);
-        let Compiled {
-            program,
-            bindings,
-            variables,
-        } = motiond_plc::compile(text, &ports)?;
-        let worst_case = program.worst_case();
-        let budget = (STEPS_A_SECOND * machine.servo.period).round() as u32;
-        if worst_case > budget {
-            return Err(motiond_plc::Error {
-                place: program.places.last().copied().unwrap_or_default(),
-                message: format!(
-                    "a scan may take {worst_case} steps, and the limit at this period is {budget}; \
-                     shorten the program, or lengthen `period` under [servo]"
-                ),
-            });
-        }
-        let wires = bindings.iter().filter_map(|binding| {
-            Some(Wire {
-                signal: signals[binding.port]?,
-                cell: binding.cell,
-                is_written: binding.is_written,
-            })
-        });
+impl Process for Plc {
+    fn new(setup: &mut Setup) -> Result<Self, config::Error> {
+        let Some(logic) = Logic::load(setup)? else {
+            return Ok(Self::default());
+        };
+        let (servo, ring) = logic.build(setup.settings.period);
+        setup.servo.plc = Some(servo);
+        setup.claims = logic.claims();
+        setup.owners.extend(logic.switches().map(|it| (it, NAME)));
+        let variables = Variables::new(logic.variables.clone(), ring);
         Ok(Self {
-            wires: wires.collect(),
-            program,
-            variables,
-            worst_case,
-            budget,
+            program: Some(Program { logic, variables }),
+            is_exiting: false,
         })
     }
 
-    /// The servo cycle's half, and the ring that brings the values of [`Self::variables`].
-    pub fn build(&self, period: f64) -> (Plc, Consumer<Word>) {
-        let watched = self.variables.iter().map(|it| it.cell).collect();
-        Plc::new(self.program.clone(), self.wires.clone(), watched, period)
-    }
-
-    /// The signals that it sets.
-    fn written(&self) -> impl Iterator<Item = Signal> {
-        let written = self.wires.iter().filter(|wire| wire.is_written);
-        written.map(|wire| wire.signal)
-    }
-
-    /// The outputs that are its own, and the user M-codes that it answers.
-    pub fn claims(&self) -> PlcClaims {
-        let mut claims = PlcClaims::default();
-        for signal in self.written() {
-            match signal {
-                Signal::Output(number) => claims.outputs.insert((false, number)),
-                Signal::AnalogOutput(number) => claims.outputs.insert((true, number)),
-                Signal::CodeDone(number) => claims.codes.insert(number),
-                _ => continue,
-            };
+    fn poll(&mut self, _: &mut Core, _: JobState) {
+        if let Some(program) = &mut self.program {
+            program.variables.poll();
         }
-        claims
     }
 
-    pub fn chooses_axis_of(&self, wheel: usize) -> bool {
-        (self.written()).any(|it| matches!(it, Signal::WheelAxis(number) if number == wheel))
+    fn on_event(&mut self, core: &mut Core, job: JobState, event: ProcessEvent) -> Option<Action> {
+        match event {
+            ProcessEvent::Plc(request) if !self.is_exiting => on_button(core, job, request),
+            _ => None,
+        }
     }
 
-    pub fn chooses_multiplier_of(&self, wheel: usize) -> bool {
-        (self.written()).any(|it| matches!(it, Signal::WheelMultiplier(number) if number == wheel))
+    fn on_stop(&mut self, stop: Stop) {
+        self.is_exiting |= matches!(stop, Stop::Exit);
     }
+
+    fn on_call(
+        &mut self,
+        core: &mut Core,
+        _: JobState,
+        caller: Caller,
+        call: &Call,
+    ) -> Option<Handled> {
+        Some(match call {
+            Call::PlcGet(params) => self.variables().and_then(|it| it.get(params)),
+            Call::PlcSet(params) => self.variables().and_then(|it| it.set(core, caller, params)),
+            _ => return None,
+        })
+    }
+
+    fn add_status(&self, core: &Core, _: JobState, status: &mut Status) {
+        status.processes.plc = self.status(core);
+    }
+}
+
+impl Plc {
+    fn variables(&self) -> Result<&Variables, Error> {
+        let message = "the machine has no PLC; add [plc] to its file";
+        let variables = self.program.as_ref().map(|program| &program.variables);
+        variables.ok_or(Error::new(ErrorKind::Unsupported, message))
+    }
+
+    fn status(&self, core: &Core) -> Option<PlcStatus> {
+        let (logic, status) = (&self.program.as_ref()?.logic, core.status().processes.plc);
+        let inhibits = [
+            ("feed_inhibit", status.inhibits.feed),
+            ("start_inhibit", status.inhibits.start),
+            ("jog_inhibit", status.inhibits.jog),
+            ("hold", status.inhibits.hold),
+            ("abort", status.inhibits.abort),
+        ];
+        let inhibits = inhibits.into_iter().filter(|(_, is_on)| *is_on);
+        Some(PlcStatus {
+            halted: status.is_halted,
+            scans: status.scans,
+            worst_case: logic.worst_case,
+            budget: logic.budget,
+            inhibits: inhibits.map(|(name, _)| name.into()).collect(),
+        })
+    }
+}
+
+/// The program works the machine by the calls that a client would make.
+fn on_button(core: &mut Core, job: JobState, request: Request) -> Option<Action> {
+    let (caller, state) = (core.outbox.process_caller(NAME), core.status().state);
+    let is_running = job.running.is_some();
+    let call: Call = match request {
+        // A button is no proof that the right tool is in.
+        Request::Start if core.awaited_tool().is_some() => {
+            let refusal = wrong_state("the job waits for a tool; confirm it first");
+            core.outbox.reply(caller, Err(refusal));
+            return None;
+        }
+        Request::Start if state == State::Held => method::JobResume {}.into(),
+        Request::Start if is_running || job.is_starting => return None,
+        Request::Start => method::JobStart { from_line: None }.into(),
+        Request::Hold if is_running && matches!(state, State::Running | State::Held) => {
+            method::JobHold {}.into()
+        }
+        Request::Hold => return Some(Action::Stop(Stop::Interlock("the PLC holds the machine"))),
+        Request::Abort => method::JobAbort {}.into(),
+        Request::Mark => {
+            let (before, set) = (None, PointChanges::default());
+            method::TeachMark { before, set }.into()
+        }
+    };
+    Some(Action::Call(caller, Box::new(call)))
 }

@@ -1,13 +1,12 @@
 //! The names that a machine gives to its PLC's program.
 
-use motiond_config::{Machine, saw, surface};
+use motiond_config::Machine;
 use motiond_plc::{Access, Port};
+use motiond_rt_core::State;
 use motiond_rt_core::plc::Kind::{Bool, Dint, Int, Lreal, Time, Udint};
 use motiond_rt_core::plc::{Kind, Request, Signal, USER_CODES, Word, word};
-use motiond_rt_core::{State, Status};
 
-/// Takes the status, and the number of an axis or the count of all.
-type Reading = (&'static str, Kind, fn(&Status, usize) -> Word);
+use crate::process::setup::{Reading, Resource, Setup};
 
 const MACHINE: [Reading; 11] = [
     ("enabled", Bool, |it, _| {
@@ -56,15 +55,6 @@ const SPINDLE: [Reading; 4] = [
     ("load", Lreal, |it, _| word(100.0 * it.spindle.load)),
 ];
 
-const SAW: [Reading; 2] = [
-    ("cutting", Bool, |it, _| {
-        (it.processes.saw.state == motiond_rt_core::saw::State::Cutting).into()
-    }),
-    ("line_speed", Lreal, |it, _| {
-        word(it.processes.saw.line_speed)
-    }),
-];
-
 const CONTROLS: [(&str, Kind, Signal); 8] = [
     ("feed_inhibit", Bool, Signal::FeedInhibit),
     ("start_inhibit", Bool, Signal::StartInhibit),
@@ -80,9 +70,10 @@ const CONTROLS: [(&str, Kind, Signal); 8] = [
 #[derive(Default)]
 struct Ports(Vec<Port>, Vec<Option<Signal>>);
 
-pub(super) fn of(machine: &Machine) -> (Vec<Port>, Vec<Option<Signal>>) {
+pub(super) fn of(setup: &Setup) -> (Vec<Port>, Vec<Option<Signal>>) {
+    let machine = setup.machine;
     let mut ports = Ports::default();
-    ports.add_channels(machine);
+    ports.add_channels(setup);
     ports.add_readings("machine", &MACHINE, machine.axes.len());
     ports.add_input("machine.first_scan", Bool, Signal::FirstScan);
     let period = Access::Constant(crate::settings::period_ns(machine).cast_signed());
@@ -103,8 +94,8 @@ pub(super) fn of(machine: &Machine) -> (Vec<Port>, Vec<Option<Signal>>) {
     if machine.spindle.is_some() {
         ports.add_readings("spindle", &SPINDLE, 0);
     }
-    if machine.flying_saw.is_some() {
-        ports.add_readings("saw", &SAW, 0);
+    for (group, readings) in &setup.readings {
+        ports.add_readings(group, readings, 0);
     }
     ports.add_handwheels(machine);
     for code in USER_CODES {
@@ -146,8 +137,9 @@ impl Ports {
         }
     }
 
-    fn add_channels(&mut self, machine: &Machine) {
-        let io = &machine.io;
+    fn add_channels(&mut self, setup: &Setup) {
+        let io = &setup.machine.io;
+        let owner = |output| setup.owners.get(&output).copied();
         for (number, name) in io.inputs.iter().enumerate() {
             self.add_input(name, Bool, Signal::Input(number));
         }
@@ -162,7 +154,7 @@ impl Ports {
                 name,
                 Bool,
                 Signal::Output(number),
-                owner(name, false, machine),
+                owner(Resource::Output(number)),
             );
         }
         for (number, name) in io.analog_outputs.iter().enumerate() {
@@ -170,7 +162,7 @@ impl Ports {
                 name,
                 Lreal,
                 Signal::AnalogOutput(number),
-                owner(name, true, machine),
+                owner(Resource::AnalogOutput(number)),
             );
         }
     }
@@ -185,21 +177,5 @@ impl Ports {
             let owner = switch(wheel.multiplier_inputs.is_empty());
             self.add_output(&multiplier, Int, Signal::WheelMultiplier(number), owner);
         }
-    }
-}
-
-/// What else in the daemon drives the output of this name.
-fn owner(name: &str, is_analog: bool, machine: &Machine) -> Option<&'static str> {
-    let among = |names: &[&str]| names.iter().any(|it| it.eq_ignore_ascii_case(name));
-    let is_the_saws = match is_analog {
-        true => among(&[saw::LINE_SPEED]),
-        false => among(&[saw::CUT, saw::LINE_STOP]),
-    };
-    if machine.flying_saw.is_some() && is_the_saws {
-        Some("the flying saw")
-    } else if machine.surface_following.is_some() && is_analog && among(&surface::HAMMER_OUTPUTS) {
-        Some("surface following")
-    } else {
-        (!is_analog && among(&["flood", "mist"])).then_some("the coolant codes M7 to M9")
     }
 }

@@ -6,7 +6,7 @@ use motiond_rt_core::saw::{Cut, Entry, Law, Limit, MAX_ENTRIES, Recipe, Rounding
 
 /// A cut list that fits the machine.
 #[derive(Clone, Debug)]
-pub(crate) struct Job {
+pub(super) struct Job {
     pub sizing: Sizing,
     /// As the job has them, and as the saw takes them.
     pub entries: Vec<(config::saw::Cut, Cut)>,
@@ -19,7 +19,7 @@ impl Job {
         summary: &mut JobSummary,
     ) -> Result<Self, Problem> {
         let at = Key::new("flying_saw");
-        let settings = super::settings(machine, &crate::settings::controller(machine));
+        let settings = super::settings::settings(machine, &crate::settings::controller(machine));
         let (settings, saw) = settings.zip(machine.flying_saw.as_ref()).ok_or_else(|| {
             at.problem("needs a machine with a saw; add [flying_saw] to the machine file")
         })?;

@@ -1,72 +1,261 @@
-//! The flying saw: its settings, its jobs, and what is stored of it.
+//! The flying saw: its methods, its status and its counts.
 
 mod job;
 mod record;
+mod settings;
+mod trace;
 
-use std::f64::consts::TAU;
+use std::path::Path;
 
-use motiond_config::Machine;
-use motiond_config::saw::{CUT, CUT_DONE, LINE_SPEED, LINE_STOP};
-use motiond_rt_core::saw::{Cross, Settings, State};
+use motiond_api::method::SawSet;
+use motiond_api::{
+    Call, Done, Error, ErrorKind, JobSummary, Level, SawEntry, SawState, SawStatus, Status,
+};
+use motiond_config::saw::{CUT, LINE_SPEED, LINE_STOP};
+use motiond_config::{self as config, Machine, Problem};
+use motiond_rt_core::plc::Kind::{Bool, Lreal};
+use motiond_rt_core::plc::word;
+use motiond_rt_core::saw::{Command, Counts, Event, Place, Saw, State};
+use motiond_rt_core::{self as rt, ProcessCommand, ProcessEvent, ProcessJob};
+use serde::{Deserialize, Serialize};
 
-pub(crate) use job::Job;
-pub(crate) use record::Record;
-
+use super::setup::Reading;
+use super::{Action, Attachment, Process, Setup};
+use crate::control::reply::{Handled, bad_input, invalid, wrong_state};
+use crate::control::{Caller, Core, JobState, Purpose};
+use crate::picture::Section;
+use crate::store::{StateFile, StateWrite, StoreError};
 use crate::trace::Layout;
+use job::Job;
+use record::Record;
 
-/// The default `sync_tolerance`: mm, or else counts of the wheel if those are more.
-const SYNC_TOLERANCE: (f64, f64) = (0.05, 3.0);
-/// The default `max_slip`, as a multiple of it.
-const MAX_SLIP: f64 = 20.0;
-/// The volts that stand for the carriage's top speed.
-const FULL_SCALE: f64 = 10.0;
+const READINGS: [Reading; 2] = [
+    ("cutting", Bool, |it, _| {
+        (it.processes.saw.state == State::Cutting).into()
+    }),
+    ("line_speed", Lreal, |it, _| {
+        word(it.processes.saw.line_speed)
+    }),
+];
 
-pub(super) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> Option<Settings> {
-    let (saw, io) = (machine.flying_saw.as_ref()?, &machine.io);
-    let axis = |name: &str| {
-        let index = machine.axes.get_index_of(name)?;
-        Some((index, core.axes[index].limits, machine.axes[index].home))
-    };
-    let mask = |name| io.output(name).map_or(0, |number| 1_u64 << number);
-    let (carriage, limits, home) = axis(&saw.carriage)?;
-    let by_wheel = SYNC_TOLERANCE.1 * saw.encoder_resolution.abs();
-    let sync_tolerance = saw.sync_tolerance.unwrap_or(SYNC_TOLERANCE.0.max(by_wheel));
-    Some(Settings {
-        period: core.period,
-        carriage,
-        limits,
-        home,
-        forward_acceleration: saw.forward_acceleration,
-        encoder: io.encoders.iter().position(|name| *name == saw.encoder)?,
-        resolution: saw.encoder_resolution,
-        encoder_delay: saw.encoder_delay,
-        bandwidth: saw.encoder_bandwidth.map(|hertz| TAU * hertz),
-        settle_time: saw.settle_time,
-        retract_time: saw.retract_time,
-        sync_tolerance,
-        max_slip: saw.max_slip.unwrap_or(MAX_SLIP * sync_tolerance),
-        max_skips: saw.max_skips,
-        cut_output: mask(CUT),
-        stop_output: mask(LINE_STOP),
-        done_input: io.input(CUT_DONE),
-        speed_output: (io.analog_output(LINE_SPEED)).map(|it| (it, FULL_SCALE / limits.velocity)),
-        cross: saw.cross.as_ref().and_then(|cross| {
-            let (axis, limits, clear) = axis(&cross.axis)?;
-            Some(Cross {
-                axis,
-                limits,
-                clear,
-                through: cross.through,
-            })
-        }),
-    })
+#[derive(Default)]
+pub(super) struct FlyingSaw {
+    record: Record,
+    /// The controller's counts, as far as they are in the record.
+    counted: Counts,
+    /// The cut list that was started last.
+    list: Option<Job>,
 }
 
-pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
-    if machine.flying_saw.is_none() {
-        return;
+/// Its part of `state.json`.
+#[derive(Default, Serialize, Deserialize)]
+struct Stored {
+    #[serde(default, skip_serializing_if = "Record::is_empty")]
+    flying_saw: Record,
+}
+
+impl Process for FlyingSaw {
+    fn new(setup: &mut Setup) -> Result<Self, config::Error> {
+        setup.servo.saw = settings::settings(setup.machine, setup.settings).map(Saw::new);
+        if setup.machine.flying_saw.is_some() {
+            setup.own_outputs("the flying saw", &[CUT, LINE_STOP], &[LINE_SPEED]);
+            setup.readings.push(("saw", &READINGS));
+        }
+        Ok(Self::default())
     }
-    layout.add_flag("cutting", |it| it.processes.saw.state == State::Cutting);
-    layout.add_real("line_speed", |it| it.processes.saw.line_speed);
-    layout.add_truth("material_position", |it| it.material_position);
+
+    fn restore(&mut self, file: &StateFile) -> Result<(), StoreError> {
+        self.record = file.part::<Stored>()?.flying_saw;
+        Ok(())
+    }
+
+    fn save(&mut self, write: &mut StateWrite) {
+        let flying_saw = self.record.clone();
+        write.add_part(Stored { flying_saw });
+    }
+
+    fn poll(&mut self, core: &mut Core, _: JobState) {
+        let status = &core.status().processes.saw;
+        if status.counts != self.counted {
+            (self.record).note_cuts(&self.counted, &status.counts, status.place);
+            self.counted = status.counts;
+            core.unsaved.save_now();
+        }
+    }
+
+    fn on_event(&mut self, core: &mut Core, _: JobState, event: ProcessEvent) -> Option<Action> {
+        if let ProcessEvent::Saw(Event::Skipped { speed, limit }) = event {
+            let text = format!(
+                "flying saw: a cut was skipped, for the carriage could not be on its mark; the line runs \
+                 at {speed:.0} mm/s, and this piece allows {limit:.0} mm/s"
+            );
+            core.outbox.tell(Level::Warning, text);
+        }
+        None
+    }
+
+    fn on_call(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        call: &Call,
+    ) -> Option<Handled> {
+        Some(match call {
+            Call::SawCutNow(_) => command(core, caller, Command::CutNow),
+            Call::SawStopAfterPiece(_) => command(core, caller, Command::StopAfterPiece),
+            Call::SawSet(params) => self.set_entry(core, job, caller, params),
+            Call::SawReset(_) => self.reset(core, job, caller),
+            _ => return None,
+        })
+    }
+
+    fn add_status(&self, core: &Core, job: JobState, status: &mut Status) {
+        status.processes.flying_saw = self.status(core, job);
+        if let Some(shown) = status.job.as_mut().filter(|_| job.runs(ProcessJob::Saw)) {
+            shown.progress = self.progress(job);
+        }
+    }
+
+    fn check_job(
+        job: &config::ProcessJob,
+        machine: &Machine,
+        _: Option<&Path>,
+        summary: &mut JobSummary,
+    ) -> Option<Result<Attachment, Problem>> {
+        let config::ProcessJob::Saw(job) = job else {
+            return None;
+        };
+        Some(Job::check(job, machine, summary).map(|list| Box::new(list) as _))
+    }
+
+    fn start_job(
+        &mut self,
+        core: &mut Core,
+        job: &Attachment,
+    ) -> Option<Result<ProcessJob, Error>> {
+        let list = job.downcast_ref::<Job>()?.clone();
+        Some(self.start(core, list).map(|()| ProcessJob::Saw))
+    }
+
+    fn add_columns(machine: &Machine, layout: &mut Layout) {
+        trace::add_columns(machine, layout);
+    }
+
+    fn picture(machine: &Machine) -> Option<Section> {
+        trace::picture(machine)
+    }
+}
+
+impl FlyingSaw {
+    fn start(&mut self, core: &mut Core, mut list: Job) -> Result<(), Error> {
+        let place = self.record.begin(&mut list).map_err(|problem| {
+            let remedy = "`saw.reset` drops the change";
+            bad_input(format!(
+                "as it was changed in its last run, {problem} ({remedy})"
+            ))
+        })?;
+        if place != Place::default() {
+            let (entry, piece) = (place.entry + 1, u64::from(place.made) + 1);
+            let text = format!("flying saw: the list goes on at piece {piece} of entry {entry}");
+            core.outbox.tell(Level::Info, text);
+        }
+        let new = Command::NewList(list.sizing.recipe, place);
+        core.order(order(new), Purpose::None);
+        for (index, &(_, cut)) in list.entries.iter().enumerate() {
+            core.order(order(Command::Entry(index, cut)), Purpose::None);
+        }
+        self.list = Some(list);
+        Ok(())
+    }
+
+    fn set_entry(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        wanted: &SawSet,
+    ) -> Handled {
+        require_saw(core)?;
+        let mut list = (self.running(job).cloned())
+            .ok_or_else(|| wrong_state("no cut list is running; start one first"))?;
+        let first = self.record.place().entry + 1;
+        let (number, last) = (wanted.entry.unwrap_or(first), list.entries.len());
+        if first > last {
+            return Err(wrong_state("the cut list is made; start another"));
+        }
+        if !(first..=last).contains(&number) {
+            let message = format!("`entry` must be one that is not yet made: {first} to {last}");
+            return Err(invalid(message));
+        }
+        let (index, now) = (number - 1, list.entries[number - 1].0);
+        let length = wanted.length.unwrap_or(now.length);
+        let cut = list.change(index, length, wanted.count.unwrap_or(now.count));
+        let cut = cut.map_err(|problem| invalid(problem.to_string()))?;
+        core.try_order(order(Command::Entry(index, cut)), Purpose::None)?;
+        self.record.note_changes(&list);
+        self.list = Some(list);
+        core.reply_when_stored(caller, Done {})
+    }
+
+    fn reset(&mut self, core: &mut Core, job: JobState, caller: Caller) -> Handled {
+        require_saw(core)?;
+        job.require_none(core)?;
+        self.record = Record::default();
+        core.reply_when_stored(caller, Done {})
+    }
+
+    fn progress(&self, job: JobState) -> f64 {
+        let Place { entry, made } = self.record.place();
+        let entries = self.running(job).into_iter().flat_map(|list| &list.entries);
+        let counts = entries.map(|(ordered, _)| f64::from(ordered.count));
+        let done = counts.clone().take(entry).sum::<f64>() + f64::from(made);
+        (done / counts.sum::<f64>().max(1.0)).min(1.0)
+    }
+
+    fn status(&self, core: &Core, job: JobState) -> Option<SawStatus> {
+        core.machine.flying_saw.as_ref()?;
+        let (status, record) = (&core.status().processes.saw, &self.record);
+        let Place { entry, made } = record.place();
+        let ordered = self.running(job).and_then(|list| list.entries.get(entry));
+        Some(SawStatus {
+            state: match status.state {
+                State::Idle => SawState::Idle,
+                State::Parking => SawState::Parking,
+                State::Waiting => SawState::Waiting,
+                State::Returning => SawState::Returning,
+                State::Synchronising => SawState::Synchronising,
+                State::Cutting => SawState::Cutting,
+            },
+            line_speed: status.line_speed,
+            max_line_speed: status.max_line_speed,
+            entry: ordered.map(|(ordered, _)| SawEntry {
+                number: entry + 1,
+                length: ordered.length,
+                count: ordered.count,
+                made,
+            }),
+            counts: record.counts,
+        })
+    }
+
+    fn running(&self, job: JobState) -> Option<&Job> {
+        self.list.as_ref().filter(|_| job.runs(ProcessJob::Saw))
+    }
+}
+
+fn order(command: Command) -> rt::Command {
+    rt::Command::Process(ProcessCommand::Saw(command))
+}
+
+fn command(core: &mut Core, caller: Caller, command: Command) -> Handled {
+    require_saw(core)?;
+    core.order_for(caller, order(command))
+}
+
+fn require_saw(core: &Core) -> Result<(), Error> {
+    let message = "the machine has no flying saw; add [flying_saw] to its file";
+    let saw = core.machine.flying_saw.as_ref();
+    saw.map(drop)
+        .ok_or(Error::new(ErrorKind::Unsupported, message))
 }

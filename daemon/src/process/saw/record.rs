@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Job;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(super) struct Record {
     pub counts: SawCounts,
     list: Option<Unfinished>,
 }

@@ -9,7 +9,7 @@ use super::{Place, mesh};
 
 /// The treated points of one job.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Record {
+pub(super) struct Record {
     samples: Vec<Sample>,
     /// How many have been offered, and how often they have been thinned out by half.
     offered: u64,

@@ -11,7 +11,7 @@ use motiond_rt_core::surface::{
 };
 
 use super::passes::{MAX_PASSES, Passes, extent};
-use super::{Place, seed, shelf};
+use super::{Place, seed, store};
 
 /// Mm from one saved point to the next.
 const SPACING: f64 = 0.25;
@@ -23,7 +23,7 @@ const FEEL: (f64, f64) = (1.2, 0.6);
 
 /// A raster job that has passed its check.
 #[derive(Clone, Debug)]
-pub(crate) struct Job {
+pub(super) struct Job {
     pub plan: Arc<Plan>,
     pub boundary: Vec<Place>,
     pub passes: u32,
@@ -67,7 +67,7 @@ impl Job {
     ) -> Result<Self, Problem> {
         job.check(machine)?;
         let at = Key::new("surface_following");
-        let settings = super::settings(machine, &crate::settings::controller(machine));
+        let settings = super::settings::settings(machine, &crate::settings::controller(machine));
         let settings = settings.ok_or_else(|| at.problem("lacks an axis or a channel"))?;
         let most = settings.stroke_limits().velocity;
         let too_fast = format_args!("is over the {most} mm/s that X and Y allow");
@@ -152,7 +152,7 @@ fn bins(
 
 fn read_seed(name: &str, state_dir: Option<&Path>, frame: Frame) -> Result<Vec<[f64; 3]>, String> {
     let folder = state_dir.ok_or("needs saved surfaces; give --state-dir")?;
-    let path = shelf::csv_path(folder, name);
+    let path = store::csv_path(folder, name);
     let points = Points::read(&path).map_err(|error| match error.line {
         Some(line) => format!(
             "is unusable: {}:{}: {}",

@@ -1,0 +1,157 @@
+//! The core of the control plane: what the session's parts and the processes all borrow.
+//!
+//! It knows no method, no job and no process. It alone holds the offsets, tools and modes. A job
+//! works on a copy, and its changes are applied here as the machine reaches them, so an abort
+//! leaves exactly what has been run.
+
+mod job_state;
+mod orders;
+mod outbox;
+mod position;
+pub(crate) mod reply;
+mod stop;
+mod unsaved;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use motiond_api::{Error, ErrorKind, JobOptions};
+use motiond_config::Machine;
+use motiond_gcode::{self as gcode, WORK_SYSTEMS};
+use motiond_rt_core::{Activity, Cause, Fault, Names, Pause, Status};
+
+pub(crate) use job_state::{JobKind, JobState};
+pub(crate) use orders::{OrderId, Purpose};
+pub(crate) use outbox::Caller;
+pub use outbox::{Answer, ClientId, Outcome, Output, Ticket};
+pub(crate) use position::Jogged;
+pub(crate) use stop::Stop;
+
+use crate::background::Clock;
+use crate::job::Rules;
+use crate::link::{Link, Request, Snapshot};
+use crate::settings;
+use crate::store::Store;
+use orders::Orders;
+use outbox::Outbox;
+use unsaved::Unsaved;
+
+pub(crate) const SYSTEM_NAMES: [&str; WORK_SYSTEMS] = [
+    "G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G59.2", "G59.3",
+];
+/// The highest feed override, in per cent.
+pub(crate) const MAX_OVERRIDE: f64 = 150.0;
+
+pub(crate) struct Core {
+    pub machine: Machine,
+    pub rules: Arc<Rules>,
+    pub names: Names,
+    pub clock: Clock,
+    /// Without a state directory, nothing is stored.
+    pub store: Option<Arc<Store>>,
+    pub link: Link,
+    pub outbox: Outbox,
+    pub unsaved: Unsaved,
+    /// What the next job or MDI line starts from. Its position is filled in then.
+    pub program_state: gcode::State,
+    pub options: JobOptions,
+    orders: Orders,
+    /// The cycle by which the controller has seen the last emergency stop.
+    estop_seen_by: u64,
+}
+
+impl Core {
+    pub fn new(
+        machine: Machine,
+        rules: Rules,
+        clock: Clock,
+        store: Option<Store>,
+        link: Link,
+        program_state: gcode::State,
+    ) -> Self {
+        Self {
+            names: settings::names(&machine),
+            machine,
+            rules: Arc::new(rules),
+            clock,
+            store: store.map(Arc::new),
+            link,
+            outbox: Outbox::default(),
+            unsaved: Unsaved::default(),
+            program_state,
+            options: JobOptions::default(),
+            orders: Orders::default(),
+            estop_seen_by: 0,
+        }
+    }
+
+    pub fn snapshot(&self) -> &Snapshot {
+        self.link.snapshots.output_buffer()
+    }
+
+    /// The controller's status, as of the last tick.
+    pub fn status(&self) -> &Status {
+        &self.snapshot().status
+    }
+
+    /// Servo cycles so far.
+    pub fn heartbeat(&self) -> u64 {
+        self.snapshot().cycles
+    }
+
+    /// The cycle that is this many seconds away. Time is counted in cycles, real or virtual.
+    pub fn after(&self, seconds: f64) -> u64 {
+        self.heartbeat() + (seconds / self.rules.period).ceil() as u64
+    }
+
+    pub fn request(&mut self, request: Request) -> Result<(), Error> {
+        let message = "too many requests wait for the servo cycle; send fewer";
+        (self.link.requests.push(request)).map_err(|_| Error::new(ErrorKind::Limit, message))
+    }
+
+    /// The flag passes every queue: the controller sees it in its next cycle.
+    pub fn raise_estop(&mut self) {
+        self.link.estop.store(true, Ordering::Release);
+        // One cycle may have read the flag already and not yet be counted.
+        self.estop_seen_by = self.heartbeat() + 2;
+    }
+
+    /// Clients see an emergency stop from the moment it is asked for.
+    pub fn estop_is_on_its_way(&self) -> bool {
+        self.heartbeat() < self.estop_seen_by
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        let asked_for = self.estop_is_on_its_way().then_some(Fault {
+            cause: Cause::EstopCommand,
+            line: None,
+        });
+        self.status().fault.or(asked_for)
+    }
+
+    pub fn with_bus_fault(&self, words: String) -> String {
+        match self.snapshot().bus_fault {
+            Some(fault) => format!("{words} ({fault})"),
+            None => words,
+        }
+    }
+
+    /// The tool that the job waits for.
+    pub fn awaited_tool(&self) -> Option<u32> {
+        match self.status().activity {
+            Activity::Paused(Pause::ToolChange(tool)) => Some(tool),
+            _ => None,
+        }
+    }
+
+    pub fn set_modes(&mut self, modes: gcode::Modes) {
+        if modes.work_system != self.program_state.modes.work_system {
+            self.unsaved.save_soon();
+        }
+        self.program_state.modes = modes;
+    }
+
+    pub fn work_system_name(&self) -> &'static str {
+        SYSTEM_NAMES[self.program_state.modes.work_system]
+    }
+}

@@ -1,0 +1,97 @@
+//! Where the axes and the tool are, and how far the tool can be jogged from there.
+
+use motiond_api::{Coordinates, Error};
+use motiond_rt_core::linkage::{Request, Stretch};
+use motiond_rt_core::path::{AXES, Point, path_limits};
+use motiond_rt_core::{Jog, Refusal, State};
+
+use super::Core;
+use super::reply::{invalid, unknown};
+use crate::job::Transform;
+
+/// What a jog moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Jogged {
+    Axis(usize),
+    /// The tool, along the coordinate in this place of a point.
+    Tool(usize),
+}
+
+impl Core {
+    pub fn axis_number(&self, name: &str) -> Result<usize, Error> {
+        let names = || self.machine.axes.keys().map(String::as_str);
+        let found = names().position(|known| known.eq_ignore_ascii_case(name));
+        found.ok_or_else(|| unknown("axis", name, names()))
+    }
+
+    pub fn is_jogging(&self, axis: usize) -> bool {
+        let status = self.status();
+        matches!(status.state, State::Ready | State::Held) && status.axes[axis].moving
+    }
+
+    /// The number of the path axis in this slot of a [`Point`], if it is not homed.
+    pub fn unhomed_axis(&self, slot: usize) -> Option<usize> {
+        let axis = self.rules.numbers[slot]?;
+        (!self.status().axes[axis].homed).then_some(axis)
+    }
+
+    /// Whether the coordinate in this place is not simply its axis's position.
+    pub fn is_transformed(&self, slot: usize) -> bool {
+        self.rules.linkage.is_some_and(|it| it.bends(slot))
+    }
+
+    /// Where the machine is, as a program would name it with no offsets.
+    pub fn programmed_point(&self) -> Point {
+        let transform = Transform::of(&self.rules, &self.program_state.stored);
+        transform.to_point(&self.status().position)
+    }
+
+    /// Where the machine is, as a program would name it.
+    pub fn work_point(&self) -> Point {
+        let state = &self.program_state;
+        (state.stored.frame(&state.modes)).to_work(&self.programmed_point())
+    }
+
+    /// The columns and values of a table's row for where the machine is.
+    pub fn work_position(&self) -> Coordinates {
+        let (work, axes) = (self.work_point(), &self.status().axes);
+        let path = self.rules.axes().map(|(slot, it)| (it.into(), work[slot]));
+        let auxiliary = self.rules.auxiliary_axes.iter();
+        (path.chain(auxiliary.map(|it| (it.name.clone(), axes[it.axis].commanded)))).collect()
+    }
+
+    /// The way ahead of a tool that rests. One that moves keeps the range that it has.
+    pub fn jog_range(&self, slot: usize, jog: Jog) -> Result<Option<Stretch>, Error> {
+        let (velocity, distance) = match jog {
+            Jog::Step { speed, .. } if speed <= 0.0 => {
+                return Err(invalid("the jog's speed must be a finite number above 0"));
+            }
+            Jog::Step { distance, speed } => (speed.copysign(distance), distance.abs()),
+            Jog::Continuous { velocity, .. } => (velocity, 0.0),
+            Jog::Stop => return Ok(None),
+        };
+        if let Some(axis) = (0..AXES).find_map(|slot| self.unhomed_axis(slot)) {
+            return Err(self.refused(Refusal::NotHomed { axis }));
+        }
+        let (status, rules) = (self.status(), &self.rules);
+        let (Some(linkage), None) = (&rules.linkage, status.tool_jog) else {
+            return Ok(None);
+        };
+        let request = Request {
+            slot,
+            velocity,
+            distance,
+        };
+        let limits = path_limits(&rules.limits, rules.period);
+        match Stretch::survey(linkage, &limits, &status.position, request) {
+            Ok(stretch) => Ok(Some(stretch)),
+            Err((obstacle, room)) => {
+                let (name, what) = (&rules.names[slot], rules.obstacle(obstacle));
+                Err(invalid(match room {
+                    0.0 => format!("the tool cannot go along {name}: {what}; jog a joint"),
+                    _ => format!("after {room:.3} along {name}, {what}; take a shorter step"),
+                }))
+            }
+        }
+    }
+}

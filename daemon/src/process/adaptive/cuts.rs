@@ -1,0 +1,299 @@
+//! One cut, from the regulator's question at its start to its record at its end.
+
+use motiond_api::{CutRecord, Level};
+use motiond_rt_core::adaptive::{Command, Event, Plan, Stretch, Summary};
+use motiond_rt_core::path::Y;
+use motiond_rt_core::{self as rt, ProcessCommand};
+
+use super::records::{CutKey, Learned, MAX_RECORDS, Record};
+use super::{AdaptiveFeed, settings, tool_in_spindle};
+use crate::control::{Core, JobKind, JobState, Purpose};
+
+/// Seconds after a cut's start by which the session knows of an M61 just before it.
+const TOOL_DELAY: f64 = 0.02;
+/// Finished cuts that the status shows.
+const SHOWN_CUTS: usize = 20;
+/// The share by which a cut's length may differ from the learned one, besides by the tool's radius.
+const LENGTH_SLACK: f64 = 0.002;
+/// The share by which a tool's radius may change, as by wear, and its records still hold.
+const RADIUS_SLACK: f64 = 0.02;
+
+pub(super) struct Cut {
+    number: u32,
+    stage: Stage,
+}
+
+enum Stage {
+    /// The regulator gets its answer at this cycle.
+    Asking { line: u32, due: u64 },
+    /// Nothing is kept of it.
+    Passing,
+    Learning {
+        key: CutKey,
+        radius: f64,
+        profile: String,
+        loads: Vec<[f64; 2]>,
+        room: usize,
+    },
+    Regulating {
+        key: CutKey,
+        radius: f64,
+        loads: Vec<[f64; 2]>,
+        sent: usize,
+    },
+}
+
+impl AdaptiveFeed {
+    pub(super) fn on_cut_event(&mut self, core: &mut Core, job: JobState, event: Event) {
+        match event {
+            Event::Began { cut: number, line } => {
+                let due = core.after(TOOL_DELAY);
+                let stage = Stage::Asking { line, due };
+                self.cut = Some(Cut { number, stage });
+            }
+            Event::Ended(summary) => {
+                self.exchange_loads();
+                if let (Some(cut), Some(summary)) = (self.cut.take(), summary) {
+                    self.conclude_cut(core, cut.stage, &summary);
+                }
+            }
+            Event::Overloaded(overload) => {
+                let words = format!("{} at line {}", overload.words(), job.line);
+                core.outbox
+                    .tell(Level::Warning, words + "; check the tool and the stock");
+            }
+        }
+    }
+
+    pub(super) fn poll_cut(&mut self, core: &mut Core, job: JobState) {
+        let answer = match self.cut {
+            Some(Cut {
+                number,
+                stage: Stage::Asking { line, due },
+            }) if core.heartbeat() >= due => Some(self.answer_cut(core, job, number, line)),
+            _ => None,
+        };
+        self.exchange_loads();
+        if let Some(answer) = answer {
+            let command = rt::Command::Process(ProcessCommand::Adaptive(answer));
+            core.order(command, Purpose::None);
+        }
+    }
+
+    fn answer_cut(&mut self, core: &mut Core, job: JobState, number: u32, line: u32) -> Command {
+        let (tool, size) = tool_in_spindle(core);
+        let pass = self.passes.entry(line).or_default();
+        *pass = pass.saturating_add(1);
+        let key = CutKey {
+            line,
+            pass: *pass,
+            tool,
+            block_delete: self.block_delete,
+        };
+        self.forget_if_resized(core, key, 0.5 * size.diameter);
+        let (plan, stage) = self.plan_cut(core, job, key, &size).unzip();
+        let stage = stage.unwrap_or(Stage::Passing);
+        self.cut = Some(Cut { number, stage });
+        match self.tools.locked.contains(&tool) {
+            true => Command::Forbid(tool),
+            false => Command::Run { cut: number, plan },
+        }
+    }
+
+    fn forget_if_resized(&mut self, core: &mut Core, key: CutKey, radius: f64) {
+        let is_stale = |record: &Record| {
+            record.key.tool == key.tool && (radius - record.radius).abs() > RADIUS_SLACK * radius
+        };
+        let learned = self.records.open();
+        if learned.is_some_and(|learned| learned.records.iter().any(is_stale)) {
+            self.records.change(core, |learned| {
+                learned.records.retain(|record| !is_stale(record))
+            });
+            warn_of_cut(
+                core,
+                key,
+                "is learned again, for its tool has another diameter",
+            );
+        }
+    }
+
+    /// `None` leaves the cut alone.
+    fn plan_cut(
+        &self,
+        core: &Core,
+        job: JobState,
+        key: CutKey,
+        tool: &motiond_gcode::Tool,
+    ) -> Option<(Plan, Stage)> {
+        let (radius, has_y) = (0.5 * tool.diameter, core.rules.setup.axes[Y]);
+        let is_regulated = job.running == Some(JobKind::Program) && radius > 0.0;
+        if !is_regulated {
+            return None;
+        }
+        let (learned, of_tool) = (self.records.open()?, self.profile_of(core, key.tool)?);
+        let record = match self.is_partial {
+            true => Some(nearest_record(learned, key)?),
+            false => learned.find(key),
+        };
+        let profiles = core.machine.adaptive_feed.as_ref()?.all_profiles();
+        let own = record.filter(|record| record.tool_profile == *of_tool);
+        let own = own.and_then(|record| profiles.get(record.shown.profile.as_str()));
+        let plan = Plan {
+            tool: key.tool,
+            radius,
+            is_turning: tool.orientation != 0 || !has_y,
+            profile: settings::profile(own.or(profiles.get(of_tool.as_str()))?),
+            reference: record.map(|record| record.shown.peak_power),
+        };
+        let stage = match record {
+            Some(_) if self.is_partial => Stage::Passing,
+            Some(record) => Stage::Regulating {
+                key,
+                radius,
+                loads: record.loads.clone(),
+                sent: 0,
+            },
+            None => Stage::Learning {
+                key,
+                radius,
+                profile: of_tool.clone(),
+                loads: Vec::new(),
+                room: learned.room(),
+            },
+        };
+        Some((plan, stage))
+    }
+
+    /// Takes what the regulator has learned, and gives it what it is about to need.
+    fn exchange_loads(&mut self) {
+        let (Some(rings), Some(cut)) = (&mut self.rings, &mut self.cut) else {
+            return;
+        };
+        // A later cut's load intervals wait until its start has been heard of.
+        let is_due = |it: &Stretch| crate::job::has_reached(cut.number, it.cut);
+        while let Some(interval) = rings.learned.peek().ok().copied().filter(is_due) {
+            _ = rings.learned.pop();
+            if let Stage::Learning { loads, room, .. } = &mut cut.stage
+                && interval.cut == cut.number
+                && loads.len() < *room
+            {
+                loads.push([(interval.end * 1e3).round() / 1e3, interval.load.round()]);
+            }
+        }
+        if let Stage::Regulating { loads, sent, .. } = &mut cut.stage {
+            let cut = cut.number;
+            while let Some(&[end, load]) = loads.get(*sent)
+                && rings.known.push(Stretch { cut, end, load }).is_ok()
+            {
+                *sent += 1;
+            }
+        }
+    }
+
+    fn conclude_cut(&mut self, core: &mut Core, stage: Stage, summary: &Summary) {
+        let key = match stage {
+            Stage::Asking { .. } | Stage::Passing => return,
+            Stage::Learning {
+                key,
+                radius,
+                profile,
+                loads,
+                ..
+            } => {
+                self.keep_record(core, key, radius, profile, loads, summary);
+                key
+            }
+            Stage::Regulating { key, radius, .. } => {
+                self.note_regulated_run(core, key, radius, summary);
+                key
+            }
+        };
+        let record = self.records.open().and_then(|learned| learned.find(key));
+        self.finished
+            .extend(record.map(|record| record.shown.clone()));
+        if self.finished.len() > SHOWN_CUTS {
+            self.finished.pop_front();
+        }
+    }
+
+    /// A cut that never met the stock, such as a dry run, has taught nothing.
+    fn keep_record(
+        &mut self,
+        core: &mut Core,
+        key: CutKey,
+        radius: f64,
+        profile: String,
+        loads: Vec<[f64; 2]>,
+        summary: &Summary,
+    ) {
+        let Some(peak_power) = summary.learned_peak.filter(|&peak| peak > summary.idle) else {
+            return;
+        };
+        let kept = self
+            .records
+            .open()
+            .map_or(0, |learned| learned.records.len());
+        if kept >= MAX_RECORDS {
+            let words =
+                format!("is not learned, for a program keeps {MAX_RECORDS} records at most");
+            return warn_of_cut(core, key, &words);
+        }
+        let record = Record {
+            key,
+            shown: CutRecord {
+                cut: self.passes.values().sum(),
+                line: key.line,
+                tool: key.tool,
+                profile: profile.clone(),
+                peak_power,
+                idle_power: summary.idle,
+                learning_time: summary.programmed_seconds,
+                ..CutRecord::default()
+            },
+            tool_profile: profile,
+            radius,
+            length: summary.length,
+            loads,
+        };
+        self.records.change(core, |learned| learned.add(record));
+    }
+
+    fn note_regulated_run(&mut self, core: &mut Core, key: CutKey, radius: f64, summary: &Summary) {
+        let of_tool = self.profile_of(core, key.tool).cloned();
+        let limit = (core.machine.adaptive_feed.as_ref()).map_or(0.0, |it| it.wear_warning);
+        let warning = self.records.change(core, |learned| {
+            let index = learned.records.iter().position(|record| record.key == key)?;
+            let record = &mut learned.records[index];
+            if (summary.length - record.length).abs() > radius + LENGTH_SLACK * record.length {
+                learned.records.remove(index);
+                return Some("took another path than when it was learned; it is learned again".into());
+            }
+            if let Some(profile) = of_tool.filter(|profile| *profile != record.tool_profile) {
+                (record.shown.profile, record.tool_profile) = (profile.clone(), profile);
+            }
+            let wear = record.note_run(summary).filter(|&wear| wear >= limit)?;
+            Some(format!(
+                "took {wear:.0} % more power per feed than when it was learned; check tool {} for wear",
+                key.tool
+            ))
+        });
+        if let Some(words) = warning.flatten() {
+            warn_of_cut(core, key, &words);
+        }
+    }
+}
+
+/// For a job that was started at a line: this tool's last cut to begin at or before the key's line.
+/// Of a line that runs several times, the lightest is taken.
+fn nearest_record(learned: &Learned, key: CutKey) -> Option<&Record> {
+    let before = |record: &&Record| record.key.tool == key.tool && record.key.line <= key.line;
+    learned.records.iter().filter(before).max_by(|a, b| {
+        let lighter = b.shown.peak_power.total_cmp(&a.shown.peak_power);
+        a.key.line.cmp(&b.key.line).then(lighter)
+    })
+}
+
+fn warn_of_cut(core: &mut Core, key: CutKey, words: &str) {
+    let text = format!("adaptive feed: the cut from line {} {words}", key.line);
+    core.outbox.tell(Level::Warning, text);
+}

@@ -1,0 +1,58 @@
+//! The loaded program's records, and those of any program that are not yet stored.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::records::Learned;
+use crate::control::Core;
+use crate::store::StateWrite;
+
+#[derive(Default)]
+pub(super) struct RecordStore {
+    open: Option<Arc<Learned>>,
+    unsaved: BTreeMap<u128, Arc<Learned>>,
+    writing: Vec<Arc<Learned>>,
+}
+
+impl RecordStore {
+    /// Those of the program that was loaded last.
+    pub fn open(&self) -> Option<&Learned> {
+        self.open.as_deref()
+    }
+
+    /// What is in memory is newer than what was read.
+    pub fn take_up(&mut self, read: &Arc<Learned>) {
+        let open = self.open.take().filter(|open| open.program == read.program);
+        let known = open.or_else(|| self.unsaved.get(&read.program).cloned());
+        self.open = Some(known.unwrap_or_else(|| read.clone()));
+    }
+
+    /// Changes the open records, if there are any, and has them stored.
+    pub fn change<T>(
+        &mut self,
+        core: &mut Core,
+        change: impl FnOnce(&mut Learned) -> T,
+    ) -> Option<T> {
+        let open = self.open.as_mut()?;
+        let result = change(Arc::make_mut(open));
+        if core.store.is_some() {
+            self.unsaved.insert(open.program, open.clone());
+            core.unsaved.save_soon();
+        }
+        Some(result)
+    }
+
+    pub fn begin_write(&mut self, write: &mut StateWrite) {
+        self.writing = self.unsaved.values().cloned().collect();
+        for learned in self.writing.clone() {
+            write.add_file(move |store| learned.save(store));
+        }
+    }
+
+    pub fn end_write(&mut self, has_worked: bool) {
+        let written = std::mem::take(&mut self.writing);
+        let is_stored = |learned: &Arc<Learned>| written.iter().any(|it| Arc::ptr_eq(it, learned));
+        self.unsaved
+            .retain(|_, learned| !(has_worked && is_stored(learned)));
+    }
+}

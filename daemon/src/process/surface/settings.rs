@@ -1,0 +1,58 @@
+//! From the machine file to surface following in the servo cycle.
+
+use motiond_config::Machine;
+use motiond_config::surface::{
+    self as config, BLOW_INPUTS, BLOW_SIGNAL, HAMMER_OUTPUTS, SENSOR_INPUTS,
+};
+use motiond_rt_core::surface::{Carrier, HammerSettings, HeadSettings, SensorSettings, Settings};
+
+pub(super) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> Option<Settings> {
+    let (tool, io) = (machine.surface_following.as_ref()?, &machine.io);
+    let carrier = |name: &str| {
+        let axis = machine.axes.get_index_of(name)?;
+        let limits = core.axes[axis].limits;
+        Some(Carrier { axis, limits })
+    };
+    Some(Settings {
+        period: core.period,
+        axes: all(["x", "y", "z"].map(carrier))?,
+        stiffness: tool.stiffness,
+        max_force: tool.max_force,
+        retract: tool.retract,
+        lost_time: tool.lost_time,
+        sensor: SensorSettings {
+            inputs: all(SENSOR_INPUTS.map(|name| io.analog_input(name)))?,
+            matrix: tool.calibration(),
+            filter: tool.sensor.filter,
+            delay: tool.sensor.delay,
+            range: tool.sensor.range,
+            dead_time: tool.sensor.dead_time,
+        },
+        hammer: (tool.hammer.as_ref()).and_then(|it| hammer(it, tool.hovers(), io)),
+        head: tool.tilt.as_ref().map(|tilt| HeadSettings {
+            axes: ["a", "b"].map(carrier),
+            pivot_length: tilt.pivot_length,
+            max_angle: tilt.max_angle,
+        }),
+    })
+}
+
+fn hammer(hammer: &config::Hammer, flies: bool, io: &motiond_config::Io) -> Option<HammerSettings> {
+    Some(HammerSettings {
+        flies,
+        mass: hammer.mass,
+        max_drive: hammer.max_drive,
+        max_frequency: hammer.max_frequency,
+        max_impact: hammer.max_impact,
+        max_flight_time: hammer.max_flight_time,
+        frequency: hammer.frequency,
+        standoff: hammer.standoff,
+        outputs: all(HAMMER_OUTPUTS.map(|name| io.analog_output(name)))?,
+        inputs: all(BLOW_INPUTS.map(|name| io.analog_input(name)))?,
+        blow: io.input(BLOW_SIGNAL)?,
+    })
+}
+
+fn all<T, const N: usize>(each: [Option<T>; N]) -> Option<[T; N]> {
+    Vec::from_iter(each.into_iter().flatten()).try_into().ok()
+}

@@ -1,0 +1,74 @@
+//! Surface following's columns in the trace, and its picture in the report.
+
+use motiond_config::Machine;
+
+use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, formula, setpoint};
+use crate::trace::Layout;
+
+pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
+    let Some(tool) = &machine.surface_following else {
+        return;
+    };
+    layout.add_flag("treating", |it| it.processes.surface.treating);
+    layout.add_real("pass", |it| it.processes.surface.pass.into());
+    layout.add_real("force", |it| it.processes.surface.force);
+    layout.add_real("surface_x", |it| it.processes.surface.point[0]);
+    layout.add_real("surface_y", |it| it.processes.surface.point[1]);
+    layout.add_real("surface_z", |it| it.processes.surface.point[2]);
+    layout.add_truth("true_force", |it| it.surface.normal_force);
+    if tool.hammer.is_some() {
+        layout.add_real("impact", |it| it.processes.surface.impact);
+        layout.add_truth("true_impact", |it| it.surface.impact);
+        layout.add_truth("true_standoff", |it| it.surface.gap);
+    }
+    if tool.tilt.is_some() {
+        layout.add_truth("true_tilt_error", |it| it.surface.tilt_error);
+    }
+}
+
+pub(super) fn picture(machine: &Machine) -> Option<Section> {
+    let tool = machine.surface_following.as_ref()?;
+    let treating = || column("treating");
+    let strip = |title, unit| Strip::new(title, unit, Form::Peak).shaded("treating", treating());
+    let strips = [
+        strip("Force", "N")
+            .curve("measured", column("force"))
+            .curve("true", column("true_force"))
+            .within("limit", [f64::NEG_INFINITY, tool.max_force]),
+        strip("Impact", "N")
+            .curve("measured", column("impact"))
+            .curve("true", column("true_impact").during(treating())),
+        strip("Tool off the normal", "deg")
+            .curve("true", column("true_tilt_error").during(treating())),
+    ];
+    let surface = [("x", "x"), ("y", "y"), ("Height", "z")].map(|(name, letter)| {
+        let signal = column(format!("surface_{letter}")).during(treating());
+        Quantity::new(name, "mm", signal)
+    });
+    let surface = Map::new("The learned surface", Style::Surface, surface);
+    Some(
+        Section::new("Surface following", strips)
+            .with_map(surface)
+            .ranked(4),
+    )
+}
+
+/// A tilting head's axes stand at tip + L(u − ẑ), where u = Ry(b)·Rx(a)·ẑ points up the tool.
+pub(super) fn move_to_tip(machine: &Machine, point: &mut [Quantity; 3]) {
+    let tool = machine.surface_following.as_ref();
+    let Some(tilt) = tool.and_then(|tool| tool.tilt.as_ref()) else {
+        return;
+    };
+    let length = tilt.pivot_length;
+    let [a, b] = ["a", "b"].map(|name| match machine.axes.contains_key(name) {
+        true => setpoint(name),
+        false => formula(&[], |_| 0.0),
+    });
+    for (way, quantity) in point.iter_mut().enumerate() {
+        let inputs = [quantity.signal.clone(), a.clone(), b.clone()];
+        quantity.signal = formula(&inputs, move |it| {
+            let [(sin_a, cos_a), (sin_b, cos_b)] = [1, 2].map(|n| it[n].to_radians().sin_cos());
+            it[0] - length * [cos_a * sin_b, -sin_a, cos_a * cos_b - 1.0][way]
+        });
+    }
+}

@@ -1,0 +1,253 @@
+//! Receiving a job, and checking it whole.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use motiond_api::method::JobLoad;
+use motiond_api::{Done, Error, ErrorKind, JobSummary};
+use motiond_gcode::State;
+
+use super::start::start_conditions;
+use crate::background::Task;
+use crate::control::reply::{Handled, LATER, bad_input, done, internal, invalid, now, wrong_state};
+use crate::control::{Caller, ClientId, Core, JobState};
+use crate::job::{DryRun, MAX_NAME_BYTES, Program, Reader, Spool, run_time};
+use crate::process::{self, Attachment, Processes};
+
+/// Timing a job plans it, which for a longer one would put off its start by many seconds.
+const MAX_TIMED_MOVES: u64 = 50_000;
+
+/// A job that has passed its check.
+pub(super) struct Loaded {
+    pub program: Program,
+    pub summary: JobSummary,
+    /// What a process job holds.
+    pub process: Option<Attachment>,
+    /// What the processes have found for a program, until they have been given it.
+    attachments: Vec<Attachment>,
+    /// The check holds as long as the job starts from this state, with this block delete.
+    pub checked_from: (State, bool),
+}
+
+enum Upload {
+    Idle(Spool),
+    Writing(Caller, Task<Result<Spool, Error>>),
+}
+
+#[derive(Default)]
+pub(in crate::session) struct Loader {
+    uploads: BTreeMap<ClientId, Upload>,
+    check: Option<(Caller, Task<Result<Loaded, Error>>)>,
+    loaded: Option<Loaded>,
+}
+
+impl Loader {
+    pub(super) fn loaded(&self) -> Option<&Loaded> {
+        self.loaded.as_ref()
+    }
+
+    pub(super) fn require_loaded(&self) -> Result<&Loaded, Error> {
+        self.loaded().ok_or_else(|| {
+            wrong_state(match self.check {
+                Some(_) => "the job is still being checked; wait for its reply first",
+                None => "no job is loaded; load one first",
+            })
+        })
+    }
+
+    pub fn take_attachments(&mut self) -> Vec<Attachment> {
+        let loaded = self.loaded.as_mut();
+        loaded.map_or_else(Vec::new, |job| std::mem::take(&mut job.attachments))
+    }
+
+    /// For a job that is about to be run, so that its run time is of no use.
+    pub fn load_untimed(
+        &mut self,
+        core: &Core,
+        processes: &Processes,
+        caller: Caller,
+        program: Program,
+    ) -> Handled {
+        self.check(core, processes, caller, 0, || Ok(program))
+    }
+
+    pub fn load_text(
+        &mut self,
+        core: &Core,
+        job: JobState,
+        processes: &Processes,
+        caller: Caller,
+        JobLoad { name, text }: JobLoad,
+    ) -> Handled {
+        let spool = self.new_spool(core, job, &name)?;
+        let program = move || append(spool, text.as_bytes()).map(Spool::finish);
+        self.check(core, processes, caller, MAX_TIMED_MOVES, program)
+    }
+
+    pub fn begin_upload(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        name: &str,
+    ) -> Handled {
+        let upload = Upload::Idle(self.new_spool(core, job, name)?);
+        if let Some(Upload::Writing(earlier, _)) = self.uploads.insert(caller.client, upload) {
+            let error = Error::new(ErrorKind::Failed, "another job was begun");
+            core.outbox.reply(earlier, Err(error));
+        }
+        now(Done {})
+    }
+
+    pub fn append_upload(&mut self, core: &Core, caller: Caller, bytes: Vec<u8>) -> Handled {
+        let spool = self.take_spool(caller.client)?;
+        let task = Task::start(core.clock, move |_| append(spool, &bytes));
+        let writing = Upload::Writing(caller, task);
+        self.uploads.insert(caller.client, writing);
+        LATER
+    }
+
+    pub fn finish_upload(
+        &mut self,
+        core: &Core,
+        job: JobState,
+        processes: &Processes,
+        caller: Caller,
+        size: u64,
+    ) -> Handled {
+        let spool = self.take_spool(caller.client)?;
+        self.unload(core, job)?;
+        if spool.size() != size {
+            let (name, arrived) = (spool.name(), spool.size());
+            let cause = format!("{name}: {arrived} of its {size} bytes arrived; send it again");
+            return Err(bad_input(cause));
+        }
+        self.check(core, processes, caller, MAX_TIMED_MOVES, || {
+            Ok(spool.finish())
+        })
+    }
+
+    fn new_spool(&mut self, core: &Core, job: JobState, name: &str) -> Result<Spool, Error> {
+        self.unload(core, job)?;
+        if name.len() > MAX_NAME_BYTES {
+            let message = format!("the job's name is over the limit of {MAX_NAME_BYTES} bytes");
+            return Err(invalid(message));
+        }
+        Ok(Spool::new(name, core.store.clone()))
+    }
+
+    /// The old job goes first, so that a `job.start` after a refused load cannot start it.
+    fn unload(&mut self, core: &Core, job: JobState) -> Result<(), Error> {
+        job.require_none(core)?;
+        if self.check.is_some() {
+            return Err(wrong_state(
+                "another job is being checked; wait for it first",
+            ));
+        }
+        self.loaded = None;
+        Ok(())
+    }
+
+    pub fn drop_upload(&mut self, client: ClientId) {
+        self.uploads.remove(&client);
+    }
+
+    fn take_spool(&mut self, client: ClientId) -> Result<Spool, Error> {
+        match self.uploads.remove(&client) {
+            Some(Upload::Idle(spool)) => Ok(spool),
+            Some(writing) => {
+                self.uploads.insert(client, writing);
+                Err(wrong_state(
+                    "a piece is being written; wait for its reply first",
+                ))
+            }
+            None => Err(wrong_state("no job is being sent; call `job.begin` first")),
+        }
+    }
+
+    fn check(
+        &mut self,
+        core: &Core,
+        processes: &Processes,
+        caller: Caller,
+        max_timed_moves: u64,
+        program: impl FnOnce() -> Result<Program, Error> + Send + 'static,
+    ) -> Handled {
+        let (rules, checked_from) = (core.rules.clone(), start_conditions(core, processes));
+        let (machine, store) = (core.machine.clone(), core.store.clone());
+        let axes = core.status().axes;
+        let task = Task::start(core.clock, move |cancel| {
+            let program = program()?;
+            if program.is_process_job() {
+                let state_dir = store.as_ref().map(|store| store.folder());
+                let (job, summary) =
+                    process::check_job(&program, &machine, state_dir).map_err(bad_input)?;
+                return Ok(Loaded {
+                    program,
+                    summary,
+                    process: Some(job),
+                    attachments: Vec::new(),
+                    checked_from,
+                });
+            }
+            let mut reader = Reader::new(&program, &rules, checked_from.0.clone(), checked_from.1);
+            reader.locate_auxiliary_axes(&axes);
+            let rules = reader.rules().clone();
+            let dry_run = DryRun::check(reader.clone(), cancel, |_| {}).map_err(bad_input)?;
+            let duration = (dry_run.moves <= max_timed_moves).then(|| run_time(reader, cancel));
+            let attachments = process::inspect_program(&program, &machine, store.as_deref());
+            Ok(Loaded {
+                attachments: attachments.map_err(bad_input)?,
+                summary: dry_run.summary(&rules, duration.transpose().map_err(bad_input)?),
+                program,
+                process: None,
+                checked_from,
+            })
+        });
+        self.check = Some((caller, task));
+        LATER
+    }
+
+    pub fn poll(&mut self, core: &mut Core) {
+        self.uploads.retain(|_, upload| {
+            let Upload::Writing(caller, task) = upload else {
+                return true;
+            };
+            let (caller, Some(result)) = (*caller, task.poll()) else {
+                return true;
+            };
+            let written = result.map_err(internal).flatten();
+            let written = written.map(|spool| *upload = Upload::Idle(spool));
+            core.outbox.reply(caller, written.clone().map(|()| done()));
+            written.is_ok()
+        });
+        if let Some((caller, task)) = &self.check
+            && let Some(result) = task.poll()
+        {
+            let checked = result.map_err(internal).flatten();
+            let summary = checked.map(|job| serde_json::json!(self.loaded.insert(job).summary));
+            core.outbox.reply(*caller, summary);
+            self.check = None;
+        }
+    }
+
+    pub fn cancel(&mut self, core: &mut Core, reason: &str) {
+        if let Some((caller, _)) = self.check.take() {
+            core.outbox
+                .reply(caller, Err(Error::new(ErrorKind::Failed, reason)));
+        }
+    }
+}
+
+fn append(mut spool: Spool, bytes: &[u8]) -> Result<Spool, Error> {
+    let Err(error) = spool.write_all(bytes) else {
+        return Ok(spool);
+    };
+    let name = spool.name();
+    Err(match error.kind() {
+        io::ErrorKind::FileTooLarge => Error::new(ErrorKind::Limit, format!("{name}: {error}")),
+        _ => internal(format!(
+            "{name}: cannot be stored: {error}; make room in the state directory"
+        )),
+    })
+}

@@ -1,0 +1,106 @@
+//! Takes a job or an MDI line from its text to its end.
+//!
+//! ```text
+//! loader: checked whole ─> start: checked from here, ordered ─> run ─> end: saved, told
+//! ```
+
+mod end;
+mod loader;
+mod operator;
+mod run;
+mod single_block;
+mod start;
+
+use std::collections::VecDeque;
+
+use motiond_api::{Error, JobStatus, RunEnd, Waiting};
+
+pub(super) use operator::announce_pause;
+
+use crate::control::reply::wrong_state;
+use crate::control::{Caller, Core, JobState};
+use crate::job::SimulatedFailure;
+use loader::Loader;
+use run::Run;
+use start::Starting;
+
+pub(super) struct Runner {
+    pub loader: Loader,
+    starting: Option<Starting>,
+    queued_mdi: VecDeque<(Caller, String)>,
+    run: Option<Run>,
+    /// How many have been started.
+    runs: u64,
+    last_run: Option<RunEnd>,
+    /// In per cent, as a client last set it.
+    feed_override: f64,
+}
+
+impl Runner {
+    pub fn new() -> Self {
+        Self {
+            loader: Loader::default(),
+            starting: None,
+            queued_mdi: VecDeque::new(),
+            run: None,
+            runs: 0,
+            last_run: None,
+            feed_override: 100.0,
+        }
+    }
+
+    pub fn state(&self, core: &Core) -> JobState {
+        JobState {
+            has_program: (self.loader.loaded()).is_some_and(|job| job.process.is_none()),
+            is_starting: self.starting.is_some(),
+            running: self.run.as_ref().map(|run| run.kind),
+            line: self.run.as_ref().map_or(0, |run| run.tag(core).line),
+            last_ended: self.last_run.as_ref().map_or(0, |end| end.run),
+        }
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.run.is_some()
+    }
+
+    /// Of the job under way.
+    pub fn job_name(&self) -> Option<&str> {
+        self.run.as_ref().map(|run| run.name.as_str())
+    }
+
+    pub fn last_run(&self) -> Option<&RunEnd> {
+        self.last_run.as_ref()
+    }
+
+    pub fn feed_override(&self) -> f64 {
+        self.feed_override
+    }
+
+    /// The job under way, or else the loaded one.
+    pub fn job_status(&self, core: &Core, waiting: Option<Waiting>) -> Option<JobStatus> {
+        let Some(run) = &self.run else {
+            return self.loader.loaded().map(|loaded| JobStatus {
+                name: loaded.summary.name.clone(),
+                lines: loaded.summary.lines,
+                ..JobStatus::default()
+            });
+        };
+        let line = run.tag(core).line;
+        Some(JobStatus {
+            name: run.name.clone(),
+            line,
+            lines: run.lines,
+            progress: (f64::from(line) / f64::from(run.lines.max(1))).min(1.0),
+            waiting,
+        })
+    }
+
+    pub fn simulate_failure(&self, failure: SimulatedFailure) -> Result<(), Error> {
+        match &self.run {
+            Some(run) if run.planning.simulate_failure(failure) => Ok(()),
+            _ => Err(wrong_state(
+                "no job is being planned; start a long one first",
+            )),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! What each kind of stop does to the control plane. The controller brings the axes to rest.
+//!
+//! | Stop | Cancels | Then |
+//! |---|---|---|
+//! | Hold | what waits to move | The job stays held until the operator resumes it |
+//! | Interlock, pause | what waits to move | |
+//! | Abort, disable, emergency stop | what waits to move | The controller ends the job |
+//! | A failed job | | The controller ends the job |
+//! | Fault | what waits to move | The controller ends the job; the trace is saved at rest |
+//! | The job's end, if cut short | what waits to move | Its modes are reset; its changes are saved |
+//! | A client is gone | its jogs, upload and MDI lines | Its job runs on |
+//! | Exit | a load, and what waits to move | The drives are disabled; all is saved at rest |
+//!
+//! What waits to move is a start that is being checked, queued MDI lines, and continuous jogs'
+//! right to be prolonged. What the controller has been told already, the stop's own command ends.
+//!
+//! The processes hear of every stop last, through `Process::on_stop`.
+
+use motiond_rt_core::{Command, JobEnd};
+
+use super::Session;
+use super::runner::announce_pause;
+use crate::control::reply::Handled;
+use crate::control::{Caller, Purpose, Stop};
+
+const NOT_BEGUN: &str = "it was stopped before it began";
+const EXITING: &str = "the daemon is shutting down";
+
+/// How far the exit has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Exit {
+    /// The controller is yet to answer.
+    Disabling,
+    /// The axes are yet to rest.
+    Stopping,
+    Saving,
+}
+
+impl Session {
+    pub(super) fn stop(&mut self, stop: Stop) {
+        match stop {
+            Stop::Hold => {
+                self.runner.note_hold();
+                self.cancel_pending(NOT_BEGUN);
+            }
+            Stop::Interlock(reason) => self.cancel_pending(reason),
+            Stop::Pause(pause) => {
+                self.runner.apply_effects_to_sync_point(&mut self.core);
+                self.cancel_pending("the line before it waits for the operator; resume first");
+                announce_pause(&mut self.core, pause);
+            }
+            Stop::Abort | Stop::Disable => self.cancel_pending(NOT_BEGUN),
+            Stop::JobFailed => _ = self.core.order(Command::Abort, Purpose::None),
+            Stop::JobThreadFailed(how) => _ = self.core.order(Command::Fail(how), Purpose::None),
+            Stop::JobEnded(end) => self.end_job(end),
+            Stop::Fault(fault) => {
+                let text = self.core.names.fault(&fault);
+                self.cancel_pending(&text);
+                let job = self.runner.job_name();
+                self.faults.report(&mut self.core, fault, text, job);
+            }
+            Stop::Emergency => {
+                self.core.raise_estop();
+                self.cancel_pending("an emergency stop came first");
+            }
+            Stop::ClientGone(client) => {
+                self.jogs.stop_those_of(&mut self.core, client);
+                self.runner.loader.drop_upload(client);
+                self.runner.drop_mdi_of(client);
+            }
+            Stop::Exit => {
+                self.runner.loader.cancel(&mut self.core, EXITING);
+                self.cancel_pending(EXITING);
+                self.core.order(Command::Disable, Purpose::Exit);
+                self.exit = Some(Exit::Disabling);
+            }
+        }
+        self.processes.on_stop(stop);
+    }
+
+    /// A stop that a client asks for. It gets the controller's answer to the command.
+    pub(super) fn stop_for(&mut self, caller: Caller, stop: Stop, command: Command) -> Handled {
+        self.stop(stop);
+        self.core.order_for(caller, command)
+    }
+
+    /// Makes sure that nothing which waits to move does so later.
+    fn cancel_pending(&mut self, reason: &str) {
+        self.runner.cancel_pending(&mut self.core, reason);
+        self.jogs.forget();
+    }
+
+    fn end_job(&mut self, end: JobEnd) {
+        self.runner.stop_planning(&mut self.core);
+        self.runner.finish_replanning(&mut self.core);
+        let last_line = match end {
+            JobEnd::Done => self.runner.adopt_final_state(&mut self.core),
+            JobEnd::Aborted | JobEnd::Faulted => {
+                self.runner.apply_effects_so_far(&mut self.core);
+                self.cancel_pending("the line before it did not reach its end");
+                self.reset_modes();
+                None
+            }
+        };
+        self.core.unsaved.hurry();
+        let fault = self.faults.words();
+        self.runner.note_end(&self.core, end, last_line, fault);
+    }
+
+    /// A job that is cut short resets what M2 would have, but goes back to the work system it began
+    /// in, so that starting it again cuts in the same place. An MDI line leaves its modes.
+    fn reset_modes(&mut self) {
+        if let Some(work_system) = self.runner.first_work_system() {
+            let mut modes = self.core.program_state.modes;
+            modes.end_program();
+            modes.work_system = work_system;
+            self.core.set_modes(modes);
+        }
+    }
+
+    /// The encoders' counts are saved with the rest, so the last write waits for the axes.
+    pub(super) fn poll_exit(&mut self) {
+        if self.exit == Some(Exit::Stopping) && self.core.status().at_rest {
+            self.core.unsaved.save_now();
+            self.exit = Some(Exit::Saving);
+        }
+    }
+}
