@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use motiond_gcode::{Action, Arc, Feed, Move, Orient, Point, Shape};
-use motiond_rt_core::path::AXIS_NAMES;
+use motiond_rt_core::path::{AXIS_NAMES, X};
 use serde::{Serialize, Serializer};
 
 use crate::job::{Item, Rules};
@@ -125,7 +125,7 @@ impl<'a, W: Write> MoveWriter<'a, W> {
             },
             Action::Dwell(seconds) => at_rest("dwell", Some(Detail::Dwell { seconds })),
             Action::Spindle(spindle) => {
-                let speed = spindle.velocity_at(item.start[0]);
+                let speed = spindle.velocity_at(item.start[X]);
                 at_rest("spindle", Some(Detail::Spindle { speed }))
             }
             Action::ToolChange(tool) => at_rest("tool", Some(Detail::Tool { tool })),
@@ -156,7 +156,7 @@ impl<'a, W: Write> MoveWriter<'a, W> {
             Feed::Rapid => None,
             Feed::PerMinute(feed) => Some(feed),
             Feed::PerTurn(pitch) | Feed::Thread(pitch) => {
-                Some(pitch * item.spindle.speed_at(item.start[0]))
+                Some(pitch * item.spindle.speed_at(item.start[X]))
             }
             Feed::InverseTime(per_minute) => {
                 (item.motion()).map(|motion| per_minute * motion.fed_length(&item.start))

@@ -9,8 +9,8 @@ use serde_json::Value;
 
 use super::values::{number, seconds, signal};
 use super::{
-    adaptive, job, jog, offsets, options, parameters, plc, saw, sdo, sim, surface, teach, tools,
-    watch,
+    adaptive, handwheel, job, jog, offsets, options, parameters, plc, saw, sdo, sim, surface,
+    teach, tools, watch,
 };
 
 /// Command a running motiond. Units are mm, degrees and seconds.
@@ -102,7 +102,7 @@ pub enum Command {
     /// Move one axis by a distance, or at a velocity until Ctrl-C
     Jog(jog::Jog),
     /// Switch a handwheel's axis or multiplier
-    Handwheel(teach::Handwheel),
+    Handwheel(handwheel::Handwheel),
     /// Mark, change, save and run taught points
     Teach {
         #[command(subcommand)]

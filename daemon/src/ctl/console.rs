@@ -22,11 +22,7 @@ pub struct Console {
 
 impl Console {
     /// With no socket named, it looks for the daemon anew at each try.
-    pub fn connect(
-        named: Option<PathBuf>,
-        patience: Duration,
-        json: bool,
-    ) -> Result<Self, Failure> {
+    pub fn connect(named: Option<PathBuf>, timeout: Duration, json: bool) -> Result<Self, Failure> {
         let start = Instant::now();
         loop {
             let socket = named.clone().unwrap_or_else(motiond_api::find_socket);
@@ -41,7 +37,7 @@ impl Console {
                 Err(error) => error,
             };
             let is_denied = error.kind() == ErrorKind::PermissionDenied;
-            if is_denied || start.elapsed() >= patience {
+            if is_denied || start.elapsed() >= timeout {
                 let advice = match is_denied {
                     true => "join its command or watch group, and log in again",
                     false => "start it with `motiond serve`, or give its socket with --socket",

@@ -3,6 +3,7 @@
 mod adaptive;
 mod args;
 mod console;
+mod handwheel;
 mod interrupt;
 mod job;
 mod jog;
@@ -97,7 +98,7 @@ fn perform(console: &mut Console, command: Command) -> Finished {
         Command::Options(switches) => options::options(console, &switches),
         Command::Mdi { words, no_wait } => job::mdi(console, words.join(" "), no_wait),
         Command::Jog(jog) => jog::jog(console, jog),
-        Command::Handwheel(wheel) => teach::handwheel(console, wheel),
+        Command::Handwheel(wheel) => handwheel::handwheel(console, wheel),
         Command::Teach { action } => teach::teach(console, action),
         Command::Plc { action } => plc::plc(console, action),
         Command::Offsets { action } => offsets::offsets(console, action),

@@ -1,33 +1,16 @@
-//! `motionctl handwheel` and `motionctl teach`.
+//! `motionctl teach`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use clap::Subcommand;
 use clap::builder::BoolishValueParser;
-use clap::{ArgGroup, Subcommand};
 use motiond_api::{PointChanges, TaughtPoints, method};
 
 use super::console::Console;
 use super::job::Start;
 use super::values::{coordinate, coordinates, number};
 use super::{Failure, Finished};
-
-#[derive(Debug, clap::Args)]
-#[command(group(ArgGroup::new("what").required(true).multiple(true)))]
-pub struct Handwheel {
-    /// The axis to switch it to
-    #[arg(group = "what")]
-    axis: Option<String>,
-    /// Switch it off
-    #[arg(long, group = "what", conflicts_with = "axis")]
-    off: bool,
-    /// 1, 10 or 100
-    #[arg(long, short = 'x', group = "what")]
-    multiplier: Option<u8>,
-    /// Its name, if the machine has several
-    #[arg(long)]
-    wheel: Option<String>,
-}
 
 #[derive(Debug, Subcommand)]
 pub enum Teach {
@@ -110,15 +93,6 @@ impl From<Details> for PointChanges {
             name: it.name,
         }
     }
-}
-
-pub fn handwheel(console: &mut Console, it: Handwheel) -> Finished {
-    console.order(&method::HandwheelSelect {
-        wheel: it.wheel,
-        axis: it.axis,
-        off: it.off,
-        multiplier: it.multiplier,
-    })
 }
 
 pub fn teach(console: &mut Console, action: Option<Teach>) -> Finished {

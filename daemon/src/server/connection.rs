@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio::task::{spawn_blocking, yield_now};
 use tokio::time::sleep;
 
-use super::framing::{Framer, Line, Store};
+use super::framing::{Framer, Line, LinePool};
 use super::hub::{Event, Order};
 use super::outbox::Outbox;
 use super::peer::Role;
@@ -26,17 +26,17 @@ pub struct Connection {
     client: ClientId,
     role: Role,
     outbox: Rc<Outbox>,
-    store: Rc<Store>,
+    pool: Rc<LinePool>,
     hub: mpsc::Sender<Event>,
 }
 
 impl Connection {
-    pub fn new(client: ClientId, role: Role, store: Rc<Store>, hub: mpsc::Sender<Event>) -> Self {
+    pub fn new(client: ClientId, role: Role, pool: Rc<LinePool>, hub: mpsc::Sender<Event>) -> Self {
         Self {
             client,
             role,
             outbox: Rc::default(),
-            store,
+            pool,
             hub,
         }
     }
@@ -67,7 +67,7 @@ impl Connection {
             Role::Commander => MAX_MESSAGE_BYTES,
             _ => MAX_PLAIN_BYTES,
         };
-        let mut framer = Framer::new(reader, self.client, self.store.clone(), limit);
+        let mut framer = Framer::new(reader, self.client, self.pool.clone(), limit);
         while let Some(line) = framer.next().await {
             match line {
                 Ok(line) => self.pass_on(line).await,

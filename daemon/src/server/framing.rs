@@ -1,6 +1,6 @@
 //! Cuts a client's bytes into lines, in memory that is bounded over all clients.
 //!
-//! A short line always has room. Long ones share one [`Store`]. When that is full, the unfinished
+//! A short line always has room. Long ones share one [`LinePool`]. When that is full, the unfinished
 //! line whose sender has been quiet the longest is dropped, so stalled clients cannot hog it.
 
 use std::cell::{Cell, RefCell};
@@ -14,42 +14,42 @@ use tokio::task::yield_now;
 
 use crate::session::ClientId;
 
-/// The longest line that needs no room in the store. It is parsed in some tens of microseconds.
+/// The longest line that needs no room in the pool. It is parsed in some tens of microseconds.
 const SHORT_BYTES: usize = 4 << 10;
 /// Room for the longest message, and for pieces of jobs beside it.
-const STORE_BYTES: usize = MAX_MESSAGE_BYTES + (8 << 20);
+const POOL_BYTES: usize = MAX_MESSAGE_BYTES + (8 << 20);
 /// The most that is read from one client before the others have a turn.
 const READ_BYTES: usize = 16 << 10;
 
 /// The long lines of all clients.
 #[derive(Default)]
-pub struct Store {
+pub struct LinePool {
     /// The one that has been quiet the longest comes first.
     unfinished: RefCell<IndexMap<ClientId, Vec<u8>>>,
     /// Bytes of finished lines whose calls have not reached the session yet.
     leased: Cell<usize>,
 }
 
-/// Keeps a finished line counted against the store.
+/// Keeps a finished line counted against the pool.
 pub struct Lease {
-    store: Rc<Store>,
+    pool: Rc<LinePool>,
     bytes: usize,
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.store.leased.update(|leased| leased - self.bytes);
+        self.pool.leased.update(|leased| leased - self.bytes);
     }
 }
 
-impl Store {
+impl LinePool {
     fn take(&self, client: ClientId) -> Option<Vec<u8>> {
         self.unfinished.borrow_mut().shift_remove(&client)
     }
 
     /// Drops others' unfinished lines until one of this length fits, if it can.
     fn make_room(&self, length: usize) -> bool {
-        let Some(room) = STORE_BYTES.checked_sub(self.leased.get() + length) else {
+        let Some(room) = POOL_BYTES.checked_sub(self.leased.get() + length) else {
             return false;
         };
         let mut unfinished = self.unfinished.borrow_mut();
@@ -61,8 +61,8 @@ impl Store {
 
     fn lease(self: &Rc<Self>, bytes: usize) -> Rc<Lease> {
         self.leased.update(|leased| leased + bytes);
-        let store = self.clone();
-        Rc::new(Lease { store, bytes })
+        let pool = self.clone();
+        Rc::new(Lease { pool, bytes })
     }
 }
 
@@ -75,7 +75,7 @@ pub struct Line {
 /// Where the line that is being read is.
 enum Partial {
     Short(Vec<u8>),
-    InStore,
+    InPool,
     /// It was refused, and the rest of it is skipped.
     Refused,
 }
@@ -88,18 +88,18 @@ pub struct Framer<R> {
 struct Assembly {
     partial: Partial,
     client: ClientId,
-    store: Rc<Store>,
+    pool: Rc<LinePool>,
     limit: usize,
 }
 
 impl<R: AsyncRead + Unpin> Framer<R> {
-    pub fn new(reader: R, client: ClientId, store: Rc<Store>, limit: usize) -> Self {
+    pub fn new(reader: R, client: ClientId, pool: Rc<LinePool>, limit: usize) -> Self {
         Self {
             reader: BufReader::with_capacity(READ_BYTES, reader),
             assembly: Assembly {
                 partial: Partial::Short(Vec::new()),
                 client,
-                store,
+                pool,
                 limit,
             },
         }
@@ -135,7 +135,7 @@ impl Assembly {
         };
         let mut bytes = match mem::replace(&mut self.partial, next) {
             Partial::Short(bytes) => bytes,
-            Partial::InStore => self.store.take(self.client).ok_or_else(no_room)?,
+            Partial::InPool => self.pool.take(self.client).ok_or_else(no_room)?,
             Partial::Refused => return Ok(None),
         };
         let length = bytes.len() + piece.len();
@@ -143,18 +143,18 @@ impl Assembly {
         if length > self.limit {
             return Err(too_long(self.limit));
         }
-        if long && !self.store.make_room(length) {
+        if long && !self.pool.make_room(length) {
             return Err(no_room());
         }
         bytes.extend_from_slice(piece);
         if ends {
-            let lease = long.then(|| self.store.lease(length));
+            let lease = long.then(|| self.pool.lease(length));
             return Ok((!bytes.trim_ascii().is_empty()).then_some(Line { bytes, lease }));
         }
         self.partial = if long {
-            let mut unfinished = self.store.unfinished.borrow_mut();
+            let mut unfinished = self.pool.unfinished.borrow_mut();
             unfinished.insert(self.client, bytes);
-            Partial::InStore
+            Partial::InPool
         } else {
             Partial::Short(bytes)
         };
@@ -164,7 +164,7 @@ impl Assembly {
 
 impl Drop for Assembly {
     fn drop(&mut self) {
-        self.store.take(self.client);
+        self.pool.take(self.client);
     }
 }
 
@@ -178,7 +178,7 @@ fn too_long(limit: usize) -> Error {
 
 fn no_room() -> Error {
     let message = format!(
-        "the long messages of all clients are over the limit of {STORE_BYTES} bytes, \
+        "the long messages of all clients are over the limit of {POOL_BYTES} bytes, \
          so this one was dropped; send it again"
     );
     Error::new(ErrorKind::Limit, message)

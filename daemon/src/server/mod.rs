@@ -1,16 +1,16 @@
 //! The socket: JSON-RPC clients on one side, the [`Session`] on the other.
 //!
 //! ```text
-//! listener ─> door ─> connection: framing, request ──events──> hub ─> Session
-//!                     connection: outbox <────────replies───────┘
+//! listener ─> acceptor ─> connection: framing, request ──events──> hub ─> Session
+//!                         connection: outbox <────────replies───────┘
 //! ```
 //!
 //! All of it runs on one thread, which therefore never waits for a client, a file or a log. A
 //! connection hands over one call and then lets every other have a turn, so an `estop` is behind
 //! at most one call of each client.
 
+mod acceptor;
 mod connection;
-mod door;
 mod framing;
 mod hub;
 mod listener;
@@ -38,7 +38,7 @@ const TICK: Duration = Duration::from_millis(1);
 /// Time to brake, disable and save. It is less than the unit's `TimeoutStopSec`.
 const SHUTDOWN_TIME: Duration = Duration::from_secs(25);
 /// Time for the last replies to leave.
-const FAREWELL_TIME: Duration = Duration::from_millis(50);
+const FLUSH_TIME: Duration = Duration::from_millis(50);
 /// Calls on their way to the hub: about one for each client.
 const EVENT_QUEUE: usize = 256;
 
@@ -74,7 +74,11 @@ async fn serve(listener: &Listener, session: &mut Session) -> Result<(), ServeEr
     let mut supervisor = Supervisor::from_environment()?;
     let mut hub = Hub::new(session)?;
     let (events, mut inbox) = mpsc::channel(EVENT_QUEUE);
-    spawn_local(door::admit(listener.incoming()?, listener.groups(), events));
+    spawn_local(acceptor::admit(
+        listener.incoming()?,
+        listener.groups(),
+        events,
+    ));
     tracing::info!("listening on {}", listener.path().display());
 
     let mut ticks = interval(TICK);
@@ -104,7 +108,7 @@ async fn serve(listener: &Listener, session: &mut Session) -> Result<(), ServeEr
         }
     }
     hub.tick(Instant::now());
-    sleep(FAREWELL_TIME).await;
+    sleep(FLUSH_TIME).await;
     Ok(())
 }
 

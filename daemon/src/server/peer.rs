@@ -9,7 +9,7 @@ use nix::unistd::{Group, getegid, geteuid};
 use tokio::net::UnixStream;
 
 use super::BindError;
-use super::door::{MAX_CLIENTS, MAX_WATCHERS};
+use super::acceptor::{MAX_CLIENTS, MAX_WATCHERS};
 
 /// The watch group where the machine file names none. The sysusers file makes it.
 const DEFAULT_WATCH_GROUP: &str = "motiond-watch";
@@ -29,9 +29,9 @@ pub enum Role {
     /// Watch and stop.
     Watcher,
     /// It came when all places were taken. It may send one message, to stop the machine.
-    Latecomer,
+    OverLimit,
     /// Nothing: it is in neither group.
-    Stranger,
+    Unauthorised,
 }
 
 impl Groups {
@@ -60,7 +60,7 @@ impl Groups {
         } else if self.watch.is_some_and(|watch| groups.contains(&watch)) {
             Role::Watcher
         } else {
-            Role::Stranger
+            Role::Unauthorised
         })
     }
 }
@@ -76,7 +76,7 @@ impl Role {
         match (self, call.access()) {
             (Self::Commander, _)
             | (Self::Watcher, Access::Watch | Access::Stop)
-            | (Self::Latecomer, Access::Stop) => Ok(call),
+            | (Self::OverLimit, Access::Stop) => Ok(call),
             _ => Err(self.refusal()),
         }
     }
@@ -84,14 +84,14 @@ impl Role {
     /// What it is told when it asks for more than it may.
     pub fn refusal(self) -> Error {
         match self {
-            Self::Latecomer => Error::new(
+            Self::OverLimit => Error::new(
                 ErrorKind::Limit,
                 format!(
                     "too many clients: the limit is {MAX_CLIENTS}, of which {MAX_WATCHERS} may be \
                      watchers; until one leaves, a new one can only stop the machine"
                 ),
             ),
-            Self::Stranger => Error::new(
+            Self::Unauthorised => Error::new(
                 ErrorKind::Forbidden,
                 "this user is in neither motiond's command group nor its watch group",
             ),

@@ -7,7 +7,7 @@ use tracing::{error, info, warn};
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::prelude::*;
 
-use super::errand::Errands;
+use super::background_writer::BackgroundWriter;
 use crate::text::printable;
 
 /// Sends `tracing` events to the journal if stderr leads there, and to stderr if not.
@@ -37,11 +37,11 @@ fn stderr_is_the_journal() -> bool {
 }
 
 /// Logs what subscribers are told, without ever waiting for the log.
-pub struct EventLog(Errands<Notification>);
+pub struct EventLog(BackgroundWriter<Notification>);
 
 impl EventLog {
     pub fn start() -> io::Result<Self> {
-        Errands::start("log", write).map(Self)
+        BackgroundWriter::start("log", write).map(Self)
     }
 
     pub fn record(&self, notification: Notification) {

@@ -1,6 +1,6 @@
 //! Living under systemd: readiness, the watchdog and the journal.
 
-mod errand;
+mod background_writer;
 mod log;
 mod supervisor;
 

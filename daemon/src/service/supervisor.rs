@@ -7,14 +7,14 @@ use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::time::{Duration, Instant};
 use std::{env, io, process};
 
-use super::errand::Errands;
+use super::background_writer::BackgroundWriter;
 
 /// Feeds in each watchdog time-out, so that one or two may come late.
 const FEEDS_PER_TIMEOUT: u32 = 4;
 
 /// The line to systemd. Without `NOTIFY_SOCKET` it says nothing.
 pub struct Supervisor {
-    systemd: Errands<&'static str>,
+    systemd: BackgroundWriter<&'static str>,
     pulse: Pulse,
 }
 
@@ -26,7 +26,7 @@ impl Supervisor {
             }
         };
         Ok(Self {
-            systemd: Errands::start("notify", notify)?,
+            systemd: BackgroundWriter::start("notify", notify)?,
             pulse: Pulse::new(watchdog_timeout()),
         })
     }

@@ -1,7 +1,7 @@
 //! One cut, from the regulator's question at its start to its record at its end.
 
 use motiond_api::{CutRecord, Level};
-use motiond_rt_core::adaptive::{Command, Event, Plan, Stretch, Summary};
+use motiond_rt_core::adaptive::{Command, Event, LoadInterval, Plan, Summary};
 use motiond_rt_core::path::Y;
 use motiond_rt_core::{self as rt, ProcessCommand};
 
@@ -170,7 +170,7 @@ impl AdaptiveFeed {
             return;
         };
         // A later cut's load intervals wait until its start has been heard of.
-        let is_due = |it: &Stretch| crate::job::has_reached(cut.number, it.cut);
+        let is_due = |it: &LoadInterval| crate::job::has_reached(cut.number, it.cut);
         while let Some(interval) = rings.learned.peek().ok().copied().filter(is_due) {
             _ = rings.learned.pop();
             if let Stage::Learning { loads, room, .. } = &mut cut.stage
@@ -183,7 +183,7 @@ impl AdaptiveFeed {
         if let Stage::Regulating { loads, sent, .. } = &mut cut.stage {
             let cut = cut.number;
             while let Some(&[end, load]) = loads.get(*sent)
-                && rings.known.push(Stretch { cut, end, load }).is_ok()
+                && rings.known.push(LoadInterval { cut, end, load }).is_ok()
             {
                 *sent += 1;
             }

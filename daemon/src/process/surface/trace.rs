@@ -1,6 +1,7 @@
 //! Surface following's columns in the trace, and its picture in the report.
 
 use motiond_config::Machine;
+use motiond_rt_core::path::{X, Y, Z};
 
 use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, formula, setpoint};
 use crate::trace::Layout;
@@ -12,9 +13,9 @@ pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
     layout.add_flag("treating", |it| it.processes.surface.treating);
     layout.add_real("pass", |it| it.processes.surface.pass.into());
     layout.add_real("force", |it| it.processes.surface.force);
-    layout.add_real("surface_x", |it| it.processes.surface.point[0]);
-    layout.add_real("surface_y", |it| it.processes.surface.point[1]);
-    layout.add_real("surface_z", |it| it.processes.surface.point[2]);
+    layout.add_real("surface_x", |it| it.processes.surface.point[X]);
+    layout.add_real("surface_y", |it| it.processes.surface.point[Y]);
+    layout.add_real("surface_z", |it| it.processes.surface.point[Z]);
     layout.add_truth("true_force", |it| it.surface.normal_force);
     if tool.hammer.is_some() {
         layout.add_real("impact", |it| it.processes.surface.impact);

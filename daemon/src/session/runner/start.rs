@@ -3,7 +3,7 @@
 use motiond_api::{Error, ErrorKind, JobStarted};
 use motiond_gcode::{self as gcode, Rotation};
 use motiond_rt_core::path::AXES;
-use motiond_rt_core::{Command, Guests, ProcessJob, Refusal, State};
+use motiond_rt_core::{AuxiliaryAxes, Command, ProcessJob, Refusal, State};
 
 use super::Runner;
 use super::run::Run;
@@ -111,7 +111,7 @@ impl Runner {
             }
             let lines = match known_lines {
                 // Auxiliary axes may have been moved since.
-                Some(lines) if reader.assigned_axes() == Guests::default() => lines,
+                Some(lines) if reader.assigned_axes() == AuxiliaryAxes::default() => lines,
                 _ => DryRun::check(reader.clone(), cancel, |_| {})?.lines,
             };
             Ok(Checked { reader, lines })

@@ -10,7 +10,7 @@ use tokio::task::{JoinHandle, spawn_local, yield_now};
 use tokio::time::{sleep, timeout};
 
 use super::connection::Connection;
-use super::framing::Store;
+use super::framing::LinePool;
 use super::hub::Event;
 use super::peer::{Groups, Role};
 use crate::session::ClientId;
@@ -20,9 +20,9 @@ pub const MAX_CLIENTS: usize = 128;
 /// The most that may only watch, so that they cannot lock the operator out.
 pub const MAX_WATCHERS: usize = 64;
 /// The most clients past the limit. A further one takes the place of the oldest.
-const MAX_VISITORS: usize = 128;
+const MAX_OVER_LIMIT: usize = 128;
 /// How long a client past the limit has for its one message.
-const VISIT_TIME: Duration = Duration::from_secs(1);
+const OVER_LIMIT_TIME: Duration = Duration::from_secs(1);
 /// The pause after `accept` has failed, as it does while file descriptors have run out.
 const RETRY_TIME: Duration = Duration::from_millis(20);
 
@@ -35,8 +35,8 @@ impl Places {
         self.0.retain(|(_, task)| !task.is_finished());
         let watchers = self.0.iter().filter(|(role, _)| *role == Role::Watcher);
         match role {
-            Role::Commander | Role::Watcher if self.0.len() >= MAX_CLIENTS => Role::Latecomer,
-            Role::Watcher if watchers.count() >= MAX_WATCHERS => Role::Latecomer,
+            Role::Commander | Role::Watcher if self.0.len() >= MAX_CLIENTS => Role::OverLimit,
+            Role::Watcher if watchers.count() >= MAX_WATCHERS => Role::OverLimit,
             _ => role,
         }
     }
@@ -44,27 +44,27 @@ impl Places {
 
 /// Accepts connections for ever, and starts a task for each.
 pub async fn admit(listener: UnixListener, groups: Groups, hub: mpsc::Sender<Event>) {
-    let store = Rc::new(Store::default());
+    let pool = Rc::new(LinePool::default());
     let mut places = Places::default();
-    let mut visitors = VecDeque::new();
+    let mut over_limit = VecDeque::new();
     for client in (1..).map(ClientId) {
         let Ok((stream, _)) = listener.accept().await else {
             sleep(RETRY_TIME).await;
             continue;
         };
-        let role = places.offer(groups.role_of(&stream).unwrap_or(Role::Stranger));
-        let connection = Connection::new(client, role, store.clone(), hub.clone());
+        let role = places.offer(groups.role_of(&stream).unwrap_or(Role::Unauthorised));
+        let connection = Connection::new(client, role, pool.clone(), hub.clone());
         if role.may_stay() {
             let task = spawn_local(connection.serve(stream, std::future::pending()));
             places.0.push((role, task));
         } else {
-            let (welcome, withdrawn) = oneshot::channel::<()>();
-            if visitors.len() == MAX_VISITORS {
-                visitors.pop_front();
+            let (keep, evicted) = oneshot::channel::<()>();
+            if over_limit.len() == MAX_OVER_LIMIT {
+                over_limit.pop_front();
             }
-            visitors.push_back(welcome);
+            over_limit.push_back(keep);
             spawn_local(connection.serve(stream, async {
-                let _ = timeout(VISIT_TIME, withdrawn).await;
+                let _ = timeout(OVER_LIMIT_TIME, evicted).await;
             }));
         }
         yield_now().await;

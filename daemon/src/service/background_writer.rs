@@ -11,13 +11,13 @@ const BACKLOG: usize = 256;
 /// How long the daemon's exit waits for the last items.
 const FLUSH_TIME: Duration = Duration::from_secs(1);
 
-pub struct Errands<T> {
+pub struct BackgroundWriter<T> {
     items: Option<Sender<T>>,
     /// Disconnects when the thread has ended.
     ended: Receiver<()>,
 }
 
-impl<T: Send + 'static> Errands<T> {
+impl<T: Send + 'static> BackgroundWriter<T> {
     pub fn start(name: &str, run: fn(T)) -> io::Result<Self> {
         let (items, inbox) = bounded(BACKLOG);
         let (alive, ended) = bounded(0);
@@ -36,7 +36,7 @@ impl<T: Send + 'static> Errands<T> {
     }
 }
 
-impl<T> Drop for Errands<T> {
+impl<T> Drop for BackgroundWriter<T> {
     fn drop(&mut self) {
         self.items = None;
         let _ = self.ended.recv_timeout(FLUSH_TIME);
