@@ -1,7 +1,9 @@
 //! Every pair of processes on one machine: both do their work, or the file is refused.
 
+use motiond::session::Answer;
+use motiond_api::{Call, ErrorKind};
 use motiond_config::Machine;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::plc::{put, with_logic};
 use crate::support::*;
@@ -155,5 +157,35 @@ fn no_process_may_swing_the_swivel_of_a_tool_wait() {
         Machine::parse(&machine_with(&other), "m.toml").unwrap();
         let refusal = Machine::parse(&machine_with(&(other + WAIT)), "m.toml").unwrap_err();
         assert_says(&refusal.to_string(), &["`tool_wait.swivel`", section]);
+    }
+}
+
+/// A call of a method in `rpc.discover`, with any values that its required params take.
+fn some_call(method: &Value) -> Call {
+    let values = json!([1, true, {}, "u8", "clear", "AAAA"]);
+    let params = method["params"].as_array().unwrap().iter();
+    let mut tries = vec![json!({})];
+    for param in params.filter(|param| param["required"] == true) {
+        let with_each_value = |params: Value| {
+            values.as_array().unwrap().iter().map(move |value| {
+                let mut params = params.clone();
+                params[param["name"].as_str().unwrap()] = value.clone();
+                params
+            })
+        };
+        tries = tries.into_iter().flat_map(with_each_value).collect();
+    }
+    let name = method["name"].as_str().unwrap();
+    let call = (tries.into_iter()).find_map(|params| Call::parse(name, Some(params)).ok());
+    call.unwrap_or_else(|| panic!("none of the values suits {name}"))
+}
+
+#[test]
+fn every_method_has_a_handler_on_a_machine_with_no_process() {
+    let mut rig = Rig::ready("");
+    for method in motiond_api::discover()["methods"].as_array().unwrap() {
+        if let Answer::Now(Err(error)) = rig.simulation.submit(some_call(method)) {
+            assert_ne!(error.kind, ErrorKind::Internal, "{error}");
+        }
     }
 }
