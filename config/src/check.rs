@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use motiond_text::advice;
+
 /// The outcome of a check.
 pub type Checked = Result<(), Problem>;
 
@@ -138,28 +140,8 @@ impl Key {
         }
         Err(self.problem(format_args!(
             "names no {what}: `{name}`; {}",
-            suggest(name, &known)
+            advice(name, &known)
         )))
-    }
-}
-
-/// Advice for a word that is none of `known`: the nearest, or else all of them.
-pub(crate) fn suggest(word: &str, known: &[&str]) -> String {
-    /// Jaro-Winkler similarity below which a guess misleads more than it helps.
-    const ALIKE: f64 = 0.8;
-    let word: String = word.to_lowercase().chars().take(2 * MAX_NAME).collect();
-    let likeness = |known: &str| {
-        let is_part = word.len() > 3 && known.contains(&word);
-        strsim::jaro_winkler(&word, known).max(if is_part { ALIKE } else { 0.0 })
-    };
-    let nearest = known
-        .iter()
-        .rev()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    match nearest {
-        None => "there are none".to_owned(),
-        Some(nearest) if likeness(nearest) >= ALIKE => format!("did you mean `{nearest}`?"),
-        Some(_) => format!("write one of `{}`", known.join("`, `")),
     }
 }
 

@@ -1,10 +1,10 @@
 //! `[io]`: names for the terminals' channels.
 
 use indexmap::IndexMap;
+use motiond_text::advice;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::check::suggest;
 use crate::{Checked, Key, Machine};
 
 /// The most digital inputs, and the most digital outputs.
@@ -106,6 +106,6 @@ pub(crate) fn check(machine: &Machine) -> Checked {
         return Ok(());
     };
     let outputs: Vec<_> = io.outputs.iter().map(String::as_str).collect();
-    let message = format!("is not a digital output; {}", suggest(unknown, &outputs));
+    let message = format!("is not a digital output; {}", advice(unknown, &outputs));
     Err(at.key("at_fault").key(unknown).problem(message))
 }

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use crate::check::suggest;
 use crate::{Checked, Document, Error, FORMAT, Machine, PRESETS, preset, read_text};
 use crate::{axis, io, spindle, tooling};
 
@@ -16,7 +15,7 @@ impl Machine {
         }
         if !name.contains(['.', '/']) && !path.exists() {
             let presets: Vec<_> = PRESETS.iter().map(|preset| preset.name).collect();
-            let advice = suggest(&name, &presets);
+            let advice = motiond_text::advice(&name, &presets);
             return Err(Error::whole(
                 &name,
                 format_args!("is neither a file nor a preset; {advice}"),

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display};
 
+use motiond_text::excerpt;
+
 use super::Span;
 
 /// The most characters of a line, and of a message, that are shown.
@@ -50,32 +52,19 @@ impl Error {
                 .take(start)
                 .filter(|&byte| byte == b'\n')
                 .count();
-            let text = printable(text.lines().nth(index).unwrap_or_default(), line_length);
+            let text = excerpt(text.lines().nth(index).unwrap_or_default(), line_length);
             Line {
                 number: index + 1,
                 text,
             }
         });
-        let message = printable(&message.to_string(), message_length);
+        let message = excerpt(&message.to_string(), message_length);
         Self {
-            file: printable(file, message_length),
+            file: excerpt(file, message_length),
             line,
             message,
         }
     }
-}
-
-fn printable(text: &str, length: usize) -> String {
-    let mut shown = String::new();
-    for (count, c) in text.chars().enumerate() {
-        match c {
-            _ if count == length => return shown + "…",
-            '\t' | '\n' => shown.push(' '),
-            _ if c.is_control() => shown.extend(c.escape_default()),
-            _ => shown.push(c),
-        }
-    }
-    shown
 }
 
 impl Display for Error {

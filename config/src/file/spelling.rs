@@ -1,12 +1,13 @@
 //! Holds a file against its type's JSON Schema: mends letter case, and refuses unknown keys and
 //! values of the wrong kind in the user's terms. New sections need nothing here.
 
+use motiond_text::advice;
 use serde_json::Value as Schema;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::Span;
-use crate::check::{Key, Problem, suggest};
+use crate::check::{Key, Problem};
 use crate::is_path_axis;
 
 type Outcome<T = ()> = Result<T, (Span, Problem)>;
@@ -96,7 +97,7 @@ fn entry<'s>(written: &str, table: &'s Schema, key: &Key) -> Result<(String, &'s
     }
     if table["additionalProperties"] == false {
         let known: Vec<_> = fields().map(|(name, _)| name.as_str()).collect();
-        let advice = suggest(written, &known);
+        let advice = advice(written, &known);
         return Err(key
             .key(written)
             .problem(format_args!("is an unknown key; {advice}")));
@@ -117,7 +118,7 @@ fn choose<'s>(word: &str, schema: &'s Schema, key: &Key) -> Result<Option<&'s st
     match choices.iter().find(|choice| same_word(choice, word)) {
         None if !choices.is_empty() => Err(key.problem(format_args!(
             "cannot be \"{word}\"; {}",
-            suggest(word, &choices)
+            advice(word, &choices)
         ))),
         choice => Ok(choice.copied()),
     }

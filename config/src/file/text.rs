@@ -1,10 +1,10 @@
-//! From a file's bytes to text, however an editor saved it.
+//! Reads a user's text file whole, up to a limit.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use motiond_text::decode;
 
 use super::Error;
 
@@ -40,36 +40,4 @@ pub(crate) fn read_limited(file: impl Read, name: &str, limit: u64) -> Result<St
         return Err(Error::whole(name, message));
     }
     Ok(decode(&bytes))
-}
-
-/// Decodes UTF-8, UTF-16 or else Windows-1252 (Latin-1), with or without a byte-order mark.
-/// Lines come out ended by LF, and no-break spaces as plain ones.
-pub fn decode(bytes: &[u8]) -> String {
-    // `decode` lets a byte-order mark overrule the guess.
-    let (text, ..) = guess_encoding(bytes).decode(bytes);
-    let text = text.trim_end_matches('\u{1a}'); // DOS's end of file
-    text.replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .replace('\u{a0}', " ")
-}
-
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
-    // In UTF-16 every other byte of mostly Latin text is zero.
-    let mostly_zero = |first| {
-        let zeros = bytes
-            .iter()
-            .skip(first)
-            .step_by(2)
-            .filter(|&&byte| byte == 0);
-        zeros.count() > bytes.len() / 4
-    };
-    if mostly_zero(1) {
-        UTF_16LE
-    } else if mostly_zero(0) {
-        UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
-        UTF_8
-    } else {
-        WINDOWS_1252
-    }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use crate::check::suggest;
+use motiond_text::advice;
 
 /// A cell of a header. Letter case and punctuation do not count: `Via X (mm)` is `via_x`, in mm.
 #[derive(Clone, Debug, Default)]
@@ -46,7 +46,7 @@ impl Title {
 
     /// Advice for a title that is none of `known`.
     pub fn suggest(&self, known: &[&str]) -> String {
-        suggest(&self.words.join("_"), known)
+        advice(&self.words.join("_"), known)
     }
 }
 

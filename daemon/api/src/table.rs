@@ -1,10 +1,15 @@
 //! What one row of the method table turns into.
 
+use motiond_text::{did_you_mean, excerpt};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use serde::{Deserializer, Serialize};
 
-use crate::{Error, ErrorKind, METHODS};
+use crate::{Error, ErrorKind};
+
+/// Errors quote what the client sent, which may be megabytes long. These are in characters.
+const MAX_NAME_SHOWN: usize = 60;
+const MAX_CAUSE_SHOWN: usize = 400;
 
 /// What a method does to the machine, and so who may call it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -98,7 +103,7 @@ macro_rules! methods {
             ) -> Result<Self, Error> {
                 match method {
                     $($name => parse_params(params).map(Self::$type),)+
-                    _ => Err(unknown_method(method)),
+                    _ => Err(unknown_method(method, METHODS)),
                 }
             }
 
@@ -131,30 +136,15 @@ pub(crate) fn parse_params<'de, M: Method>(
 
 fn read_params<'de, M: Method>(params: impl Deserializer<'de>) -> Result<M, Error> {
     serde_path_to_error::deserialize(params).map_err(|error| {
-        let cause = excerpt(&error.to_string(), 400);
+        let cause = excerpt(&error.to_string(), MAX_CAUSE_SHOWN);
         Error::new(ErrorKind::InvalidParams, format!("{}: {cause}", M::NAME))
     })
 }
 
-pub(crate) fn unknown_method(method: &str) -> Error {
-    let method = excerpt(method, 60);
-    let nearest = METHODS
-        .iter()
-        .map(|known| (strsim::damerau_levenshtein(&method, known.name), known.name))
-        .min()
-        .filter(|(distance, _)| *distance <= 3);
-    let advice = match nearest {
-        Some((_, name)) => format!("did you mean `{name}`?"),
-        None => "`rpc.discover` lists the methods".to_owned(),
-    };
+pub(crate) fn unknown_method(method: &str, methods: &[Description]) -> Error {
+    let advice = did_you_mean(method, methods.iter().map(|known| known.name));
+    let advice = advice.unwrap_or("`rpc.discover` lists the methods".into());
+    let method = excerpt(method, MAX_NAME_SHOWN);
     let message = format!("there is no method `{method}`; {advice}");
     Error::new(ErrorKind::MethodNotFound, message)
-}
-
-/// Errors quote what the client sent, which may be megabytes long.
-fn excerpt(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.to_owned(),
-    }
 }

@@ -1,5 +1,7 @@
 //! Refusals, and users' text made safe to print.
 
+use motiond_text::decode_line;
+
 /// The longest stretch of a line or a name that an error shows, in characters.
 const SHOWN: usize = 160;
 
@@ -64,30 +66,12 @@ macro_rules! refuse {
 }
 pub(crate) use refuse;
 
-/// Text from a file, read as UTF-8 or else as Windows-1252, with nothing that steers a terminal.
+/// A part of a line, with nothing in it that steers a terminal.
 pub(crate) fn printable(text: &[u8]) -> String {
-    let decoded = match std::str::from_utf8(text) {
-        Ok(text) => text.into(),
-        Err(_) => {
-            encoding_rs::WINDOWS_1252
-                .decode_without_bom_handling(text)
-                .0
-        }
-    };
-    let safe = |c: char| match c {
-        '\t' => ' ',
-        '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        c if c.is_control() => char::REPLACEMENT_CHARACTER,
-        c => c,
-    };
-    decoded.trim().chars().map(safe).collect()
+    motiond_text::one_line(decode_line(text).trim())
 }
 
 /// As [`printable`], cut short.
 pub(crate) fn excerpt(text: &[u8]) -> String {
-    let mut text = printable(text);
-    if let Some((cut, _)) = text.char_indices().nth(SHOWN) {
-        text.replace_range(cut.., "...");
-    }
-    text
+    motiond_text::excerpt(decode_line(text).trim(), SHOWN)
 }

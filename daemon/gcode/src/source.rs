@@ -3,6 +3,8 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
+use motiond_text::Encoding;
+
 use crate::error::{Outcome, Refusal, refuse};
 use crate::limits::LINE_LENGTH;
 
@@ -15,14 +17,6 @@ const LARGEST_READ: usize = 64 * 1024;
 pub struct Mark {
     pub offset: u64,
     pub lines_before: u32,
-}
-
-/// The size and order of a file's code units. Single bytes are passed on as they are: code is
-/// ASCII, and a comment is decoded only when it is shown.
-#[derive(Clone, Copy)]
-struct Encoding {
-    width: usize,
-    big_endian: bool,
 }
 
 #[derive(Clone)]
@@ -40,8 +34,9 @@ pub struct Source<R> {
     line: u32,
     /// The present line in the window; `None` after a jump.
     current: Option<Range<usize>>,
-    /// The present line as UTF-8, if the file's code units are wider than a byte.
-    transcoded: Vec<u8>,
+    /// The present line, if the file's code units are wider than a byte. Single bytes are passed on
+    /// as they are: code is ASCII, and a comment is decoded only when it is shown.
+    transcoded: String,
 }
 
 impl<R: Read + Seek> Source<R> {
@@ -56,7 +51,7 @@ impl<R: Read + Seek> Source<R> {
             read_size: FIRST_READ,
             line: 0,
             current: None,
-            transcoded: Vec::new(),
+            transcoded: String::new(),
         }
     }
 
@@ -67,20 +62,21 @@ impl<R: Read + Seek> Source<R> {
             Some((encoding, _)) => encoding,
             None => self.open()?,
         };
-        let longest = LINE_LENGTH * encoding.width;
+        let longest = LINE_LENGTH * encoding.width();
         let (length, ending) = loop {
             let rest = &self.window[self.next..];
             match encoding.line_end(rest, self.exhausted) {
                 Some(found) => break found,
-                None if rest.len() > longest + encoding.width => break (rest.len(), 0),
+                None if rest.len() > longest + encoding.width() => break (rest.len(), 0),
                 None if !self.exhausted => self.read_more()?,
                 None if rest.is_empty() => return Ok(false),
                 None => break (rest.len(), 0),
             }
         };
         let line = self.next..self.next + length;
-        if encoding.width > 1 {
-            encoding.transcode(&self.window[line.clone()], &mut self.transcoded);
+        if encoding.width() > 1 {
+            self.transcoded.clear();
+            encoding.decode_into(&self.window[line.clone()], &mut self.transcoded);
         }
         self.current = Some(line);
         self.next += length + ending;
@@ -98,8 +94,10 @@ impl<R: Read + Seek> Source<R> {
     #[inline]
     pub fn text(&self) -> &[u8] {
         match (&self.current, self.encoding) {
-            (Some(line), Some((Encoding { width: 1, .. }, _))) => &self.window[line.clone()],
-            (Some(_), _) => &self.transcoded,
+            (Some(line), Some((encoding, _))) if encoding.width() == 1 => {
+                &self.window[line.clone()]
+            }
+            (Some(_), _) => self.transcoded.as_bytes(),
             (None, _) => &[],
         }
     }
@@ -200,77 +198,4 @@ fn unreadable(error: io::Error) -> Refusal {
         format!("the file cannot be read: {error}"),
         "check that it is an ordinary, readable file",
     )
-}
-
-impl Encoding {
-    /// With no byte-order mark, the zero bytes of the first characters, which are ASCII, tell.
-    fn detect(head: &[u8]) -> (Self, usize) {
-        let (width, big_endian, mark) = match head {
-            [0xef, 0xbb, 0xbf, ..] => (1, false, 3),
-            [0xff, 0xfe, 0, 0, ..] => (4, false, 4),
-            [0, 0, 0xfe, 0xff, ..] => (4, true, 4),
-            [0xff, 0xfe, ..] => (2, false, 2),
-            [0xfe, 0xff, ..] => (2, true, 2),
-            [1..=255, 0, 0, 0, 1..=255, 0, 0, 0, ..] => (4, false, 0),
-            [0, 0, 0, 1..=255, 0, 0, 0, 1..=255, ..] => (4, true, 0),
-            [1..=255, 0, ..] => (2, false, 0),
-            [0, 1..=255, ..] => (2, true, 0),
-            _ => (1, false, 0),
-        };
-        (Self { width, big_endian }, mark)
-    }
-
-    fn units(self, bytes: &[u8]) -> impl Iterator<Item = u32> {
-        let append = |unit: u32, &byte: &u8| unit << 8 | u32::from(byte);
-        bytes.chunks_exact(self.width).map(move |unit| {
-            if self.big_endian {
-                unit.iter().fold(0, append)
-            } else {
-                unit.iter().rfold(0, append)
-            }
-        })
-    }
-
-    /// The lengths in bytes of the first line and of its LF, CR or CRLF, if both can be told yet.
-    #[inline]
-    fn line_end(self, bytes: &[u8], complete: bool) -> Option<(usize, usize)> {
-        const LF: u32 = b'\n' as u32;
-        const CR: u32 = b'\r' as u32;
-        let length = if self.width == 1 {
-            let length = memchr::memchr2(b'\n', b'\r', bytes)?;
-            if bytes[length] == b'\n' {
-                return Some((length, 1));
-            }
-            length
-        } else {
-            self.width
-                * self
-                    .units(bytes)
-                    .position(|unit| unit == LF || unit == CR)?
-        };
-        let mut ending = self.units(&bytes[length..]);
-        match (ending.next(), ending.next()) {
-            (Some(CR), Some(LF)) => Some((length, 2 * self.width)),
-            (Some(CR), None) if !complete => None,
-            _ => Some((length, self.width)),
-        }
-    }
-
-    fn transcode(self, bytes: &[u8], utf8: &mut Vec<u8>) {
-        utf8.clear();
-        let mut push = |character: Option<char>| {
-            let character = character.unwrap_or(char::REPLACEMENT_CHARACTER);
-            utf8.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes());
-        };
-        if self.width == 2 {
-            char::decode_utf16(self.units(bytes).map(|unit| unit as u16))
-                .for_each(|unit| push(unit.ok()));
-        } else {
-            self.units(bytes)
-                .for_each(|unit| push(char::from_u32(unit)));
-        }
-        if !bytes.len().is_multiple_of(self.width) {
-            push(None);
-        }
-    }
 }

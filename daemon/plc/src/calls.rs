@@ -6,7 +6,7 @@ use crate::functions::{self, Function};
 use crate::lexer::Token;
 use crate::library::{BlockType, standard_member};
 use crate::parser::Parser;
-use crate::scope::{Symbol, nearest};
+use crate::scope::Symbol;
 use crate::value::Value;
 use crate::{Outcome, refuse};
 
@@ -34,7 +34,8 @@ impl<'a> Parser<'a> {
         let Some(function) = Function::named(&name) else {
             let advice = match self.scope.find(token.text) {
                 Some(Symbol::Instance(..)) => "call it in a statement of its own".into(),
-                _ => nearest(&name, functions::names()).unwrap_or("see docs/plc.md".into()),
+                _ => motiond_text::did_you_mean(&name, functions::names())
+                    .unwrap_or("see docs/plc.md".into()),
             };
             return refuse(
                 token.place,

@@ -6,7 +6,7 @@ use crate::calls::member;
 use crate::lexer::{Class, Token};
 use crate::library::{self, BlockType};
 use crate::parser::Parser;
-use crate::scope::{Symbol, nearest};
+use crate::scope::Symbol;
 use crate::value::Node;
 use crate::{Outcome, refuse, type_name};
 
@@ -87,7 +87,7 @@ impl Parser<'_> {
             let initial = self.initial_inputs(block)?;
             (names.into_iter()).try_for_each(|name| self.instance(name, block, &initial))?;
         } else {
-            let advice = nearest(word.text, library::type_names());
+            let advice = motiond_text::did_you_mean(word.text, library::type_names());
             let advice = advice.unwrap_or("see docs/plc.md for the types".into());
             return refuse(word.place, format!("`{}` is no type; {advice}", word.text));
         }

@@ -9,9 +9,6 @@ use crate::library::BlockType;
 use crate::value::Value;
 use crate::{Access, Binding, Outcome, Port, Variable, refuse};
 
-/// Jaro-Winkler similarity below which a guess misleads more than it helps.
-const ALIKE: f64 = 0.85;
-
 #[derive(Clone, Copy, Debug)]
 pub enum Symbol {
     Variable(Kind, Cell),
@@ -64,7 +61,10 @@ impl<'a> Scope<'a> {
     }
 
     pub fn advice(&self, name: &str) -> Option<String> {
-        nearest(name, self.symbols.values().map(|it| it.0.as_str()))
+        // Sorted, so that the map's order does not choose between equals.
+        let mut known = Vec::from_iter(self.symbols.values().map(|it| it.0.as_str()));
+        known.sort_unstable();
+        motiond_text::did_you_mean(name, known)
     }
 
     pub fn declare(&mut self, name: &str, symbol: Symbol, place: Place) -> Outcome {
@@ -178,12 +178,4 @@ impl<'a> Scope<'a> {
 
 fn spelling(port: &Port) -> String {
     port.name.replace('-', "_")
-}
-
-/// Asks after the name that is most like `name`, if any is.
-pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
-    let name = name.to_lowercase();
-    let rated = known.map(|it| (strsim::jaro_winkler(&name, &it.to_lowercase()), it));
-    let (likeness, nearest) = rated.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(a.1)))?;
-    (likeness >= ALIKE).then(|| format!("did you mean `{nearest}`?"))
 }

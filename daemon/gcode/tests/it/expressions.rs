@@ -105,7 +105,7 @@ fn messages_show_parameters_and_no_control_characters() {
     );
     assert_eq!(
         messages("(msg,\x1b[2Jgone)|#5599 = 0|(debug, hidden)|(msg is not meant)"),
-        ["\u{fffd}[2Jgone"]
+        [r"\u001b[2Jgone"]
     );
     assert_refused("#1 = 4|(ABORT, too wide: %d#1)", 2, "too wide: 4");
 }

@@ -175,7 +175,7 @@ fn an_error_shows_its_line_safely() {
     let error = drain(&mut reader("G0 X1|G1 X2 (\x07)")).unwrap_err();
     assert_eq!(
         error.to_string(),
-        "line 2: the feed rate is zero or has not been set; give an F word above zero\n  2 | G1 X2 (\u{fffd})"
+        "line 2: the feed rate is zero or has not been set; give an F word above zero\n  2 | G1 X2 (\\u0007)"
     );
 }
 
