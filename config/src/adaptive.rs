@@ -4,7 +4,8 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::process::{Context, Process};
+use crate::{Checked, Key};
 
 /// The lowest and highest feed of a profile, in per cent.
 const FEEDS: (f64, f64) = (10.0, 200.0);
@@ -121,57 +122,43 @@ impl AdaptiveFeed {
     }
 }
 
-impl Machine {
-    /// The number of the analog input that carries the spindle's power, and its watts per volt.
-    pub fn power_input(&self) -> Option<(usize, f64)> {
-        let (adaptive, spindle) = (self.adaptive_feed.as_ref()?, self.spindle.as_ref()?);
-        let name = adaptive.power_input.as_ref()?;
-        let number = self.io.analog_inputs.iter().position(|it| it == name)?;
-        let scale = adaptive.watts_per_volt.unwrap_or(0.1 * spindle.rated_power);
-        Some((number, scale))
+impl Process for AdaptiveFeed {
+    fn name(&self) -> &'static str {
+        "adaptive_feed"
     }
-}
 
-/// A machine with a profile or with stock has adaptive feed, switched off, even without the section.
-pub(crate) fn imply(machine: &mut Machine) {
-    let has_profile = (machine.tools.values()).any(|tool| tool.adaptive_feed.is_some());
-    if has_profile || machine.sim.stock.is_some() && machine.spindle.is_some() {
-        machine.adaptive_feed.get_or_insert_with(|| AdaptiveFeed {
-            enabled: false,
-            ..AdaptiveFeed::default()
-        });
-    }
-}
-
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let Some(adaptive) = &machine.adaptive_feed else {
-        return Ok(());
-    };
-    let at = Key::new("adaptive_feed");
-    at.require(machine.spindle.is_some(), "needs a spindle; add [spindle]")?;
-    if let Some(name) = &adaptive.power_input {
-        let inputs = machine.io.analog_inputs.iter().map(String::as_str);
-        at.key("power_input").one_of(name, "analog input", inputs)?;
-    }
-    (adaptive.watts_per_volt).map_or(Ok(()), |scale| at.key("watts_per_volt").not_zero(scale))?;
-    at.key("power_lag").within(adaptive.power_lag, 0.0, 1.0)?;
-    at.key("retract").not_negative(adaptive.retract)?;
-    at.key("wear_warning").positive(adaptive.wear_warning)?;
-    for (name, profile) in &adaptive.profiles {
-        let at = at.key("profiles").key(name);
-        at.name(name)?;
-        check_profile(profile, &at)?;
-    }
-    let profiles = adaptive.all_profiles();
-    for (number, tool) in &machine.tools {
-        if let Some(name) = &tool.adaptive_feed {
-            let at = Key::new("tools").key(number).key("adaptive_feed");
-            at.one_of(name, "profile", profiles.keys().copied())?;
-            let sized = "needs the tool's `diameter`, which sets the length of entries and exits";
-            at.require(tool.diameter > 0.0, sized)?;
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let at = Key::new(self.name());
+        at.require(machine.spindle.is_some(), "needs a spindle; add [spindle]")?;
+        if let Some(name) = &self.power_input {
+            let inputs = machine.io.analog_inputs.iter().map(String::as_str);
+            at.key("power_input").one_of(name, "analog input", inputs)?;
         }
+        (self.watts_per_volt).map_or(Ok(()), |scale| at.key("watts_per_volt").not_zero(scale))?;
+        at.key("power_lag").within(self.power_lag, 0.0, 1.0)?;
+        at.key("retract").not_negative(self.retract)?;
+        at.key("wear_warning").positive(self.wear_warning)?;
+        for (name, profile) in &self.profiles {
+            let at = at.key("profiles").key(name);
+            at.name(name)?;
+            check_profile(profile, &at)?;
+        }
+        let profiles = self.all_profiles();
+        for (number, tool) in machine.tools {
+            if let Some(name) = &tool.adaptive_feed {
+                let at = Key::new("tools").key(number).key("adaptive_feed");
+                at.one_of(name, "profile", profiles.keys().copied())?;
+                let sized =
+                    "needs the tool's `diameter`, which sets the length of entries and exits";
+                at.require(tool.diameter > 0.0, sized)?;
+            }
+        }
+        Ok(())
     }
-    Ok(())
+
+    fn needs_straight_axes(&self) -> bool {
+        true
+    }
 }
 
 fn check_profile(profile: &Profile, at: &Key) -> Checked {

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Io, Key, Machine, SdoWrite};
+use crate::{Checked, Io, Key, SdoWrite};
 
 /// The most devices on one bus.
 pub const MAX_DEVICES: usize = 128;
@@ -103,24 +103,11 @@ impl DeviceKind {
     }
 }
 
-impl Machine {
-    /// The drives' names in process-image order: each axis's drives, then the spindle's.
-    pub fn drive_names(&self) -> Vec<&str> {
-        let mut names = Vec::new();
-        for (name, axis) in &self.axes {
-            if axis.drives.is_empty() {
-                names.push(name.as_str());
-            }
-            names.extend(axis.drives.iter().map(String::as_str));
-        }
-        names.extend(self.spindle.as_ref().map(|_| "spindle"));
-        names
-    }
-
+impl Bus {
     /// The devices in their order on the wire: those listed, or else the default set.
-    pub fn devices(&self) -> Vec<Device> {
-        if !self.bus.devices.is_empty() {
-            return self.bus.devices.clone();
+    pub(crate) fn devices(&self, drives: &[&str], io: &Io) -> Vec<Device> {
+        if !self.devices.is_empty() {
+            return self.devices.clone();
         }
         let device = |kind, name: &str, channels| Device {
             kind,
@@ -133,11 +120,11 @@ impl Machine {
             distributed_clock: None,
             startup: Vec::new(),
         };
-        let drives = self.drive_names().into_iter();
         let mut devices: Vec<_> = drives
+            .iter()
             .map(|name| device(DeviceKind::Drive, name, 0))
             .collect();
-        for (kind, names, channels) in terminal_kinds(&self.io) {
+        for (kind, names, channels) in terminal_kinds(io) {
             devices.extend(names.chunks(channels).map(|_| device(kind, "", channels)));
         }
         devices
@@ -155,8 +142,8 @@ fn terminal_kinds(io: &Io) -> [(DeviceKind, &[String], usize); 5] {
     ]
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (bus, key) = (&machine.bus, Key::new("bus"));
+pub(crate) fn check(bus: &Bus, drives: &[&str], io: &Io, period: f64) -> Checked {
+    let key = Key::new("bus");
     if let Some(name) = &bus.interface {
         let is_odd = |c: char| c.is_whitespace() || c.is_control() || c == '/';
         key.key("interface").require(
@@ -166,7 +153,7 @@ pub(crate) fn check(machine: &Machine) -> Checked {
     }
     key.key("watchdog")
         .within(bus.watchdog, 0.001, MAX_WATCHDOG)?;
-    let silence = (f64::from(bus.max_lost_frames) + 1.0) * machine.servo.period;
+    let silence = (f64::from(bus.max_lost_frames) + 1.0) * period;
     key.key("watchdog").require(
         bus.watchdog > silence,
         format_args!(
@@ -178,19 +165,17 @@ pub(crate) fn check(machine: &Machine) -> Checked {
     if bus.devices.is_empty() {
         return Ok(());
     }
-    check_devices(machine, &key.key("devices"))
+    check_devices(&bus.devices, drives, io, &key.key("devices"))
 }
 
-fn check_devices(machine: &Machine, key: &Key) -> Checked {
-    let devices = &machine.bus.devices;
+fn check_devices(devices: &[Device], drives: &[&str], io: &Io, key: &Key) -> Checked {
     key.require(
         devices.len() <= MAX_DEVICES,
         format_args!("has {} devices; {MAX_DEVICES} is the most", devices.len()),
     )?;
-    let drives = machine.drive_names();
     for (place, device) in devices.iter().enumerate() {
         let key = key.index(place);
-        check_device(device, &drives, &key)?;
+        check_device(device, drives, &key)?;
         let is_taken = devices[..place]
             .iter()
             .any(|other| other.name == device.name);
@@ -200,13 +185,13 @@ fn check_devices(machine: &Machine, key: &Key) -> Checked {
         )?;
     }
     let of_kind = |kind| devices.iter().filter(move |device| device.kind == kind);
-    for drive in drives {
+    for &drive in drives {
         key.require(
             of_kind(DeviceKind::Drive).any(|device| device.name == drive),
             format_args!("has no drive `{drive}`; add it at its place on the wire"),
         )?;
     }
-    for (kind, names, _) in terminal_kinds(&machine.io) {
+    for (kind, names, _) in terminal_kinds(io) {
         let channels: usize = of_kind(kind).map(|device| device.channels).sum();
         key.require(
             channels >= names.len(),

@@ -1,9 +1,7 @@
 //! What a simulated machine gets without asking, so that ordinary programs run on it.
 
-use crate::{DeviceKind, MAX_DIGITAL, MAX_DRIVES, Machine, Spindle, saw};
-
-/// How many channels of a kind a machine gets when it lists none.
-const SPARES: usize = 4;
+use crate::io::complete;
+use crate::{DeviceKind, MAX_DRIVES, Machine, Spindle};
 
 impl Machine {
     /// Adds a spindle, coolant, a probe input, spare channels for M62 to M68, and the channels that
@@ -14,24 +12,15 @@ impl Machine {
             self.spindle = Some(Spindle::default());
             self.plug_in(|kind, name| kind == DeviceKind::Drive && name == "spindle");
         }
-        let io = &mut self.io;
+        let mut io = listed.clone();
         complete(&mut io.inputs, "in", &["probe"]);
         complete(&mut io.outputs, "out", &["flood", "mist"]);
         complete(&mut io.analog_inputs, "analog_in", &[]);
         complete(&mut io.analog_outputs, "analog_out", &[]);
-        if let Some(flying_saw) = &self.flying_saw {
-            complete(&mut io.outputs, "out", &[saw::CUT, saw::LINE_STOP]);
-            if io.encoders.is_empty() {
-                io.encoders.push(flying_saw.encoder.clone());
-            }
+        for process in self.processes() {
+            process.equip(&mut io, &listed);
         }
-        if let Some(tool) = &self.surface_following {
-            let [inputs, analog_inputs, analog_outputs] = tool.channels();
-            complete(&mut io.inputs, "in", &inputs);
-            complete(&mut io.analog_inputs, "analog_in", &analog_inputs);
-            complete(&mut io.analog_outputs, "analog_out", &analog_outputs);
-        }
-        crate::panel::equip(self, &listed);
+        self.io = io;
         let io = &self.io;
         for (kind, listed, now) in [
             (DeviceKind::Encoder, &listed.encoders, io.encoders.len()),
@@ -69,16 +58,5 @@ impl Machine {
             devices.extend(self.devices().into_iter().find(|d| wanted(d.kind, &d.name)));
         }
         self.bus.devices = devices;
-    }
-}
-
-fn complete(names: &mut Vec<String>, spare: &str, needed: &[&str]) {
-    if names.is_empty() {
-        names.extend((0..SPARES).map(|number| format!("{spare}{number}")));
-    }
-    for name in needed {
-        if names.len() < MAX_DIGITAL && !names.iter().any(|n| n.eq_ignore_ascii_case(name)) {
-            names.push((*name).to_owned());
-        }
     }
 }

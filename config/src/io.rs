@@ -5,7 +5,7 @@ use motiond_text::advice;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::{Checked, Key};
 
 /// The most digital inputs, and the most digital outputs.
 pub const MAX_DIGITAL: usize = 64;
@@ -13,6 +13,8 @@ pub const MAX_DIGITAL: usize = 64;
 pub const MAX_ANALOG: usize = 16;
 /// The range of an analog terminal.
 pub(crate) const MAX_VOLTS: f64 = 10.0;
+/// How many channels of a kind a simulated machine gets when it lists none.
+const SPARES: usize = 4;
 
 /// Named inputs and outputs. A name's place in its list is its number, from 0.
 ///
@@ -71,14 +73,26 @@ impl Io {
     }
 }
 
+/// Adds the `needed` names that a simulated machine lacks, after spares if it lists none.
+pub(crate) fn complete(names: &mut Vec<String>, spare: &str, needed: &[&str]) {
+    if names.is_empty() {
+        names.extend((0..SPARES).map(|number| format!("{spare}{number}")));
+    }
+    for name in needed {
+        if names.len() < MAX_DIGITAL && find(names, name).is_none() {
+            names.push((*name).to_owned());
+        }
+    }
+}
+
 fn find(names: &[String], name: &str) -> Option<usize> {
     names
         .iter()
         .position(|other| other.eq_ignore_ascii_case(name))
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (io, at) = (&machine.io, Key::new("io"));
+pub(crate) fn check(io: &Io) -> Checked {
+    let at = Key::new("io");
     let mut taken = Vec::new();
     for (list, names, most) in [
         ("inputs", &io.inputs, MAX_DIGITAL),

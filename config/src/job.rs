@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Document, Error, Key, saw, surface};
+use crate::{Checked, Document, Error, Key, Machine, saw, surface};
 
 /// The newest format of a process job.
 const FORMAT: u32 = 1;
@@ -48,6 +48,17 @@ impl ProcessJob {
             _ => Err(document.error(Key::default().problem(
                 "a process job has one table, named as its process, such as [flying_saw]",
             ))),
+        }
+    }
+}
+
+impl surface::Job {
+    /// Checks it for this machine.
+    pub fn check(&self, machine: &Machine) -> Checked {
+        let at = Key::new("surface_following");
+        match &machine.surface_following {
+            Some(tool) => self.check_for(tool, &machine.context(), &at),
+            None => Err(at.problem("needs a machine with a [surface_following] section")),
         }
     }
 }

@@ -3,10 +3,10 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::axis::Axes;
+use crate::letters::COORDINATES;
+use crate::{Checked, Key};
 
-/// The tool's coordinates, in the order of their places in a point.
-const COORDINATES: [&str; 9] = ["x", "y", "z", "a", "b", "c", "u", "v", "w"];
 const Z: usize = 2;
 /// The place of a planar arm's wrist.
 pub const WRIST: usize = 5;
@@ -42,20 +42,17 @@ pub enum Kind {
     SixAxis,
 }
 
-impl Machine {
-    /// The place in a point of the axis of this name, if it is a joint or a path axis.
-    pub fn slot(&self, axis: &str) -> Option<usize> {
-        let joint = self.kinematics.as_ref().and_then(|arm| {
-            let number = arm.joints.iter().position(|joint| joint == axis)?;
-            let is_planar = matches!(arm.kind, Kind::Polar | Kind::DoublePolar);
-            let turns = (self.axes.get(axis)?.rotary).unwrap_or(matches!(axis, "c" | "wrist"));
-            Some(match number {
-                Z if is_planar && turns && arm.joints.len() == 3 => WRIST,
-                3 if is_planar => WRIST,
-                _ => number,
-            })
-        });
-        joint.or_else(|| COORDINATES.iter().position(|&letter| letter == axis))
+impl Kinematics {
+    /// The place in a point of the axis of this name, if it is a joint.
+    pub(crate) fn slot(&self, axis: &str, axes: &Axes) -> Option<usize> {
+        let number = self.joints.iter().position(|joint| joint == axis)?;
+        let is_planar = matches!(self.kind, Kind::Polar | Kind::DoublePolar);
+        let turns = (axes.get(axis)?.rotary).unwrap_or(matches!(axis, "c" | "wrist"));
+        Some(match number {
+            Z if is_planar && turns && self.joints.len() == 3 => WRIST,
+            3 if is_planar => WRIST,
+            _ => number,
+        })
     }
 }
 
@@ -71,55 +68,36 @@ impl Kind {
 }
 
 /// A joint is named in any letter case, and its place tells its unit.
-pub(crate) fn imply(machine: &mut Machine) {
-    for joint in machine.kinematics.iter_mut().flat_map(|it| &mut it.joints) {
-        if let Some(axis) = machine
-            .axes
-            .keys()
-            .find(|it| it.eq_ignore_ascii_case(joint))
-        {
+pub(crate) fn imply(arm: &mut Kinematics, axes: &mut Axes) {
+    for joint in &mut arm.joints {
+        if let Some(axis) = axes.keys().find(|it| it.eq_ignore_ascii_case(joint)) {
             joint.clone_from(axis);
         }
     }
-    let Some(arm) = machine.kinematics.clone() else {
-        return;
-    };
     for joint in &arm.joints {
-        if let (Some(slot), Some(axis)) = (machine.slot(joint), machine.axes.get_mut(joint)) {
+        if let (Some(slot), Some(axis)) = (arm.slot(joint, axes), axes.get_mut(joint)) {
             axis.rotary.get_or_insert(arm.kind.turns(slot));
         }
     }
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let Some(arm) = &machine.kinematics else {
-        return Ok(());
-    };
+/// `cartesian` is the first section that takes X, Y and Z for straight axes, if any does.
+pub(crate) fn check(arm: &Kinematics, axes: &Axes, cartesian: Option<&str>) -> Checked {
     let at = Key::new("kinematics");
-    check_joints(machine, arm, &at.key("joints"))?;
+    check_joints(arm, axes, &at.key("joints"))?;
     check_sizes(arm, &at)?;
     if arm.kind == Kind::Polar {
         let (radius, key) = (&arm.joints[1], Key::new("axes"));
-        let is_bounded = machine.axes[radius]
-            .travel
-            .iter()
-            .all(|end| end.is_finite());
+        let is_bounded = axes[radius].travel.iter().all(|end| end.is_finite());
         (key.key(radius).key("travel")).require(is_bounded, "must be finite for a radius")?;
     }
-    // These move X, Y and Z by themselves, and take them for straight axes of those names.
-    for (section, is_there) in [
-        ("adaptive_feed", machine.adaptive_feed.is_some()),
-        ("surface_following", machine.surface_following.is_some()),
-        ("tool_wait", machine.tool_wait.is_some()),
-        ("gang", machine.gang.is_some()),
-    ] {
+    cartesian.map_or(Ok(()), |section| {
         let message = format_args!("cannot be used with [{section}]; take one of them out");
-        at.require(!is_there || arm.joints.is_empty(), message)?;
-    }
-    Ok(())
+        at.require(arm.joints.is_empty(), message)
+    })
 }
 
-fn check_joints(machine: &Machine, arm: &Kinematics, at: &Key) -> Checked {
+fn check_joints(arm: &Kinematics, axes: &Axes, at: &Key) -> Checked {
     let (counts, wanted) = match arm.kind {
         Kind::Cartesian => (0..=9, "nine axes at most, for X, Y, Z, A, B, C, U, V and W"),
         Kind::Polar => (
@@ -138,21 +116,21 @@ fn check_joints(machine: &Machine, arm: &Kinematics, at: &Key) -> Checked {
     )?;
     for (number, joint) in arm.joints.iter().enumerate() {
         let key = at.index(number);
-        key.one_of(joint, "axis", machine.axes.keys().map(String::as_str))?;
+        key.one_of(joint, "axis", axes.keys().map(String::as_str))?;
         let is_first = !arm.joints[..number].contains(joint);
         key.require(
             is_first,
             format_args!("repeats `{joint}`; name each joint once"),
         )?;
-        let slot = machine.slot(joint).unwrap_or(number);
+        let slot = arm.slot(joint, axes).unwrap_or(number);
         let (turns, coordinate) = (arm.kind.turns(slot), COORDINATES[slot]);
         let kind = if turns { "turning" } else { "sliding" };
         key.require(
-            machine.axes[joint].rotary == Some(turns),
+            axes[joint].rotary == Some(turns),
             format_args!("must be a {kind} joint; change the order, or `rotary` of `{joint}`"),
         )?;
         let is_free =
-            !machine.axes.contains_key(coordinate) || arm.joints.iter().any(|it| it == coordinate);
+            !axes.contains_key(coordinate) || arm.joints.iter().any(|it| it == coordinate);
         key.require(
             is_free,
             format_args!(

@@ -1,6 +1,9 @@
 //! The typed machine file and its validation.
 //!
 //! Units are mm, degrees, seconds, newtons and watts. Spindle speeds are in rev/min.
+//!
+//! Each section of the file is a module with its types and its checks, and knows nothing of the
+//! whole. `machine` puts the sections together and lists the processes; `load` runs the checks.
 
 pub mod adaptive;
 mod axis;
@@ -8,23 +11,22 @@ mod bus;
 mod check;
 mod equip;
 mod file;
-mod homing;
 mod io;
 mod job;
 mod kinematics;
-mod line;
+mod letters;
 mod load;
 mod machine;
 mod panel;
 mod plc;
 mod preset;
+mod process;
 pub mod saw;
 mod sdo;
 mod service;
 pub mod sheet;
 pub mod sim;
 mod spindle;
-mod stock;
 pub mod surface;
 mod tool_wait;
 mod tooling;
@@ -33,10 +35,10 @@ pub use axis::*;
 pub use bus::*;
 pub use check::{Checked, Key, Problem};
 pub use file::*;
-pub use homing::*;
 pub use io::*;
 pub use job::ProcessJob;
 pub use kinematics::*;
+pub use letters::is_path_axis;
 pub use machine::*;
 pub use panel::{FeedKnob, Handwheel};
 pub use plc::Plc;
@@ -44,5 +46,5 @@ pub use preset::*;
 pub use sdo::*;
 pub use service::*;
 pub use spindle::*;
-pub use tool_wait::{Correction, Gang, Holder, Pivot, ToolWait};
+pub use tool_wait::{Correction, Gang, Pivot, ToolWait};
 pub use tooling::*;

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use crate::adaptive::AdaptiveFeed;
 use crate::{Checked, Document, Error, FORMAT, Machine, PRESETS, preset, read_text};
-use crate::{axis, io, spindle, tooling};
+use crate::{axis, bus, io, kinematics, service, sim, spindle, tooling};
 
 impl Machine {
     /// Loads a preset by its name, or else a file. `./mill` is a file.
@@ -36,31 +37,51 @@ impl Machine {
         if machine.is_simulated() {
             machine.equip();
         }
-        crate::kinematics::imply(&mut machine);
-        crate::adaptive::imply(&mut machine);
-        crate::saw::stop_the_line_at_fault(&mut machine);
+        machine.imply();
         machine
             .check(&document)
             .map_err(|problem| document.error(problem))?;
         Ok(machine)
     }
 
+    /// Fills in what follows from the rest of the file.
+    fn imply(&mut self) {
+        if let Some(arm) = &mut self.kinematics {
+            kinematics::imply(arm, &mut self.axes);
+        }
+        // A machine with a profile or with stock has adaptive feed, switched off.
+        let has_profile = self.tools.values().any(|tool| tool.adaptive_feed.is_some());
+        if has_profile || self.sim.stock.is_some() && self.spindle.is_some() {
+            self.adaptive_feed.get_or_insert_with(|| AdaptiveFeed {
+                enabled: false,
+                ..AdaptiveFeed::default()
+            });
+        }
+        let mut io = std::mem::take(&mut self.io);
+        for process in self.processes() {
+            process.set_fault_defaults(&mut io);
+        }
+        self.io = io;
+    }
+
     fn check(&self, document: &Document<'_>) -> Checked {
-        crate::service::check(self)?;
-        axis::check(self, document)?;
-        crate::kinematics::check(self)?;
-        spindle::check(self, document)?;
-        io::check(self)?;
-        tooling::check(self)?;
-        crate::adaptive::check(self)?;
-        crate::stock::check(self)?;
-        crate::saw::check(self)?;
-        crate::line::check(self)?;
-        crate::surface::check(self)?;
-        crate::tool_wait::check(self)?;
-        crate::panel::check(self)?;
-        crate::sim::check(self)?;
-        crate::bus::check(self)?;
-        Ok(())
+        let (context, drives) = (self.context(), self.drive_names());
+        let real_bus = (!self.is_simulated()).then_some(document);
+        service::check(&self.servo)?;
+        axis::check(&self.axes, self.spindle.is_some(), real_bus)?;
+        if let Some(arm) = &self.kinematics {
+            let cartesian = context.processes.iter().find(|it| it.needs_straight_axes());
+            kinematics::check(arm, &self.axes, cartesian.map(|it| it.name()))?;
+        }
+        if let Some(spindle) = &self.spindle {
+            spindle::check(spindle, real_bus)?;
+        }
+        io::check(&self.io)?;
+        tooling::check(&self.path, &self.tools)?;
+        for process in &context.processes {
+            process.check(&context)?;
+        }
+        sim::check(&self.sim, &context, &drives)?;
+        bus::check(&self.bus, &drives, &self.io, self.servo.period)
     }
 }

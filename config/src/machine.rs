@@ -8,12 +8,12 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::adaptive::AdaptiveFeed;
-use crate::{Axis, Bus, Io, Path, Servo, Socket, Spindle, Tool, saw::Saw, sim::Sim};
+use crate::letters::COORDINATES;
+use crate::process::{Context, Process};
+use crate::{Axis, Bus, Device, Io, Path, Servo, Socket, Spindle, Tool, saw::Saw, sim::Sim};
 
 /// The newest format of the machine file.
 pub const FORMAT: u32 = 1;
-/// The most drives, the spindle's included.
-pub const MAX_DRIVES: usize = 32;
 
 /// A machine, as its file describes it.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -83,6 +83,74 @@ impl Machine {
             .as_ref()
             .is_some_and(|it| it.approach == axis)
             || self.gang.as_ref().is_some_and(|it| it.approach == axis)
+    }
+
+    /// The drives' names in process-image order: each axis's drives, then the spindle's.
+    pub fn drive_names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        for (name, axis) in &self.axes {
+            if axis.drives.is_empty() {
+                names.push(name.as_str());
+            }
+            names.extend(axis.drives.iter().map(String::as_str));
+        }
+        names.extend(self.spindle.as_ref().map(|_| "spindle"));
+        names
+    }
+
+    /// The devices in their order on the wire: those listed, or else the default set.
+    pub fn devices(&self) -> Vec<Device> {
+        self.bus.devices(&self.drive_names(), &self.io)
+    }
+
+    /// The place in a point of the axis of this name, if it is a joint or a path axis.
+    pub fn slot(&self, axis: &str) -> Option<usize> {
+        let joint = (self.kinematics.as_ref()).and_then(|arm| arm.slot(axis, &self.axes));
+        joint.or_else(|| COORDINATES.iter().position(|&letter| letter == axis))
+    }
+
+    /// What a handwheel can be switched to: the axes, then those of X, Y and Z that an arm's joints
+    /// make together. If a joint has such a name, the tool's is written like `tool.x`.
+    pub fn wheel_axes(&self) -> Vec<String> {
+        crate::panel::wheel_axes(&self.axes, self.kinematics.as_ref())
+    }
+
+    /// The number of the analog input that carries the spindle's power, and its watts per volt.
+    pub fn power_input(&self) -> Option<(usize, f64)> {
+        let (adaptive, spindle) = (self.adaptive_feed.as_ref()?, self.spindle.as_ref()?);
+        let name = adaptive.power_input.as_ref()?;
+        let number = self.io.analog_inputs.iter().position(|it| it == name)?;
+        let scale = adaptive.watts_per_volt.unwrap_or(0.1 * spindle.rated_power);
+        Some((number, scale))
+    }
+
+    /// Its processes' sections, in the order in which they are equipped and checked.
+    pub(crate) fn processes(&self) -> Vec<&dyn Process> {
+        fn section(it: &Option<impl Process>) -> Option<&dyn Process> {
+            Some(it.as_ref()?)
+        }
+        let sections = [
+            section(&self.adaptive_feed),
+            section(&self.flying_saw),
+            section(&self.surface_following),
+            section(&self.tool_wait),
+            section(&self.gang),
+            Some(&self.handwheels),
+            section(&self.feed_knob),
+        ];
+        sections.into_iter().flatten().collect()
+    }
+
+    pub(crate) fn context(&self) -> Context<'_> {
+        Context {
+            axes: &self.axes,
+            period: self.servo.period,
+            io: &self.io,
+            spindle: self.spindle.as_ref(),
+            kinematics: self.kinematics.as_ref(),
+            tools: &self.tools,
+            processes: self.processes(),
+        }
     }
 }
 

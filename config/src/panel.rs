@@ -4,9 +4,11 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::axis::Axes;
 use crate::io::MAX_VOLTS;
-use crate::kinematics::Kind;
-use crate::{Checked, Io, Key, MAX_ANALOG, Machine};
+use crate::kinematics::{Kind, Kinematics};
+use crate::process::{Context, Process};
+use crate::{Checked, Io, Key, MAX_ANALOG};
 
 /// The highest feed override, in per cent.
 const MAX_PERCENT: f64 = 150.0;
@@ -70,23 +72,18 @@ impl Handwheel {
     }
 }
 
-impl Machine {
-    /// What a handwheel can be switched to: the axes, then those of X, Y and Z that an arm's joints
-    /// make together. If a joint has such a name, the tool's is written like `tool.x`.
-    pub fn wheel_axes(&self) -> Vec<String> {
-        let coordinates: &[&str] = match self.kinematics.as_ref().map(|arm| arm.kind) {
-            None | Some(Kind::Cartesian) => &[],
-            Some(Kind::Polar | Kind::DoublePolar) => &["x", "y"],
-            Some(Kind::SixAxis) => &["x", "y", "z"],
-        };
-        let tool = coordinates
-            .iter()
-            .map(|&name| match self.axes.contains_key(name) {
-                true => format!("tool.{name}"),
-                false => name.into(),
-            });
-        self.axes.keys().cloned().chain(tool).collect()
-    }
+/// The axes, then those of the tool's X, Y and Z that an arm's joints make together.
+pub(crate) fn wheel_axes(axes: &Axes, arm: Option<&Kinematics>) -> Vec<String> {
+    let coordinates: &[&str] = match arm.map(|arm| arm.kind) {
+        None | Some(Kind::Cartesian) => &[],
+        Some(Kind::Polar | Kind::DoublePolar) => &["x", "y"],
+        Some(Kind::SixAxis) => &["x", "y", "z"],
+    };
+    let tool = (coordinates.iter()).map(|&name| match axes.contains_key(name) {
+        true => format!("tool.{name}"),
+        false => name.into(),
+    });
+    axes.keys().cloned().chain(tool).collect()
 }
 
 /// A potentiometer on an analog input, which multiplies the feed override.
@@ -111,50 +108,63 @@ fn all_percent() -> [f64; 2] {
     [0.0, MAX_PERCENT]
 }
 
-/// Gives a simulated machine that lists no encoders one for each wheel.
-pub(crate) fn equip(machine: &mut Machine, listed: &Io) {
-    for (name, wheel) in machine.handwheels.iter().take(MAX_ANALOG) {
-        if listed.encoders.is_empty() && wheel.encoder_number(name, &machine.io).is_none() {
-            (machine.io.encoders).push(wheel.encoder.as_ref().unwrap_or(name).clone());
+impl Process for IndexMap<String, Handwheel> {
+    fn name(&self) -> &'static str {
+        "handwheels"
+    }
+
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let measuring = (machine.processes.iter()).filter_map(|it| it.measuring_encoder());
+        let mut taken = Vec::from_iter(measuring.map(str::to_lowercase));
+        for (name, wheel) in self {
+            let at = Key::new(self.name()).key(name);
+            at.name(name)?;
+            let (key, encoder) = (at.key("encoder"), wheel.encoder.as_ref().unwrap_or(name));
+            key.any_case_of(encoder, "encoder of [io]", &machine.io.encoders)?;
+            let twice = format_args!("`{encoder}` is in use already; give each wheel its own");
+            key.require(!taken.contains(&encoder.to_lowercase()), twice)?;
+            taken.push(encoder.to_lowercase());
+            check_wheel(wheel, machine, &at)?;
+        }
+        Ok(())
+    }
+
+    /// A machine that lists no encoders gets one for each wheel.
+    fn equip(&self, io: &mut Io, listed: &Io) {
+        for (name, wheel) in self.iter().take(MAX_ANALOG) {
+            if listed.encoders.is_empty() && wheel.encoder_number(name, io).is_none() {
+                (io.encoders).push(wheel.encoder.as_ref().unwrap_or(name).clone());
+            }
         }
     }
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let saw = machine.flying_saw.iter();
-    let mut taken: Vec<_> = saw.map(|saw| saw.encoder.to_lowercase()).collect();
-    for (name, wheel) in &machine.handwheels {
-        let at = Key::new("handwheels").key(name);
-        at.name(name)?;
-        let (key, encoder) = (at.key("encoder"), wheel.encoder.as_ref().unwrap_or(name));
-        key.any_case_of(encoder, "encoder of [io]", &machine.io.encoders)?;
-        let twice = format_args!("`{encoder}` is in use already; give each wheel its own");
-        key.require(!taken.contains(&encoder.to_lowercase()), twice)?;
-        taken.push(encoder.to_lowercase());
-        check_wheel(wheel, machine, &at)?;
+impl Process for FeedKnob {
+    fn name(&self) -> &'static str {
+        "feed_knob"
     }
-    let (Some(knob), at) = (&machine.feed_knob, Key::new("feed_knob")) else {
-        return Ok(());
-    };
-    let inputs = &machine.io.analog_inputs;
-    at.key("input")
-        .any_case_of(&knob.input, "analog input", inputs)?;
-    for (volts, percent) in knob.volts.into_iter().zip(knob.percent) {
-        at.key("volts").within(volts, -MAX_VOLTS, MAX_VOLTS)?;
-        at.key("percent").within(percent, 0.0, MAX_PERCENT)?;
+
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let (at, inputs) = (Key::new(self.name()), &machine.io.analog_inputs);
+        at.key("input")
+            .any_case_of(&self.input, "analog input", inputs)?;
+        for (volts, percent) in self.volts.into_iter().zip(self.percent) {
+            at.key("volts").within(volts, -MAX_VOLTS, MAX_VOLTS)?;
+            at.key("percent").within(percent, 0.0, MAX_PERCENT)?;
+        }
+        let differ = self.volts[0] != self.volts[1];
+        at.key("volts")
+            .require(differ, "must be two different voltages")
     }
-    let differ = knob.volts[0] != knob.volts[1];
-    at.key("volts")
-        .require(differ, "must be two different voltages")
 }
 
-fn check_wheel(wheel: &Handwheel, machine: &Machine, at: &Key) -> Checked {
+fn check_wheel(wheel: &Handwheel, machine: &Context<'_>, at: &Key) -> Checked {
     (at.key("counts_per_detent")).not_zero(wheel.counts_per_detent.into())?;
     at.key("step").within(wheel.step, 1e-6, 1.0)?;
     at.key("max_velocity").positive(wheel.max_velocity)?;
     let other = format_args!("must be 1, 10 or 100, not {}", wheel.multiplier);
     (at.key("multiplier")).require(MULTIPLIERS.contains(&wheel.multiplier), other)?;
-    let all = machine.wheel_axes();
+    let all = wheel_axes(machine.axes, machine.kinematics);
     let (axes, inputs) = (|| all.iter(), &machine.io.inputs);
     for (index, axis) in wheel.axes.iter().enumerate() {
         at.key("axes")

@@ -3,7 +3,9 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{AtFault, Checked, Key, Machine};
+use crate::io::complete;
+use crate::process::{Context, Process};
+use crate::{AtFault, Checked, Io, Key};
 
 /// The output that works the blade.
 pub const CUT: &str = "cut";
@@ -189,63 +191,86 @@ impl Cut {
     }
 }
 
-/// A fault stops the line, unless the file says otherwise.
-pub(crate) fn stop_the_line_at_fault(machine: &mut Machine) {
-    let io = &mut machine.io;
-    let is_given = (io.at_fault.keys()).any(|name| name.eq_ignore_ascii_case(LINE_STOP));
-    if machine.flying_saw.is_some() && io.output(LINE_STOP).is_some() && !is_given {
-        io.at_fault.insert(LINE_STOP.into(), AtFault::On);
+impl Saw {
+    fn check_cross(&self, cross: &Cross, machine: &Context<'_>, at: &Key) -> Checked {
+        let others = machine.axis_names().filter(|&name| name != self.carriage);
+        at.key("axis").one_of(&cross.axis, "other axis", others)?;
+        let axis = &machine.axes[&cross.axis];
+        at.key("through").finite(cross.through)?;
+        (at.key("through")).within(cross.through, axis.travel[0], axis.travel[1])?;
+        let message =
+            "is the axis's `home`, where the blade is clear; give the other end of its stroke";
+        at.key("through")
+            .require(cross.through != axis.home, message)
     }
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let Some(saw) = &machine.flying_saw else {
-        return Ok(());
-    };
-    let (at, axes) = (Key::new("flying_saw"), || {
-        machine.axes.keys().map(String::as_str)
-    });
-    at.key("carriage").one_of(&saw.carriage, "axis", axes())?;
-    let (key, most) = (
-        at.key("forward_acceleration"),
-        machine.axes[&saw.carriage].max_acceleration,
-    );
-    key.positive(saw.forward_acceleration)?;
-    key.require(
-        saw.forward_acceleration <= most,
-        format_args!("must be at most the carriage's `max_acceleration`, {most}"),
-    )?;
-    (at.key("encoder_resolution")).not_zero(saw.encoder_resolution)?;
-    (at.key("encoder_resolution")).within(saw.encoder_resolution.abs(), 1e-6, 10.0)?;
-    let encoders = machine.io.encoders.iter().map(String::as_str);
-    (at.key("encoder")).one_of(&saw.encoder, "encoder of `io.encoders`", encoders)?;
-    at.key("encoder_delay")
-        .within(saw.encoder_delay, -0.01, 0.1)?;
-    at.key("kerf").not_negative(saw.kerf)?;
-    at.key("settle_time")
-        .within(saw.settle_time, 0.0, MAX_SECONDS)?;
-    at.key("retract_time")
-        .within(saw.retract_time, 0.0, MAX_SECONDS)?;
-    if let Some(bandwidth) = saw.encoder_bandwidth {
-        at.key("encoder_bandwidth").within(bandwidth, 1.0, 1000.0)?;
+impl Process for Saw {
+    fn name(&self) -> &'static str {
+        "flying_saw"
     }
-    for (key, value) in [
-        ("sync_tolerance", saw.sync_tolerance),
-        ("max_slip", saw.max_slip),
-    ] {
-        value.map_or(Ok(()), |value| at.key(key).positive(value))?;
+
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let at = Key::new(self.name());
+        at.key("carriage")
+            .one_of(&self.carriage, "axis", machine.axis_names())?;
+        let (key, most) = (
+            at.key("forward_acceleration"),
+            machine.axes[&self.carriage].max_acceleration,
+        );
+        key.positive(self.forward_acceleration)?;
+        key.require(
+            self.forward_acceleration <= most,
+            format_args!("must be at most the carriage's `max_acceleration`, {most}"),
+        )?;
+        (at.key("encoder_resolution")).not_zero(self.encoder_resolution)?;
+        (at.key("encoder_resolution")).within(self.encoder_resolution.abs(), 1e-6, 10.0)?;
+        let encoders = machine.io.encoders.iter().map(String::as_str);
+        (at.key("encoder")).one_of(&self.encoder, "encoder of `io.encoders`", encoders)?;
+        at.key("encoder_delay")
+            .within(self.encoder_delay, -0.01, 0.1)?;
+        at.key("kerf").not_negative(self.kerf)?;
+        at.key("settle_time")
+            .within(self.settle_time, 0.0, MAX_SECONDS)?;
+        at.key("retract_time")
+            .within(self.retract_time, 0.0, MAX_SECONDS)?;
+        if let Some(bandwidth) = self.encoder_bandwidth {
+            at.key("encoder_bandwidth").within(bandwidth, 1.0, 1000.0)?;
+        }
+        for (key, value) in [
+            ("sync_tolerance", self.sync_tolerance),
+            ("max_slip", self.max_slip),
+        ] {
+            value.map_or(Ok(()), |value| at.key(key).positive(value))?;
+        }
+        let Some(cross) = &self.cross else {
+            let message = "has nothing to cut with; add \"cut\" to `io.outputs`, or a `cross` axis";
+            return at.require(machine.io.output(CUT).is_some(), message);
+        };
+        self.check_cross(cross, machine, &at.key("cross"))
     }
-    let Some(cross) = &saw.cross else {
-        let message = "has nothing to cut with; add \"cut\" to `io.outputs`, or a `cross` axis";
-        return at.require(machine.io.output(CUT).is_some(), message);
-    };
-    let (at, others) = (at.key("cross"), axes().filter(|&name| name != saw.carriage));
-    at.key("axis").one_of(&cross.axis, "other axis", others)?;
-    let axis = &machine.axes[&cross.axis];
-    at.key("through").finite(cross.through)?;
-    (at.key("through")).within(cross.through, axis.travel[0], axis.travel[1])?;
-    let message =
-        "is the axis's `home`, where the blade is clear; give the other end of its stroke";
-    at.key("through")
-        .require(cross.through != axis.home, message)
+
+    fn equip(&self, io: &mut Io, _listed: &Io) {
+        complete(&mut io.outputs, "out", &[CUT, LINE_STOP]);
+        if io.encoders.is_empty() {
+            io.encoders.push(self.encoder.clone());
+        }
+    }
+
+    /// A fault stops the line.
+    fn set_fault_defaults(&self, io: &mut Io) {
+        let is_given = (io.at_fault.keys()).any(|name| name.eq_ignore_ascii_case(LINE_STOP));
+        if io.output(LINE_STOP).is_some() && !is_given {
+            io.at_fault.insert(LINE_STOP.into(), AtFault::On);
+        }
+    }
+
+    fn table_that_moves(&self, axis: &str) -> Option<&'static str> {
+        let is_cross = self.cross.as_ref().is_some_and(|cross| cross.axis == axis);
+        (self.carriage == axis || is_cross).then(|| self.name())
+    }
+
+    fn measuring_encoder(&self) -> Option<&str> {
+        Some(&self.encoder)
+    }
 }

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::{Checked, Key};
 
 /// The servo thread.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -37,7 +37,7 @@ pub struct Socket {
     pub watch_group: Option<String>,
 }
 
-pub(crate) fn check(Machine { servo, .. }: &Machine) -> Checked {
+pub(crate) fn check(servo: &Servo) -> Checked {
     let key = Key::new("servo");
     key.key("period").within(servo.period, 0.000_25, 0.004)?;
     key.key("priority").within(servo.priority, 1, 99)

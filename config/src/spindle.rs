@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::axis::{NO_GUESS, check_scale};
-use crate::{Checked, Document, Key, Machine};
+use crate::axis::{check_is_given, check_scale};
+use crate::{Checked, Document, Key};
 
 /// A spindle on a CiA 402 drive in cyclic velocity mode.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -48,10 +48,8 @@ impl Spindle {
     }
 }
 
-pub(crate) fn check(machine: &Machine, document: &Document<'_>) -> Checked {
-    let Some(spindle) = &machine.spindle else {
-        return Ok(());
-    };
+/// `real_bus` is the file, if its bus is a real one.
+pub(crate) fn check(spindle: &Spindle, real_bus: Option<&Document<'_>>) -> Checked {
     let at = Key::new("spindle");
     let (speed, scale) = (at.key("max_speed"), at.key("counts_per_turn"));
     speed.positive(spindle.max_speed)?;
@@ -61,6 +59,6 @@ pub(crate) fn check(machine: &Machine, document: &Document<'_>) -> Checked {
     at.key("position_gain").positive(spindle.position_gain)?;
     at.key("lag").not_negative(spindle.lag)?;
     check_scale(&scale, spindle.counts_per_turn, spindle.max_speed / 60.0)?;
-    let given = |key: &Key| key.require(machine.is_simulated() || document.has(key), NO_GUESS);
-    given(&speed).and(given(&scale))
+    check_is_given(&speed, real_bus)?;
+    check_is_given(&scale, real_bus)
 }

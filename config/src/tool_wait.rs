@@ -1,12 +1,13 @@
-//! `[tool_wait]`, `[gang]` and `[sim.bar]`: the tool posts of a sliding-head lathe.
+//! `[tool_wait]` and `[gang]`: the tool posts of a sliding-head lathe.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::axis::Axes;
+use crate::letters::{LINEAR, ROTARY};
+use crate::process::{Context, Process};
+use crate::{Checked, Key, Problem};
 
-const LINEAR: [&str; 6] = ["x", "y", "z", "u", "v", "w"];
-const ROTARY: [&str; 3] = ["a", "b", "c"];
 /// Mm. No tool post is this large.
 const MAX_PIVOT: f64 = 1e4;
 
@@ -61,17 +62,6 @@ pub struct Pivot {
     pub z: f64,
 }
 
-/// What carries a tool.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Holder {
-    /// The holder that `tool_wait.swivel` tilts, if there is one.
-    #[default]
-    Swivel,
-    /// A holder that does not tilt.
-    Fixed,
-}
-
 /// A post that carries all tools side by side, so that a tool change is an offset and a move.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -84,81 +74,87 @@ pub struct Gang {
     pub select: String,
 }
 
-pub(crate) mod sim {
-    use super::{Deserialize, JsonSchema};
-
-    /// The simulated bar.
-    #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
-    #[serde(default, deny_unknown_fields)]
-    pub struct Bar {
-        /// Its true diameter. By default `tool_wait.bar_diameter`.
-        pub diameter: Option<f64>,
-        /// Where on Z its free end is; it lies below that. By default it has no end.
-        pub end: Option<f64>,
+impl Process for ToolWait {
+    fn name(&self) -> &'static str {
+        "tool_wait"
     }
-}
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (bar, at) = (&machine.sim.bar, Key::new("sim").key("bar"));
-    (bar.diameter).map_or(Ok(()), |it| at.key("diameter").positive(it))?;
-    (bar.end).map_or(Ok(()), |it| at.key("end").finite(it))?;
-    if let Some(wait) = &machine.tool_wait {
-        check_wait(wait, machine)?;
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let at = Key::new(self.name());
+        let approach = at.key("approach");
+        travel(&approach, &self.approach, "linear", &LINEAR, machine.axes)?;
+        travel(
+            &at.key("swivel"),
+            &self.swivel,
+            "rotary",
+            &ROTARY,
+            machine.axes,
+        )?;
+        check_swivel_is_free(&self.swivel, machine, &at.key("swivel"))?;
+        at.key("bar_diameter").positive(self.bar_diameter)?;
+        at.key("bar_center").finite(self.bar_center)?;
+        at.key("clearance").not_negative(self.clearance)?;
+        let Some(pivot) = self.pivot else {
+            return Ok(());
+        };
+        let at = at.key("pivot");
+        at.key("x").within(pivot.x, -MAX_PIVOT, MAX_PIVOT)?;
+        at.key("z").within(pivot.z, -MAX_PIVOT, MAX_PIVOT)?;
+        let has_plane = ["x", "z"].iter().all(|&it| machine.axes.contains_key(it));
+        at.require(
+            has_plane && self.swivel == "b" && matches!(self.approach.as_str(), "x" | "z"),
+            "needs the axes x and z, one of them the `approach`, and b as the `swivel`",
+        )
     }
-    (machine.gang.as_ref()).map_or(Ok(()), |gang| check_gang(gang, machine))
-}
 
-fn check_wait(wait: &ToolWait, machine: &Machine) -> Checked {
-    let at = Key::new("tool_wait");
-    let approach = at.key("approach");
-    travel(&approach, &wait.approach, "linear", &LINEAR, machine)?;
-    travel(&at.key("swivel"), &wait.swivel, "rotary", &ROTARY, machine)?;
-    check_swivel_is_free(&wait.swivel, machine, &at.key("swivel"))?;
-    at.key("bar_diameter").positive(wait.bar_diameter)?;
-    at.key("bar_center").finite(wait.bar_center)?;
-    at.key("clearance").not_negative(wait.clearance)?;
-    let Some(pivot) = wait.pivot else {
-        return Ok(());
-    };
-    let at = at.key("pivot");
-    at.key("x").within(pivot.x, -MAX_PIVOT, MAX_PIVOT)?;
-    at.key("z").within(pivot.z, -MAX_PIVOT, MAX_PIVOT)?;
-    let has_plane = ["x", "z"].iter().all(|&it| machine.axes.contains_key(it));
-    at.require(
-        has_plane && wait.swivel == "b" && matches!(wait.approach.as_str(), "x" | "z"),
-        "needs the axes x and z, one of them the `approach`, and b as the `swivel`",
-    )
+    fn needs_straight_axes(&self) -> bool {
+        true
+    }
+
+    fn approach_axis(&self) -> Option<&str> {
+        Some(&self.approach)
+    }
 }
 
 /// A waiting tool is backed off for programs and jogs, but not for a process that swings it.
-fn check_swivel_is_free(swivel: &str, machine: &Machine, at: &Key) -> Checked {
-    let saws = machine.flying_saw.as_ref().is_some_and(|saw| {
-        saw.carriage == swivel || saw.cross.as_ref().is_some_and(|it| it.axis == swivel)
-    });
-    let has_head = (machine.surface_following.as_ref()).is_some_and(|it| it.tilt.is_some());
-    let tilts = has_head && matches!(swivel, "a" | "b");
-    for (section, moves_it) in [("flying_saw", saws), ("surface_following.tilt", tilts)] {
-        let message = format_args!(
-            "is also moved by [{section}], which could swing a waiting tool into the bar; \
+fn check_swivel_is_free(swivel: &str, machine: &Context<'_>, at: &Key) -> Checked {
+    let mut processes = machine.processes.iter();
+    match processes.find_map(|it| it.table_that_moves(swivel)) {
+        None => Ok(()),
+        Some(table) => Err(at.problem(format_args!(
+            "is also moved by [{table}], which could swing a waiting tool into the bar; \
              give each its own axis, or take one of them out"
-        );
-        at.require(!moves_it, message)?;
+        ))),
     }
-    Ok(())
 }
 
-fn check_gang(gang: &Gang, machine: &Machine) -> Checked {
-    let at = Key::new("gang");
-    let (approach, select) = (at.key("approach"), at.key("select"));
-    let [low, high] = travel(&approach, &gang.approach, "linear", &LINEAR, machine)?;
-    travel(&select, &gang.select, "linear", &LINEAR, machine)?;
-    select.require(gang.select != gang.approach, "must differ from `approach`")?;
-    let agrees = |wait: &ToolWait| wait.approach == gang.approach;
-    approach.require(
-        machine.tool_wait.as_ref().is_none_or(agrees),
-        "must be the same axis as `tool_wait.approach`",
-    )?;
-    at.key("clear").within(gang.clear, low, high)
+impl Process for Gang {
+    fn name(&self) -> &'static str {
+        "gang"
+    }
+
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let at = Key::new(self.name());
+        let (approach, select) = (at.key("approach"), at.key("select"));
+        let [low, high] = travel(&approach, &self.approach, "linear", &LINEAR, machine.axes)?;
+        travel(&select, &self.select, "linear", &LINEAR, machine.axes)?;
+        select.require(self.select != self.approach, "must differ from `approach`")?;
+        for other in &machine.processes {
+            approach.require(
+                other.approach_axis().is_none_or(|it| it == self.approach),
+                format_args!("must be the same axis as `{}.approach`", other.name()),
+            )?;
+        }
+        at.key("clear").within(self.clear, low, high)
+    }
+
+    fn needs_straight_axes(&self) -> bool {
+        true
+    }
+
+    fn approach_axis(&self) -> Option<&str> {
+        Some(&self.approach)
+    }
 }
 
 /// The travel of the axis that a key names, which must be one of `letters`.
@@ -167,10 +163,10 @@ fn travel(
     name: &str,
     kind: &str,
     letters: &[&str],
-    machine: &Machine,
-) -> Result<[f64; 2], crate::Problem> {
-    let names = machine.axes.keys().map(String::as_str);
+    axes: &Axes,
+) -> Result<[f64; 2], Problem> {
+    let names = axes.keys().map(String::as_str);
     let fitting = names.filter(|name| letters.contains(name));
     key.one_of(name, &format!("{kind} path axis"), fitting)?;
-    Ok(machine.axes[name].travel)
+    Ok(axes[name].travel)
 }

@@ -1,9 +1,11 @@
 //! `[path]` and `[tools.N]`: what programs rely on.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::{Checked, Key};
 
 /// How programs are followed.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -35,17 +37,26 @@ pub struct Tool {
     pub y_offset: f64,
     /// Its offset along Z, besides its length.
     pub z_offset: f64,
-    /// What carries it, on a machine with `[tool_wait]`.
-    pub holder: crate::Holder,
+    /// What carries it, on a machine with a swivelling holder.
+    pub holder: Holder,
     /// A lathe tool's orientation, 1 to 9, for nose-radius compensation. Else 0.
     pub orientation: u8,
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    Key::new("path")
-        .key("tolerance")
-        .positive(machine.path.tolerance)?;
-    for (number, tool) in &machine.tools {
+/// What carries a tool.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Holder {
+    /// The holder that the `swivel` axis tilts, if there is one.
+    #[default]
+    Swivel,
+    /// A holder that does not tilt.
+    Fixed,
+}
+
+pub(crate) fn check(path: &Path, tools: &BTreeMap<u32, Tool>) -> Checked {
+    Key::new("path").key("tolerance").positive(path.tolerance)?;
+    for (number, tool) in tools {
         let at = Key::new("tools").key(number);
         at.require(
             *number > 0,

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::Span;
 use crate::check::{Key, Problem};
-use crate::is_path_axis;
+use crate::letters::is_path_axis;
 
 type Outcome<T = ()> = Result<T, (Span, Problem)>;
 

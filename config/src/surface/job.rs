@@ -4,7 +4,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::SurfaceFollowing;
-use crate::{Checked, Key, Machine};
+use crate::axis::Axes;
+use crate::process::Context;
+use crate::{Checked, Key};
 
 /// The most corners of a boundary.
 pub const MAX_VERTICES: usize = 2000;
@@ -103,12 +105,13 @@ impl Job {
         (0..count).map(corner).collect()
     }
 
-    /// Checks it for this machine.
-    pub fn check(&self, machine: &Machine) -> Checked {
-        let at = Key::new("surface_following");
-        let Some(tool) = &machine.surface_following else {
-            return Err(at.problem("needs a machine with a [surface_following] section"));
-        };
+    /// Checks it for this tool. `at` is the job's table.
+    pub(crate) fn check_for(
+        &self,
+        tool: &SurfaceFollowing,
+        machine: &Context<'_>,
+        at: &Key,
+    ) -> Checked {
         at.key("direction").within(self.direction, -360.0, 360.0)?;
         at.key("stepover").within(self.stepover, 0.01, 1000.0)?;
         at.key("speed").positive(self.speed)?;
@@ -118,7 +121,7 @@ impl Job {
         at.key("lighten").within(self.lighten, 0.0, 0.5)?;
         let (force, impact) = (at.key("force"), at.key("impact"));
         tool.check_treatment((self.force, &force), (self.impact, &impact))?;
-        self.check_equipment(tool, machine.servo.period, &at)?;
+        self.check_equipment(tool, machine.period, at)?;
         for (key, name) in [("save", &self.save), ("seed", &self.seed)] {
             name.as_ref()
                 .map_or(Ok(()), |name| at.key(key).name(name))?;
@@ -126,7 +129,7 @@ impl Job {
         let is_used = self.model || self.seed.is_none();
         at.key("seed")
             .require(is_used, "is of no use with `model = false`")?;
-        self.check_boundary(tool, machine, &at)
+        self.check_boundary(tool, machine.axes, at)
     }
 
     fn check_equipment(&self, tool: &SurfaceFollowing, period: f64, at: &Key) -> Checked {
@@ -147,7 +150,7 @@ impl Job {
         }
     }
 
-    fn check_boundary(&self, tool: &SurfaceFollowing, machine: &Machine, at: &Key) -> Checked {
+    fn check_boundary(&self, tool: &SurfaceFollowing, axes: &Axes, at: &Key) -> Checked {
         let is_one = self.boundary.is_some() != self.circle.is_some();
         at.require(is_one, "needs either `boundary` or `circle`")?;
         let at = at.key(self.circle.map_or("boundary", |_| "circle"));
@@ -160,7 +163,7 @@ impl Job {
         let swing = tool.tilt.as_ref();
         let swing = swing.map_or(0.0, |it| it.pivot_length * it.max_angle.to_radians().sin());
         for (n, name) in ["x", "y"].into_iter().enumerate() {
-            let [low, high] = machine.axes[name].travel;
+            let [low, high] = axes[name].travel;
             let (low, high) = (low + swing, high - swing);
             if let Some(corner) = corners.iter().find(|it| !(low..=high).contains(&it[n])) {
                 let reach = corner[n];

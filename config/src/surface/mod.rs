@@ -11,7 +11,10 @@ pub use heights::{Grid, MAX_POINTS, Points, SURFACE_FORMAT};
 pub use job::{Circle, Job, MAX_VERTICES};
 pub use world::{Ridge, Shape, Wave, World};
 
-use crate::{Checked, Key, Machine};
+use crate::axis::Axes;
+use crate::io::complete;
+use crate::process::{Context, Process};
+use crate::{Checked, Io, Key};
 
 /// The analog inputs of the three sensors.
 pub const SENSOR_INPUTS: [&str; 3] = ["force_1", "force_2", "force_3"];
@@ -200,7 +203,7 @@ impl SurfaceFollowing {
     }
 
     /// The channels that it needs: digital inputs, analog inputs and analog outputs.
-    pub(crate) fn channels(&self) -> [Vec<&'static str>; 3] {
+    fn channels(&self) -> [Vec<&'static str>; 3] {
         match self.hammer {
             None => [vec![], SENSOR_INPUTS.into(), vec![]],
             Some(_) => [
@@ -257,39 +260,61 @@ impl Hammer {
     }
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    world::check(machine)?;
-    let (Some(tool), at) = (&machine.surface_following, Key::new("surface_following")) else {
-        return Ok(());
-    };
-    let has_axes = ["x", "y", "z"]
-        .iter()
-        .all(|&it| machine.axes.contains_key(it));
-    at.require(has_axes, "needs the axes x, y and z")?;
-    at.key("stiffness").positive(tool.stiffness)?;
-    at.key("max_force").positive(tool.max_force)?;
-    at.key("retract").positive(tool.retract)?;
-    at.key("lost_time").within(tool.lost_time, 0.0, 10.0)?;
-    check_sensor(&tool.sensor, machine.servo.period, &at.key("sensor"))?;
-    if let Some(hammer) = &tool.hammer {
-        check_hammer(hammer, machine.servo.period, &at.key("hammer"))?;
+impl Process for SurfaceFollowing {
+    fn name(&self) -> &'static str {
+        "surface_following"
     }
-    if let Some(tilt) = &tool.tilt {
-        check_tilt(tilt, machine, &at.key("tilt"))?;
+
+    fn check(&self, machine: &Context<'_>) -> Checked {
+        let at = Key::new(self.name());
+        let has_axes = ["x", "y", "z"]
+            .iter()
+            .all(|&it| machine.axes.contains_key(it));
+        at.require(has_axes, "needs the axes x, y and z")?;
+        at.key("stiffness").positive(self.stiffness)?;
+        at.key("max_force").positive(self.max_force)?;
+        at.key("retract").positive(self.retract)?;
+        at.key("lost_time").within(self.lost_time, 0.0, 10.0)?;
+        check_sensor(&self.sensor, machine.period, &at.key("sensor"))?;
+        if let Some(hammer) = &self.hammer {
+            check_hammer(hammer, machine.period, &at.key("hammer"))?;
+        }
+        if let Some(tilt) = &self.tilt {
+            check_tilt(tilt, machine.axes, &at.key("tilt"))?;
+        }
+        let io = machine.io;
+        let lists = [
+            ("inputs", &io.inputs),
+            ("analog_inputs", &io.analog_inputs),
+            ("analog_outputs", &io.analog_outputs),
+        ];
+        for ((list, names), needed) in lists.into_iter().zip(self.channels()) {
+            for name in needed {
+                let is_listed = names.iter().any(|other| other.eq_ignore_ascii_case(name));
+                at.require(is_listed, format_args!("needs `{name}` among `io.{list}`"))?;
+            }
+        }
+        Ok(())
     }
-    let io = &machine.io;
-    let lists = [
-        ("inputs", &io.inputs),
-        ("analog_inputs", &io.analog_inputs),
-        ("analog_outputs", &io.analog_outputs),
-    ];
-    for ((list, names), needed) in lists.into_iter().zip(tool.channels()) {
-        for name in needed {
-            let is_listed = names.iter().any(|other| other.eq_ignore_ascii_case(name));
-            at.require(is_listed, format_args!("needs `{name}` among `io.{list}`"))?;
+
+    fn equip(&self, io: &mut Io, _listed: &Io) {
+        let [inputs, analog_inputs, analog_outputs] = self.channels();
+        complete(&mut io.inputs, "in", &inputs);
+        complete(&mut io.analog_inputs, "analog_in", &analog_inputs);
+        complete(&mut io.analog_outputs, "analog_out", &analog_outputs);
+    }
+
+    fn needs_straight_axes(&self) -> bool {
+        true
+    }
+
+    fn table_that_moves(&self, axis: &str) -> Option<&'static str> {
+        match axis {
+            "x" | "y" | "z" => Some(self.name()),
+            "a" | "b" if self.tilt.is_some() => Some("surface_following.tilt"),
+            _ => None,
         }
     }
-    Ok(())
 }
 
 fn check_sensor(sensor: &Sensor, period: f64, at: &Key) -> Checked {
@@ -335,11 +360,11 @@ fn check_hammer(hammer: &Hammer, period: f64, at: &Key) -> Checked {
     hammer.check_frequency(hammer.frequency, period, &at.key("frequency"))
 }
 
-fn check_tilt(tilt: &Tilt, machine: &Machine, at: &Key) -> Checked {
+fn check_tilt(tilt: &Tilt, axes: &Axes, at: &Key) -> Checked {
     at.key("pivot_length")
         .within(tilt.pivot_length, 0.0, 2000.0)?;
     at.key("max_angle").within(tilt.max_angle, 1.0, 60.0)?;
-    let axes = Vec::from_iter(["a", "b"].iter().filter_map(|&it| machine.axes.get(it)));
+    let axes = Vec::from_iter(["a", "b"].iter().filter_map(|&it| axes.get(it)));
     at.require(!axes.is_empty(), "needs the axis a or b, or both")?;
     let can_stand = (axes.iter()).all(|axis| axis.travel[0] <= 0.0 && 0.0 <= axis.travel[1]);
     at.require(

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::{Checked, Key};
 
 /// A surface that the controller cannot see.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -95,28 +95,22 @@ pub struct Ridge {
     pub direction: f64,
 }
 
-pub(super) fn check(machine: &Machine) -> Checked {
-    let (Some(world), at) = (&machine.sim.surface, Key::new("sim").key("surface")) else {
-        return Ok(());
-    };
-    let has_tool = machine.surface_following.is_some();
-    at.require(
-        has_tool,
-        "needs a tool to touch it; add [surface_following]",
-    )?;
-    let is_one = world.heights.is_some() != world.shape.is_some();
-    at.require(is_one, "needs either `heights` or `shape`")?;
-    (world.stiffness).map_or(Ok(()), |it| at.key("stiffness").positive(it))?;
-    (world.sensor_delay).map_or(Ok(()), |it| at.key("sensor_delay").within(it, 0.0, 0.25))?;
-    at.key("friction").within(world.friction, 0.0, 2.0)?;
-    at.key("force_noise").not_negative(world.force_noise)?;
-    at.key("force_offset")
-        .finite(world.force_offset.iter().sum())?;
-    at.key("hardness").positive(world.hardness)?;
-    at.key("blow_noise").within(world.blow_noise, 0.0, 0.2)?;
-    at.key("stroke").positive(world.stroke)?;
-    at.key("sleeve_radius").not_negative(world.sleeve_radius)?;
-    (world.shape.as_ref()).map_or(Ok(()), |shape| check_shape(shape, &at.key("shape")))
+impl World {
+    pub(crate) fn check(&self, at: &Key) -> Checked {
+        let is_one = self.heights.is_some() != self.shape.is_some();
+        at.require(is_one, "needs either `heights` or `shape`")?;
+        (self.stiffness).map_or(Ok(()), |it| at.key("stiffness").positive(it))?;
+        (self.sensor_delay).map_or(Ok(()), |it| at.key("sensor_delay").within(it, 0.0, 0.25))?;
+        at.key("friction").within(self.friction, 0.0, 2.0)?;
+        at.key("force_noise").not_negative(self.force_noise)?;
+        at.key("force_offset")
+            .finite(self.force_offset.iter().sum())?;
+        at.key("hardness").positive(self.hardness)?;
+        at.key("blow_noise").within(self.blow_noise, 0.0, 0.2)?;
+        at.key("stroke").positive(self.stroke)?;
+        at.key("sleeve_radius").not_negative(self.sleeve_radius)?;
+        (self.shape.as_ref()).map_or(Ok(()), |shape| check_shape(shape, &at.key("shape")))
+    }
 }
 
 fn check_shape(shape: &Shape, at: &Key) -> Checked {

@@ -7,7 +7,6 @@ use motiond_rt_core::{Jog, Refusal, State};
 
 use super::Core;
 use super::reply::{invalid, unknown};
-use crate::job::Transform;
 
 /// What a jog moves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,8 +41,8 @@ impl Core {
 
     /// Where the machine is, as a program would name it with no offsets.
     pub fn programmed_point(&self) -> Point {
-        let transform = Transform::of(&self.rules, &self.program_state.stored);
-        transform.to_point(&self.status().position)
+        let geometry = self.rules.geometry(&self.program_state.stored);
+        geometry.kinematics().forward(&self.status().position)
     }
 
     /// Where the machine is, as a program would name it.

@@ -3,7 +3,8 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Axis, Checked, Key};
+use super::Axis;
+use crate::{Checked, Key};
 
 /// How an axis finds its reference.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -39,7 +40,7 @@ pub enum HomingMethod {
     Drive,
 }
 
-pub(crate) fn check(axis: &Axis, at: &Key) -> Checked {
+pub(super) fn check(axis: &Axis, at: &Key) -> Checked {
     let homing = &axis.homing;
     at.key("reference").finite(homing.reference)?;
     for (name, velocity) in [

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::{Checked, Key, Machine};
+use crate::{Checked, Key};
 
 /// Mm/s. No line is faster.
 const MAX_SPEED: f64 = 1e6;
@@ -58,14 +58,7 @@ pub struct SpeedChange {
     pub speed: f64,
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (Some(line), at) = (&machine.sim.line, Key::new("sim").key("line")) else {
-        return Ok(());
-    };
-    at.require(
-        machine.flying_saw.is_some(),
-        "feeds nothing; add [flying_saw]",
-    )?;
+pub(super) fn check(line: &Line, at: &Key) -> Checked {
     at.key("speed").within(line.speed, -MAX_SPEED, MAX_SPEED)?;
     at.key("ripple").not_negative(line.ripple)?;
     at.key("ripple_period").positive(line.ripple_period)?;

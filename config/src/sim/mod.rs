@@ -1,13 +1,19 @@
 //! `[sim.*]`: the simulated world.
 
+mod bar;
+mod line;
+mod stock;
+
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub use crate::line::{Line, SpeedChange};
-pub use crate::stock::{HardSpot, Stock};
-pub use crate::tool_wait::sim::Bar;
-use crate::{Brake, Checked, Key, Machine};
+pub use bar::Bar;
+pub use line::{Line, SpeedChange};
+pub use stock::{HardSpot, Stock};
+
+use crate::process::Context;
+use crate::{Brake, Checked, Key};
 
 /// The simulated world. Every default agrees with the rest of the machine file.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -180,8 +186,9 @@ pub struct Cuboid {
     pub max: [f64; 3],
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (sim, at) = (&machine.sim, Key::new("sim"));
+pub(crate) fn check(sim: &Sim, machine: &Context<'_>, drives: &[&str]) -> Checked {
+    let at = Key::new("sim");
+    check_work(sim, machine, &at)?;
     at.key("clock_drift")
         .within(sim.clock_drift, -1000.0, 1000.0)?;
     let width = format_args!("must be 32 or 64, not {}", sim.clock_bits);
@@ -190,20 +197,46 @@ pub(crate) fn check(machine: &Machine) -> Checked {
     at.key("analog_noise").not_negative(sim.analog_noise)?;
     for (name, axis) in &sim.axes {
         let at = at.key("axes").key(name);
-        at.one_of(name, "axis", machine.axes.keys().map(String::as_str))?;
+        at.one_of(name, "axis", machine.axis_names())?;
         check_physics(axis, &at)?;
         check_places(axis, machine.axes[name].home, &at)?;
     }
     for (name, drive) in &sim.drives {
         let at = at.key("drives").key(name);
-        at.one_of(name, "drive", machine.drive_names())?;
+        at.one_of(name, "drive", drives.iter().copied())?;
         let is_code = drive.standing_fault != Some(0);
         at.key("standing_fault")
             .require(is_code, "must be an error code, and 0 is none")?;
     }
-    let spindle = at.key("spindle");
-    check_torques(sim.spindle.torque_limit, sim.spindle.friction, &spindle)?;
+    check_spindle(&sim.spindle, &at.key("spindle"))?;
     (sim.probe.as_ref()).map_or(Ok(()), |probe| check_probe(probe, &at.key("probe")))
+}
+
+/// Checks what the processes work on.
+fn check_work(sim: &Sim, machine: &Context<'_>, at: &Key) -> Checked {
+    if let Some(stock) = &sim.stock {
+        stock::check(stock, &at.key("stock"))?;
+    }
+    if let Some(line) = &sim.line {
+        let at = at.key("line");
+        at.require(machine.has("flying_saw"), "feeds nothing; add [flying_saw]")?;
+        line::check(line, &at)?;
+    }
+    if let Some(surface) = &sim.surface {
+        let at = at.key("surface");
+        let untouched = "needs a tool to touch it; add [surface_following]";
+        at.require(machine.has("surface_following"), untouched)?;
+        surface.check(&at)?;
+    }
+    bar::check(&sim.bar, &at.key("bar"))
+}
+
+fn check_spindle(spindle: &Spindle, at: &Key) -> Checked {
+    (at.key("idle_power")).not_negative(spindle.idle_power.unwrap_or(0.0))?;
+    at.key("power_lag").within(spindle.power_lag, 0.0, 10.0)?;
+    (at.key("power_noise")).within(spindle.power_noise, 0.0, 1.0)?;
+    at.key("droop").within(spindle.droop, 0.0, 1.0)?;
+    check_torques(spindle.torque_limit, spindle.friction, at)
 }
 
 fn check_torques(limit: f64, friction: f64, at: &Key) -> Checked {

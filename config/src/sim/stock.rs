@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::sim::Cuboid;
-use crate::{Checked, Key, Machine};
+use super::Cuboid;
+use crate::{Checked, Key};
 
 /// The most boxes, and the most hard spots. Each is looked at for every piece of stock.
 const MAX_BOXES: usize = 1000;
@@ -61,20 +61,11 @@ pub struct HardSpot {
     pub factor: f64,
 }
 
-pub(crate) fn check(machine: &Machine) -> Checked {
-    let (spindle, at) = (&machine.sim.spindle, Key::new("sim").key("spindle"));
-    (at.key("idle_power")).not_negative(spindle.idle_power.unwrap_or(0.0))?;
-    at.key("power_lag").within(spindle.power_lag, 0.0, 10.0)?;
-    (at.key("power_noise")).within(spindle.power_noise, 0.0, 1.0)?;
-    at.key("droop").within(spindle.droop, 0.0, 1.0)?;
-    let Some(stock) = &machine.sim.stock else {
-        return Ok(());
-    };
-    let at = Key::new("sim").key("stock");
+pub(super) fn check(stock: &Stock, at: &Key) -> Checked {
     (at.key("specific_energy")).within(stock.specific_energy, 0.0, 1000.0)?;
     let corners = stock.boxes.iter().map(|it| (it.min, it.max));
     check_boxes(corners, &at.key("boxes"))?;
-    check_bars(stock, &at)?;
+    check_bars(stock, at)?;
     let at = at.key("hard_spots");
     check_boxes(stock.hard_spots.iter().map(|it| (it.min, it.max)), &at)?;
     let mut spots = stock.hard_spots.iter().enumerate();

@@ -1,10 +1,20 @@
 //! `[axes.NAME]`: limits, scaling, position loop and homing.
 
+mod homing;
+
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::homing::{self, Homing};
-use crate::{Checked, Document, Key, MAX_DRIVES, Machine};
+pub use homing::{Homing, HomingMethod};
+
+use crate::{Checked, Document, Key};
+
+/// The most drives, the spindle's included.
+pub const MAX_DRIVES: usize = 32;
+
+/// A machine's axes, by name.
+pub(crate) type Axes = IndexMap<String, Axis>;
 
 /// One axis. Its unit is mm, or degrees if it is rotary.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
@@ -118,37 +128,31 @@ pub struct Gantry {
     pub max_squaring: Option<f64>,
 }
 
-/// Whether an axis of this name follows programs.
-pub fn is_path_axis(name: &str) -> bool {
-    matches!(name, "x" | "y" | "z" | "a" | "b" | "c" | "u" | "v" | "w")
-}
-
-pub(crate) fn check(machine: &Machine, document: &Document<'_>) -> Checked {
-    let axes = Key::new("axes");
-    axes.require(
-        !machine.axes.is_empty(),
-        "is empty; add a table such as [axes.x]",
-    )?;
-    let mut drives = Vec::from_iter(machine.spindle.as_ref().map(|_| "spindle"));
-    for (name, axis) in &machine.axes {
-        let at = axes.key(name);
+/// `real_bus` is the file, if its bus is a real one.
+pub(crate) fn check(axes: &Axes, has_spindle: bool, real_bus: Option<&Document<'_>>) -> Checked {
+    let table = Key::new("axes");
+    table.require(!axes.is_empty(), "is empty; add a table such as [axes.x]")?;
+    let mut drives = Vec::from_iter(has_spindle.then_some("spindle"));
+    for (name, axis) in axes {
+        let at = table.key(name);
         at.name(name)?;
         check_limits(axis, &at)?;
         check_drives(name, axis, &at, &mut drives)?;
         check_loop(axis, &at)?;
         homing::check(axis, &at.key("homing"))?;
-        if !machine.is_simulated() {
-            for key in [at.key("counts_per_unit"), at.key("homing").key("method")] {
-                key.require(document.has(&key), NO_GUESS)?;
-            }
-        }
+        check_is_given(&at.key("counts_per_unit"), real_bus)?;
+        check_is_given(&at.key("homing").key("method"), real_bus)?;
     }
     Ok(())
 }
 
-/// Said of a key whose default suits only the simulator.
-pub(crate) const NO_GUESS: &str =
-    "is missing; on a real bus a guess would be a wrong move, so add it";
+/// Checks a key whose default suits only the simulator.
+pub(crate) fn check_is_given(key: &Key, real_bus: Option<&Document<'_>>) -> Checked {
+    key.require(
+        real_bus.is_none_or(|document| document.has(key)),
+        "is missing; on a real bus a guess would be a wrong move, so add it",
+    )
+}
 
 fn check_limits(axis: &Axis, at: &Key) -> Checked {
     let [low, high] = axis.travel;
