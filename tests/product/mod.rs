@@ -2,6 +2,7 @@
 
 mod describing;
 mod first_steps;
+mod layers;
 mod manual;
 mod package;
 mod python;
