@@ -185,7 +185,7 @@ fn every_method_has_a_handler_on_a_machine_with_no_process() {
     let mut rig = Rig::ready("");
     for method in motiond_api::discover()["methods"].as_array().unwrap() {
         if let Answer::Now(Err(error)) = rig.simulation.submit(some_call(method)) {
-            assert_ne!(error.kind, ErrorKind::Internal, "{error}");
+            assert!(!error.is(ErrorKind::Internal), "{error}");
         }
     }
 }
