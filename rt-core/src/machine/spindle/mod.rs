@@ -7,8 +7,8 @@ mod shaft;
 use positioner::Positioner;
 use shaft::Shaft;
 
-use crate::base::Timer;
 use crate::base::image::{DriveOutput, DriveState, Inputs, Outputs};
+use crate::base::{LowPass, Timer};
 use crate::interface::settings::{Brake, SpindleSettings};
 use crate::interface::{Cause, SpindleStatus, SyncFailure};
 use crate::machine::power::Power;
@@ -126,12 +126,8 @@ impl Spindle {
             if let Some(count) = count {
                 let turns = f64::from(count.wrapping_sub(*last)) / self.settings.counts_per_turn;
                 let seconds = *cycles * self.period;
-                let weight = seconds / (seconds + SMOOTHING);
-                self.measured += (turns * 60.0 / seconds - self.measured) * weight;
-                // Decaying into subnormal numbers would slow the cycle.
-                if self.measured.abs() < 1e-6 {
-                    self.measured = 0.0;
-                }
+                let filter = LowPass::new(seconds, SMOOTHING);
+                self.measured = filter.next(self.measured, turns * 60.0 / seconds);
             }
         }
         self.count = count.map(|count| (count, 0.0)).or(self.count);

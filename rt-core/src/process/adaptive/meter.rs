@@ -1,7 +1,7 @@
 //! Reading the spindle's power.
 
 use super::Sensor;
-use crate::base::{BUS_DELAY, Timer};
+use crate::base::{BUS_DELAY, LowPass, Timer};
 use crate::machine::{Io, Spindle, spindle};
 
 /// Seconds that the power is smoothed over.
@@ -18,13 +18,6 @@ const ROUNDING_NOISE: f64 = 40_000.0;
 const MOST_NOISE: f64 = 0.005;
 /// The share by which the power that changes the speed may be misjudged.
 const INERTIA_DOUBT: f64 = 0.25;
-
-/// A first-order lag's next value.
-pub(super) fn follow(value: f64, input: f64, step: f64, lag: f64) -> f64 {
-    let next = value + (input - value) * step / (step + lag);
-    // Decaying into subnormal numbers would slow the cycle.
-    if next.abs() < 1e-9 { 0.0 } else { next }
-}
 
 /// The power that the spindle's load takes. Nothing is read during a ramp, whose power is far greater.
 ///
@@ -117,19 +110,19 @@ impl Meter {
             (self.inertia).add(watts, actual * spindle.settings().acceleration, period);
         }
         let inertia = self.inertia.value;
-        let speed = follow(self.speed, speed, period, BUS_DELAY as f64 * period);
+        let speed = LowPass::new(1.0, BUS_DELAY as f64).next(self.speed, speed);
         let change = speed - core::mem::replace(&mut self.speed, speed);
         let flywheel = inertia * actual * change / period;
-        self.expected = follow(self.expected, speed, period, spindle::SMOOTHING);
-        let slip = follow(self.slip, actual - self.expected, period, SLIP_SMOOTHING);
+        self.expected = LowPass::new(period, spindle::SMOOTHING).next(self.expected, speed);
+        let slip = LowPass::new(period, SLIP_SMOOTHING).next(self.slip, actual - self.expected);
         let slipping = (slip - core::mem::replace(&mut self.slip, slip)) / period;
         let noise = ROUNDING_NOISE / spindle.settings().counts_per_turn.abs();
         let sagging = slipping * (inertia * actual).min(MOST_NOISE * idle.unwrap_or(0.0) / noise);
         self.raw = self.aftermath.tick().then_some(watts - flywheel - sagging);
-        let smooth = |value: f64, input: f64| follow(value, input, period, SMOOTHING);
+        let filter = LowPass::new(period, SMOOTHING);
         if let Some(raw) = self.raw {
-            self.power = smooth(self.power, raw).max(0.0);
-            self.doubt = smooth(self.doubt, INERTIA_DOUBT * flywheel.abs());
+            self.power = filter.next(self.power, raw).max(0.0);
+            self.doubt = filter.next(self.doubt, INERTIA_DOUBT * flywheel.abs());
         }
     }
 }

@@ -1,7 +1,7 @@
 //! How far a cut has come along its path, which no override changes.
 
-use super::meter::{SMOOTHING, follow};
-use crate::base::BUS_DELAY;
+use super::meter::SMOOTHING;
+use crate::base::{BUS_DELAY, LowPass};
 use crate::path::{Outlook, Pace, Point};
 
 /// Under this rate, a step tells too little of the planned speed.
@@ -61,10 +61,11 @@ impl Odometer {
             }
         }
         let [place, rate] = &mut self.sensed;
-        *place = follow(*place, self.place, self.period, self.lag);
-        *rate = follow(*rate, outlook.rate, self.period, self.lag);
-        self.measured_place = follow(self.measured_place, *place, self.period, SMOOTHING);
-        self.measured_rate = follow(self.measured_rate, *rate, self.period, SMOOTHING);
+        let [sensor, meter] = [self.lag, SMOOTHING].map(|lag| LowPass::new(self.period, lag));
+        *place = sensor.next(*place, self.place);
+        *rate = sensor.next(*rate, outlook.rate);
+        self.measured_place = meter.next(self.measured_place, *place);
+        self.measured_rate = meter.next(self.measured_rate, *rate);
     }
 
     /// Seconds by which the smoothed power lags the setpoint.

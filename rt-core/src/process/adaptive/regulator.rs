@@ -6,7 +6,7 @@
 //! first-order lags.
 
 use super::Profile;
-use super::meter::follow;
+use crate::base::LowPass;
 
 /// Seconds over which a peak of load is let go. The feed falls at once.
 const RELEASE_SECONDS: f64 = 0.1;
@@ -32,7 +32,7 @@ impl Regulator {
     pub fn compare(&mut self, load: f64, learned: f64, radii: f64) {
         let sums = self.recent.iter_mut().zip(&mut self.whole);
         for ((recent, whole), value) in sums.zip([load, learned]) {
-            *recent = follow(*recent, value, radii, HARDNESS_RADII);
+            *recent = LowPass::new(radii, HARDNESS_RADII).next(*recent, value);
             *whole += value * radii;
         }
     }
@@ -51,7 +51,8 @@ impl Regulator {
         profile: &Profile,
         period: f64,
     ) -> f64 {
-        self.held_load = follow(self.held_load, load, period, RELEASE_SECONDS).max(load);
+        let release = LowPass::new(period, RELEASE_SECONDS);
+        self.held_load = release.next(self.held_load, load).max(load);
         let hardness = ratio(self.recent).map_or(1.0, |it| it.max(HARDNESS.0).min(HARDNESS.1));
         let heaviest = self.held_load.max(hardness * coming).max(f64::MIN_POSITIVE);
         let wanted = (budget / heaviest).max(profile.min).min(profile.max);

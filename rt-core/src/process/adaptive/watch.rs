@@ -1,7 +1,7 @@
 //! Watching for an overload and for a broken tool.
 
-use super::meter::follow;
 use super::{Breakage, Overload};
+use crate::base::LowPass;
 
 /// Power is well over the reference at this multiple of it.
 const WELL_OVER: f64 = 1.2;
@@ -72,7 +72,7 @@ pub(super) struct BreakageWatch {
 impl BreakageWatch {
     pub fn check_spike(&mut self, load: f64, reference: f64, period: f64) -> Option<Breakage> {
         let level = (SPIKE_HEIGHT * reference).max(2.0 * self.usual);
-        self.usual = follow(self.usual, load, period, USUAL_SECONDS);
+        self.usual = LowPass::new(period, USUAL_SECONDS).next(self.usual, load);
         match &mut self.spike {
             None => self.spike = (load > level).then_some((level, 0.0)),
             Some((level, seconds)) if load > 0.5 * *level => *seconds += period,

@@ -1,6 +1,7 @@
 //! A potentiometer's noisy volts, as a steady whole per cent.
 
 use super::KnobSettings;
+use crate::base::LowPass;
 use crate::base::image::Inputs;
 
 /// Seconds of smoothing: enough for mains hum, too little to feel.
@@ -13,7 +14,7 @@ const HYSTERESIS: f64 = 0.75;
 #[derive(Debug)]
 pub(super) struct Knob {
     settings: KnobSettings,
-    gain: f64,
+    filter: LowPass,
     volts: Option<f64>,
     pub percent: f64,
 }
@@ -22,7 +23,7 @@ impl Knob {
     pub fn new(settings: KnobSettings, period: f64) -> Self {
         Self {
             settings,
-            gain: period / (period + SMOOTHING),
+            filter: LowPass::new(period, SMOOTHING),
             volts: None,
             percent: 0.0,
         }
@@ -33,7 +34,7 @@ impl Knob {
             return;
         };
         let volts = self.volts.get_or_insert(reading);
-        *volts += self.gain * (reading - *volts);
+        *volts = self.filter.next(*volts, reading);
         let ([low, high], [least, most]) = (self.settings.volts, self.settings.percent);
         match (*volts - low) / (high - low) {
             share if share <= END_ZONE => self.percent = least,

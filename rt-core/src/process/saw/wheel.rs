@@ -8,8 +8,8 @@
 
 use super::tuning::Tuning;
 use super::{Settings, State};
-use crate::base::BUS_DELAY;
 use crate::base::image::{Inputs, Link};
+use crate::base::{BUS_DELAY, LowPass};
 
 /// The follower's bandwidth in the return, in rad/s. It rises with a gap of over `SLACK` grains,
 /// which a short launch could not make good.
@@ -188,7 +188,8 @@ impl Wheel {
             return;
         }
         self.follower = self.follower.after(1.0, self.jerk);
-        self.mean_velocity += (goal.velocity - self.mean_velocity) * self.period / MEAN_TIME;
+        let mean = LowPass::with_gain(self.period / MEAN_TIME);
+        self.mean_velocity = mean.next(self.mean_velocity, goal.velocity);
         let gap = goal.position - self.follower.position;
         let (bandwidth, grains) = (self.tuning.bandwidth, gap.abs() / self.tuning.grain);
         let firm = FIRM * bandwidth;
@@ -196,7 +197,7 @@ impl Wheel {
             State::Returning => firm.min(SOFT * self.period * (grains / SLACK).max(1.0)),
             _ => firm,
         };
-        self.stiffness += SLEW * bandwidth * (wanted - self.stiffness);
+        self.stiffness = LowPass::with_gain(SLEW * bandwidth).next(self.stiffness, wanted);
         if state == State::Cutting && grains > CHANGE_OF_PACE {
             self.stiffness = ALERT * bandwidth;
         }

@@ -10,7 +10,7 @@ use super::model::{Model, Outlook, Viewpoint};
 use super::slide::Aim;
 use super::vector::Vector;
 use super::{Plan, Settings, StrokeKind};
-use crate::base::{History, Limits, Mover};
+use crate::base::{History, Limits, LowPass, Mover};
 
 /// The share of Z's velocity limit that a slope may use up.
 const CLIMB_SHARE: f64 = 0.6;
@@ -109,12 +109,12 @@ impl Carriage {
         let climb = CLIMB_SHARE * self.settings.axes[2].limits.velocity / slope.abs();
         let wanted = (asked * pace).min(outlook.speed.max(asked * CREEP / 2.0));
         let wanted = (wanted / libm::hypot(1.0, slope)).min(climb);
-        self.allowed = wanted.min(self.allowed + (wanted - self.allowed) * self.easing());
+        self.allowed = wanted.min(self.easing().next(self.allowed, wanted));
         self.allowed
     }
 
-    fn easing(&self) -> f64 {
-        self.settings.period / (self.settings.period + EASING)
+    fn easing(&self) -> LowPass {
+        LowPass::new(self.settings.period, EASING)
     }
 
     /// Learns from this cycle, and tells how to go on. It adds what it expects to `course`.
@@ -155,7 +155,7 @@ impl Carriage {
             let turning = self.turning(touch, matches!(kind, StrokeKind::Pass(_)));
             outlook.speed = outlook.speed.min(head.keeps_up_at(turning, room));
         }
-        self.lightness += (outlook.lightness - self.lightness) * self.easing();
+        self.lightness = self.easing().next(self.lightness, outlook.lightness);
         (course.lightness, course.extra) = (self.lightness, outlook.extra);
         outlook
     }

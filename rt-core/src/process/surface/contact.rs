@@ -11,6 +11,7 @@ use glam::DVec3;
 use super::spring::Spring;
 use super::vector::Vector;
 use super::{MAX_SENSOR_DELAY, Settings};
+use crate::base::LowPass;
 
 /// Mm of track for one measurement of friction. Sensor noise turns a shorter chord too much.
 const CHORD: f64 = 0.25;
@@ -40,8 +41,7 @@ struct Chord {
 #[derive(Clone, Debug)]
 pub(super) struct Contact {
     pub spring: Spring,
-    /// The filter's step toward each new reading.
-    share: f64,
+    filter: LowPass,
     /// The last tips, newest first. The oldest but one is as late as the sensor.
     tips: heapless::Deque<DVec3, { MAX_SENSOR_DELAY + 2 }>,
     /// Where the axes put the tip, delayed and filtered as the force is.
@@ -67,7 +67,7 @@ impl Contact {
         }
         Self {
             spring: Spring::new(settings.stiffness),
-            share: period / (period + sensor.filter),
+            filter: LowPass::new(period, sensor.filter),
             tips,
             tip: DVec3::ZERO,
             force: DVec3::ZERO,
@@ -115,9 +115,9 @@ impl Contact {
             return;
         };
         self.spring.note(tip.z, tip.z - before.z, force);
-        let step = (tip - self.tip) * self.share;
+        let step = self.filter.change(self.tip, tip);
         self.tip += step;
-        self.force += (force - self.force) * self.share;
+        self.force += self.filter.change(self.force, force);
         if self.force.length() < threshold {
             (self.normal, self.drag, self.chord) = (DVec3::Z, DVec3::ZERO, None);
             return;

@@ -15,6 +15,7 @@ use super::gauge::{Gauge, Touch};
 use super::sensor::TARE_TIME;
 use super::slide::{Aim, Slide};
 use super::{Blows, Failure, Phase, Settings};
+use crate::base::LowPass;
 use crate::machine::Equipment;
 
 /// The error within which the force or stand-off has settled, and the impact.
@@ -295,8 +296,8 @@ impl Follower {
         course: &Course,
         touch: Touch,
     ) -> Result<(), Failure> {
-        let period = self.settings.period;
-        self.mean_error += (touch.error - self.mean_error) * period / (period + SETTLING);
+        let mean = LowPass::new(self.settings.period, SETTLING);
+        self.mean_error = mean.next(self.mean_error, touch.error);
         let hovers = self.gauge.standoff().is_some();
         if hovers {
             self.require_air()?;

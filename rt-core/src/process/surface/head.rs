@@ -5,7 +5,7 @@ use libm::{cbrt, sqrt};
 
 use super::slide::{Aim, Slide};
 use super::{Carrier, HeadSettings, Settings};
-use crate::base::Limits;
+use crate::base::{Limits, LowPass};
 use crate::kinematics::{Attitude, Kinematics, TiltingHead};
 use crate::machine::{Axis, Equipment};
 use crate::path::Point;
@@ -123,10 +123,10 @@ impl Head {
                 Tilt::Upright => slide.go(equipment, 0.0, f64::INFINITY),
                 Tilt::Toward(normal) => {
                     let wanted = Attitude::along(normal).0[n].max(low).min(high);
-                    let share = self.period / (self.period + SMOOTHING);
-                    let step = (wanted - aim.position) * share;
+                    let filter = LowPass::new(self.period, SMOOTHING);
+                    let step = filter.change(aim.position, wanted);
                     aim.position += step;
-                    aim.step += (step - aim.step) * share;
+                    aim.step = filter.next(aim.step, step);
                     let ahead = aim.step * self.lead;
                     let position = aim.position + aim.step * SMOOTHING / self.period + ahead;
                     let angle =

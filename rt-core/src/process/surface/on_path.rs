@@ -6,6 +6,7 @@ use super::follower::{CREEP, Course};
 use super::tool::Tool;
 use super::vector::Vector;
 use super::{Blows, Failure, ForceControl, Phase, Treatment};
+use crate::base::LowPass;
 use crate::machine::{Axis, Equipment};
 use crate::path::Point;
 
@@ -179,9 +180,9 @@ impl OnPath {
         } else {
             1.0
         };
-        let share = tool.settings.period / (tool.settings.period + EASING);
+        let easing = LowPass::new(tool.settings.period, EASING);
         let wanted = tool.follower.pace();
-        self.pace = wanted.min(self.pace + (wanted * shortening - self.pace) * share);
+        self.pace = wanted.min(easing.next(self.pace, wanted * shortening));
         libm::round(self.pace / PACE_STEP) * PACE_STEP
     }
 }

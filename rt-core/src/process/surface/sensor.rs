@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::{Failure, SensorSettings};
+use crate::base::LowPass;
 use crate::base::image::MAX_ANALOG;
 
 /// Noise of a few counts repeats a reading now and then, but not this often in a row.
@@ -51,9 +52,10 @@ impl Sensor {
         let row = |row| DVec3::from_array(row).dot(DVec3::from_array(volts));
         let force = DVec3::from_array(self.settings.matrix.map(row));
 
-        let (share, change) = (self.period / AVERAGING, force - self.average);
-        self.average += change * share;
-        self.variance += (change.dot(change) - self.variance) * 2.0 * share;
+        let (gain, deviation) = (self.period / AVERAGING, force - self.average);
+        self.average += LowPass::with_gain(gain).change(self.average, force);
+        self.variance =
+            LowPass::with_gain(2.0 * gain).next(self.variance, deviation.length_squared());
         force - self.zero
     }
 
