@@ -1,5 +1,6 @@
 //! `[surface_following]` in the machine file: the tool, its sensor, its hammer and its head.
 
+use nalgebra::Matrix3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -336,12 +337,12 @@ fn check_sensor(sensor: &Sensor, period: f64, at: &Key) -> Checked {
         at.key(key)
             .require(!std::mem::replace(&mut is_given, true), twice)?;
     }
-    let Some(rows @ [a, b, c]) = sensor.matrix else {
+    let Some(matrix) = sensor.matrix.map(Matrix3::from) else {
         return Ok(());
     };
-    let minor = |i: usize, j: usize| b[i] * c[j] - b[j] * c[i];
-    let volume = a[0] * minor(1, 2) + a[1] * minor(2, 0) + a[2] * minor(0, 1);
-    let edges: f64 = rows.iter().map(|r| r[0].hypot(r[1]).hypot(r[2])).product();
+    // nalgebra takes the rows for columns, which leaves the determinant as it is.
+    let edges: f64 = matrix.column_iter().map(|row| row.norm()).product();
+    let volume = matrix.determinant();
     let flat = "must have three independent rows of finite numbers";
     at.key("matrix").require(volume.abs() > 1e-3 * edges, flat)
 }

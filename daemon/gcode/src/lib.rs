@@ -23,6 +23,7 @@ mod flow;
 mod interpreter;
 mod limits;
 mod modes;
+mod planar;
 mod posts;
 mod setup;
 mod source;
@@ -31,7 +32,6 @@ mod syntax;
 mod tool;
 mod tool_table;
 mod variables;
-mod vector;
 
 use motiond_rt_core::path;
 

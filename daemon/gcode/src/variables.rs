@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::error::{Outcome, refuse};
 use crate::limits::NAMES;
+use crate::planar::Vector;
 use crate::syntax::Id;
-use crate::vector::Vector;
 use crate::{Modes, Motion};
 
 /// #1 to this one hold a subroutine's arguments.

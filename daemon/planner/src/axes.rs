@@ -1,9 +1,10 @@
 //! The machine's path axes, packed into N coordinates, and what they allow in a direction.
 
 use motiond_rt_core::Limits;
-use motiond_rt_core::path::{AXES, Point, path_limits};
+use motiond_rt_core::path::{AXES, Point, X, Z, path_limits};
+use nalgebra::SVector;
 
-use crate::vector::Vector;
+use crate::load::peak_load;
 
 /// The share of the acceleration and jerk limits that planning aims for. It is a little under
 /// `MAX_LOAD`, which the result is checked against.
@@ -14,11 +15,11 @@ pub struct Axes<const N: usize> {
     /// Each coordinate's place in a `Point`.
     pub slots: Vec<usize>,
     /// 1 for X, Y and Z, along which a feed is measured, and 0 for the others.
-    pub linear: Vector<N>,
-    pub travel: [Vector<N>; 2],
-    pub velocity: Vector<N>,
-    pub acceleration: Vector<N>,
-    pub jerk: Vector<N>,
+    pub linear: SVector<f64, N>,
+    pub travel: [SVector<f64, N>; 2],
+    pub velocity: SVector<f64, N>,
+    pub acceleration: SVector<f64, N>,
+    pub jerk: SVector<f64, N>,
     pub limits: [Limits; AXES],
     pub period: f64,
     /// How far the curve can bow out from the chord between two setpoints: a·T²/8.
@@ -38,14 +39,14 @@ impl<const N: usize> Axes<N> {
         let slots: Vec<usize> = (0..AXES).filter(|&slot| present[slot].is_some()).collect();
         let limits = path_limits(present, period);
         let each = |spare: f64, value: &dyn Fn(usize) -> f64| {
-            Vector(std::array::from_fn(|axis| {
-                slots.get(axis).map_or(spare, |&slot| value(slot))
-            }))
+            SVector::from_fn(|axis, _| slots.get(axis).map_or(spare, |&slot| value(slot)))
         };
         Self {
-            chord_error: Vector(limits.map(|axis| axis.acceleration)).norm() * period * period
+            chord_error: SVector::from(limits.map(|axis| axis.acceleration)).norm()
+                * period
+                * period
                 / 8.0,
-            linear: each(0.0, &|slot| if slot < 3 { 1.0 } else { 0.0 }),
+            linear: each(0.0, &|slot| f64::from((X..=Z).contains(&slot))),
             travel: [0, 1].map(|end| each(0.0, &|slot| limits[slot].travel[end])),
             velocity: each(f64::INFINITY, &|slot| limits[slot].velocity),
             acceleration: each(f64::INFINITY, &|slot| limits[slot].acceleration),
@@ -56,9 +57,9 @@ impl<const N: usize> Axes<N> {
         }
     }
 
-    pub fn pack(&self, point: &Point) -> Vector<N> {
-        let mut packed = Vector::ZERO;
-        for (value, &slot) in packed.0.iter_mut().zip(&self.slots) {
+    pub fn pack(&self, point: &Point) -> SVector<f64, N> {
+        let mut packed = SVector::<f64, N>::zeros();
+        for (value, &slot) in packed.iter_mut().zip(&self.slots) {
             *value = point[slot];
         }
         packed
@@ -77,20 +78,18 @@ impl<const N: usize> Axes<N> {
         tolerance - self.chord_error.min(0.5 * tolerance)
     }
 
-    pub fn line_limits(&self, direction: Vector<N>) -> LineLimits {
+    pub fn line_limits(&self, direction: SVector<f64, N>) -> LineLimits {
         LineLimits {
-            velocity: 1.0 / direction.load(self.velocity),
-            acceleration: PLANNED_LOAD / direction.load(self.acceleration),
-            jerk: PLANNED_LOAD / direction.load(self.jerk),
+            velocity: 1.0 / peak_load(&direction, &self.velocity),
+            acceleration: PLANNED_LOAD / peak_load(&direction, &self.acceleration),
+            jerk: PLANNED_LOAD / peak_load(&direction, &self.jerk),
         }
     }
 
     /// The square of a velocity's length in X, Y and Z.
     #[inline]
-    pub fn linear_square(&self, velocity: Vector<N>) -> f64 {
-        (0..N)
-            .map(|axis| self.linear[axis] * velocity[axis] * velocity[axis])
-            .sum()
+    pub fn linear_square(&self, velocity: SVector<f64, N>) -> f64 {
+        velocity.component_mul(&self.linear).norm_squared()
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 
-use motiond_rt_core::path::Point;
+use motiond_rt_core::path::{AXES, Point};
+use nalgebra::{SVector, Vector2};
 
 use crate::Shape;
-use crate::vector::Vector;
 
 /// Ends this close together make a full circle.
 const SAME_POINT: f64 = 1e-7;
@@ -13,12 +13,12 @@ const SAME_POINT: f64 = 1e-7;
 /// An arc whose radius, angle and other axes all change evenly.
 #[derive(Clone, Copy, Debug)]
 pub struct Helix {
-    start: Point,
-    end: Point,
+    start: SVector<f64, AXES>,
+    end: SVector<f64, AXES>,
     pub axes: [usize; 2],
     center: [f64; 2],
     /// From the centre to the start.
-    radial: [f64; 2],
+    radial: Vector2<f64>,
     radii: [f64; 2],
     /// Radians, signed.
     sweep: f64,
@@ -38,14 +38,14 @@ impl Helix {
         let [from, to] = [start, end].map(|point| radial(point, axes, center));
         let sense = if turns < 0 { -1.0 } else { 1.0 };
         let mut sweep = (sense * angle(from, to)).rem_euclid(TAU);
-        if (to[0] - from[0]).hypot(to[1] - from[1]) < SAME_POINT {
+        if (to - from).norm() < SAME_POINT {
             sweep = TAU + sense * angle(from, to);
         }
         sweep += TAU * f64::from(turns.unsigned_abs().saturating_sub(1));
-        let radii = [from, to].map(|[u, v]| u.hypot(v));
+        let radii = [from, to].map(|radial| radial.x.hypot(radial.y));
         (radii[0] > SAME_POINT).then_some(Self {
-            start: *start,
-            end: *end,
+            start: (*start).into(),
+            end: (*end).into(),
             axes,
             center,
             radial: from,
@@ -56,18 +56,18 @@ impl Helix {
 
     /// The point at `part` of the way, from 0 to 1.
     pub fn at(&self, part: f64) -> Point {
-        let mut point: Point = std::array::from_fn(|axis| {
-            self.start[axis] + part * (self.end[axis] - self.start[axis])
-        });
+        let mut point = self.start + (self.end - self.start) * part;
         // Offsets from the start, not from the centre, keep their digits when the radius is huge.
         let (sine, cosine) = (0.5 * part * self.sweep).sin_cos();
         let growth = part * (self.radii[1] - self.radii[0]) / self.radii[0];
         let outwards = growth - (1.0 + growth) * 2.0 * sine * sine;
         let sideways = (1.0 + growth) * 2.0 * sine * cosine;
-        let ([first, second], [u, v]) = (self.axes, self.radial);
-        point[first] = self.start[first] + outwards * u - sideways * v;
-        point[second] = self.start[second] + outwards * v + sideways * u;
-        point
+        let tangential = Vector2::new(-self.radial.y, self.radial.x);
+        let start = Vector2::from(self.axes.map(|axis| self.start[axis]));
+        let in_plane = start + self.radial * outwards + tangential * sideways;
+        let [first, second] = self.axes;
+        (point[first], point[second]) = (in_plane.x, in_plane.y);
+        point.into()
     }
 
     /// The shape of a piece that is this share of it.
@@ -105,7 +105,7 @@ impl Helix {
     pub fn turning_points(&self) -> impl Iterator<Item = f64> {
         let [first, last] = self.radii;
         let sweep = self.sweep;
-        let heading = self.radial[1].atan2(self.radial[0]);
+        let heading = self.radial.y.atan2(self.radial.x);
         let quarters = move |around: f64| {
             let nearest = (around / FRAC_PI_2).round();
             (-4..=4).map(move |quarter| (nearest + f64::from(quarter)) * FRAC_PI_2)
@@ -127,7 +127,7 @@ impl Helix {
         let turned = sense * angle(self.radial, radial(point, self.axes, self.center));
         let gap = |turned: f64| {
             let nearest = self.at((turned / sweep).clamp(0.0, 1.0));
-            (Vector(nearest) - Vector(*point)).norm()
+            (SVector::from(nearest) - SVector::from(*point)).norm()
         };
         // Where circles lie on each other take the earliest: cutting twice is safer than not at all.
         let circles =
@@ -152,11 +152,11 @@ impl Helix {
     }
 }
 
-fn radial(point: &Point, [first, second]: [usize; 2], center: [f64; 2]) -> [f64; 2] {
-    [point[first] - center[0], point[second] - center[1]]
+fn radial(point: &Point, [first, second]: [usize; 2], center: [f64; 2]) -> Vector2<f64> {
+    Vector2::new(point[first], point[second]) - Vector2::from(center)
 }
 
 /// The signed angle from one vector to another, within half a turn.
-fn angle(from: [f64; 2], to: [f64; 2]) -> f64 {
-    (from[0] * to[1] - from[1] * to[0]).atan2(from[0] * to[0] + from[1] * to[1])
+fn angle(from: Vector2<f64>, to: Vector2<f64>) -> f64 {
+    from.perp(&to).atan2(from.dot(&to))
 }

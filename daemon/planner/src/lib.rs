@@ -16,6 +16,7 @@ mod band;
 mod emitter;
 mod error;
 mod helix;
+mod load;
 mod mapping;
 mod moves;
 mod pipeline;
@@ -26,7 +27,6 @@ mod smoothing;
 mod straight;
 mod timing;
 mod trapezoid;
-mod vector;
 
 use motiond_rt_core::Limits;
 use motiond_rt_core::path::{AXES, Point, Segment};

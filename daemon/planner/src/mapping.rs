@@ -6,9 +6,9 @@
 use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2};
 
 use motiond_rt_core::path::{Point, Switching};
+use nalgebra::SVector;
 
 use crate::helix::Helix;
-use crate::vector::Vector;
 use crate::{Move, Shape, Speed};
 
 /// The share of the tolerance that the lines may use. The planner gets the rest.
@@ -67,11 +67,11 @@ impl<M: Map> Mapped<M> {
     }
 
     fn point_at(&self, part: f64) -> Point {
-        let (start, end) = (Vector(self.start), Vector(self.motion.end));
+        let (start, end) = (SVector::from(self.start), SVector::from(self.motion.end));
         match self.helix {
-            _ if part >= 1.0 => end.0,
+            _ if part >= 1.0 => self.motion.end,
             Some(helix) => helix.at(part),
-            None => (start + (end - start) * part).0,
+            None => (start + (end - start) * part).into(),
         }
     }
 
@@ -81,9 +81,9 @@ impl<M: Map> Mapped<M> {
 
     /// Whether the line from the last one's end to `part` stays within `error` of the curve.
     fn is_straight_to(&self, part: f64, error: f64) -> bool {
-        let (from, to) = (Vector(self.axes), Vector(self.axes_at(part)));
+        let (from, to) = (SVector::from(self.axes), SVector::from(self.axes_at(part)));
         PROBES.iter().all(|&share| {
-            let on_curve = Vector(self.axes_at(self.done + share * (part - self.done)));
+            let on_curve = SVector::from(self.axes_at(self.done + share * (part - self.done)));
             (on_curve - from - (to - from) * share).norm() <= error
         })
     }

@@ -1,6 +1,7 @@
 //! What the planner is asked to do.
 
-use motiond_rt_core::path::{AXES, Pace, Point, Switching, Tag};
+use motiond_rt_core::path::{A, AXES, Pace, Point, Switching, Tag, U, X};
+use nalgebra::SVector;
 
 use crate::Shape;
 use crate::helix::Helix;
@@ -67,7 +68,7 @@ impl Move {
             rest.shape = helix.shape_from(from);
         }
         if let Speed::Duration(seconds) = self.speed {
-            let share = length(&rest.travel(from)) / length(&self.travel(start));
+            let share = rest.travel(from).norm() / self.travel(start).norm();
             if share > 0.0 {
                 rest.speed = Speed::Duration(seconds * share);
             }
@@ -81,10 +82,10 @@ impl Move {
         let mut piece = *self;
         let helix = self.helix(start);
         if to < 1.0 {
-            let along = |axis: usize| start[axis] + to * (self.end[axis] - start[axis]);
-            piece.end = helix
-                .as_ref()
-                .map_or_else(|| std::array::from_fn(along), |helix| helix.at(to));
+            piece.end = match helix {
+                Some(helix) => helix.at(to),
+                None => (SVector::from(*start) + self.displacement(start) * to).into(),
+            };
             piece.exact_stop = false;
         }
         if from > 0.0 {
@@ -101,9 +102,13 @@ impl Move {
         Helix::new(self.shape, start, &self.end)
     }
 
+    fn displacement(&self, start: &Point) -> SVector<f64, AXES> {
+        SVector::from(self.end) - SVector::from(*start)
+    }
+
     /// How far each axis goes. An arc's length in its plane counts for the plane's first axis.
-    pub(crate) fn travel(&self, start: &Point) -> Point {
-        let mut travel: Point = std::array::from_fn(|axis| self.end[axis] - start[axis]);
+    pub(crate) fn travel(&self, start: &Point) -> SVector<f64, AXES> {
+        let mut travel = self.displacement(start);
         if let Some(helix) = self.helix(start) {
             let [first, second] = helix.axes;
             (travel[first], travel[second]) = (helix.length_in_plane(), 0.0);
@@ -117,16 +122,16 @@ impl Move {
     }
 
     /// The speed limits that the move's own speed stands for, given its `travel`.
-    pub(crate) fn speed_limit(&self, travel: &Point) -> SpeedLimit {
+    pub(crate) fn speed_limit(&self, travel: &SVector<f64, AXES>) -> SpeedLimit {
         match self.speed {
             Speed::Maximum => SpeedLimit::NONE,
             Speed::Duration(seconds) => SpeedLimit {
-                overall: length(travel) / seconds,
+                overall: travel.norm() / seconds,
                 ..SpeedLimit::NONE
             },
             Speed::Feed(feed) => SpeedLimit {
-                overall: feed * (length(travel) / fed_length(travel)),
-                linear: if length(&travel[..3]) > NO_LENGTH {
+                overall: feed * (travel.norm() / fed_length(travel)),
+                linear: if travel.fixed_rows::<3>(X).norm() > NO_LENGTH {
                     feed
                 } else {
                     f64::INFINITY
@@ -136,20 +141,16 @@ impl Move {
     }
 }
 
-fn fed_length(travel: &Point) -> f64 {
-    let [linear, rotary, auxiliary] = [0, 3, 6].map(|first| length(&travel[first..first + 3]));
+fn fed_length(travel: &SVector<f64, AXES>) -> f64 {
+    let [linear, rotary, auxiliary] = [X, A, U].map(|first| travel.fixed_rows::<3>(first).norm());
     let measured = [linear, auxiliary, rotary]
         .into_iter()
         .find(|&length| length > NO_LENGTH);
-    measured.unwrap_or_else(|| length(travel))
+    measured.unwrap_or_else(|| travel.norm())
 }
 
 /// A move shorter than this is no move: it is far below any encoder's count.
 pub(crate) const NO_LENGTH: f64 = 1e-9;
-
-pub(crate) fn length(parts: &[f64]) -> f64 {
-    parts.iter().map(|part| part * part).sum::<f64>().sqrt()
-}
 
 /// The most that the velocity's length may be.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,7 +8,7 @@ use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment};
 use crate::axes::Axes;
 use crate::emitter::Emitter;
 use crate::helix::Helix;
-use crate::moves::{NO_LENGTH, length};
+use crate::moves::NO_LENGTH;
 use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, Move, PlanError, Speed};
@@ -101,7 +101,7 @@ impl<const N: usize> Pipeline<N> {
             cause,
         })?;
         let travel = next.travel(&self.position);
-        let moves = length(&travel) > NO_LENGTH;
+        let moves = travel.norm() > NO_LENGTH;
         let constraints = Constraints {
             tolerance: self
                 .axes
@@ -139,7 +139,7 @@ impl<const N: usize> Pipeline<N> {
             Speed::Feed(value) | Speed::Duration(value) => value > 0.0 && value.is_finite(),
         };
         let travel = next.travel(&self.position);
-        if !pace_is_sound || !length(&travel).is_finite() || !next.tolerance.is_finite() {
+        if !pace_is_sound || !travel.norm().is_finite() || !next.tolerance.is_finite() {
             return Err(Cause::BadNumber);
         }
         let plane = next.helix(&self.position).map(|helix| helix.axes);

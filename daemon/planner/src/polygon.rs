@@ -4,9 +4,9 @@
 //! later stages' work depend on the path's shape rather than on how finely it was written.
 
 use motiond_rt_core::path::{Pace, Switching, Tag};
+use nalgebra::SVector;
 
 use crate::moves::{NO_LENGTH, SpeedLimit};
-use crate::vector::Vector;
 
 /// The share of the tolerance that dropping points may use.
 const THINNING_SHARE: f64 = 1.0 / 16.0;
@@ -28,8 +28,8 @@ pub struct Constraints {
 /// One side of the polygon.
 #[derive(Clone, Copy, Debug)]
 pub struct Edge<const N: usize> {
-    pub start: Vector<N>,
-    pub end: Vector<N>,
+    pub start: SVector<f64, N>,
+    pub end: SVector<f64, N>,
     /// How far along the programmed path its ends are.
     pub distances: [f64; 2],
     /// The number of points that it stands for.
@@ -61,14 +61,14 @@ impl BlockMark {
 #[derive(Debug)]
 pub struct Polygon<const N: usize> {
     /// The points of the batch and their distances. The first is the end of the last edge.
-    points: Vec<(Vector<N>, f64)>,
+    points: Vec<(SVector<f64, N>, f64)>,
     constraints: Constraints,
     /// The speed of the batch's first block.
     first_speed: f64,
 }
 
 impl<const N: usize> Polygon<N> {
-    pub fn new(start: Vector<N>) -> Self {
+    pub fn new(start: SVector<f64, N>) -> Self {
         Self {
             points: vec![(start, 0.0)],
             constraints: Constraints {
@@ -80,11 +80,16 @@ impl<const N: usize> Polygon<N> {
     }
 
     /// The last point, and how far along the path it is.
-    pub fn end(&self) -> (Vector<N>, f64) {
+    pub fn end(&self) -> (SVector<f64, N>, f64) {
         self.points[self.points.len() - 1]
     }
 
-    pub fn add(&mut self, point: Vector<N>, constraints: Constraints, edges: &mut Vec<Edge<N>>) {
+    pub fn add(
+        &mut self,
+        point: SVector<f64, N>,
+        constraints: Constraints,
+        edges: &mut Vec<Edge<N>>,
+    ) {
         let (end, distance) = self.end();
         let (speed, first) = (constraints.speed.overall, self.first_speed);
         let same_speed = speed <= first * SAME_SPEED && first <= speed * SAME_SPEED;
@@ -121,8 +126,8 @@ impl<const N: usize> Polygon<N> {
         for (index, &(point, distance)) in self.points.iter().enumerate().take(last).skip(first + 1)
         {
             let offset = point - start - pace * (distance - from);
-            if offset.dot(offset) > squared_error {
-                (worst, squared_error) = (index, offset.dot(offset));
+            if offset.norm_squared() > squared_error {
+                (worst, squared_error) = (index, offset.norm_squared());
             }
         }
         let error = squared_error.sqrt();

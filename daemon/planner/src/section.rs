@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use motiond_rt_core::path::Switching;
+use nalgebra::SVector;
 
 use crate::axes::Axes;
 use crate::emitter::Emitter;
@@ -10,7 +11,6 @@ use crate::polygon::{BlockMark, Constraints, Edge, Polygon};
 use crate::smoothing::Smoothing;
 use crate::timing::Timing;
 use crate::trapezoid::Trapezoid;
-use crate::vector::Vector;
 use crate::{Cause, straight};
 
 pub struct Section<const N: usize> {
@@ -29,7 +29,7 @@ pub struct Section<const N: usize> {
 }
 
 impl<const N: usize> Section<N> {
-    pub fn new(start: Vector<N>) -> Self {
+    pub fn new(start: SVector<f64, N>) -> Self {
         Self {
             polygon: Polygon::new(start),
             edges: Vec::new(),
@@ -47,9 +47,7 @@ impl<const N: usize> Section<N> {
     pub fn mark(&mut self, mark: BlockMark, speed: f64, axes: &Axes<N>) {
         let place = self.polygon.end().1;
         // Blocks that pass within a quarter of a cycle cannot be told apart.
-        let near = 0.25
-            * axes.period
-            * speed.min(axes.velocity.0.into_iter().fold(f64::INFINITY, f64::min));
+        let near = 0.25 * axes.period * speed.min(axes.velocity.min());
         match self.marks.back_mut() {
             Some(last) if place - last.place < near && mark.switching == Switching::default() => {
                 *last = last.then(mark)
@@ -58,7 +56,7 @@ impl<const N: usize> Section<N> {
         }
     }
 
-    pub fn add(&mut self, point: Vector<N>, constraints: Constraints, axes: &Axes<N>) {
+    pub fn add(&mut self, point: SVector<f64, N>, constraints: Constraints, axes: &Axes<N>) {
         self.polygon.add(point, constraints, &mut self.edges);
         self.profile_edges(axes);
     }
@@ -108,7 +106,7 @@ impl<const N: usize> Section<N> {
         self.busy = false;
         if let Some(ends_run) = self.ends_run {
             emitter.rest(
-                end.0,
+                end.into(),
                 ends_run,
                 self.placed.drain(..).chain(self.marks.drain(..)),
                 axes,

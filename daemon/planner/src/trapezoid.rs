@@ -4,9 +4,11 @@
 //! Its clock is the spline's parameter. As it runs about as fast as the machine will, a spline with
 //! little jerk on this clock has a shape that the machine can take quickly.
 
+use nalgebra::SVector;
+
 use crate::axes::Axes;
+use crate::load::peak_load;
 use crate::polygon::{Constraints, Edge};
-use crate::vector::Vector;
 
 /// How many tolerances a corner may bend the path by within one corner time on each side. Found by
 /// trial: about what a spline can round off at full jerk.
@@ -31,8 +33,8 @@ pub struct Phase<const N: usize> {
     /// When it starts, on the trapezoid's clock.
     pub start: f64,
     pub duration: f64,
-    pub origin: Vector<N>,
-    pub direction: Vector<N>,
+    pub origin: SVector<f64, N>,
+    pub direction: SVector<f64, N>,
     pub length: f64,
     pub speed: f64,
     pub acceleration: f64,
@@ -53,7 +55,7 @@ impl<const N: usize> Phase<N> {
         self.start + self.duration
     }
 
-    pub fn at(&self, time: f64) -> Vector<N> {
+    pub fn at(&self, time: f64) -> SVector<f64, N> {
         let time = (time - self.start).clamp(0.0, self.duration);
         self.origin + self.direction * (time * (self.speed + 0.5 * self.acceleration * time))
     }
@@ -77,11 +79,11 @@ impl<const N: usize> Phase<N> {
 
     /// Its nearest point to `point`.
     #[inline]
-    pub fn nearest_point(&self, point: Vector<N>) -> Vector<N> {
+    pub fn nearest_point(&self, point: SVector<f64, N>) -> SVector<f64, N> {
         self.origin
             + self.direction
                 * (point - self.origin)
-                    .dot(self.direction)
+                    .dot(&self.direction)
                     .max(0.0)
                     .min(self.length)
     }
@@ -90,7 +92,7 @@ impl<const N: usize> Phase<N> {
 #[derive(Clone, Copy, Debug)]
 struct Side<const N: usize> {
     edge: Edge<N>,
-    direction: Vector<N>,
+    direction: SVector<f64, N>,
     length: f64,
     /// The length of the polygon up to its start.
     before: f64,
@@ -201,7 +203,7 @@ impl<const N: usize> Trapezoid<N> {
         let excess = |speed: f64| {
             let near = second_difference(speed * time);
             let kink = (near * 2.0 - second_difference(2.0 * speed * time) * 0.5).norm();
-            let centripetal = near.load(axes.acceleration) / (time * time);
+            let centripetal = peak_load(&near, &axes.acceleration) / (time * time);
             (kink / (KINK * side.edge.constraints.tolerance)).max(centripetal.sqrt())
         };
         let mut fast = (top, excess(top));
@@ -224,7 +226,7 @@ impl<const N: usize> Trapezoid<N> {
     }
 
     /// The point `length` along the polygon, whose first and last side go on for ever.
-    fn point(&self, length: f64) -> Vector<N> {
+    fn point(&self, length: f64) -> SVector<f64, N> {
         let side = &self.sides[self
             .sides
             .partition_point(|side| side.before <= length)

@@ -7,6 +7,7 @@
 use motiond_planner::{Mapped, Move, Shape};
 use motiond_rt_core::kinematics::{Obstacle, Singularity};
 use motiond_rt_core::path::{A, AXES, AXIS_NAMES, B, Point, X, Z};
+use nalgebra::SVector;
 
 use super::checks::TRAVEL_SLACK;
 use super::{Item, JobError, Reader, Rules, Transform, TransformedMove};
@@ -167,13 +168,7 @@ impl Remainder {
 
 /// How far a point is from a line, and at what share of the line it lies.
 fn offset(point: &Point, start: &Point, end: &Point) -> (f64, f64) {
-    let sum = |term: &dyn Fn(f64, f64) -> f64| -> f64 {
-        (0..AXES)
-            .map(|it| term(point[it] - start[it], end[it] - start[it]))
-            .sum()
-    };
-    let share =
-        sum(&|to, along| to * along) / sum(&|_, along| along * along).max(f64::MIN_POSITIVE);
-    let gap = sum(&|to, along| (to - share.clamp(0.0, 1.0) * along).powi(2));
-    (gap.sqrt(), share)
+    let [to, along] = [point, end].map(|it| SVector::from(*it) - SVector::from(*start));
+    let share = to.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE);
+    ((to - along * share.clamp(0.0, 1.0)).norm(), share)
 }

@@ -30,11 +30,7 @@ impl Map for Transform {
     }
 
     fn leverage(&self) -> f64 {
-        match self.geometry {
-            // The system's `hypot`, whose last bit may differ from that of `libm`.
-            Geometry::Pivot(offset) => offset.x.hypot(offset.z).to_radians().hypot(1.0),
-            geometry => geometry.kinematics().jacobian_bound(),
-        }
+        self.geometry.kinematics().jacobian_bound()
     }
 }
 

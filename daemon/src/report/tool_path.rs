@@ -2,6 +2,7 @@
 
 use motiond_config::Machine;
 use motiond_rt_core::path::{AXIS_NAMES, X, Y, Z};
+use nalgebra::Vector3;
 
 use crate::picture::{
     Form, Map, Quantity, Section, Signal, Span, Strip, Style, column, formula, setpoint,
@@ -9,7 +10,7 @@ use crate::picture::{
 use crate::{process, settings};
 
 /// The pairs of coordinates that a flat view can show.
-const PLANES: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
+const PLANES: [[usize; 2]; 3] = [[X, Y], [X, Z], [Y, Z]];
 /// Less than this, in mm, is no movement.
 const STILL: f64 = 1e-6;
 /// The first plane is shown if the path covers this share of what it does in any other.
@@ -26,7 +27,7 @@ pub(super) fn section(machine: &Machine) -> Section {
     let point = tool_point(machine);
     let signals = point.clone().map(|it| it.signal);
     let speed = formula(&signals.each_ref().map(Signal::rate), |it| {
-        it.iter().map(|part| part * part).sum::<f64>().sqrt()
+        Vector3::new(it[X], it[Y], it[Z]).norm()
     });
     let unit = format!("{}/s", point[0].unit);
     let colour = Quantity::new("Speed", &unit, speed.clone());
@@ -44,7 +45,7 @@ pub(super) fn section(machine: &Machine) -> Section {
         section = section.with_map(map(title, [across, up]));
     }
     let slanted = [0, 1].map(|way| {
-        let signal = formula(&signals, move |it| from_above([it[0], it[1], it[2]])[way]);
+        let signal = formula(&signals, move |it| from_above([it[X], it[Y], it[Z]])[way]);
         Quantity::new("", "", signal)
     });
     section.with_map(map("From the front right".into(), slanted))

@@ -22,6 +22,7 @@ mod esc;
 mod fault;
 mod filter;
 mod frame;
+mod letters;
 mod names;
 mod scene;
 mod setup;

@@ -3,11 +3,11 @@
 //! Up the tool is u = Ry(b)·Rx(a)·ẑ. The pivot is L above the tip, so X, Y and Z stand at
 //! tip + L(u − ẑ), which is the tip itself while the tool is upright.
 
-use glam::DVec3;
-use libm::{asin, atan2, sincos};
+use libm::{asin, atan2};
+use nalgebra::Vector3;
 
 use super::Kinematics;
-use super::degrees::bound_with_lever;
+use super::degrees::{about_x, about_y, bound_with_lever};
 use crate::path::{A, B, Point, X, Y, Z};
 
 /// A and B, in degrees.
@@ -16,18 +16,16 @@ pub(crate) struct Attitude(pub [f64; 2]);
 
 impl Attitude {
     /// That of a tool whose axis lies along this unit vector.
-    pub fn along(up: DVec3) -> Self {
+    pub fn along(up: Vector3<f64>) -> Self {
         Self([asin(-up.y.clamp(-1.0, 1.0)), atan2(up.x, up.z)].map(f64::to_degrees))
     }
 
     /// From the tool's directions to the machine's.
-    pub fn turn(self, v: DVec3) -> DVec3 {
-        if self == Self::default() {
-            return v;
+    pub fn turn(self, v: Vector3<f64>) -> Vector3<f64> {
+        match self.0 {
+            [0.0, 0.0] => v,
+            [a, b] => about_y(b) * (about_x(a) * v),
         }
-        let [(sin_a, cos_a), (sin_b, cos_b)] = self.0.map(|angle| sincos(angle.to_radians()));
-        let (y, z) = (cos_a * v.y - sin_a * v.z, sin_a * v.y + cos_a * v.z);
-        DVec3::new(cos_b * v.x + sin_b * z, y, cos_b * z - sin_b * v.x)
     }
 }
 
@@ -45,8 +43,8 @@ impl TiltingHead {
 
     /// `point`, moved by `sense` times the way from the tip to where X, Y and Z stand.
     fn shifted(&self, mut point: Point, sense: f64) -> Point {
-        let up = Attitude([point[A], point[B]]).turn(DVec3::Z);
-        let shift = (up - DVec3::Z) * (sense * self.pivot_length);
+        let up = Attitude([point[A], point[B]]).turn(Vector3::z());
+        let shift = (up - Vector3::z()) * (sense * self.pivot_length);
         point[X] += shift.x;
         point[Y] += shift.y;
         point[Z] += shift.z;

@@ -2,9 +2,9 @@
 //!
 //! The first two joints have the places of X and Y, and the wrist that of C.
 
-use glam::DVec2;
+use nalgebra::Vector2;
 
-use super::degrees::{atan2, sin, squared_lever, unwound};
+use super::degrees::{atan2, heading, sin, squared_lever, unwound};
 use super::{Kinematics, SINGULAR_RADIUS, Singularity, is_in_line};
 use crate::path::{C, Point, X, Y};
 
@@ -39,10 +39,6 @@ fn placed(rest: &Point, first_two: [f64; 2], has_wrist: bool, turn: f64) -> Poin
 
 fn is_joint(slot: usize, has_wrist: bool) -> bool {
     slot == X || slot == Y || has_wrist && slot == C
-}
-
-fn heading(degrees: f64) -> DVec2 {
-    DVec2::from_angle(degrees.to_radians())
 }
 
 impl Kinematics for Polar {
@@ -95,7 +91,7 @@ impl Kinematics for DoublePolar {
     }
 
     fn inverse(&self, point: &Point, near: &Point) -> Option<Point> {
-        let tip = DVec2::new(point[X], point[Y]);
+        let tip = Vector2::new(point[X], point[Y]);
         let angles @ [shoulder, elbow] = two_link_angles(self.links, tip, [near[X], near[Y]])?;
         Some(placed(point, angles, self.has_wrist, -shoulder - elbow))
     }
@@ -124,15 +120,19 @@ impl Kinematics for DoublePolar {
     }
 }
 
-pub(super) fn two_link_tip([first, second]: [f64; 2], [shoulder, elbow]: [f64; 2]) -> DVec2 {
+pub(super) fn two_link_tip([first, second]: [f64; 2], [shoulder, elbow]: [f64; 2]) -> Vector2<f64> {
     heading(shoulder) * first + heading(shoulder + elbow) * second
 }
 
 /// The law of cosines, in its half-angle form, which keeps its digits at both ends:
 /// tan²(elbow/2) = ((l₁ + l₂)² − r²) / (r² − (l₁ − l₂)²).
-pub(super) fn two_link_angles(links: [f64; 2], tip: DVec2, near: [f64; 2]) -> Option<[f64; 2]> {
+pub(super) fn two_link_angles(
+    links: [f64; 2],
+    tip: Vector2<f64>,
+    near: [f64; 2],
+) -> Option<[f64; 2]> {
     let ([first, second], [near_shoulder, near_elbow]) = (links, near);
-    let (radius, longest, shortest) = (tip.length(), first + second, first - second);
+    let (radius, longest, shortest) = (tip.norm(), first + second, first - second);
     let outside = (longest - radius) * (longest + radius);
     let inside = (radius - shortest) * (radius + shortest);
     if !(outside >= 0.0 && inside >= 0.0) {
@@ -141,7 +141,7 @@ pub(super) fn two_link_angles(links: [f64; 2], tip: DVec2, near: [f64; 2]) -> Op
     let size = 2.0 * atan2(libm::sqrt(outside), libm::sqrt(inside));
     let elbow = unwound(size.copysign(sin(near_elbow)), near_elbow);
     let unturned = two_link_tip(links, [0.0, elbow]);
-    let shoulder = atan2(unturned.perp_dot(tip), unturned.dot(tip));
+    let shoulder = atan2(unturned.perp(&tip), unturned.dot(&tip));
     Some([unwound(shoulder, near_shoulder), elbow])
 }
 

@@ -10,9 +10,9 @@
 //! where the last factor makes the tool point down at A = B = 0. The wrist's centre depends on the
 //! first three joints alone, which parts the inverse into a two-link arm and three angles.
 
-use glam::{DMat3, DVec2, DVec3};
+use nalgebra::{Vector2, Vector3};
 
-use super::degrees::{atan2, sin, squared_lever, unwound};
+use super::degrees::{about_x, about_y, about_z, atan2, sin, squared_lever, unwound};
 use super::planar::{elbow_singularity, two_link_angles, two_link_tip};
 use super::{Kinematics, SINGULAR_RADIUS, Singularity, is_in_line};
 use crate::path::{A, B, C, Point};
@@ -41,18 +41,6 @@ pub struct SixAxis {
     pub side_offset: f64,
 }
 
-fn about_x(degrees: f64) -> DMat3 {
-    DMat3::from_rotation_x(degrees.to_radians())
-}
-
-fn about_y(degrees: f64) -> DMat3 {
-    DMat3::from_rotation_y(degrees.to_radians())
-}
-
-fn about_z(degrees: f64) -> DMat3 {
-    DMat3::from_rotation_z(degrees.to_radians())
-}
-
 impl SixAxis {
     fn links(&self) -> [f64; 2] {
         [self.upper_arm, libm::hypot(self.forearm, self.elbow_offset)]
@@ -70,9 +58,9 @@ impl SixAxis {
     }
 
     /// The wrist's centre, before joint 1 turns it.
-    fn wrist(&self, joints: &Point) -> DVec3 {
+    fn wrist(&self, joints: &Point) -> Vector3<f64> {
         let tip = two_link_tip(self.links(), self.link_angles(joints));
-        DVec3::new(
+        Vector3::new(
             self.shoulder_offset + tip.x,
             self.side_offset,
             self.base + tip.y,
@@ -85,13 +73,13 @@ impl Kinematics for SixAxis {
         let [q1, q2, q3, q4, q5, q6, u, v, w] = *joints;
         let base = about_z(q1);
         let flange = base * about_y(q2 + q3) * about_x(q4) * about_y(q5) * about_x(q6);
-        let tip = base * self.wrist(joints) + flange.x_axis * self.tool;
-        let turned = flange * about_y(-90.0);
-        let level = libm::hypot(turned.x_axis.x, turned.x_axis.y);
-        let b = atan2(-turned.x_axis.z, level);
+        let tip = base * self.wrist(joints) + flange * Vector3::x() * self.tool;
+        let turned = (flange * about_y(-90.0)).into_inner();
+        let level = libm::hypot(turned.m11, turned.m21);
+        let b = atan2(-turned.m31, level);
         let a = match level < GIMBAL_LOCK {
             true => 0.0,
-            false => atan2(turned.y_axis.z, turned.z_axis.z),
+            false => atan2(turned.m32, turned.m33),
         };
         // Of the two ways to tell it, the one with less tilt: B = 100°, not A = 180° and B = 80°.
         let other = [a - 180.0_f64.copysign(a), 180.0_f64.copysign(b) - b];
@@ -100,10 +88,10 @@ impl Kinematics for SixAxis {
             false => [a, b],
         };
         // From what A and B leave, so that their rounding cancels.
-        let rest = turned * (about_y(b) * about_x(a)).transpose();
+        let rest = turned * (about_y(b) * about_x(a)).inverse();
         // With the tool down, C is q1 − q6, and joint 4 rolls it too as the wrist straightens. So
         // the joints also tell which turn it is on.
-        let c = unwound(atan2(rest.x_axis.y, rest.x_axis.x), q1 - q4 - q6);
+        let c = unwound(atan2(rest.m21, rest.m11), q1 - q4 - q6);
         [tip.x, tip.y, tip.z, a, b, c, u, v, w]
     }
 
@@ -111,21 +99,21 @@ impl Kinematics for SixAxis {
         let [x, y, z, a, b, c, u, v, w] = *point;
         let [near1, _, _, near4, near5, near6, ..] = *near;
         let flange = about_z(c) * about_y(b) * about_x(a) * about_y(90.0);
-        let wrist = DVec3::new(x, y, z) - flange.x_axis * self.tool;
+        let wrist = Vector3::new(x, y, z) - flange * Vector3::x() * self.tool;
         let side = self.side_offset;
-        let ahead = libm::sqrt(wrist.truncate().length_squared() - side * side);
+        let ahead = libm::sqrt(wrist.xy().norm_squared() - side * side);
         let ahead = ahead.copysign(self.wrist(near).x);
         let q1 = unwound(atan2(wrist.y, wrist.x) - atan2(side, ahead), near1);
-        let tip = DVec2::new(ahead - self.shoulder_offset, wrist.z - self.base);
+        let tip = Vector2::new(ahead - self.shoulder_offset, wrist.z - self.base);
         let angles = two_link_angles(self.links(), tip, self.link_angles(near))?;
         let [q2, q3] = self.swap_angles(angles);
 
         // Rx(q4)·Ry(q5)·Rx(q6) has the first column (c5, s4·s5, −c4·s5) and row (c5, s5·s6, s5·c6).
-        let hand = (about_z(q1) * about_y(q2 + q3)).transpose() * flange;
-        let (column, flip) = (hand.x_axis, sin(near5).signum());
-        let q4 = atan2(flip * column.y, -flip * column.z);
-        let q5 = atan2(flip * libm::hypot(column.y, column.z), column.x);
-        let q6 = atan2(flip * hand.y_axis.x, flip * hand.z_axis.x);
+        let hand = ((about_z(q1) * about_y(q2 + q3)).inverse() * flange).into_inner();
+        let flip = sin(near5).signum();
+        let q4 = atan2(flip * hand.m21, -flip * hand.m31);
+        let q5 = atan2(flip * libm::hypot(hand.m21, hand.m31), hand.m11);
+        let q6 = atan2(flip * hand.m12, flip * hand.m13);
         let [q4, q5, q6] = [unwound(q4, near4), unwound(q5, near5), unwound(q6, near6)];
         Some([q1, q2, q3, q4, q5, q6, u, v, w])
     }
@@ -177,15 +165,15 @@ fn with_angles_like(point: Point, like: &Point) -> Point {
     if libm::cos(b.to_radians()).abs() < GIMBAL_LOCK {
         (a, c) = (like[A], c + (like[A] - a) * b.signum());
     }
-    let wanted = DVec3::new(like[A], like[B], like[C]);
+    let wanted = Vector3::new(like[A], like[B], like[C]);
     let [first, second] = [[a, b, c], [a + 180.0, 180.0 - b, c + 180.0]].map(|[a, b, c]| {
-        DVec3::new(
+        Vector3::new(
             unwound(a, wanted.x),
             unwound(b, wanted.y),
             unwound(c, wanted.z),
         )
     });
-    let [a, b, c] = match first.distance(wanted) <= second.distance(wanted) {
+    let [a, b, c] = match first.metric_distance(&wanted) <= second.metric_distance(&wanted) {
         true => first.into(),
         false => second.into(),
     };

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::{SLACK, TINY};
 use crate::error::{Outcome, refuse};
-use crate::vector::Vector;
+use crate::planar::{Planar, Vector};
 use crate::{Arc, Shape};
 
 /// A line or an arc, already offset by the cutter's radius.
@@ -40,9 +40,9 @@ impl Curve {
         if let Shape::Arc(arc) = shape {
             return Self::beside_arc(start, end, arc, offset);
         }
-        let heading = (end - start).unit();
+        let heading = (end - start).normalize();
         let aside = heading.left() * offset;
-        let length = (end - start).length();
+        let length = (end - start).norm();
         Ok(Self {
             start: start + aside,
             end: end + aside,
@@ -56,7 +56,7 @@ impl Curve {
     fn beside_arc(start: Vector, end: Vector, arc: Arc, offset: f64) -> Outcome<Self> {
         let (center, sense) = (Vector::from(arc.center), f64::from(arc.turns.signum()));
         let (first, last) = (start - center, end - center);
-        let programmed = first.length().min(last.length());
+        let programmed = first.norm().min(last.norm());
         let radius = programmed - sense * offset;
         if radius < -SLACK {
             let cutter = offset.abs();
@@ -65,7 +65,7 @@ impl Curve {
                 "use a smaller cutter or a larger arc"
             );
         }
-        let [heading_in, heading_out] = [first, last].map(|spoke| spoke.unit().left() * sense);
+        let [heading_in, heading_out] = [first, last].map(|spoke| spoke.normalize().left() * sense);
         // A cutter that just fits the arc turns on the spot.
         let circle = (radius > TINY).then_some(Circle {
             center,
@@ -89,8 +89,8 @@ impl Curve {
     pub fn entered_from(self, start: Vector, turns: i32) -> Option<Self> {
         let sense = f64::from(turns.signum());
         let (inward, chord) = (self.heading_out.left() * sense, start - self.end);
-        let rise = Some(chord.dot(inward)).filter(|&rise| rise > TINY)?;
-        let radius = chord.dot(chord) / (2.0 * rise);
+        let rise = Some(chord.dot(&inward)).filter(|&rise| rise > TINY)?;
+        let radius = chord.norm_squared() / (2.0 * rise);
         let center = self.end + inward * radius;
         let length = radius * (start - center).sweep_to(self.end - center, turns);
         Some(Self {
@@ -119,7 +119,7 @@ impl Curve {
                 radius,
                 sense,
             }) => sense * radius * (from - center).angle_to(to - center),
-            None => (to - from).dot(self.heading_out),
+            None => (to - from).dot(&self.heading_out),
         }
     }
 
@@ -136,8 +136,8 @@ impl Curve {
         // A rounded arc is a slight spiral, so each radius is taken at the corner.
         let points = match (self.circle, next.circle) {
             (None, None) => {
-                let along = (next.start - self.end).cross(next.heading_in)
-                    / self.heading_out.cross(next.heading_in);
+                let along = (next.start - self.end).perp(&next.heading_in)
+                    / self.heading_out.perp(&next.heading_in);
                 [self.end + self.heading_out * along; 2]
             }
             (None, Some(circle)) => {
@@ -174,8 +174,8 @@ fn line_meets_circle(
     center: Vector,
     rim: Vector,
 ) -> Option<[Vector; 2]> {
-    let foot = point + heading * (center - point).dot(heading);
-    let (radius, gap) = ((rim - center).length(), (foot - center).length());
+    let foot = point + heading * (center - point).dot(&heading);
+    let (radius, gap) = ((rim - center).norm(), (foot - center).norm());
     let half_chord = ((radius - gap) * (radius + gap)).max(0.0).sqrt();
     (gap <= radius + TINY).then(|| [foot - heading * half_chord, foot + heading * half_chord])
 }
@@ -188,13 +188,13 @@ fn circles_meet(
     second: Vector,
     second_rim: Vector,
 ) -> Option<[Vector; 2]> {
-    let square = |vector: Vector| vector.dot(vector);
     let between = second - first;
-    let along = (square(between) + square(first_rim - first) - square(second_rim - second))
-        / (2.0 * between.length());
+    let along = (between.norm_squared() + (first_rim - first).norm_squared()
+        - (second_rim - second).norm_squared())
+        / (2.0 * between.norm());
     line_meets_circle(
-        first + between.unit() * along,
-        between.unit().left(),
+        first + between.normalize() * along,
+        between.normalize().left(),
         first,
         first_rim,
     )

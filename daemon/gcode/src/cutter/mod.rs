@@ -10,7 +10,7 @@ use std::f64::consts::{PI, TAU};
 
 use crate::action::{Origin, Queue};
 use crate::error::{Outcome, Refusal, refuse};
-use crate::vector::Vector;
+use crate::planar::{Planar, Vector};
 use crate::{Action, Arc, Compensation, Feed, Move, Plane, Point, Shape};
 use curve::Curve;
 
@@ -83,7 +83,7 @@ impl Cutter {
             Vector::of(&cut.start, cut.plane),
             Vector::of(&cut.motion.end, cut.plane),
         );
-        if cut.motion.shape == Shape::Line && (end - start).length() < TINY {
+        if cut.motion.shape == Shape::Line && (end - start).norm() < TINY {
             let step = (cut.origin, Action::Move(cut.motion));
             if self.is_engaged() {
                 self.hold(step)
@@ -222,7 +222,7 @@ pub fn tip(side: Compensation) -> Vector {
         8 => [0.0, 1.0],
         _ => [0.0, 0.0],
     };
-    Vector(z, x) * side.radius.abs()
+    Vector::new(z, x) * side.radius.abs()
 }
 
 /// The first move takes the cutter from the programmed path to its side.
@@ -233,7 +233,7 @@ fn enter(cut: Cut, curve: Curve, start: Vector, end: Vector) -> Outcome<Open> {
         Shape::Arc(arc) => curve.entered_from(from, arc.turns),
     };
     let radius = cut.offset.abs();
-    match curve.filter(|_| (end - start).length() > radius) {
+    match curve.filter(|_| (end - start).norm() > radius) {
         Some(curve) => Ok(Open {
             cut,
             curve,

@@ -5,8 +5,8 @@ use std::f64::consts::SQRT_2;
 use super::Executor;
 use super::spline::CHORD_ERROR;
 use crate::error::{Outcome, refuse};
+use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
-use crate::vector::Vector;
 use crate::{AXES, Arc, Feed, MM_PER_INCH, Point, Shape};
 
 /// How far the radii at an arc's two ends may differ, in mm: twice what rounding both the centre
@@ -31,8 +31,8 @@ impl Executor {
             .frame
             .turn_back(std::array::from_fn(|axis| end[axis] - start[axis]));
         let mut chord = Vector::of(&span, plane);
-        if chord.length() < SAME {
-            (chord, end) = (Vector(0.0, 0.0), Vector::of(&start, plane).onto(end, plane));
+        if chord.norm() < SAME {
+            (chord, end) = (Vector::zeros(), Vector::of(&start, plane).onto(end, plane));
         }
         let center = self.take_center(block, chord, sense)?;
         let turns = match block.take_whole('P')?.unwrap_or(1) {
@@ -88,15 +88,15 @@ impl Executor {
                 "keep {first} and {second}, or R"
             ),
             [Some(a), Some(b), _] if modes.absolute_centers => {
-                Vector(a, b) - Vector::of(&self.work_position(), modes.plane)
+                Vector::new(a, b) - Vector::of(&self.work_position(), modes.plane)
             }
             _ if modes.absolute_centers => refuse!(
                 "the centre is incomplete for G90.1",
                 "give both {first} and {second}"
             ),
-            [a, b, _] => Vector(a.unwrap_or(0.0), b.unwrap_or(0.0)),
+            [a, b, _] => Vector::new(a.unwrap_or(0.0), b.unwrap_or(0.0)),
         };
-        let (at_start, at_end) = (center.length(), (chord - center).length());
+        let (at_start, at_end) = (center.norm(), (chord - center).norm());
         if at_start.min(at_end) < SAME {
             refuse!(
                 "the arc's radius is zero",
@@ -125,23 +125,23 @@ impl Executor {
         feed: Feed,
     ) -> Outcome {
         let (plane, start, frame) = (self.state.modes.plane, self.state.position, self.frame);
-        let (first, last) = (center * -1.0, Vector::of(&span, plane) - center);
+        let (first, last) = (-center, Vector::of(&span, plane) - center);
         let sweep = f64::from(turns.signum()) * first.sweep_to(last, turns);
         let at = |part: f64| {
-            let radius = first.length() + part * (last.length() - first.length());
-            let rim = center + Vector::polar(radius, first.angle() + part * sweep);
+            let radius = first.norm() + part * (last.norm() - first.norm());
+            let rim = center + Vector::from_polar(radius, first.bearing() + part * sweep);
             let step = frame.turn(rim.onto(span.map(|length| length * part), plane));
             std::array::from_fn(|axis| start[axis] + step[axis])
         };
         // A chord over the angle a lies r·a²/8 inside its arc.
-        let pieces = sweep.abs() * (first.length() / (8.0 * CHORD_ERROR)).sqrt();
+        let pieces = sweep.abs() * (first.norm() / (8.0 * CHORD_ERROR)).sqrt();
         self.trace(at, pieces, end, feed, block.codes.stop_at_end)
     }
 }
 
 /// A positive radius takes the short way round, and a negative one the long way.
 fn center_of_radius(chord: Vector, radius: f64, sense: i32, rounding: f64) -> Outcome<Vector> {
-    let (half, size) = (chord.length() / 2.0, radius.abs());
+    let (half, size) = (chord.norm() / 2.0, radius.abs());
     if half == 0.0 {
         refuse!(
             "an arc by radius cannot end where it starts",
@@ -155,5 +155,5 @@ fn center_of_radius(chord: Vector, radius: f64, sense: i32, rounding: f64) -> Ou
         );
     }
     let height = ((size - half) * (size + half)).max(0.0).sqrt();
-    Ok(chord * 0.5 + chord.unit().left() * (height * f64::from(sense) * radius.signum()))
+    Ok(chord * 0.5 + chord.normalize().left() * (height * f64::from(sense) * radius.signum()))
 }

@@ -6,8 +6,8 @@ use super::{Executor, WarningKind};
 use crate::cutter::{Cut, tip};
 use crate::error::{Outcome, refuse};
 use crate::modes::g_name;
+use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Block, OnceCode};
-use crate::vector::Vector;
 use crate::{
     AXES, Action, Compensation, Feed, Motion, Move, PathMode, Plane, Point, Shape, is_rotary,
 };
@@ -231,7 +231,7 @@ impl Executor {
             Vector::of(&self.work_position(), Plane::Xy),
             self.state.modes.incremental,
         );
-        if now.length() < AT_ZERO && (incremental || angle.is_none()) {
+        if now.norm() < AT_ZERO && (incremental || angle.is_none()) {
             refuse!(
                 "a polar move from the zero point has no angle to start from",
                 "give both @ and ^ in G90"
@@ -240,10 +240,10 @@ impl Executor {
         let combine = |word: Option<f64>, now: f64| {
             word.map_or(now, |word| if incremental { now + word } else { word })
         };
-        let radius = combine(radius.map(|radius| radius * self.unit()), now.length());
-        let point = Vector::polar(radius, combine(angle.map(f64::to_radians), now.angle()));
+        let radius = combine(radius.map(|radius| radius * self.unit()), now.norm());
+        let point = Vector::from_polar(radius, combine(angle.map(f64::to_radians), now.bearing()));
         let word = if incremental { point - now } else { point };
-        (words[X], words[Y]) = (Some(word.0), Some(word.1));
+        (words[X], words[Y]) = (Some(word.x), Some(word.y));
         Ok(())
     }
 

@@ -1,12 +1,13 @@
 //! G5 and G5.1: Bézier curves in the XY plane, followed as short lines.
 
 use motiond_rt_core::path::{X, Y, Z};
+use nalgebra::Vector3;
 
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
+use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Block};
-use crate::vector::Vector;
 use crate::{AXES, Feed, PathMode, Plane, Point, Shape};
 
 /// How far the lines may lie from the curve, in mm: small against any path tolerance.
@@ -36,10 +37,7 @@ impl Executor {
                 .onto(start, Plane::Xy)
         };
         // A chord over 1/n of the parameter is within |B''| / 8n² of the curve, and |B''| peaks at an end.
-        let acceleration = 6.0
-            * (p0 - p1 * 2.0 + p2)
-                .length()
-                .max((p1 - p2 * 2.0 + p3).length());
+        let acceleration = 6.0 * (p0 - p1 * 2.0 + p2).norm().max((p1 - p2 * 2.0 + p3).norm());
         self.trace(
             at,
             (acceleration / (8.0 * CHORD_ERROR)).sqrt(),
@@ -70,7 +68,7 @@ impl Executor {
             ),
         };
         let trail = self.handle(p, q);
-        self.state.variables.spline_exit = Some(trail * -1.0);
+        self.state.variables.spline_exit = Some(-trail);
         Ok([start + lead, end + trail])
     }
 
@@ -100,7 +98,7 @@ impl Executor {
         Vector::of(
             &self
                 .frame
-                .turn((Vector(x, y) * self.unit()).onto([0.0; AXES], Plane::Xy)),
+                .turn((Vector::new(x, y) * self.unit()).onto([0.0; AXES], Plane::Xy)),
             Plane::Xy,
         )
     }
@@ -141,8 +139,5 @@ impl Executor {
 }
 
 fn distance(a: &Point, b: &Point) -> f64 {
-    (X..=Z)
-        .map(|axis| (a[axis] - b[axis]).powi(2))
-        .sum::<f64>()
-        .sqrt()
+    Vector3::from_fn(|axis, _| a[axis] - b[axis]).norm()
 }

@@ -2,6 +2,7 @@
 
 use super::Executor;
 use crate::error::{Outcome, refuse};
+use crate::planar::Planar;
 use crate::syntax::{Block, CutterCode, LengthCode, OnceCode, ToolCode};
 use crate::{AXES, Action, Change, Compensation, Modes, Plane, Rotation, Spindle, Tool};
 

@@ -10,13 +10,14 @@
 
 use std::ops::Range;
 
+use nalgebra::SVector;
+
 use super::Reference;
 use super::spline::{Basis, Cubic};
 use super::tube::{PROBES, Spring};
 use crate::Cause;
 use crate::axes::Axes;
 use crate::band::{Band, Block};
-use crate::vector::Vector;
 
 /// T, in corner times. More smooths CAM polygons better, but bulges more beside corners.
 const SMOOTHING_TIME: f64 = 1.0;
@@ -41,7 +42,7 @@ const NEGLIGIBLE: f64 = 1e-9;
 pub(super) struct FitSpan<const N: usize> {
     basis: Basis,
     /// The trapezoid at the samples.
-    targets: [Vector<N>; 2],
+    targets: [SVector<f64, N>; 2],
     /// T.
     pub smoothing_time: f64,
     /// 1/T⁶.
@@ -63,22 +64,22 @@ pub(super) struct Fit<const N: usize> {
     pub knots: Vec<f64>,
     pub cells: Vec<FitSpan<N>>,
     /// Position, velocity and acceleration at the first knot.
-    anchor: [Vector<N>; 3],
+    anchor: [SVector<f64, N>; 3],
     /// The length of the last span added.
     last_length: f64,
-    points: Vec<Vector<N>>,
+    points: Vec<SVector<f64, N>>,
     /// Where the trapezoid is at each control point's own time.
-    guides: Vec<Vector<N>>,
+    guides: Vec<SVector<f64, N>>,
     matrix: Band<4>,
-    forces: Vec<Vector<N>>,
+    forces: Vec<SVector<f64, N>>,
 }
 
 impl<const N: usize> Fit<N> {
-    pub fn new(start: Vector<N>) -> Self {
+    pub fn new(start: SVector<f64, N>) -> Self {
         Self {
             knots: vec![0.0],
             cells: Vec::new(),
-            anchor: [start, Vector::ZERO, Vector::ZERO],
+            anchor: [start, SVector::zeros(), SVector::zeros()],
             last_length: 0.0,
             points: Vec::new(),
             guides: Vec::new(),
@@ -118,7 +119,7 @@ impl<const N: usize> Fit<N> {
     pub fn solve(
         &mut self,
         reference: &mut Reference<N>,
-        stop: Option<Vector<N>>,
+        stop: Option<SVector<f64, N>>,
         axes: &Axes<N>,
     ) -> Result<(), Cause> {
         for attempt in 0..ATTEMPTS {
@@ -157,7 +158,7 @@ impl<const N: usize> Fit<N> {
     }
 
     /// Sets up cells and control points for the knots. Cells that are there keep their springs.
-    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<Vector<N>>) {
+    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<SVector<f64, N>>) {
         let mut phase = reference.index_at(self.knots[0]);
         let mut trapezoid = |time: f64| {
             phase = reference.index_near(time, phase);
@@ -196,7 +197,7 @@ impl<const N: usize> Fit<N> {
             let (springs, pinned) = kept
                 .get(index)
                 .copied()
-                .unwrap_or(([Spring::NONE; PROBES], false));
+                .unwrap_or(([Spring::slack(); PROBES], false));
             self.cells.push(FitSpan {
                 basis,
                 targets: SAMPLES.map(|t| trapezoid(start + t * length).at(start + t * length)),
@@ -241,14 +242,14 @@ impl<const N: usize> Fit<N> {
         for (index, &shift) in free.zip(&self.forces[local]) {
             let (moved, guide) = (self.points[index] + shift, self.guides[index]);
             // The curve stays in the hull of its control points, so inside the travel if they are.
-            self.points[index] = Vector(std::array::from_fn(|axis| {
+            self.points[index] = SVector::from_fn(|axis, _| {
                 if (moved[axis] - guide[axis]).abs() < NEGLIGIBLE {
                     return guide[axis];
                 }
                 moved[axis]
                     .max(low[axis].min(guide[axis]))
                     .min(high[axis].max(guide[axis]))
-            }));
+            });
         }
         for index in spans {
             let cell = &mut self.cells[index];
@@ -260,7 +261,7 @@ impl<const N: usize> Fit<N> {
     fn gather_forces(&mut self, reference: &Reference<N>, spans: Range<usize>) {
         self.matrix.clear(spans.len() + 3);
         self.forces.clear();
-        self.forces.resize(spans.len() + 3, Vector::ZERO);
+        self.forces.resize(spans.len() + 3, SVector::zeros());
         let mut phase = reference
             .passes
             .partition_point(|&pass| pass < self.knots[spans.start]);
@@ -269,7 +270,7 @@ impl<const N: usize> Fit<N> {
             let (start, end) = (self.knots[index], self.knots[index + 1]);
             let mut block = Block::ZERO;
             let forces = &mut self.forces[local..local + 4];
-            let mut add_spring = |weights: [f64; 4], stiffness: f64, extension: Vector<N>| {
+            let mut add_spring = |weights: [f64; 4], stiffness: f64, extension: SVector<f64, N>| {
                 block.add_square(weights, stiffness);
                 for (force, weight) in forces.iter_mut().zip(weights) {
                     *force += extension * (weight * stiffness);
@@ -278,9 +279,9 @@ impl<const N: usize> Fit<N> {
             add_spring(
                 cell.basis.third_derivative(),
                 (end - start).powi(-5),
-                cell.curve.third_derivative() * -1.0,
+                -cell.curve.third_derivative(),
             );
-            let mut pull = |t: f64, stiffness: f64, target: Vector<N>| {
+            let mut pull = |t: f64, stiffness: f64, target: SVector<f64, N>| {
                 if stiffness > 0.0 {
                     add_spring(cell.basis.at(t), stiffness, target - cell.curve.at(t));
                 }
@@ -339,15 +340,15 @@ impl<const N: usize> Fit<N> {
                 (REACH / 2) << attempt
             };
             if !cell.pinned && around(reach).any(|cell| cell.strays) {
-                (cell.pinned, cell.springs) = (true, [Spring::NONE; PROBES]);
+                (cell.pinned, cell.springs) = (true, [Spring::slack(); PROBES]);
                 let [first, last] =
                     [start, end].map(|time| reference.passes.partition_point(|&pass| pass < time));
-                reference.springs[first..last].fill(Spring::NONE);
+                reference.springs[first..last].fill(Spring::slack());
             }
             self.knots.push(start);
             if around(2).any(|cell| cell.strays && cell.pinned) {
                 self.knots.push(0.5 * (start + end));
-                cell.springs = [Spring::NONE; PROBES];
+                cell.springs = [Spring::slack(); PROBES];
                 self.cells.push(cell.clone());
             }
             self.cells.push(cell);

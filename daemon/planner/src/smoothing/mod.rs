@@ -10,12 +10,13 @@ mod tube;
 
 use std::collections::VecDeque;
 
+use nalgebra::SVector;
+
 use crate::Cause;
 use crate::axes::Axes;
 use crate::moves::SpeedLimit;
 use crate::polygon::BlockMark;
 use crate::trapezoid::Phase;
-use crate::vector::Vector;
 use fit::Fit;
 pub use spline::Cubic;
 use tube::Spring;
@@ -92,7 +93,7 @@ pub struct Smoothing<const N: usize> {
 }
 
 impl<const N: usize> Smoothing<N> {
-    pub fn new(start: Vector<N>) -> Self {
+    pub fn new(start: SVector<f64, N>) -> Self {
         Self {
             reference: Reference::default(),
             fit: Fit::new(start),
@@ -104,7 +105,7 @@ impl<const N: usize> Smoothing<N> {
         self.reference
             .passes
             .push(phase.start.max(last.unwrap_or(0.0)));
-        self.reference.springs.push(Spring::NONE);
+        self.reference.springs.push(Spring::slack());
         self.reference.phases.push(phase);
     }
 
@@ -114,7 +115,7 @@ impl<const N: usize> Smoothing<N> {
     /// their place is a distance, to `placed`, where it is a time of the trapezoid.
     pub fn advance(
         &mut self,
-        stop: Option<Vector<N>>,
+        stop: Option<SVector<f64, N>>,
         axes: &Axes<N>,
         marks: &mut VecDeque<BlockMark>,
         placed: &mut VecDeque<BlockMark>,
@@ -148,7 +149,7 @@ impl<const N: usize> Smoothing<N> {
     }
 
     /// Whether the knots go all the way to the path's end.
-    fn reaches_stop(&self, stop: Option<Vector<N>>) -> bool {
+    fn reaches_stop(&self, stop: Option<SVector<f64, N>>) -> bool {
         stop.is_some()
             && self
                 .reference
@@ -158,7 +159,7 @@ impl<const N: usize> Smoothing<N> {
     }
 
     /// Whether every span up to the path's end has been given out.
-    pub fn is_done(&self, stop: Option<Vector<N>>) -> bool {
+    pub fn is_done(&self, stop: Option<SVector<f64, N>>) -> bool {
         self.fit.spans() == 0 && self.reaches_stop(stop)
     }
 

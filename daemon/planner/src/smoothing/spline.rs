@@ -1,35 +1,35 @@
 //! Cubic B-splines, one span at a time.
 
-use crate::vector::Vector;
+use nalgebra::{SVector, Vector4};
 
 /// A cubic in t from 0 to 1, lowest power first.
 #[derive(Clone, Copy, Debug)]
-pub struct Cubic<const N: usize>(pub [Vector<N>; 4]);
+pub struct Cubic<const N: usize>(pub [SVector<f64, N>; 4]);
 
 impl<const N: usize> Cubic<N> {
     /// The way gone since t = 0.
     #[inline]
-    pub fn offset(&self, t: f64) -> Vector<N> {
+    pub fn offset(&self, t: f64) -> SVector<f64, N> {
         (self.0[1] + (self.0[2] + self.0[3] * t) * t) * t
     }
 
     #[inline]
-    pub fn at(&self, t: f64) -> Vector<N> {
+    pub fn at(&self, t: f64) -> SVector<f64, N> {
         self.0[0] + self.offset(t)
     }
 
     #[inline]
-    pub fn tangent(&self, t: f64) -> Vector<N> {
+    pub fn tangent(&self, t: f64) -> SVector<f64, N> {
         self.0[1] + (self.0[2] * 2.0 + self.0[3] * (3.0 * t)) * t
     }
 
     #[inline]
-    pub fn second_derivative(&self, t: f64) -> Vector<N> {
+    pub fn second_derivative(&self, t: f64) -> SVector<f64, N> {
         self.0[2] * 2.0 + self.0[3] * (6.0 * t)
     }
 
     #[inline]
-    pub fn third_derivative(&self) -> Vector<N> {
+    pub fn third_derivative(&self) -> SVector<f64, N> {
         self.0[3] * 6.0
     }
 }
@@ -58,26 +58,26 @@ impl Basis {
                 }
             }
         }
-        Self(Cubic(
-            [0, 1, 2, 3].map(|power| Vector(splines.map(|spline| spline[power]))),
-        ))
+        Self(Cubic([0, 1, 2, 3].map(|power| {
+            Vector4::from(splines.map(|spline| spline[power]))
+        })))
     }
 
     /// Each control point's weight in the position at `t`.
     #[inline]
     pub fn at(&self, t: f64) -> [f64; 4] {
-        self.0.at(t).0
+        self.0.at(t).into()
     }
 
     /// Each control point's weight in the third derivative by t.
     #[inline]
     pub fn third_derivative(&self) -> [f64; 4] {
-        self.0.third_derivative().0
+        self.0.third_derivative().into()
     }
 
     /// The curve of four control points. An axis in which they agree comes out exactly constant.
     #[inline]
-    pub fn curve<const N: usize>(&self, points: &[Vector<N>]) -> Cubic<N> {
+    pub fn curve<const N: usize>(&self, points: &[SVector<f64, N>]) -> Cubic<N> {
         let [a, b, c] = [1, 2, 3].map(|index| points[index] - points[0]);
         let mut terms = self
             .0

@@ -8,9 +8,10 @@
 
 use std::ops::Range;
 
+use nalgebra::SVector;
+
 use super::Reference;
 use super::fit::Fit;
-use crate::vector::Vector;
 
 /// Evenly spaced points checked in each span.
 pub(super) const PROBES: usize = 4;
@@ -31,18 +32,28 @@ const MOST_STIFFENING: f64 = 8.0;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Spring<const N: usize> {
     pub stiffness: f64,
-    pub target: Vector<N>,
+    pub target: SVector<f64, N>,
 }
 
 impl<const N: usize> Spring<N> {
-    pub const NONE: Self = Self {
-        stiffness: 0.0,
-        target: Vector::ZERO,
-    };
+    /// One that pulls at nothing.
+    pub fn slack() -> Self {
+        Self {
+            stiffness: 0.0,
+            target: SVector::zeros(),
+        }
+    }
 
     /// Sets the spring for a point that uses `share` of what is allowed. `own` is the stiffness that
     /// the spline has there without it. Returns whether it is worth solving again.
-    fn adjust(&mut self, target: Vector<N>, share: f64, own: f64, most: f64, round: usize) -> bool {
+    fn adjust(
+        &mut self,
+        target: SVector<f64, N>,
+        share: f64,
+        own: f64,
+        most: f64,
+        round: usize,
+    ) -> bool {
         self.target = target;
         let may_slacken = round < FREE_ROUNDS;
         // A point that is still outside after many rounds is pulled ever harder.
@@ -152,17 +163,17 @@ impl<const N: usize> Fit<N> {
     /// How far a span can leave the chord between two of its probes.
     fn sag(&self, index: usize) -> f64 {
         let [first, last] = [0.0, 1.0].map(|t| self.cells[index].curve.second_derivative(t));
-        first.dot(first).max(last.dot(last)).sqrt() / (8 * PROBES * PROBES) as f64
+        first.norm_squared().max(last.norm_squared()).sqrt() / (8 * PROBES * PROBES) as f64
     }
 
     /// The time within `bounds`, near `guess`, at which the spline is nearest `target`; the span it
     /// is in; and the point. A time beyond the window is left as it is.
     pub(super) fn nearest(
         &self,
-        target: Vector<N>,
+        target: SVector<f64, N>,
         guess: f64,
         bounds: [f64; 2],
-    ) -> (f64, usize, Vector<N>) {
+    ) -> (f64, usize, SVector<f64, N>) {
         const NEWTON_STEPS: usize = 3;
         let mut time = guess.max(bounds[0]).min(bounds[1]);
         let mut index = self.knots[..self.spans()]
@@ -182,9 +193,9 @@ impl<const N: usize> Fit<N> {
             );
             let point = curve.at(t);
             let (tangent, miss) = (curve.tangent(t), point - target);
-            let curvature = tangent.dot(tangent) + miss.dot(curve.second_derivative(t)).max(0.0);
-            let step = -miss.dot(tangent) / curvature.max(f64::MIN_POSITIVE);
-            let negligible = step * step * curvature <= 1e-3 * miss.dot(miss) + 1e-14;
+            let curvature = tangent.norm_squared() + miss.dot(&curve.second_derivative(t)).max(0.0);
+            let step = -miss.dot(&tangent) / curvature.max(f64::MIN_POSITIVE);
+            let negligible = step * step * curvature <= 1e-3 * miss.norm_squared() + 1e-14;
             if steps_left == 0 || negligible {
                 return (time, index, point);
             }
@@ -205,6 +216,6 @@ impl<const N: usize> Fit<N> {
 /// The share that `miss` takes of what the sag and the timing leave of `tolerance`. Over 1 if
 /// nothing is left, or if the fit has broken down.
 #[inline]
-fn share_used<const N: usize>(miss: Vector<N>, tolerance: f64, sag: f64) -> f64 {
+fn share_used<const N: usize>(miss: SVector<f64, N>, tolerance: f64, sag: f64) -> f64 {
     ((miss.norm() + sag) / (tolerance * (1.0 - TIMING_SHARE))).min(f64::MAX)
 }

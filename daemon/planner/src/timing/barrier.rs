@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use nalgebra::Vector3;
+
 use crate::band::{Band, Block};
-use crate::vector::{Vector, larger};
+use crate::load::larger;
 
 /// The share of the way to the nearest bound that a step may go.
 const TO_BOUNDARY: f64 = 0.99;
@@ -24,9 +26,9 @@ const FEASIBLE: f64 = 5e-5;
 #[derive(Clone, Copy, Debug)]
 pub struct Row {
     pub first: usize,
-    pub terms: [f64; 3],
+    pub terms: Vector3<f64>,
     /// Without one, the row is linear.
-    pub root: Option<[f64; 3]>,
+    pub root: Option<Vector3<f64>>,
     pub offset: f64,
     pub gain: f64,
     /// The seconds of path that the row stands for.
@@ -34,7 +36,7 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn linear(first: usize, terms: [f64; 3], weight: f64) -> Self {
+    pub fn linear(first: usize, terms: Vector3<f64>, weight: f64) -> Self {
         Self {
             first,
             terms,
@@ -47,19 +49,16 @@ impl Row {
 
     /// The row's value at its three unknowns, without its gain and offset, and the gradient of that.
     #[inline]
-    pub fn plain(&self, near: [f64; 3]) -> (f64, [f64; 3]) {
-        let sum = Vector(self.terms).dot(Vector(near));
+    pub fn plain(&self, near: Vector3<f64>) -> (f64, Vector3<f64>) {
+        let sum = self.terms.dot(&near);
         let Some(root) = self.root else {
             return (sum, self.terms);
         };
-        let square = Vector(root).dot(Vector(near));
+        let square = root.dot(&near);
         let factor = square.sqrt();
         // Far outside its bounds, the true gradient would send x towards 0 rather than smooth it.
         let share = 0.5 * (sum * factor).clamp(-1.0, 1.0) / square;
-        (
-            sum * factor,
-            [0, 1, 2].map(|i| self.terms[i] * factor + root[i] * share),
-        )
+        (sum * factor, self.terms * factor + root * share)
     }
 }
 
@@ -67,7 +66,7 @@ impl Row {
 #[derive(Clone, Copy, Debug, Default)]
 struct Bounds {
     weight: f64,
-    gradient: Vector<3>,
+    gradient: Vector3<f64>,
     slack: [f64; 2],
     per_slack: [f64; 2],
     multiplier: [f64; 2],
@@ -184,18 +183,18 @@ impl Barrier {
         let (mut products, mut largest) = ([0.0; 2], 0.0);
         for (first, group) in &self.groups {
             let near = three(&self.unknowns, *first);
-            let (mut block, mut forces) = (Block::ZERO, Vector::ZERO);
+            let (mut block, mut forces) = (Block::ZERO, Vector3::zeros());
             for (row, bounds) in self.rows[group.clone()]
                 .iter()
                 .zip(&mut self.bounds[group.clone()])
             {
                 let (plain, gradient) = row.plain(near);
                 let value = row.gain * plain + row.offset;
-                bounds.gradient = Vector(gradient) * row.gain;
+                bounds.gradient = gradient * row.gain;
                 bounds.per_slack = bounds.slack.map(f64::recip);
                 bounds.residual = [1.0 - value - bounds.slack[0], 1.0 + value - bounds.slack[1]];
                 let stiffness = [0, 1].map(|side| bounds.multiplier[side] * bounds.per_slack[side]);
-                block.add_square(bounds.gradient.0, stiffness[0] + stiffness[1]);
+                block.add_square(bounds.gradient.into(), stiffness[0] + stiffness[1]);
                 forces += bounds.gradient
                     * (stiffness[0] * bounds.residual[0] - stiffness[1] * bounds.residual[1]);
                 products = [0, 1]
@@ -219,10 +218,10 @@ impl Barrier {
         }
         let (mut used, mut sums) = ([[1.0; 2]; 2], [[0.0; 2]; 3]);
         for (first, group) in &self.groups {
-            let step = Vector(three(&self.step, *first));
-            let mut forces = [Vector::ZERO; 2];
+            let step = three(&self.step, *first);
+            let mut forces = [Vector3::zeros(); 2];
             for bounds in &mut self.bounds[group.clone()] {
-                bounds.follow(bounds.gradient.dot(step), [0.0; 2], &mut used);
+                bounds.follow(bounds.gradient.dot(&step), [0.0; 2], &mut used);
                 let second_order = bounds.second_order();
                 for side in 0..2 {
                     sums[0][side] += bounds.slack_step[side] * bounds.multiplier[side];
@@ -253,12 +252,12 @@ impl Barrier {
         self.solve_step();
         let mut used = [[TO_BOUNDARY; 2]; 2];
         for (first, group) in &self.groups {
-            let step = Vector(three(&self.step, *first));
+            let step = three(&self.step, *first);
             for bounds in &mut self.bounds[group.clone()] {
                 let products = bounds
                     .second_order()
                     .map(|term| gap * bounds.weight - reach * term);
-                bounds.follow(bounds.gradient.dot(step), products, &mut used);
+                bounds.follow(bounds.gradient.dot(&step), products, &mut used);
             }
         }
         let mut used = used.map(|[upper, lower]| upper.max(lower));
@@ -284,16 +283,15 @@ impl Barrier {
 }
 
 #[inline]
-fn add_three(values: &mut [f64], first: usize, more: Vector<3>) {
-    for (value, more) in values[first..first + 3].iter_mut().zip(more.0) {
+fn add_three(values: &mut [f64], first: usize, more: Vector3<f64>) {
+    for (value, more) in values[first..first + 3].iter_mut().zip(more.as_slice()) {
         *value += more;
     }
 }
 
 #[inline]
-pub fn three(values: &[f64], first: usize) -> [f64; 3] {
-    let near = &values[first..first + 3];
-    [near[0], near[1], near[2]]
+pub fn three(values: &[f64], first: usize) -> Vector3<f64> {
+    Vector3::from_column_slice(&values[first..first + 3])
 }
 
 #[cfg(test)]
@@ -309,7 +307,9 @@ mod tests {
             ..Barrier::default()
         };
         barrier.clear_rows();
-        barrier.rows.push(Row::linear(0, [1.0 / 6.0; 3], 1.0));
+        barrier
+            .rows
+            .push(Row::linear(0, Vector3::repeat(1.0 / 6.0), 1.0));
         assert!(barrier.solve(1e-9, 30));
         for (found, expected) in barrier.unknowns.iter().zip([4.0, 1.0, 1.0]) {
             assert!((found - expected).abs() < 1e-3, "{:?}", barrier.unknowns);

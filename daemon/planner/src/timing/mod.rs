@@ -131,15 +131,15 @@ impl<const N: usize> Timing<N> {
 
     /// The cut, at or a little before `latest`, that leaves the next window the most room.
     fn calmest_cut(&self, latest: usize) -> usize {
-        let peak_load = |cut: &usize| {
+        let dynamic_load = |cut: &usize| {
             self.states[*cut..*cut + 3]
                 .iter()
-                .map(SpanState::peak_load)
+                .map(SpanState::dynamic_load)
                 .sum::<f64>()
                 .max(1.0)
         };
         let cuts = (latest - CUT_CHOICES..=latest).rev();
-        cuts.min_by(|a, b| peak_load(a).total_cmp(&peak_load(b)))
+        cuts.min_by(|a, b| dynamic_load(a).total_cmp(&dynamic_load(b)))
             .unwrap_or(latest)
     }
 

@@ -1,12 +1,13 @@
 //! A timed span as quintics in real time, and the exact loads of those.
 
 use motiond_rt_core::path::Quintic;
+use nalgebra::SVector;
 
 use super::rows::speed_load;
 use crate::axes::Axes;
 use crate::emitter::Piece;
+use crate::load::{larger, peak_load};
 use crate::smoothing::{Span, TIMING_SHARE};
-use crate::vector::{Vector, larger};
 
 /// The least share of a span that one quintic stands for.
 const NARROWEST_PART: f64 = 1.0 / 256.0;
@@ -68,8 +69,9 @@ pub fn divide<const N: usize>(
             .map(|[from, to]| span.length * rate.slowness(from, to));
         let piece = hermite(span, rate, range, early + late);
         // A Hermite quintic's error is t³(1 − t)³ times a slowly changing factor: worst half way.
-        let miss = Vector(piece.motion.map(|axis| axis.at(early))) - span.curve.at(middle);
-        if miss.norm() <= 0.5 * TIMING_SHARE * span.tolerance && miss.load(clearance) <= 0.5 {
+        let miss = SVector::from(piece.motion.map(|axis| axis.at(early))) - span.curve.at(middle);
+        if miss.norm() <= 0.5 * TIMING_SHARE * span.tolerance && peak_load(&miss, &clearance) <= 0.5
+        {
             parts.push(Part { range, piece });
             from += width;
         } else if width > NARROWEST_PART {
@@ -82,7 +84,7 @@ pub fn divide<const N: usize>(
 }
 
 /// How far each axis stays from the ends of its travel, by the span's Bézier points.
-fn clearance<const N: usize>(span: &Span<N>, axes: &Axes<N>) -> Vector<N> {
+fn clearance<const N: usize>(span: &Span<N>, axes: &Axes<N>) -> SVector<f64, N> {
     /// What counts as being on a limit rather than past it.
     const ROUNDING: f64 = 1e-8;
     let (curve, [low, high]) = (&span.curve, axes.travel);
@@ -93,17 +95,9 @@ fn clearance<const N: usize>(span: &Span<N>, axes: &Axes<N>) -> Vector<N> {
         last - curve.tangent(1.0) * (1.0 / 3.0),
         last,
     ];
-    Vector(std::array::from_fn(|axis| {
-        let intrusion =
-            |point: Vector<N>| larger(low[axis] - point[axis], point[axis] - high[axis]);
-        larger(
-            ROUNDING,
-            -hull
-                .into_iter()
-                .map(intrusion)
-                .fold(f64::NEG_INFINITY, larger),
-        )
-    }))
+    let gaps = hull.map(|point| (point - low).inf(&(high - point)));
+    let least = gaps.iter().fold(gaps[0], |least, gap| least.inf(gap));
+    least.map(|gap| larger(ROUNDING, gap))
 }
 
 /// Upper bounds on the shares of the speed, acceleration and jerk limits that a span takes.
@@ -151,7 +145,7 @@ fn hermite<const N: usize>(span: &Span<N>, rate: Rate, range: [f64; 2], duration
 
 fn loads<const N: usize>(piece: &Piece<N>, span: &Span<N>, axes: &Axes<N>) -> [f64; 3] {
     let mut loads = [0.0_f64; 3];
-    let mut hull = [Vector::ZERO; 9];
+    let mut hull = [SVector::zeros(); 9];
     for (axis, motion) in piece
         .motion
         .iter()
@@ -162,7 +156,7 @@ fn loads<const N: usize>(piece: &Piece<N>, span: &Span<N>, axes: &Axes<N>) -> [f
         loads[1] = loads[1].max(acceleration / axes.acceleration[axis]);
         loads[2] = loads[2].max(jerk / axes.jerk[axis]);
         for (point, velocity) in hull.iter_mut().zip(motion.velocity_hull(piece.duration)) {
-            point.0[axis] = velocity;
+            point[axis] = velocity;
         }
     }
     loads[0] = speed_load(span, &hull, axes);

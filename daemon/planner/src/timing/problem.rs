@@ -5,13 +5,13 @@
 //! points, that span's rows are tightened or multiplied, and the solver goes on.
 
 use motiond_rt_core::path::MAX_LOAD;
+use nalgebra::Vector3;
 
 use super::barrier::{Barrier, Row, three};
 use super::pieces::{self, Part, Rate};
 use super::rows::{self, Kind, PLANNED_SPEED, RateBasis, SpanRows};
 use crate::axes::{Axes, PLANNED_LOAD};
 use crate::smoothing::Span;
-use crate::vector::Vector;
 
 /// x at an open window's end, as a share of what could be held there: slow enough for what follows.
 const OPEN_END: f64 = 0.25;
@@ -62,7 +62,7 @@ impl SpanState {
     }
 
     /// How hard its last answer worked the axes.
-    pub fn peak_load(&self) -> f64 {
+    pub fn dynamic_load(&self) -> f64 {
         self.seen[Kind::Acceleration as usize].max(self.seen[Kind::Jerk as usize])
     }
 
@@ -163,7 +163,7 @@ impl<const N: usize> Problem<N> {
         if !window.closed {
             let last = spans.len() - 1;
             let scale = 2.0 / (OPEN_END * steady[last].min(1.0));
-            for terms in [[0.0, scale, 0.0], [0.0, 0.0, scale]] {
+            for terms in [Vector3::y() * scale, Vector3::z() * scale] {
                 solver.rows.push(Row {
                     offset: -1.0,
                     ..Row::linear(last, terms, spans[last].length)
@@ -204,11 +204,11 @@ impl<const N: usize> Problem<N> {
         // Each further round asks for a little more, so that the rounds come to an end.
         let margin = 1.0 + 1e-4 * round.unwrap_or(0).pow(2) as f64;
         for index in 0..window.spans.len() {
-            let near = Vector(three(&self.solver.unknowns, index));
+            let near = three(&self.solver.unknowns, index);
             let rate = Rate(
                 RateBasis::new(window.spans, index)
                     .0
-                    .map(|weights| weights.dot(near)),
+                    .map(|weights| weights.dot(&near)),
             );
             let peaks = pieces::peaks(&window.spans[index], rate, window.axes, &mut self.parts);
             let state = &mut window.states[index];

@@ -11,10 +11,12 @@
 //! x is a quadratic B-spline on the same knots as q, so each is linear in three of its coefficients
 //! but for the root.
 
+use nalgebra::{SVector, Vector3};
+
 use super::barrier::Row;
 use crate::axes::{Axes, PLANNED_LOAD};
+use crate::load::{larger, peak_load};
 use crate::smoothing::Span;
-use crate::vector::{Vector, larger};
 
 /// The highest x anywhere. It only matters at a stop, where the curve itself stands still.
 const HIGHEST_RATE: f64 = 100.0;
@@ -45,7 +47,7 @@ impl Kind {
 
 /// The weights of three coefficients in each of the three Bézier points of x on one span.
 #[derive(Clone, Copy, Debug)]
-pub struct RateBasis(pub [Vector<3>; 3]);
+pub struct RateBasis(pub [Vector3<f64>; 3]);
 
 impl RateBasis {
     /// The basis of span `index`, where the window's first and last knots are repeated.
@@ -59,12 +61,12 @@ impl RateBasis {
                 [0.0, 1.0, 0.0],
                 [0.0, 1.0 - after, after],
             ]
-            .map(Vector),
+            .map(Vector3::from),
         )
     }
 
     /// The weights in x and in its first two derivatives by t.
-    fn at(&self, t: f64) -> [Vector<3>; 3] {
+    fn at(&self, t: f64) -> [Vector3<f64>; 3] {
         let [first, middle, last] = self.0;
         let (slope, curvature) = ((middle - first) * 2.0, (last - middle * 2.0 + first) * 2.0);
         [
@@ -84,27 +86,32 @@ pub fn highest_rate<const N: usize>(span: &Span<N>, t: f64, axes: &Axes<N>) -> f
 
 /// The largest share that any of `velocities` takes of any speed limit.
 #[inline]
-pub fn speed_load<const N: usize>(span: &Span<N>, velocities: &[Vector<N>], axes: &Axes<N>) -> f64 {
-    let (mut overall, mut linear, mut each) = (0.0, 0.0, Vector::<N>::ZERO);
+pub fn speed_load<const N: usize>(
+    span: &Span<N>,
+    velocities: &[SVector<f64, N>],
+    axes: &Axes<N>,
+) -> f64 {
+    let (mut overall, mut linear, mut each) = (0.0, 0.0, SVector::<f64, N>::zeros());
     for &velocity in velocities {
-        overall = larger(overall, velocity.dot(velocity));
+        overall = larger(overall, velocity.norm_squared());
         linear = larger(linear, axes.linear_square(velocity));
-        each = Vector(std::array::from_fn(|axis| {
-            larger(each[axis], velocity[axis].abs())
-        }));
+        each = each.zip_map(&velocity, |most, speed| larger(most, speed.abs()));
     }
     let squared = larger(
         overall / span.speed.overall.powi(2),
         linear / span.speed.linear.powi(2),
     );
-    larger(squared.sqrt(), each.load(axes.velocity))
+    larger(squared.sqrt(), peak_load(&each, &axes.velocity))
 }
 
 /// The highest x that could be held all along a span.
 pub fn steady_rate<const N: usize>(span: &Span<N>, axes: &Axes<N>) -> f64 {
-    let acceleration =
-        span.curve.second_derivative(0.5).load(axes.acceleration) / span.length.powi(2);
-    let jerk = span.curve.third_derivative().load(axes.jerk) / span.length.powi(3);
+    let (second, third) = (
+        span.curve.second_derivative(0.5),
+        span.curve.third_derivative(),
+    );
+    let acceleration = peak_load(&second, &axes.acceleration) / span.length.powi(2);
+    let jerk = peak_load(&third, &axes.jerk) / span.length.powi(3);
     highest_rate(span, 0.5, axes)
         .min(1.0 / acceleration)
         .min(jerk.cbrt().powi(-2))
@@ -209,7 +216,7 @@ impl<'a, const N: usize> SpanRows<'a, N> {
                 give(
                     Kind::Jerk,
                     Row {
-                        root: Some(x.0),
+                        root: Some(x),
                         ..self.row(terms)
                     },
                 );
@@ -218,18 +225,12 @@ impl<'a, const N: usize> SpanRows<'a, N> {
     }
 
     /// The greatest magnitude that `terms`·x can have.
-    fn reach(&self, terms: Vector<3>) -> f64 {
-        let part = |sign: f64| {
-            terms
-                .0
-                .iter()
-                .map(|term| (sign * term).max(0.0))
-                .sum::<f64>()
-        };
+    fn reach(&self, terms: Vector3<f64>) -> f64 {
+        let part = |sign: f64| terms.map(|term| (sign * term).max(0.0)).sum();
         part(1.0).max(part(-1.0)) * self.most
     }
 
-    fn row(&self, terms: Vector<3>) -> Row {
-        Row::linear(self.index, terms.0, self.span.length)
+    fn row(&self, terms: Vector3<f64>) -> Row {
+        Row::linear(self.index, terms, self.span.length)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use glam::{DVec2, DVec3, Vec3Swizzles};
 use motiond_rt_core::path::{AXES, Point, X, Y, Z};
+use nalgebra::{Rotation2, Vector2, Vector3};
 
 use super::CellError;
 use super::columns::{Columns, Role};
@@ -120,24 +120,25 @@ impl<'a> Curve<'a> {
         }
     }
 
-    fn pair(&self, role: fn(usize) -> Role) -> Result<DVec2, CellError> {
+    fn pair(&self, role: fn(usize) -> Role) -> Result<Vector2<f64>, CellError> {
         let [first, second] = [role(X), role(Y)].map(|role| {
             let missing =
                 || CellError::new(self.title(role), "it is empty, and this curve needs it");
             self.row.get(self.columns, role).ok_or_else(missing)
         });
-        Ok(DVec2::new(first?, second?))
+        Ok(Vector2::new(first?, second?))
     }
 
     /// The start, the point between and the end. An axis with no `via` cell is half way there.
-    fn three_points(&self) -> Result<[DVec3; 3], CellError> {
-        let [from, to] = [self.from, self.to].map(|it| DVec3::from_slice(&it));
+    fn three_points(&self) -> Result<[Vector3<f64>; 3], CellError> {
+        let [from, to] = [self.from, self.to].map(|it| Vector3::new(it[X], it[Y], it[Z]));
         let given = [X, Y, Z].map(|slot| self.row.get(self.columns, Role::Via(slot)));
         if given.iter().flatten().count() < 2 {
             self.pair(Role::Via)?;
         }
-        let via =
-            DVec3::from([X, Y, Z].map(|slot| given[slot].unwrap_or(0.5 * (from[slot] + to[slot]))));
+        let via = Vector3::from(
+            [X, Y, Z].map(|slot| given[slot].unwrap_or(0.5 * (from[slot] + to[slot]))),
+        );
         Ok([from, via, to])
     }
 
@@ -150,14 +151,14 @@ impl<'a> Curve<'a> {
         if is_upright {
             (u.z, v.z) = (0.0, 0.0);
         }
-        let normal = u.cross(v);
-        if normal.length() <= SAME * (u.length() + v.length()) {
+        let normal = u.cross(&v);
+        if normal.norm() <= SAME * (u.norm() + v.norm()) {
             let message = "the three points lie on one line, so no arc passes through them; move it, or give a full circle by its centre";
             return Err(CellError::new(self.title(Role::Via(X)), message));
         }
         // The circumcentre: c·u = u²/2 and c·v = v²/2, in the plane of u and v.
-        let center = (v * u.length_squared() - u * v.length_squared()).cross(normal)
-            / (2.0 * normal.length_squared());
+        let center = (v * u.norm_squared() - u * v.norm_squared()).cross(&normal)
+            / (2.0 * normal.norm_squared());
         if is_upright {
             return Ok(Contour::Circle {
                 center: center.xy().into(),
@@ -165,16 +166,16 @@ impl<'a> Curve<'a> {
             });
         }
         let (spoke, last) = (-center, v - center);
-        let ahead = normal.normalize().cross(spoke);
-        let sweep = last.dot(ahead).atan2(last.dot(spoke)).rem_euclid(TAU);
-        self.chords(spoke.length() * sweep * sweep, error, |part| {
+        let ahead = normal.normalize().cross(&spoke);
+        let sweep = last.dot(&ahead).atan2(last.dot(&spoke)).rem_euclid(TAU);
+        self.chords(spoke.norm() * sweep * sweep, error, |part| {
             let (sin, cos) = (part * sweep).sin_cos();
             (from + center + spoke * cos + ahead * sin).into()
         })
     }
 
-    fn ends(&self) -> [DVec2; 2] {
-        [self.from, self.to].map(|point| DVec2::new(point[X], point[Y]))
+    fn ends(&self) -> [Vector2<f64>; 2] {
+        [self.from, self.to].map(|point| Vector2::new(point[X], point[Y]))
     }
 
     fn arc(&self, sense: i8) -> Result<Contour, CellError> {
@@ -184,23 +185,23 @@ impl<'a> Curve<'a> {
         let has_center = (X..=Y).any(|it| self.row.get(self.columns, Role::Center(it)).is_some());
         let center = match radius.filter(|_| !has_center) {
             None => self.pair(Role::Center)? - from,
-            Some(_) if chord.length() < SAME => {
+            Some(_) if chord.norm() < SAME => {
                 let message = "the arc ends where it starts; give a full circle by its centre";
                 return Err(CellError::new("radius", message));
             }
             Some(radius) => {
-                let half = 0.5 * chord.length();
+                let half = 0.5 * chord.norm();
                 if half > radius + 0.5 * ROUNDING {
                     let message =
                         format_args!("{radius} does not reach the point; give at least {half:.4}");
                     return Err(CellError::new("radius", message));
                 }
                 let height = (radius * radius - half * half).max(0.0).sqrt();
-                let left = chord.perp().normalize();
+                let left = Vector2::new(-chord.y, chord.x).normalize();
                 0.5 * chord + left * height * f64::from(sense)
             }
         };
-        let [first, last] = [center.length(), (chord - center).length()];
+        let [first, last] = [center.norm(), (chord - center).norm()];
         if (first - last).abs() > ROUNDING || radius.is_some_and(|it| (it - first).abs() > ROUNDING)
         {
             let message = format_args!(
@@ -217,18 +218,17 @@ impl<'a> Curve<'a> {
     fn ellipse(&self, sense: f64, error: f64) -> Result<Contour, CellError> {
         let (center, radii) = (self.pair(Role::Center)?, self.pair(Role::SemiAxis)?);
         let tilt = self.row.get(self.columns, Role::Tilt).unwrap_or_default();
-        let tilt = DVec2::from_angle(tilt.to_radians());
-        let at = |angle: f64| center + tilt.rotate(DVec2::from_angle(angle) * radii);
+        let tilt = Rotation2::new(tilt.to_radians());
+        let at = |angle: f64| {
+            center + tilt * radii.component_mul(&Vector2::new(angle.cos(), angle.sin()))
+        };
         // Each end's angle on the circle that the ellipse is stretched from, and its way off it.
         let [(first, off_first), (last, off_last)] = self.ends().map(|end| {
-            let on_circle = DVec2::new(tilt.x, -tilt.y).rotate(end - center) / radii;
-            let angle = nearest_angle(on_circle.to_angle(), end, at);
+            let on_circle = (tilt.inverse() * (end - center)).component_div(&radii);
+            let angle = nearest_angle(on_circle.y.atan2(on_circle.x), end, at);
             (angle, end - at(angle))
         });
-        for (which, off) in [
-            ("the last", off_first.length()),
-            ("this", off_last.length()),
-        ] {
+        for (which, off) in [("the last", off_first.norm()), ("this", off_last.norm())] {
             if off > ROUNDING || off.is_nan() {
                 let message = format_args!(
                     "{which} point is {off:.4} off the ellipse; check its centre, radii and tilt"
@@ -237,12 +237,12 @@ impl<'a> Curve<'a> {
             }
         }
         let [from, to] = self.ends();
-        let sweep = match (to - from).length() < SAME {
+        let sweep = match (to - from).norm() < SAME {
             true => sense * TAU,
             false => sense * (sense * (last - first)).rem_euclid(TAU),
         };
-        self.chords(radii.max_element() * sweep * sweep, error, |part| {
-            let point = at(first + part * sweep) + off_first.lerp(off_last, part);
+        self.chords(radii.max() * sweep * sweep, error, |part| {
+            let point = at(first + part * sweep) + off_first.lerp(&off_last, part);
             [
                 point.x,
                 point.y,
@@ -254,8 +254,8 @@ impl<'a> Curve<'a> {
     /// The one that is furthest from its chord at the point between: p = chord + 4t(1 − t)·rise.
     fn parabola(&self, error: f64) -> Result<Contour, CellError> {
         let [from, via, to] = self.three_points()?;
-        let rise = via - from.lerp(to, 0.5);
-        self.chords(8.0 * rise.length(), error, |part| {
+        let rise = via - from.lerp(&to, 0.5);
+        self.chords(8.0 * rise.norm(), error, |part| {
             (from + (to - from) * part + rise * (4.0 * part * (1.0 - part))).into()
         })
     }
@@ -284,12 +284,12 @@ impl<'a> Curve<'a> {
 }
 
 /// The angle of an ellipse's nearest point, from a guess. On a slim one the guess is far along it.
-fn nearest_angle(guess: f64, point: DVec2, at: impl Fn(f64) -> DVec2) -> f64 {
+fn nearest_angle(guess: f64, point: Vector2<f64>, at: impl Fn(f64) -> Vector2<f64>) -> f64 {
     let step = |angle: f64, _| {
         // The tangent is the spoke a quarter turn on.
         let tangent = 0.5 * (at(angle + TAU / 4.0) - at(angle - TAU / 4.0));
-        let next = angle + (point - at(angle)).dot(tangent) / tangent.length_squared();
-        let is_nearer = (point - at(next)).length() < (point - at(angle)).length();
+        let next = angle + (point - at(angle)).dot(&tangent) / tangent.norm_squared();
+        let is_nearer = (point - at(next)).norm() < (point - at(angle)).norm();
         if is_nearer { next } else { angle }
     };
     (0..4).fold(guess, step)

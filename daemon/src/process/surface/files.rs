@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use motiond_config::surface::{MAX_POINTS, SURFACE_FORMAT};
+use motiond_rt_core::path::{X, Y};
 use motiond_rt_core::surface::Sample;
 
 use super::{Place, mesh};
@@ -62,15 +63,14 @@ impl Record {
         let points = Vec::from_iter(self.samples.iter().map(|sample| sample.point));
         let mut facets = mesh::triangulate(&points);
         if let Some(boundary) = &self.boundary {
-            let middle = |[a, b, c]: &[[f64; 3]; 3]| [0, 1].map(|n| (a[n] + b[n] + c[n]) / 3.0);
+            let middle = |[a, b, c]: &[[f64; 3]; 3]| [X, Y].map(|n| (a[n] + b[n] + c[n]) / 3.0);
             facets.retain(|facet| mesh::is_inside(boundary, middle(facet)));
         }
         let title = format!("motiond surface, format {SURFACE_FORMAT}, mm, machine coordinates");
         write!(out, "{title:80}")?;
         out.write_all(&(facets.len() as u32).to_le_bytes())?;
         for facet in facets {
-            let normal @ [x, y, z] = mesh::normal(facet);
-            let normal = normal.map(|part| part / x.hypot(y).hypot(z));
+            let normal = mesh::normal(facet).normalize();
             for value in normal.iter().chain(facet.as_flattened()) {
                 out.write_all(&(*value as f32).to_le_bytes())?;
             }

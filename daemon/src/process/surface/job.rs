@@ -9,6 +9,7 @@ use motiond_config::{Key, Machine, Problem};
 use motiond_rt_core::surface::{
     Bins, Blows, Caution, MAX_LOOK_AHEAD, Model, Plan, Settings, Stroke, StrokeKind, Treatment,
 };
+use nalgebra::{Rotation2, Vector2};
 
 use super::passes::{MAX_PASSES, Passes, extent};
 use super::{Place, seed, store};
@@ -33,27 +34,23 @@ pub(super) struct Job {
 
 /// The direction of the passes.
 #[derive(Clone, Copy)]
-struct Frame {
-    cos: f64,
-    sin: f64,
-}
+struct Frame(Rotation2<f64>);
 
 impl Frame {
     fn new(degrees: f64) -> Self {
         // So that a side at a right angle to X lies exactly along a row.
         let exact = |part: f64| if part.abs() < 1e-15 { 0.0 } else { part };
-        let (sin, cos) = degrees.to_radians().sin_cos();
-        let (sin, cos) = (exact(sin), exact(cos));
-        Self { cos, sin }
+        let turn = Rotation2::new(degrees.to_radians()).matrix().map(exact);
+        Self(Rotation2::from_matrix_unchecked(turn))
     }
 
     /// Along the passes, and across them.
-    fn along(self, [x, y]: Place) -> Place {
-        [x * self.cos + y * self.sin, y * self.cos - x * self.sin]
+    fn along(self, place: Place) -> Place {
+        (self.0.inverse() * Vector2::from(place)).into()
     }
 
-    fn machine(self, [u, v]: Place) -> Place {
-        [u * self.cos - v * self.sin, u * self.sin + v * self.cos]
+    fn machine(self, place: Place) -> Place {
+        (self.0 * Vector2::from(place)).into()
     }
 }
 
@@ -143,7 +140,7 @@ fn bins(
         .max((last - first) / BINS.1)
         .max((last - first) * seeded_rows / BINS.2);
     Bins {
-        direction: [frame.cos, frame.sin],
+        direction: frame.machine([1.0, 0.0]),
         first,
         pitch,
         count: ((last - first) / pitch).ceil() as usize + 1,
@@ -212,7 +209,7 @@ fn feel(strokes: &[Stroke], distance: f64) -> Vec<Stroke> {
 }
 
 fn length(pair: &[Stroke]) -> f64 {
-    (pair[1].to[0] - pair[0].to[0]).hypot(pair[1].to[1] - pair[0].to[1])
+    (Vector2::from(pair[1].to) - Vector2::from(pair[0].to)).norm()
 }
 
 /// The surface is unknown, so the time is that of the strokes on a flat one, at full speed.

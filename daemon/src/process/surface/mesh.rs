@@ -1,6 +1,6 @@
 //! Triangles over scattered points of a surface.
 
-use glam::DVec3;
+use nalgebra::{Vector2, Vector3};
 
 use super::Place;
 
@@ -16,14 +16,14 @@ pub(super) fn triangulate(points: &[[f64; 3]]) -> Vec<[[f64; 3]; 3]> {
     let corners = delaunator::triangulate(&places).triangles;
     let upward = |&[a, b, c]: &[usize; 3]| {
         let [a, b, c] = [a, b, c].map(|corner| points[corner]);
-        if normal([a, b, c])[2] < 0.0 {
+        if normal([a, b, c]).z < 0.0 {
             [a, c, b]
         } else {
             [a, b, c]
         }
     };
     let mut triangles = Vec::from_iter(corners.as_chunks().0.iter().map(upward));
-    triangles.retain(|triangle| normal(*triangle)[2] > SLIVER * longest(triangle).powi(2));
+    triangles.retain(|triangle| normal(*triangle).z > SLIVER * longest(triangle).powi(2));
     let mut lengths = Vec::from_iter(triangles.iter().map(longest));
     lengths.sort_unstable_by(f64::total_cmp);
     let usual = lengths.get(lengths.len() / 2).copied().unwrap_or_default();
@@ -32,13 +32,15 @@ pub(super) fn triangulate(points: &[[f64; 3]]) -> Vec<[[f64; 3]; 3]> {
 }
 
 /// Its length is twice the area.
-pub(super) fn normal(corners: [[f64; 3]; 3]) -> [f64; 3] {
-    let [a, b, c] = corners.map(DVec3::from_array);
-    (b - a).cross(c - a).to_array()
+pub(super) fn normal(corners: [[f64; 3]; 3]) -> Vector3<f64> {
+    let [a, b, c] = corners.map(Vector3::from);
+    (b - a).cross(&(c - a))
 }
 
-fn longest(&[a, b, c]: &[[f64; 3]; 3]) -> f64 {
-    let lengths = [(a, b), (b, c), (c, a)].map(|(p, q)| (p[0] - q[0]).hypot(p[1] - q[1]));
+/// Its longest side, from above.
+fn longest(corners: &[[f64; 3]; 3]) -> f64 {
+    let [a, b, c] = corners.map(|[x, y, _]| Vector2::new(x, y));
+    let lengths = [b - a, c - b, a - c].map(|side| side.norm());
     lengths.into_iter().fold(0.0, f64::max)
 }
 

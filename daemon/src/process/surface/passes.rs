@@ -4,6 +4,7 @@
 //! polygon's extremes. Where the boundary leads to no fresh row, the tool lifts and goes to one.
 
 use motiond_rt_core::surface::{Stroke, StrokeKind};
+use nalgebra::Vector2;
 
 use super::Place;
 
@@ -157,11 +158,11 @@ impl<'a> Passes<'a> {
         /// Points to a step-over, and how many step-overs from a pass one may be. A side at 45°
         /// to the passes gives 0.53.
         const CHECK: (f64, f64) = (8.0, 0.6);
-        let [a, b] = self.side(side);
-        let steps = ((b[0] - a[0]).hypot(b[1] - a[1]) * CHECK.0 / self.stepover).clamp(1.0, 1e4);
+        let [a, b] = self.side(side).map(Vector2::from);
+        let steps = ((b - a).norm() * CHECK.0 / self.stepover).clamp(1.0, 1e4);
         (0..=steps as u32).all(|n| {
             let share = f64::from(n) / steps.floor();
-            let [along, across] = [0, 1].map(|axis| a[axis] + (b[axis] - a[axis]) * share);
+            let [along, across] = (a + (b - a) * share).into();
             let above = self.rows.partition_point(|&row| row < across);
             (above.saturating_sub(1)..self.rows.len().min(above + 1)).any(|row| {
                 self.passes[row].iter().any(|Pass { ends, .. }| {

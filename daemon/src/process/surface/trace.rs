@@ -1,6 +1,8 @@
 //! Surface following's columns in the trace, and its picture in the report.
 
 use motiond_config::Machine;
+use motiond_rt_core::kinematics::{Kinematics, TiltingHead};
+use motiond_rt_core::path::{A, AXES, B};
 use motiond_rt_core::path::{X, Y, Z};
 
 use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, formula, setpoint};
@@ -54,13 +56,13 @@ pub(super) fn picture(machine: &Machine) -> Option<Section> {
     )
 }
 
-/// A tilting head's axes stand at tip + L(u − ẑ), where u = Ry(b)·Rx(a)·ẑ points up the tool.
+/// From where a tilting head's axes stand, to its tip.
 pub(super) fn move_to_tip(machine: &Machine, point: &mut [Quantity; 3]) {
     let tool = machine.surface_following.as_ref();
     let Some(tilt) = tool.and_then(|tool| tool.tilt.as_ref()) else {
         return;
     };
-    let length = tilt.pivot_length;
+    let head = TiltingHead::new(tilt.pivot_length);
     let [a, b] = ["a", "b"].map(|name| match machine.axes.contains_key(name) {
         true => setpoint(name),
         false => formula(&[], |_| 0.0),
@@ -68,8 +70,9 @@ pub(super) fn move_to_tip(machine: &Machine, point: &mut [Quantity; 3]) {
     for (way, quantity) in point.iter_mut().enumerate() {
         let inputs = [quantity.signal.clone(), a.clone(), b.clone()];
         quantity.signal = formula(&inputs, move |it| {
-            let [(sin_a, cos_a), (sin_b, cos_b)] = [1, 2].map(|n| it[n].to_radians().sin_cos());
-            it[0] - length * [cos_a * sin_b, -sin_a, cos_a * cos_b - 1.0][way]
+            let mut axes = [0.0; AXES];
+            (axes[way], axes[A], axes[B]) = (it[0], it[1], it[2]);
+            head.forward(&axes)[way]
         });
     }
 }

@@ -5,6 +5,9 @@
 use std::f64::consts::PI;
 
 use motiond_config::sim::{self, HardSpot};
+use nalgebra::Vector3;
+
+use crate::letters::{X, Z};
 
 /// Mm. Longer stock gets thicker discs.
 const THINNEST: f64 = 0.0625;
@@ -51,7 +54,8 @@ impl Bar {
     }
 
     /// Removes what an insert with its tip at `tip` displaces. Returns the mm³ and the joules.
-    pub fn cut(&mut self, [x, _, z]: [f64; 3]) -> [f64; 2] {
+    pub fn cut(&mut self, tip: Vector3<f64>) -> [f64; 2] {
+        let (x, z) = (tip.x, tip.z);
         let [low, high] =
             [z, z + self.setup.insert_width].map(|z| (z - self.origin) / self.thickness);
         let floor = PI * x.max(0.0) * x.max(0.0);
@@ -72,7 +76,7 @@ impl Bar {
 
     fn hardness(&self, [x, z]: [f64; 2]) -> f64 {
         let holds = |spot: &&HardSpot| {
-            (spot.min[0]..spot.max[0]).contains(&x) && (spot.min[2]..spot.max[2]).contains(&z)
+            (spot.min[X]..spot.max[X]).contains(&x) && (spot.min[Z]..spot.max[Z]).contains(&z)
         };
         let spots = self.setup.hard_spots.iter().chain(&self.spot);
         spots.filter(holds).map(|spot| spot.factor).product()

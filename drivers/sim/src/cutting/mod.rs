@@ -6,6 +6,7 @@ mod stock;
 use fastrand::Rng;
 use motiond_config::Machine;
 use motiond_config::sim::{self, HardSpot};
+use nalgebra::Vector3;
 
 use crate::filter::low_pass;
 use crate::scene::{Drives, drive_of_axis};
@@ -50,7 +51,7 @@ pub struct Cutting {
     injected_droop: f64,
     now: u64,
     /// Where the stock was last cut, and the seconds since.
-    swept: ([f64; 3], f64),
+    swept: (Vector3<f64>, f64),
     /// The cut's watts, before and after the lag.
     power: [f64; 2],
     /// Mm³ since the stock was renewed.
@@ -80,7 +81,7 @@ impl Cutting {
             damage: Damage::default(),
             injected_droop: 0.0,
             now: 0,
-            swept: ([0.0; 3], 0.0),
+            swept: (Vector3::zeros(), 0.0),
             power: [0.0; 2],
             removed: 0.0,
             random: Rng::with_seed(machine.sim.seed),
@@ -118,8 +119,8 @@ impl Cutting {
             Fault::HardSpot { percent } => {
                 let (tip, reach) = (self.swept.0, 2.0 * self.tool.diameter);
                 let spot = Some(HardSpot {
-                    min: tip.map(|at| at - reach),
-                    max: tip.map(|at| at + reach),
+                    min: tip.add_scalar(-reach).into(),
+                    max: tip.add_scalar(reach).into(),
                     factor: 1.0 + percent / 100.0,
                 });
                 self.stock.iter_mut().for_each(|stock| stock.spot = spot);
@@ -163,11 +164,10 @@ impl Cutting {
             (_, Some(bar)) => bar.thickness,
             _ => return,
         };
-        let mut tip = (self.axes).map(|axis| axis.map_or(0.0, |id| drives.truth(id).position));
-        tip[0] -= self.tool.x_offset;
-        tip[2] -= self.tool.length;
+        let offset = Vector3::new(self.tool.x_offset, 0.0, self.tool.length);
+        let tip = Vector3::from(self.axes.map(|axis| drives.position(axis))) - offset;
         let (last, elapsed) = (self.swept.0, self.swept.1 + seconds);
-        let moved = (tip[0] - last[0]).abs() + (tip[1] - last[1]).abs();
+        let moved = (tip - last).xy().abs().sum();
         if moved < SWEEP.0 * cell && elapsed < SWEEP.1 {
             self.swept.1 = elapsed;
             return;

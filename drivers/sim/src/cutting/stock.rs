@@ -6,6 +6,9 @@
 use std::ops::Range;
 
 use motiond_config::sim::{self, Cuboid, HardSpot};
+use nalgebra::{Vector2, Vector3};
+
+use crate::letters::{X, Y, Z};
 
 /// Cells across the smallest tool, at the least, and across the largest, at the most.
 const CELLS_ACROSS: (f64, f64) = (24.0, 200.0);
@@ -31,32 +34,32 @@ pub struct Stock {
     /// A column of an earlier generation is whole again, so renewing the stock takes no time.
     generation: f32,
     /// Where the tool last was, and the height down to which all under it was gone.
-    cleared: Option<[f64; 3]>,
+    cleared: Option<Vector3<f64>>,
 }
 
 impl Stock {
     /// `diameters` are the smallest and the largest tool's. There is no stock without a box.
     pub fn new(setup: &sim::Stock, diameters: [f64; 2]) -> Option<Self> {
         let bounds = setup.boxes.iter().copied().reduce(|a, b| Cuboid {
-            min: [0, 1, 2].map(|n| a.min[n].min(b.min[n])),
-            max: [0, 1, 2].map(|n| a.max[n].max(b.max[n])),
+            min: Vector3::from(a.min).inf(&b.min.into()).into(),
+            max: Vector3::from(a.max).sup(&b.max.into()).into(),
         })?;
         let wanted = (diameters[0] / CELLS_ACROSS.0).max(2.0 * diameters[1] / CELLS_ACROSS.1);
         // With a power of two, boxes at round places end between cells.
         let mut cell = wanted.max(0.01).log2().floor().exp2();
         let count = |cell: f64, n: usize| (bounds.max[n] - bounds.min[n]) / cell + 2.0;
-        while count(cell, 0) * count(cell, 1) > MAX_CELLS {
+        while count(cell, X) * count(cell, Y) > MAX_CELLS {
             cell *= 2.0;
         }
-        let size = [0, 1].map(|n| count(cell, n) as usize);
+        let size = [X, Y].map(|n| count(cell, n) as usize);
         Some(Self {
             setup: setup.clone(),
             spot: None,
             bounds,
             cell,
-            origin: [0, 1].map(|n| (bounds.min[n] / cell).floor() * cell),
+            origin: [X, Y].map(|n| (bounds.min[n] / cell).floor() * cell),
             size,
-            columns: vec![[0.0; 4]; size[0] * size[1]],
+            columns: vec![[0.0; 4]; size[X] * size[Y]],
             generation: 1.0,
             cleared: None,
         })
@@ -77,31 +80,28 @@ impl Stock {
     }
 
     /// Removes what a tool with its tip at `tip` displaces. Returns the mm³ and the joules.
-    pub fn cut(&mut self, tip: [f64; 3], radius: f64) -> [f64; 2] {
+    pub fn cut(&mut self, tip: Vector3<f64>, radius: f64) -> [f64; 2] {
         let outer = radius + 0.5 * self.cell;
         let is_beside =
             |n: usize| tip[n] + outer < self.bounds.min[n] || tip[n] - outer > self.bounds.max[n];
-        if tip[2] >= self.bounds.max[2] || is_beside(0) || is_beside(1) {
+        if tip.z >= self.bounds.max[Z] || is_beside(X) || is_beside(Y) {
             self.cleared = None;
             return [0.0; 2];
         }
         // Unless the tool has sunk, only a ring at its edge can meet anything new.
-        let level = self.cleared.filter(|last| tip[2] > last[2] - LEAST_PLUNGE);
+        let level = self.cleared.filter(|last| tip.z > last.z - LEAST_PLUNGE);
         let inner = level.map_or(0.0, |last| {
-            let moved = (tip[0] - last[0]).abs() + (tip[1] - last[1]).abs();
+            let moved = (tip - last).xy().abs().sum();
             (radius - 0.5 * self.cell - moved).max(0.0)
         });
-        self.cleared = Some([
-            tip[0],
-            tip[1],
-            level.map_or(tip[2], |last| last[2].max(tip[2])),
-        ]);
+        let height = level.map_or(tip.z, |last| last.z.max(tip.z));
+        self.cleared = Some(tip.xy().push(height));
         let mut removed = [0.0; 2];
-        for row in self.cells_within(1, tip[1], outer) {
-            let across = self.middle(1, row) - tip[1];
+        for row in self.cells_within(Y, tip.y, outer) {
+            let across = self.middle(Y, row) - tip.y;
             let half_chord = |radius: f64| (radius * radius - across * across).max(0.0).sqrt();
-            let all = self.cells_within(0, tip[0], half_chord(outer));
-            let gone = self.cells_within(0, tip[0], half_chord(inner));
+            let all = self.cells_within(X, tip.x, half_chord(outer));
+            let gone = self.cells_within(X, tip.x, half_chord(inner));
             for place in (all.start..gone.start).chain(gone.end..all.end) {
                 let [volume, energy] = self.shorten([place, row], tip, radius);
                 removed = [removed[0] + volume, removed[1] + energy];
@@ -122,21 +122,20 @@ impl Stock {
     }
 
     #[inline]
-    fn shorten(&mut self, cell: [usize; 2], tip: [f64; 3], radius: f64) -> [f64; 2] {
-        let at = [self.middle(0, cell[0]), self.middle(1, cell[1])];
-        let Some(column) = self.columns.get_mut(cell[1] * self.size[0] + cell[0]) else {
+    fn shorten(&mut self, cell: [usize; 2], tip: Vector3<f64>, radius: f64) -> [f64; 2] {
+        let at = Vector2::new(self.middle(X, cell[X]), self.middle(Y, cell[Y]));
+        let Some(column) = self.columns.get_mut(cell[Y] * self.size[X] + cell[X]) else {
             return [0.0; 2];
         };
         if column[0] != self.generation {
             *column = whole_column(&self.setup.boxes, at, self.generation);
         }
         let [_, bottom, first_top, top] = column.map(f64::from);
-        let floor = tip[2].max(bottom);
+        let floor = tip.z.max(bottom);
         if top <= floor {
             return [0.0; 2];
         }
-        let distance =
-            ((at[0] - tip[0]) * (at[0] - tip[0]) + (at[1] - tip[1]) * (at[1] - tip[1])).sqrt();
+        let distance = (at - tip.xy()).norm();
         let spared = ((distance - radius) / self.cell + 0.5).max(0.0);
         column[3] = column[3].min((floor + spared * (first_top - floor)) as f32);
         let span = [f64::from(column[3]), top];
@@ -151,23 +150,23 @@ impl Stock {
     }
 }
 
-fn covers(min: &[f64; 3], max: &[f64; 3], at: [f64; 2]) -> bool {
-    (min[0]..max[0]).contains(&at[0]) && (min[1]..max[1]).contains(&at[1])
+fn covers(min: &[f64; 3], max: &[f64; 3], at: Vector2<f64>) -> bool {
+    (min[X]..max[X]).contains(&at.x) && (min[Y]..max[Y]).contains(&at.y)
 }
 
 /// It reaches from the lowest box at this place to the highest.
-fn whole_column(boxes: &[Cuboid], at: [f64; 2], generation: f32) -> Column {
+fn whole_column(boxes: &[Cuboid], at: Vector2<f64>, generation: f32) -> Column {
     let here = boxes.iter().filter(|it| covers(&it.min, &it.max, at));
-    let spans = here.map(|it| (it.min[2] as f32, it.max[2] as f32));
+    let spans = here.map(|it| (it.min[Z] as f32, it.max[Z] as f32));
     let span = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
     let (bottom, top) = span.unwrap_or_default();
     [generation, bottom, top, top]
 }
 
 /// The height of ordinary stock that would take the energy which the spot adds to a span.
-fn extra_height(spot: &HardSpot, at: [f64; 2], [low, high]: [f64; 2]) -> f64 {
+fn extra_height(spot: &HardSpot, at: Vector2<f64>, [low, high]: [f64; 2]) -> f64 {
     match covers(&spot.min, &spot.max, at) {
-        true => (high.min(spot.max[2]) - low.max(spot.min[2])).max(0.0) * (spot.factor - 1.0),
+        true => (high.min(spot.max[Z]) - low.max(spot.min[Z])).max(0.0) * (spot.factor - 1.0),
         false => 0.0,
     }
 }
@@ -195,7 +194,7 @@ mod tests {
 
     /// What each of 3000 steps along a line removes.
     fn pass(stock: &mut Stock, from: [f64; 3], to: [f64; 3]) -> Vec<[f64; 2]> {
-        let at = |step: u32| [0, 1, 2].map(|n| from[n] + (to[n] - from[n]) * f64::from(step) / 3e3);
+        let at = |step: u32| Vector3::from(from).lerp(&to.into(), f64::from(step) / 3e3);
         (0..=3000).map(|step| stock.cut(at(step), 5.0)).collect()
     }
 

@@ -28,6 +28,11 @@ impl Drives<'_> {
         let drive = device.and_then(SubDevice::drive);
         drive.map(|drive| drive.truth()).unwrap_or_default()
     }
+
+    /// Where an axis truly is. One that the machine lacks stays at 0.
+    pub fn position(&self, axis: Option<DriveId>) -> f64 {
+        axis.map_or(0.0, |drive| self.truth(drive).position)
+    }
 }
 
 /// One thing in the scene.

@@ -1,6 +1,7 @@
 //! A touch probe: a ball that closes a contact while it touches a box.
 
 use motiond_config::{Machine, sim};
+use nalgebra::Vector3;
 
 use super::tip::Tip;
 use super::{Drives, Part};
@@ -26,18 +27,14 @@ impl Probe {
 impl Part for Probe {
     fn update(&mut self, _now: u64, drives: &Drives, signals: &mut Signals) {
         let mut ball = self.tip.position(drives);
-        ball[2] -= self.setup.length;
+        ball.z -= self.setup.length;
         let reach = self.setup.tip_radius.powi(2);
         let touches = (self.setup.boxes.iter()).any(|solid| distance_squared(solid, ball) <= reach);
         signals.set(self.contact, f64::from(touches));
     }
 }
 
-fn distance_squared(solid: &sim::Cuboid, point: [f64; 3]) -> f64 {
-    let gap = |n: usize| {
-        (solid.min[n] - point[n])
-            .max(point[n] - solid.max[n])
-            .max(0.0)
-    };
-    (0..3).map(|n| gap(n).powi(2)).sum()
+fn distance_squared(solid: &sim::Cuboid, point: Vector3<f64>) -> f64 {
+    let nearest = point.sup(&solid.min.into()).inf(&solid.max.into());
+    (point - nearest).norm_squared()
 }

@@ -1,12 +1,14 @@
 //! Where the tool truly is: at X, Y and Z, or at the end of an arm's links.
 
 use motiond_config::{Kind, Machine};
+use nalgebra::{Rotation3, Vector3};
 
 use super::{Drives, drive_of_axis};
 use crate::DriveId;
+use crate::letters::{X, Y, Z};
 
-/// The coordinates that each joint of a six-axis arm turns, from the first towards the second.
-const PLANES: [[usize; 2]; 6] = [[0, 1], [2, 0], [2, 0], [1, 2], [2, 0], [1, 2]];
+/// The axis that each joint of a six-axis arm turns about, with all at 0.
+const JOINT_AXES: [usize; 6] = [Z, Y, Y, X, Y, X];
 
 pub struct Tip {
     /// By their places in a point. One that the machine lacks stays at 0.
@@ -19,7 +21,7 @@ enum Kinematics {
     Polar,
     TwoLinks([f64; 2]),
     /// The way from each joint to the next, with all at 0.
-    SixAxis([[f64; 3]; 6]),
+    SixAxis([Vector3<f64>; 6]),
 }
 
 impl Tip {
@@ -35,12 +37,12 @@ impl Tip {
             Some((Kind::SixAxis, &[base, upper_arm, forearm, tool], offsets)) => {
                 let [ahead, above, left] = offsets.unwrap_or_default();
                 Kinematics::SixAxis([
-                    [ahead, left, base],
-                    [0.0, 0.0, upper_arm],
-                    [forearm, 0.0, above],
-                    [0.0; 3],
-                    [0.0; 3],
-                    [tool, 0.0, 0.0],
+                    Vector3::new(ahead, left, base),
+                    Vector3::new(0.0, 0.0, upper_arm),
+                    Vector3::new(forearm, 0.0, above),
+                    Vector3::zeros(),
+                    Vector3::zeros(),
+                    Vector3::new(tool, 0.0, 0.0),
                 ])
             }
             _ => Kinematics::Cartesian,
@@ -48,29 +50,23 @@ impl Tip {
         Self { axes, kinematics }
     }
 
-    pub fn position(&self, drives: &Drives) -> [f64; 3] {
-        let joints = (self.axes).map(|axis| axis.map_or(0.0, |id| drives.truth(id).position));
+    pub fn position(&self, drives: &Drives) -> Vector3<f64> {
+        let joints = self.axes.map(|axis| drives.position(axis));
         let [first, second, z, ..] = joints;
         match self.kinematics {
-            Kinematics::Cartesian => [first, second, z],
-            Kinematics::Polar => turned([second, 0.0, z], PLANES[0], first),
+            Kinematics::Cartesian => Vector3::new(first, second, z),
+            Kinematics::Polar => rotation(Z, first) * Vector3::new(second, 0.0, z),
             Kinematics::TwoLinks([inner, outer]) => {
-                let [x, y, _] = turned([outer, 0.0, 0.0], PLANES[0], second);
-                turned([inner + x, y, z], PLANES[0], first)
+                let forearm = rotation(Z, second) * Vector3::new(outer, 0.0, 0.0);
+                rotation(Z, first) * (Vector3::new(inner, 0.0, z) + forearm)
             }
-            Kinematics::SixAxis(links) => (0..6).rev().fold([0.0; 3], |beyond, joint| {
-                let end = std::array::from_fn(|it| beyond[it] + links[joint][it]);
-                turned(end, PLANES[joint], joints[joint])
+            Kinematics::SixAxis(links) => (0..6).rev().fold(Vector3::zeros(), |beyond, joint| {
+                rotation(JOINT_AXES[joint], joints[joint]) * (beyond + links[joint])
             }),
         }
     }
 }
 
-fn turned(mut point: [f64; 3], [u, v]: [usize; 2], degrees: f64) -> [f64; 3] {
-    let (sin, cos) = degrees.to_radians().sin_cos();
-    (point[u], point[v]) = (
-        cos * point[u] - sin * point[v],
-        sin * point[u] + cos * point[v],
-    );
-    point
+fn rotation(axis: usize, degrees: f64) -> Rotation3<f64> {
+    Rotation3::from_axis_angle(&Vector3::ith_axis(axis), degrees.to_radians())
 }

@@ -3,8 +3,10 @@
 //! A tool that feeds into the bar cuts it. One whose edge is swung into the bar collides.
 
 use motiond_config::{Machine, ToolWait};
+use nalgebra::{Rotation3, Vector3};
 
 use super::{Drives, Part, drive_of_axis};
+use crate::letters::{X, Z};
 use crate::signals::Signals;
 use crate::{Collision, DriveId, MountedTool, SceneTruth};
 
@@ -12,9 +14,6 @@ use crate::{Collision, DriveId, MountedTool, SceneTruth};
 const SWINGING: f64 = 0.05;
 /// Mm that the edge may be inside the bar and only touch it.
 const TOUCH: f64 = 0.005;
-
-const X: usize = 0;
-const Z: usize = 2;
 
 pub struct Bar {
     /// The approach axis, the swivel, and Z if the bar lies along it.
@@ -24,7 +23,7 @@ pub struct Bar {
     /// The bar's surface on the approach axis, and its free end on Z.
     surface: f64,
     end: f64,
-    pivot: Option<[f64; 2]>,
+    pivot: Option<Vector3<f64>>,
     /// The tool on the post, and the one that `last` is of.
     posted: Option<MountedTool>,
     tool: Option<MountedTool>,
@@ -54,7 +53,7 @@ impl Bar {
             approach: "xyzabcuvw".find(&wait.approach).unwrap_or(X),
             surface: wait.bar_center + diameter / 2.0,
             end: machine.sim.bar.end.unwrap_or(f64::INFINITY),
-            pivot: wait.pivot.map(|pivot| [pivot.x, pivot.z]),
+            pivot: wait.pivot.map(|pivot| Vector3::new(pivot.x, 0.0, pivot.z)),
             posted: None,
             tool: None,
             last: None,
@@ -64,26 +63,26 @@ impl Bar {
     }
 
     fn pose(&self, now: u64, tool: &MountedTool, drives: &Drives) -> Pose {
-        let position = |axis: Option<DriveId>| axis.map_or(0.0, |id| drives.truth(id).position);
-        let [approach, angle, z] = self.axes.map(position);
+        let [approach, angle, z] = self.axes.map(|axis| drives.position(axis));
         let angle = if tool.tilts { angle } else { 0.0 };
-        let (sin, cos) = angle.to_radians().sin_cos();
+        let swivel = Rotation3::from_axis_angle(&Vector3::y_axis(), angle.to_radians());
         // How far the tip has gone round the pivot since B0.
-        let [went_x, went_z] = self.pivot.map_or([0.0; 2], |pivot| {
-            let [x, z] = [-tool.offset[X] - pivot[0], -tool.offset[Z] - pivot[1]];
-            [x * cos + z * sin - x, z * cos - x * sin - z]
+        let swing = self.pivot.map_or(Vector3::zeros(), |pivot| {
+            let arm = -Vector3::new(tool.offset[X], 0.0, tool.offset[Z]) - pivot;
+            swivel * arm - arm
         });
-        let went = if self.approach == Z { went_z } else { went_x };
-        let tip = approach - tool.offset[self.approach] + went - self.surface;
+        let along_approach = if self.approach == Z { swing.z } else { swing.x };
+        let tip = approach - tool.offset[self.approach] + along_approach - self.surface;
+        let tool_axis = swivel * Vector3::z();
         let radius = tool.diameter / 2.0;
         Pose {
             now,
             approach,
             angle,
             tip,
-            edge: tip - radius * sin.abs(),
+            edge: tip - radius * tool_axis.x.abs(),
             is_beside_bar: self.axes[2].is_none()
-                || z - tool.offset[Z] + went_z - radius * cos.abs() < self.end,
+                || z - tool.offset[Z] + swing.z - radius * tool_axis.z.abs() < self.end,
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Taking an overloaded tool out of the stock: brake on the path, then lift Z. A lathe's tool may be
 //! in a groove or a bore, so it goes back the way that it came instead.
 
+use nalgebra::Vector2;
+
 use crate::machine::{Equipment, Flow, Job};
 use crate::path::{Point, X, Z};
 
@@ -16,32 +18,34 @@ const LEAST_STEP: f64 = 1e-6;
 /// The straight line in X and Z that the tool has last come along, which is clear of stock.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Wake {
-    start: [f64; 2],
-    end: [f64; 2],
+    start: Vector2<f64>,
+    end: Vector2<f64>,
     /// That of its first step.
-    heading: [f64; 2],
+    heading: Vector2<f64>,
 }
 
 impl Wake {
     pub fn extend(&mut self, to: &Point) {
-        let step = [to[X] - self.end[0], to[Z] - self.end[1]];
-        let length = libm::hypot(step[0], step[1]);
+        let to = Vector2::new(to[X], to[Z]);
+        let step = to - self.end;
+        let length = step.norm();
         if length < LEAST_STEP {
             return;
         }
-        if step[0] * self.heading[0] + step[1] * self.heading[1] < STRAIGHT * length {
-            (self.start, self.heading) = (self.end, step.map(|part| part / length));
+        if step.dot(&self.heading) < STRAIGHT * length {
+            (self.start, self.heading) = (self.end, step / length);
         }
-        self.end = [to[X], to[Z]];
+        self.end = to;
     }
 
     fn go_back(&self, distance: f64, equipment: &mut Equipment) {
-        let way = [self.start[0] - self.end[0], self.start[1] - self.end[1]];
-        let length = libm::hypot(way[0], way[1]).max(LEAST_STEP);
+        let way = self.start - self.end;
+        let length = way.norm().max(LEAST_STEP);
+        let [along_x, along_z] = (way / length).into();
         for axis in &mut equipment.axes {
             let part = match axis.settings.slot {
-                Some(X) => way[0] / length,
-                Some(Z) => way[1] / length,
+                Some(X) => along_x,
+                Some(Z) => along_z,
                 _ => 0.0,
             };
             if part.abs() > LEAST_STEP {

@@ -1,6 +1,6 @@
 //! X and Y of a raster: the tip along one stroke at a time.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::edge::Slope;
 use super::follower::{CREEP, Course, Follower};
@@ -8,9 +8,10 @@ use super::gauge::Touch;
 use super::head::Head;
 use super::model::{Model, Outlook, Viewpoint};
 use super::slide::Aim;
-use super::vector::Vector;
+use super::vector::VectorExt;
 use super::{Plan, Settings, StrokeKind};
 use crate::base::{History, Limits, LowPass, Mover};
+use crate::path::Z;
 
 /// The share of Z's velocity limit that a slope may use up.
 const CLIMB_SHARE: f64 = 0.6;
@@ -33,8 +34,8 @@ pub(super) struct Carriage {
     pub limits: Limits,
     /// Along the stroke, from 0.
     mover: Mover,
-    from: DVec3,
-    heading: DVec3,
+    from: Vector3<f64>,
+    heading: Vector3<f64>,
     length: f64,
     /// Mm/s across XY, as last allowed and as now moved.
     allowed: f64,
@@ -54,8 +55,8 @@ impl Carriage {
             settings: *settings,
             limits,
             mover: Mover::new(&limits, settings.period),
-            from: DVec3::ZERO,
-            heading: DVec3::ZERO,
+            from: Vector3::zeros(),
+            heading: Vector3::zeros(),
             length: 0.0,
             allowed: 0.0,
             speed: 0.0,
@@ -67,10 +68,10 @@ impl Carriage {
     }
 
     /// Begins a stroke, at rest.
-    pub fn aim(&mut self, from: DVec3, [x, y]: [f64; 2]) {
-        let way = DVec3::new(x, y, 0.0) - from.level();
+    pub fn aim(&mut self, from: Vector3<f64>, [x, y]: [f64; 2]) {
+        let way = Vector3::new(x, y, 0.0) - from.level();
         (self.from, self.heading) = (from.level(), way.unit().unwrap_or_default());
-        (self.length, self.speed) = (way.length(), 0.0);
+        (self.length, self.speed) = (way.norm(), 0.0);
         self.mover.take_over(&History::steady(0.0));
     }
 
@@ -79,7 +80,7 @@ impl Carriage {
         (self.parting_speed, self.last_turn) = (f64::INFINITY, None);
     }
 
-    pub fn tip(&self) -> DVec3 {
+    pub fn tip(&self) -> Vector3<f64> {
         self.from + self.heading * self.mover.position()
     }
 
@@ -106,7 +107,7 @@ impl Carriage {
         let slope = follower.touch.map_or(0.0, |touch| touch.rise(self.heading));
         let behind = (lag - TILT_LAG.0) / (TILT_LAG.1 - TILT_LAG.0);
         let pace = follower.pace().min(1.0 - behind).max(CREEP / 2.0);
-        let climb = CLIMB_SHARE * self.settings.axes[2].limits.velocity / slope.abs();
+        let climb = CLIMB_SHARE * self.settings.axes[Z].limits.velocity / slope.abs();
         let wanted = (asked * pace).min(outlook.speed.max(asked * CREEP / 2.0));
         let wanted = (wanted / libm::hypot(1.0, slope)).min(climb);
         self.allowed = wanted.min(self.easing().next(self.allowed, wanted));
@@ -166,9 +167,9 @@ impl Carriage {
         let [off_pass, on_pass] = &mut self.curvature;
         let curvature = if is_pass { on_pass } else { off_pass };
         let last = *self.last_turn.get_or_insert(touch);
-        let way = (touch.point - last.point).length();
+        let way = (touch.point - last.point).norm();
         if way >= TURN_SPAN {
-            let now = (touch.normal - last.normal).length() / way;
+            let now = (touch.normal - last.normal).norm() / way;
             (*curvature, self.last_turn) = (
                 now.max(*curvature * libm::exp(-way / TURN_MEMORY)),
                 Some(touch),
@@ -188,11 +189,11 @@ impl Carriage {
         let end = self.from + self.heading * self.length;
         Viewpoint {
             row,
-            ends: [self.from.dot(along), end.dot(along)],
-            place: self.tip().dot(along),
+            ends: [self.from.dot(&along), end.dot(&along)],
+            place: self.tip().dot(&along),
             slope: Slope {
                 along: touch.rise(along),
-                across: touch.rise(DVec3::new(-along.y, along.x, 0.0)),
+                across: touch.rise(Vector3::new(-along.y, along.x, 0.0)),
             },
             speed,
             braking: BRAKING_SHARE * self.limits.acceleration,
@@ -205,10 +206,10 @@ impl Carriage {
     /// was measured and where the tip is now.
     fn learn(&self, model: &mut Model, view: &Viewpoint, touch: &Touch) -> Aim {
         let along = along(model);
-        let measured = touch.point.dot(along);
+        let measured = touch.point.dot(&along);
         model.record(view.row, measured, view.slope);
         let slope_change = model.slope_change(view, measured, view.place);
-        let step = self.heading.dot(along) * self.speed * self.settings.period;
+        let step = self.heading.dot(&along) * self.speed * self.settings.period;
         Aim {
             position: slope_change * (view.place - measured) / 2.0,
             step: slope_change * step,
@@ -217,7 +218,7 @@ impl Carriage {
     }
 }
 
-fn along(model: &Model) -> DVec3 {
+fn along(model: &Model) -> Vector3<f64> {
     let [x, y] = model.direction();
-    DVec3::new(x, y, 0.0)
+    Vector3::new(x, y, 0.0)
 }

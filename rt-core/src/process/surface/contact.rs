@@ -6,10 +6,10 @@
 //! μ comes from geometry. The tip really is at c = p + F/k. The normal force does no work along a
 //! chord t of its track, so F·t = −|F|·sin φ, where tan φ = μ.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::spring::Spring;
-use super::vector::Vector;
+use super::vector::VectorExt;
 use super::{MAX_SENSOR_DELAY, Settings};
 use crate::base::LowPass;
 
@@ -30,12 +30,12 @@ const MAX_FRICTION_SINE: f64 = core::f64::consts::FRAC_1_SQRT_2;
 
 #[derive(Clone, Copy, Debug)]
 struct Chord {
-    start: DVec3,
+    start: Vector3<f64>,
     /// The axes' tip at its start, and the way that they have gone since.
-    tip: DVec3,
+    tip: Vector3<f64>,
     way: f64,
     /// The force, summed over that way.
-    work: DVec3,
+    work: Vector3<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -43,15 +43,15 @@ pub(super) struct Contact {
     pub spring: Spring,
     filter: LowPass,
     /// The last tips, newest first. The oldest but one is as late as the sensor.
-    tips: heapless::Deque<DVec3, { MAX_SENSOR_DELAY + 2 }>,
+    tips: heapless::Deque<Vector3<f64>, { MAX_SENSOR_DELAY + 2 }>,
     /// Where the axes put the tip, delayed and filtered as the force is.
-    pub tip: DVec3,
+    pub tip: Vector3<f64>,
     /// Filtered, in the machine's directions.
-    pub force: DVec3,
-    pub normal: DVec3,
-    drag: DVec3,
+    pub force: Vector3<f64>,
+    pub normal: Vector3<f64>,
+    drag: Vector3<f64>,
     /// Where it last lifted, and the normal there. A tip that lands sticks, and feels no slope.
-    parting: Option<(DVec3, DVec3)>,
+    parting: Option<(Vector3<f64>, Vector3<f64>)>,
     pub friction: f64,
     chord: Option<Chord>,
     chords: u32,
@@ -63,16 +63,16 @@ impl Contact {
         let delay = (libm::round(sensor.delay / period) as usize).min(MAX_SENSOR_DELAY);
         let mut tips = heapless::Deque::new();
         for _ in 0..delay + 2 {
-            _ = tips.push_front(DVec3::ZERO);
+            _ = tips.push_front(Vector3::zeros());
         }
         Self {
             spring: Spring::new(settings.stiffness),
             filter: LowPass::new(period, sensor.filter),
             tips,
-            tip: DVec3::ZERO,
-            force: DVec3::ZERO,
-            normal: DVec3::Z,
-            drag: DVec3::ZERO,
+            tip: Vector3::zeros(),
+            force: Vector3::zeros(),
+            normal: Vector3::z(),
+            drag: Vector3::zeros(),
             parting: None,
             friction: 0.0,
             chord: None,
@@ -101,12 +101,12 @@ impl Contact {
     }
 
     pub fn normal_force(&self) -> f64 {
-        self.force.dot(self.normal)
+        self.force.dot(&self.normal)
     }
 
     /// Takes a cycle's tip, and its force if there is a clean one. Below `threshold` N, the
     /// force's direction means nothing.
-    pub fn update(&mut self, tip: DVec3, force: Option<DVec3>, threshold: f64) {
+    pub fn update(&mut self, tip: Vector3<f64>, force: Option<Vector3<f64>>, threshold: f64) {
         self.tips.pop_back();
         _ = self.tips.push_front(tip);
         let Some(force) = force else { return };
@@ -118,23 +118,23 @@ impl Contact {
         let step = self.filter.change(self.tip, tip);
         self.tip += step;
         self.force += self.filter.change(self.force, force);
-        if self.force.length() < threshold {
-            (self.normal, self.drag, self.chord) = (DVec3::Z, DVec3::ZERO, None);
+        if self.force.norm() < threshold {
+            (self.normal, self.drag, self.chord) = (Vector3::z(), Vector3::zeros(), None);
             return;
         }
         self.parting
-            .take_if(|(place, _)| (self.tip - *place).level().length() > SAME_PLACE);
+            .take_if(|(place, _)| (self.tip - *place).level().norm() > SAME_PLACE);
         if let Some((_, normal)) = self.parting {
-            (self.normal, self.drag) = (normal, self.force.reject_from_normalized(normal));
+            (self.normal, self.drag) = (normal, self.force.across(normal));
             return;
         }
-        self.learn_friction(step.length());
-        self.drag = (self.drag - step * self.stiffness()).reject_from_normalized(self.normal);
+        self.learn_friction(step.norm());
+        self.drag = (self.drag - step * self.stiffness()).across(self.normal);
         let most = self.friction * self.normal_force().max(0.0);
-        if self.drag.length() > most {
-            self.drag = self.drag * (most / self.drag.length());
+        if self.drag.norm() > most {
+            self.drag *= most / self.drag.norm();
         }
-        self.normal = (self.force - self.drag).unit().unwrap_or(DVec3::Z);
+        self.normal = (self.force - self.drag).unit().unwrap_or(Vector3::z());
     }
 
     fn learn_friction(&mut self, step: f64) {
@@ -143,7 +143,7 @@ impl Contact {
             start: here,
             tip: self.tip,
             way: 0.0,
-            work: DVec3::ZERO,
+            work: Vector3::zeros(),
         };
         let chord = self.chord.get_or_insert(fresh);
         chord.way += step;
@@ -154,11 +154,11 @@ impl Contact {
         let chord = core::mem::replace(chord, fresh);
         let (slid, moved) = (here - chord.start, self.tip - chord.tip);
         // Pressing in, sticking and turning round tell nothing of friction.
-        let turning = (CURVATURE * self.force.length() / self.stiffness()).min(0.5);
-        let is_sliding = moved.length() > STRAIGHT * chord.way
-            && (slid - moved).length() < (1.0 - STRAIGHT + turning) * chord.way;
+        let turning = (CURVATURE * self.force.norm() / self.stiffness()).min(0.5);
+        let is_sliding = moved.norm() > STRAIGHT * chord.way
+            && (slid - moved).norm() < (1.0 - STRAIGHT + turning) * chord.way;
         if let (true, Some(along), Some(force)) = (is_sliding, slid.unit(), chord.work.unit()) {
-            let sine = (-force.dot(along)).clamp(-MAX_FRICTION_SINE, MAX_FRICTION_SINE);
+            let sine = (-force.dot(&along)).clamp(-MAX_FRICTION_SINE, MAX_FRICTION_SINE);
             let measured = sine / libm::sqrt(1.0 - sine * sine);
             self.chords = MEMORY.min(self.chords + 1);
             self.friction += (measured - self.friction) / f64::from(self.chords);

@@ -8,8 +8,8 @@
 //! A reading is some cycles old, but it comes with the place where it was taken. The tangent plane
 //! carries it to where the tip is being sent now, so the bus's delay is not in the loop.
 
-use glam::DVec3;
 use libm::{cbrt, sqrt};
+use nalgebra::Vector3;
 
 use super::gauge::{Gauge, Touch};
 use super::sensor::TARE_TIME;
@@ -17,6 +17,7 @@ use super::slide::{Aim, Slide};
 use super::{Blows, Failure, Phase, Settings};
 use crate::base::LowPass;
 use crate::machine::Equipment;
+use crate::path::Z;
 
 /// The error within which the force or stand-off has settled, and the impact.
 const SETTLED: (f64, f64) = (0.025, 0.04);
@@ -48,7 +49,7 @@ const FEELING_PACE: f64 = 0.15;
 pub(super) struct Course {
     /// X and Y of the tip, and as Z how far the Z axis stands above it. Then the first and second
     /// differences of these.
-    pub motion: [DVec3; 3],
+    pub motion: [Vector3<f64>; 3],
     /// What the learned or programmed shape adds to the tangent plane.
     pub shape: Aim,
     /// The share of the force and the impact to leave off.
@@ -90,7 +91,7 @@ impl Follower {
         Self {
             settings: *settings,
             gauge: Gauge::new(settings),
-            z: Slide::new(settings.axes[2], settings.period),
+            z: Slide::new(settings.axes[Z], settings.period),
             phase: Phase::Clear,
             elapsed: 0.0,
             lost: 0.0,
@@ -136,7 +137,7 @@ impl Follower {
     /// How far Z must rise to take the load off the spring.
     pub fn compression(&self) -> f64 {
         let normal_z = self.gauge.contact.normal.z.max(0.5);
-        self.gauge.contact.force.length() / self.gauge.contact.stiffness() / normal_z
+        self.gauge.contact.force.norm() / self.gauge.contact.stiffness() / normal_z
     }
 
     /// The share of its speed at which the tip may travel, as things feel now.
@@ -149,7 +150,7 @@ impl Follower {
 
     /// Fails if the tool should be in the air, and is not.
     pub fn require_air(&self) -> Result<(), Failure> {
-        let force = self.gauge.contact.force.length();
+        let force = self.gauge.contact.force.norm();
         match force > COLLISION * self.gauge.working_force() {
             true => Err(Failure::Collision { force }),
             false => Ok(()),
@@ -158,7 +159,7 @@ impl Follower {
 
     /// Fails if the sensor cannot be trusted, or reads too much.
     pub fn check(&self) -> Result<(), Failure> {
-        let (force, limit) = (self.gauge.contact.force.length(), self.settings.max_force);
+        let (force, limit) = (self.gauge.contact.force.norm(), self.settings.max_force);
         self.gauge.sensor.check()?;
         match force > limit {
             true => Err(Failure::TooMuchForce { force, limit }),
@@ -217,7 +218,7 @@ impl Follower {
         self.check()?;
         if self.gauge.standoff().is_some() {
             self.require_air().map_err(|_| Failure::NoBlows)?;
-            self.hammer(equipment, course, DVec3::Z)?;
+            self.hammer(equipment, course, Vector3::z())?;
         }
         match has_arrived {
             true => Err(Failure::NoSurface { floor: self.goal }),
@@ -279,7 +280,7 @@ impl Follower {
         self.check()?;
         if self.gauge.standoff().is_some() {
             self.require_air().map_err(|_| Failure::NoBlows)?;
-            self.hammer(equipment, course, DVec3::Z)?;
+            self.hammer(equipment, course, Vector3::z())?;
         } else if let Some(hammer) = &mut self.gauge.hammer {
             hammer.pause(&mut equipment.io);
         }
@@ -342,7 +343,7 @@ impl Follower {
         &mut self,
         equipment: &mut Equipment,
         course: &Course,
-        normal: DVec3,
+        normal: Vector3<f64>,
     ) -> Result<(), Failure> {
         match (self.blows(course), &mut self.gauge.hammer) {
             (Some(blows), Some(hammer)) => hammer.run(blows, normal, &mut equipment.io),

@@ -1,12 +1,12 @@
 //! Where the surface is, by the force sensor or by the hammer's blows.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::contact::Contact;
 use super::hammer::Hammer;
 use super::head::Head;
 use super::sensor::Sensor;
-use super::vector::Vector;
+use super::vector::VectorExt;
 use super::{Settings, Treatment};
 use crate::machine::{Axis, Equipment};
 
@@ -25,8 +25,8 @@ const BLOW_LIFE: (f64, f64) = (3.0, 5.0);
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Touch {
     /// Straight above or below the tip.
-    pub point: DVec3,
-    pub normal: DVec3,
+    pub point: Vector3<f64>,
+    pub normal: Vector3<f64>,
     /// The height at which the tip would have its set force or stand-off there.
     pub height: f64,
     /// By what share of that force or stand-off the tip is too near.
@@ -35,10 +35,10 @@ pub(super) struct Touch {
 
 impl Touch {
     /// `depth` and `wanted` are along the normal, and negative above the surface.
-    fn new(tip: DVec3, normal: DVec3, depth: f64, wanted: f64) -> Self {
+    fn new(tip: Vector3<f64>, normal: Vector3<f64>, depth: f64, wanted: f64) -> Self {
         let secant = normal.z.max(MIN_NORMAL_Z).recip();
         Self {
-            point: tip + DVec3::Z * (depth * secant),
+            point: tip + Vector3::z() * (depth * secant),
             normal,
             height: tip.z + (depth - wanted) * secant,
             error: (depth - wanted) / wanted.abs(),
@@ -50,8 +50,8 @@ impl Touch {
     }
 
     /// The height gained on a level step.
-    pub fn rise(&self, step: DVec3) -> f64 {
-        -self.normal.dot(step.level()) / self.normal.z.max(MIN_NORMAL_Z)
+    pub fn rise(&self, step: Vector3<f64>) -> f64 {
+        -self.normal.dot(&step.level()) / self.normal.z.max(MIN_NORMAL_Z)
     }
 }
 
@@ -80,7 +80,7 @@ impl Gauge {
     pub fn sense(&mut self, equipment: &Equipment, head: &Head, is_fresh: bool) {
         let actual = |axis: usize| equipment.axes.get(axis).map_or(0.0, Axis::actual);
         let attitude = head.attitude(equipment, Axis::actual);
-        let axes = DVec3::from_array(self.settings.axes.map(|carrier| actual(carrier.axis)));
+        let axes = Vector3::from(self.settings.axes.map(|carrier| actual(carrier.axis)));
         let (tip, io) = (head.tip(axes, attitude), &equipment.io);
         let sense = |hammer: &mut Hammer| hammer.sense(io, tip, |v| attitude.turn(v));
         // A blow shakes the sensor. The base force is what it reads between blows.
@@ -135,13 +135,13 @@ impl Gauge {
         if let Some(standoff) = self.standoff() {
             let blow = self.hammer.as_ref()?.blow?;
             let normal = blow.impact.unit().filter(|_| !self.misses_blows())?;
-            let lean = blow.axis.dot(normal).max(MIN_NORMAL_Z);
+            let lean = blow.axis.dot(&normal).max(MIN_NORMAL_Z);
             let (depth, wanted) = (-blow.gap * lean, -standoff * lean);
             return Some(Touch::new(blow.tip, normal, depth, wanted));
         }
         let contact = &self.contact;
         let depth = contact.normal_force() / contact.stiffness();
-        (contact.force.length() >= self.threshold())
+        (contact.force.norm() >= self.threshold())
             .then(|| Touch::new(contact.tip, contact.normal, depth, share * self.scale()))
     }
 }

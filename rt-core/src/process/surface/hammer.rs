@@ -3,7 +3,7 @@
 //! A drive force D takes the striker's mass m across a gap g in t = √(2mg/D). Its impact goes with
 //! its speed, so with √D, whatever the gap, the slope and the material are.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::{Blows, Failure, HammerSettings};
 use crate::base::History;
@@ -27,12 +27,12 @@ const WEAK_BLOWS: u32 = 25;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Blow {
     /// In the machine's directions.
-    pub impact: DVec3,
+    pub impact: Vector3<f64>,
     /// Mm that the striker flew.
     pub gap: f64,
     /// Where the tip was, and the direction from it up the tool.
-    pub tip: DVec3,
-    pub axis: DVec3,
+    pub tip: Vector3<f64>,
+    pub axis: Vector3<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,7 +72,12 @@ impl Hammer {
     }
 
     /// Tells whether a blow fell in this cycle. `turn` gives the tool's directions as the machine's.
-    pub fn sense(&mut self, io: &Io, tip: DVec3, turn: impl Fn(DVec3) -> DVec3) -> bool {
+    pub fn sense(
+        &mut self,
+        io: &Io,
+        tip: Vector3<f64>,
+        turn: impl Fn(Vector3<f64>) -> Vector3<f64>,
+    ) -> bool {
         let signal = io.input(self.settings.blow);
         let has_struck = core::mem::replace(&mut self.signal, signal) != signal;
         let drive = self.drives.coming_due();
@@ -82,10 +87,10 @@ impl Hammer {
             let [x, y, z, flight] = self.settings.inputs.map(share);
             let time = flight * self.settings.max_flight_time;
             self.blow = Some(Blow {
-                impact: turn(DVec3::new(x, y, z) * self.settings.max_impact),
+                impact: turn(Vector3::new(x, y, z) * self.settings.max_impact),
                 gap: 1e3 * drive * time * time / (2.0 * self.settings.mass),
                 tip,
-                axis: turn(DVec3::Z),
+                axis: turn(Vector3::z()),
             });
             self.silence = 0.0;
         }
@@ -93,14 +98,14 @@ impl Hammer {
     }
 
     /// Hammers for one cycle, on a surface with this normal.
-    pub fn run(&mut self, blows: Blows, normal: DVec3, io: &mut Io) -> Result<(), Failure> {
+    pub fn run(&mut self, blows: Blows, normal: Vector3<f64>, io: &mut Io) -> Result<(), Failure> {
         let most = self.settings.max_drive;
         let mut drive = match self.drive() {
             0.0 => FIRST_DRIVE * most,
             drive => drive,
         };
         if let Some(blow) = self.blow.filter(|_| self.is_new) {
-            self.impact = blow.impact.dot(normal);
+            self.impact = blow.impact.dot(&normal);
             let late_blows = (ANSWER.0 * self.period + ANSWER.1) * blows.frequency;
             let exponent = late_blows.recip().clamp(CORRECTION.0, CORRECTION.1);
             let change = libm::pow(blows.impact / self.impact.max(1e-9), exponent);

@@ -1,7 +1,7 @@
 //! Tilting the tool about its tip, so that it follows the normal.
 
-use glam::DVec3;
 use libm::{cbrt, sqrt};
+use nalgebra::Vector3;
 
 use super::slide::{Aim, Slide};
 use super::{Carrier, HeadSettings, Settings};
@@ -24,7 +24,7 @@ const TURNING_SHARE: (f64, f64) = (0.7, 0.2);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Tilt {
     Keep,
-    Toward(DVec3),
+    Toward(Vector3<f64>),
     Upright,
 }
 
@@ -99,30 +99,35 @@ impl Head {
     }
 
     /// Where the tip is with X, Y and Z at `axes`.
-    pub fn tip(&self, axes: DVec3, attitude: Attitude) -> DVec3 {
+    pub fn tip(&self, axes: Vector3<f64>, attitude: Attitude) -> Vector3<f64> {
         let [x, y, z, ..] = self.kinematics.forward(&point(axes, attitude));
-        DVec3::new(x, y, z)
+        Vector3::new(x, y, z)
     }
 
     /// Where X, Y and Z stand with the tip at `tip`.
-    pub fn carrying(&self, tip: DVec3, attitude: Attitude) -> DVec3 {
+    pub fn carrying(&self, tip: Vector3<f64>, attitude: Attitude) -> Vector3<f64> {
         let tip = point(tip, attitude);
         // A head reaches every point.
         let [x, y, z, ..] = self.kinematics.inverse(&tip, &tip).unwrap_or(tip);
-        DVec3::new(x, y, z)
+        Vector3::new(x, y, z)
     }
 
     /// Moves the rotary axes for one cycle.
     pub fn steer(&mut self, equipment: &mut Equipment, tilt: Tilt) -> Attitude {
         let (mut attitude, mut lag) = (Attitude::default(), 0.0_f64);
-        for (n, (slide, aim)) in self.slides.iter().zip(&mut self.aims).enumerate() {
+        let Attitude(normal_angles) = match tilt {
+            Tilt::Toward(normal) => Attitude::along(normal),
+            Tilt::Keep | Tilt::Upright => Attitude::default(),
+        };
+        let slides = self.slides.iter().zip(&mut self.aims).zip(normal_angles);
+        for (((slide, aim), normal_angle), setpoint) in slides.zip(&mut attitude.0) {
             let Some(slide) = slide else { continue };
             let range @ [low, high] = slide.carrier.limits.travel;
             let angle = match tilt {
                 Tilt::Keep => slide.brake(equipment),
                 Tilt::Upright => slide.go(equipment, 0.0, f64::INFINITY),
-                Tilt::Toward(normal) => {
-                    let wanted = Attitude::along(normal).0[n].max(low).min(high);
+                Tilt::Toward(_) => {
+                    let wanted = normal_angle.max(low).min(high);
                     let filter = LowPass::new(self.period, SMOOTHING);
                     let step = filter.change(aim.position, wanted);
                     aim.position += step;
@@ -138,14 +143,14 @@ impl Head {
             if !matches!(tilt, Tilt::Toward(_)) {
                 (aim.position, aim.step) = (angle, 0.0);
             }
-            attitude.0[n] = angle;
+            *setpoint = angle;
         }
         self.lag = matches!(tilt, Tilt::Toward(_)).then_some(lag);
         attitude
     }
 }
 
-fn point(at: DVec3, Attitude([a, b]): Attitude) -> Point {
+fn point(at: Vector3<f64>, Attitude([a, b]): Attitude) -> Point {
     [at.x, at.y, at.z, a, b, 0.0, 0.0, 0.0, 0.0]
 }
 

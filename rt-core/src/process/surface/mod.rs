@@ -174,8 +174,8 @@ impl Process for Surface {
             treating: self.treating.due(),
             force: gauge.contact.normal_force(),
             point: (tool.follower.touch)
-                .map_or(status.processes.surface.point, |it| it.point.to_array()),
-            normal: normal.to_array(),
+                .map_or(status.processes.surface.point, |it| it.point.into()),
+            normal: normal.into(),
             friction: gauge.contact.friction,
             impact: hammer.map_or(0.0, |hammer| hammer.impact),
             drive: hammer.map_or(0.0, |hammer| hammer.drive()),

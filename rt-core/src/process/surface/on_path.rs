@@ -1,14 +1,14 @@
 //! Force control on a program's path. X and Y are the path's, and Z stays in a band around it.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::follower::{CREEP, Course};
 use super::tool::Tool;
-use super::vector::Vector;
+use super::vector::VectorExt;
 use super::{Blows, Failure, ForceControl, Phase, Treatment};
 use crate::base::LowPass;
 use crate::machine::{Axis, Equipment};
-use crate::path::Point;
+use crate::path::{Point, X, Y, Z};
 
 /// Mm from one sample to the next.
 const SPACING: f64 = 0.25;
@@ -41,7 +41,7 @@ pub(super) struct Guide {
 pub(super) struct OnPath {
     deviation: f64,
     /// The tip's X and Y and the head's Z offset in the last two cycles, newest first.
-    trail: [DVec3; 2],
+    trail: [Vector3<f64>; 2],
     /// The program's Z in the last cycle.
     nominal: f64,
     pace: f64,
@@ -54,7 +54,7 @@ impl OnPath {
         Self {
             deviation: 0.0,
             trail: [tip(tool, equipment, point); 2],
-            nominal: point[2],
+            nominal: point[Z],
             pace: CREEP,
             has_failed: false,
         }
@@ -68,11 +68,11 @@ impl OnPath {
         guide: &Guide,
     ) -> Result<Option<f64>, Failure> {
         self.take_order(tool, guide.order);
-        let climb = guide.point[2] - core::mem::replace(&mut self.nominal, guide.point[2]);
+        let climb = guide.point[Z] - core::mem::replace(&mut self.nominal, guide.point[Z]);
         let course = self.course(tool, tip(tool, equipment, &guide.point));
         let [_, step, acceleration] = course.motion;
-        let rests = step == DVec3::ZERO && acceleration == DVec3::ZERO && climb == 0.0;
-        let Some(z) = equipment.axes.get_mut(tool.settings.axes[2].axis) else {
+        let rests = step == Vector3::zeros() && acceleration == Vector3::zeros() && climb == 0.0;
+        let Some(z) = equipment.axes.get_mut(tool.settings.axes[Z].axis) else {
             return Ok(None);
         };
         let demand = if self.has_failed {
@@ -90,7 +90,7 @@ impl OnPath {
         }
         tool.is_treating = tool.follower.phase == Phase::Following;
         if tool.is_treating {
-            let speed = step.level().length() / tool.settings.period;
+            let speed = step.level().norm() / tool.settings.period;
             tool.recorder.note(&tool.follower, speed, 0);
             return Ok(Some(self.pace(tool, step.level(), climb)));
         }
@@ -120,7 +120,7 @@ impl OnPath {
         self.deviation = deviation;
     }
 
-    fn course(&mut self, tool: &Tool, now: DVec3) -> Course {
+    fn course(&mut self, tool: &Tool, now: Vector3<f64>) -> Course {
         let [last, before] = self.trail;
         self.trail = [now, last];
         let [low, high] = tool.follower.z.carrier.limits.travel;
@@ -172,9 +172,9 @@ impl OnPath {
     }
 
     /// The programmed feed is along the program's path, and is to be along the surface.
-    fn pace(&mut self, tool: &Tool, step: DVec3, climb: f64) -> f64 {
+    fn pace(&mut self, tool: &Tool, step: Vector3<f64>, climb: f64) -> f64 {
         let rise = tool.follower.touch.map_or(0.0, |touch| touch.rise(step));
-        let [programmed, real] = [climb, rise].map(|z| libm::hypot(step.length(), z));
+        let [programmed, real] = [climb, rise].map(|z| libm::hypot(step.norm(), z));
         let shortening = if real > programmed {
             programmed / real
         } else {
@@ -188,9 +188,12 @@ impl OnPath {
 }
 
 /// The tip's X and Y, and as Z how far the Z axis stands above it.
-fn tip(tool: &Tool, equipment: &Equipment, point: &Point) -> DVec3 {
-    let angle = |axis: &Axis| axis.settings.slot.map_or(0.0, |slot| point[slot]);
-    let axes = DVec3::new(point[0], point[1], 0.0);
+fn tip(tool: &Tool, equipment: &Equipment, point: &Point) -> Vector3<f64> {
+    let angle = |axis: &Axis| {
+        let programmed = axis.settings.slot.and_then(|slot| point.get(slot));
+        programmed.copied().unwrap_or(0.0)
+    };
+    let axes = Vector3::new(point[X], point[Y], 0.0);
     let tip = tool.head.tip(axes, tool.head.attitude(equipment, angle));
     tip.with_z(axes.z - tip.z)
 }

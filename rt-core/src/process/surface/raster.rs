@@ -2,13 +2,13 @@
 
 use alloc::boxed::Box;
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 use super::carriage::Carriage;
 use super::follower::Course;
 use super::head::Tilt;
 use super::tool::Tool;
-use super::vector::Vector;
+use super::vector::VectorExt;
 use super::{Failure, Phase, Plan, Stroke, StrokeKind};
 use crate::interface::Activity;
 use crate::machine::{Axis, Equipment, Intent, Progress};
@@ -32,20 +32,20 @@ pub(super) struct Raster {
     /// Whether the head has reached the normal since the tool last came down.
     is_tilted: bool,
     /// The tip's X and Y and the head's Z offset in the last two cycles, newest first.
-    trail: [DVec3; 2],
+    trail: [Vector3<f64>; 2],
 }
 
 impl Raster {
     pub fn new(plan: Box<Plan>, tool: &mut Tool, equipment: &Equipment) -> Self {
         let setpoint = |axis: usize| equipment.axes.get(axis).map_or(0.0, Axis::setpoint);
-        let axes = DVec3::from_array(tool.settings.axes.map(|carrier| setpoint(carrier.axis)));
+        let axes = Vector3::from(tool.settings.axes.map(|carrier| setpoint(carrier.axis)));
         let attitude = tool.head.attitude(equipment, Axis::setpoint);
         let tip = tool.head.tip(axes, attitude).level();
         let mut carriage = Carriage::new(&tool.settings);
         carriage.aim(tip, plan.strokes.first().map_or([tip.x, tip.y], |it| it.to));
         tool.begin(plan.treatment, plan.spacing);
         let gauge = &tool.follower.gauge;
-        let is_touching = gauge.contact.force.length() > gauge.threshold();
+        let is_touching = gauge.contact.force.norm() > gauge.threshold();
         Self {
             plan,
             carriage,
@@ -164,7 +164,12 @@ impl Raster {
     }
 
     /// Sets X, Y and the head, and returns the motion that Z must go with.
-    fn place(&mut self, tool: &mut Tool, equipment: &mut Equipment, is_over: bool) -> [DVec3; 3] {
+    fn place(
+        &mut self,
+        tool: &mut Tool,
+        equipment: &mut Equipment,
+        is_over: bool,
+    ) -> [Vector3<f64>; 3] {
         let tilt = match (tool.follower.touch, tool.follower.phase) {
             _ if !self.plan.tilt => Tilt::Keep,
             (Some(touch), Phase::Following) => Tilt::Toward(touch.normal),

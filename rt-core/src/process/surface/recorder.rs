@@ -1,16 +1,16 @@
 //! Hands treated points to the control plane, which keeps them.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 use rtrb::Producer;
 
 use super::Sample;
 use super::follower::Follower;
-use super::vector::Vector;
+use super::vector::VectorExt;
 
 #[derive(Debug)]
 pub(super) struct Recorder {
     samples: Producer<Sample>,
-    last: Option<DVec3>,
+    last: Option<Vector3<f64>>,
     /// Mm from one sample to the next.
     spacing: f64,
     pub lost: u32,
@@ -42,15 +42,15 @@ impl Recorder {
         } else {
             SAME_PLACE
         };
-        if moved.is_some_and(|moved| moved.length() < least) {
+        if moved.is_some_and(|moved| moved.norm() < least) {
             return;
         }
         self.last = Some(touch.point);
-        let slope = touch.rise(moved.and_then(DVec3::unit).unwrap_or_default());
+        let slope = touch.rise(moved.and_then(Vector3::unit).unwrap_or_default());
         let hammer = follower.gauge.hammer.as_ref();
         let sample = Sample {
-            point: touch.point.to_array(),
-            normal: touch.normal.to_array(),
+            point: touch.point.into(),
+            normal: touch.normal.into(),
             force: follower.gauge.contact.normal_force(),
             speed: speed * libm::hypot(1.0, slope),
             impact: hammer.map_or(0.0, |hammer| hammer.impact),

@@ -1,6 +1,6 @@
 //! From three voltages to a force: health, calibration and tare.
 
-use glam::DVec3;
+use nalgebra::{Matrix3, Vector3};
 
 use super::{Failure, SensorSettings};
 use crate::base::LowPass;
@@ -20,10 +20,10 @@ pub(super) struct Sensor {
     volts: [f64; 3],
     /// How often each input has repeated itself.
     repeats: [u32; 3],
-    average: DVec3,
+    average: Vector3<f64>,
     /// The mean square of the reading about that average.
     variance: f64,
-    zero: DVec3,
+    zero: Vector3<f64>,
     /// N rms at the last tare, over all three directions.
     pub noise: f64,
 }
@@ -35,27 +35,27 @@ impl Sensor {
             period,
             volts: [0.0; 3],
             repeats: [0; 3],
-            average: DVec3::ZERO,
+            average: Vector3::zeros(),
             variance: 0.0,
-            zero: DVec3::ZERO,
+            zero: Vector3::zeros(),
             noise: 0.0,
         }
     }
 
     /// The force on the tool, in the tool's own directions.
-    pub fn read(&mut self, analog: &[f64; MAX_ANALOG]) -> DVec3 {
+    pub fn read(&mut self, analog: &[f64; MAX_ANALOG]) -> Vector3<f64> {
         let volts = (self.settings.inputs).map(|input| analog.get(input).copied().unwrap_or(0.0));
         for ((repeats, now), before) in self.repeats.iter_mut().zip(volts).zip(self.volts) {
             *repeats = repeats.saturating_add(1) * u32::from(now == before);
         }
         self.volts = volts;
-        let row = |row| DVec3::from_array(row).dot(DVec3::from_array(volts));
-        let force = DVec3::from_array(self.settings.matrix.map(row));
+        // nalgebra takes the inner arrays for columns, and the calibration gives rows.
+        let force = Matrix3::from(self.settings.matrix).tr_mul(&Vector3::from(volts));
 
         let (gain, deviation) = (self.period / AVERAGING, force - self.average);
         self.average += LowPass::with_gain(gain).change(self.average, force);
         self.variance =
-            LowPass::with_gain(2.0 * gain).next(self.variance, deviation.length_squared());
+            LowPass::with_gain(2.0 * gain).next(self.variance, deviation.norm_squared());
         force - self.zero
     }
 

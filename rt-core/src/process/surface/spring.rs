@@ -6,9 +6,9 @@
 //! Along the normal, g·n = k·n_z. A tip that sticks has g = kẑ. One that slips down a slope has g
 //! turned from n toward ẑ by the angle of friction. Both give k = |g|² / (g_z − μ·|g_xy|).
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
-use super::vector::Vector;
+use super::vector::VectorExt;
 
 /// The fewest readings that make a fit.
 const ENOUGH_READINGS: f64 = 8.0;
@@ -25,16 +25,16 @@ struct Fit {
     count: f64,
     depth: f64,
     speed: f64,
-    force: DVec3,
+    force: Vector3<f64>,
     depth_depth: f64,
     depth_speed: f64,
     speed_speed: f64,
-    force_depth: DVec3,
-    force_speed: DVec3,
+    force_depth: Vector3<f64>,
+    force_speed: Vector3<f64>,
 }
 
 impl Fit {
-    fn add(&mut self, depth: f64, speed: f64, force: DVec3) {
+    fn add(&mut self, depth: f64, speed: f64, force: Vector3<f64>) {
         self.count += 1.0;
         let (depth, speed, force) = (depth - self.depth, speed - self.speed, force - self.force);
         let (share, weight) = (self.count.recip(), 1.0 - self.count.recip());
@@ -62,7 +62,7 @@ impl Fit {
 /// g, and its standard error, in N/mm.
 #[derive(Clone, Copy, Debug)]
 struct Rate {
-    growth: DVec3,
+    growth: Vector3<f64>,
     error: f64,
 }
 
@@ -98,7 +98,7 @@ impl Spring {
     }
 
     /// Takes an unfiltered reading, with the tip's Z and its change in a cycle.
-    pub fn note(&mut self, z: f64, step: f64, force: DVec3) {
+    pub fn note(&mut self, z: f64, step: f64, force: Vector3<f64>) {
         if let Stage::Loading(fit, lowest) = &mut self.stage
             && z < *lowest + BACKLASH
         {
@@ -119,8 +119,8 @@ impl Spring {
         let Stage::Measured(Some(Rate { growth, error })) = self.stage else {
             return self.calibrated;
         };
-        let along = (growth.z - friction * growth.level().length()).max(1e-9);
-        let measured = growth.dot(growth) / along;
+        let along = (growth.z - friction * growth.level().norm()).max(1e-9);
+        let measured = growth.norm_squared() / along;
         match (measured - self.calibrated).abs() > DOUBT.0 * measured + DOUBT.1 * error {
             true => (measured.max(self.calibrated / MAX_FACTOR)).min(self.calibrated * MAX_FACTOR),
             false => self.calibrated,

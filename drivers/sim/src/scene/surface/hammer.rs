@@ -4,8 +4,10 @@
 //! speed along the normal goes into a stiffness k, for a peak force of √(2Dgk)·cos θ.
 
 use motiond_config::surface::{self, HammerMode, World};
+use nalgebra::Vector3;
 
-use super::space::{Contact, Pose, Vector, dot, gaussian};
+use super::noise::gaussian;
+use super::pose::{Contact, Pose};
 use crate::Input;
 use crate::signals::Signals;
 
@@ -30,7 +32,7 @@ pub struct Blow {
     pub gap: f64,
     flight: f64,
     /// In the tool's directions.
-    direction: Vector,
+    direction: Vector3<f64>,
 }
 
 pub struct Hammer {
@@ -64,7 +66,7 @@ impl Hammer {
         (pose, contact): (&Pose, Option<Contact>),
         random: &mut fastrand::Rng,
         signals: &mut Signals,
-    ) -> Vector {
+    ) -> Vector3<f64> {
         let share = |output: usize| {
             signals
                 .analog_outputs
@@ -94,12 +96,13 @@ impl Hammer {
         } else {
             0.0
         };
-        self.last.direction.map(|part| part * shock)
+        self.last.direction * shock
     }
 
     /// `None` is a blow into the air.
     fn throw(&self, start: u64, drive: f64, pose: &Pose, contact: Contact) -> Option<Blow> {
-        let cosine = dot(pose.frame[2], contact.normal).max(1e-3);
+        let direction = pose.in_tool_frame(contact.normal);
+        let cosine = direction.z.max(1e-3);
         let is_seated = contact.depth > 0.0;
         let gap = match self.design.mode {
             HammerMode::Contact => is_seated.then_some(self.design.standoff)?,
@@ -116,17 +119,22 @@ impl Hammer {
             force: (2.0 * drive * gap * self.world.hardness).sqrt() * cosine,
             gap,
             flight,
-            direction: pose.in_tool_frame(contact.normal),
+            direction,
         })
     }
 
     fn land(&mut self, blow: Blow, random: &mut fastrand::Rng, signals: &mut Signals) {
         (self.last, self.blows) = (blow, self.blows + 1);
         let mut error = || self.world.blow_noise * gaussian(random);
-        let [x, y, z] =
+        let impact =
             (blow.direction).map(|part| (part + error()) * blow.force / self.design.max_impact);
         let flight = (1.0 + error()) * blow.flight / self.design.max_flight_time;
-        for (input, share) in self.wiring.inputs.into_iter().zip([x, y, z, flight]) {
+        for (input, share) in self
+            .wiring
+            .inputs
+            .into_iter()
+            .zip([impact.x, impact.y, impact.z, flight])
+        {
             signals.set(Input::Analog(input), FULL_SCALE * share);
         }
         signals.set(Input::Digital(self.wiring.blow), (self.blows % 2) as f64);

@@ -3,6 +3,9 @@
 use std::f64::consts::TAU;
 
 use motiond_config::surface::{Grid, Shape};
+use nalgebra::Vector2;
+
+use crate::letters::{X, Y};
 
 pub enum HeightMap {
     Grid(Grid),
@@ -12,27 +15,28 @@ pub enum HeightMap {
 
 impl HeightMap {
     /// The height, and its rise for each mm of X and of Y. There is no part beyond a grid.
-    pub fn at(&self, x: f64, y: f64) -> Option<(f64, [f64; 2])> {
+    pub fn at(&self, place: Vector2<f64>) -> Option<(f64, Vector2<f64>)> {
         match self {
-            Self::Grid(grid) => interpolate(grid, x, y),
-            Self::Formula(shape) => Some(evaluate(shape, x, y)),
+            Self::Grid(grid) => interpolate(grid, place),
+            Self::Formula(shape) => Some(evaluate(shape, place)),
             Self::Absent => None,
         }
     }
 }
 
-fn evaluate(shape: &Shape, x: f64, y: f64) -> (f64, [f64; 2]) {
-    let mut slope = shape.slope;
-    let mut height = shape.level + slope[0] * x + slope[1] * y;
+fn evaluate(shape: &Shape, place: Vector2<f64>) -> (f64, Vector2<f64>) {
+    let mut slope = Vector2::from(shape.slope);
+    let mut height = shape.level + slope.dot(&place);
     let mut add = |direction: f64, profile: &dyn Fn(f64) -> (f64, f64)| {
         let (sin, cos) = direction.to_radians().sin_cos();
-        let (own, rise) = profile(x * cos + y * sin);
+        let direction = Vector2::new(cos, sin);
+        let (own, rise) = profile(place.dot(&direction));
         height += own;
-        slope = [slope[0] + rise * cos, slope[1] + rise * sin];
+        slope += direction * rise;
     };
     for wave in &shape.waves {
-        add(wave.direction, &|place| {
-            let (sin, cos) = (TAU * place / wave.length).sin_cos();
+        add(wave.direction, &|along| {
+            let (sin, cos) = (TAU * along / wave.length).sin_cos();
             (
                 wave.amplitude * sin,
                 wave.amplitude * cos * TAU / wave.length,
@@ -40,8 +44,8 @@ fn evaluate(shape: &Shape, x: f64, y: f64) -> (f64, [f64; 2]) {
         });
     }
     for ridge in &shape.ridges {
-        add(ridge.direction, &|place| {
-            let (out, flank) = (place - ridge.at, 2.0 * ridge.height / ridge.width);
+        add(ridge.direction, &|along| {
+            let (out, flank) = (along - ridge.at, 2.0 * ridge.height / ridge.width);
             match out.abs() < ridge.width / 2.0 {
                 true => (ridge.height - flank * out.abs(), -flank * out.signum()),
                 false => (0.0, 0.0),
@@ -52,14 +56,17 @@ fn evaluate(shape: &Shape, x: f64, y: f64) -> (f64, [f64; 2]) {
 }
 
 /// Cubic in X and in Y, through the points and with no kink between cells.
-fn interpolate(grid: &Grid, x: f64, y: f64) -> Option<(f64, [f64; 2])> {
-    let (across, along) = (weights(&grid.lines[0], x)?, weights(&grid.lines[1], y)?);
-    let (mut height, mut slope) = (0.0, [0.0; 2]);
+fn interpolate(grid: &Grid, place: Vector2<f64>) -> Option<(f64, Vector2<f64>)> {
+    let (across, along) = (
+        weights(&grid.lines[X], place.x)?,
+        weights(&grid.lines[Y], place.y)?,
+    );
+    let (mut height, mut slope) = (0.0, Vector2::zeros());
     for (row, by_y, rate_y) in along {
         for (column, by_x, rate_x) in across {
-            let z = grid.heights[row * grid.lines[0].len() + column];
+            let z = grid.heights[row * grid.lines[X].len() + column];
             height += z * by_x * by_y;
-            slope = [slope[0] + z * rate_x * by_y, slope[1] + z * by_x * rate_y];
+            slope += Vector2::new(z * rate_x * by_y, z * by_x * rate_y);
         }
     }
     Some((height, slope))
@@ -120,10 +127,10 @@ mod tests {
         let heights = heights.collect();
         let height_map = HeightMap::Grid(Grid { lines, heights });
         let (x, y) = (3.3, 1.9);
-        let (height, [by_x, by_y]) = height_map.at(x, y).unwrap();
+        let (height, slope) = height_map.at(Vector2::new(x, y)).unwrap();
         assert!((height - z(x, y)).abs() < 1e-12);
-        assert!((by_x - (0.2 * x - 0.2 * y + 1.0)).abs() < 1e-12);
-        assert!((by_y - (0.1 * y - 0.2 * x)).abs() < 1e-12);
-        assert_eq!(height_map.at(7.1, y), None);
+        assert!((slope.x - (0.2 * x - 0.2 * y + 1.0)).abs() < 1e-12);
+        assert!((slope.y - (0.1 * y - 0.2 * x)).abs() < 1e-12);
+        assert_eq!(height_map.at(Vector2::new(7.1, y)), None);
     }
 }

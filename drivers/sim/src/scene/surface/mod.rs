@@ -5,15 +5,17 @@
 
 mod hammer;
 mod height_map;
+mod noise;
+mod pose;
 mod sensor;
-mod space;
 
 use hammer::{Hammer, Wiring};
 use height_map::HeightMap;
 use motiond_config::Machine;
 use motiond_config::surface::{self, Points, SurfaceFollowing, World};
+use nalgebra::Vector3;
+use pose::{Contact, Pose};
 use sensor::Sensor;
-use space::{Contact, Pose, Vector, dot, plus};
 
 use super::{Drives, Part, drive_of_axis};
 use crate::signals::Signals;
@@ -29,9 +31,9 @@ pub struct Surface {
     sensor: Sensor,
     hammer: Option<Hammer>,
     random: fastrand::Rng,
-    tip: Vector,
+    tip: Vector3<f64>,
     /// The friction on the tip.
-    friction_force: Vector,
+    friction_force: Vector3<f64>,
     truth: SurfaceTruth,
 }
 
@@ -57,34 +59,35 @@ impl Surface {
             sensor: Sensor::new(tool, &world, surface::SENSOR_INPUTS.map(input)),
             hammer: (tool.hammer.as_ref()).map(|design| Hammer::new(design, &world, wiring())),
             random: fastrand::Rng::with_seed(machine.sim.seed),
-            tip: [0.0; 3],
-            friction_force: [0.0; 3],
+            tip: Vector3::zeros(),
+            friction_force: Vector3::zeros(),
             truth: SurfaceTruth::default(),
         })
     }
 
-    fn contact(&self, [x, y, z]: Vector) -> Option<Contact> {
-        let (height, [by_x, by_y]) = self.height_map.at(x, y)?;
-        let length = (1.0 + by_x * by_x + by_y * by_y).sqrt();
+    fn contact(&self, tip: Vector3<f64>) -> Option<Contact> {
+        let (height, gradient) = self.height_map.at(tip.xy())?;
+        let upwards = (-gradient).push(1.0);
+        let length = upwards.norm();
         Some(Contact {
-            normal: [-by_x, -by_y, 1.0].map(|part| part / length),
-            depth: (height - z) / length,
+            normal: upwards / length,
+            depth: (height - tip.z) / length,
         })
     }
 
     /// The force on the tool.
-    fn contact_force(&mut self, tip: Vector, contact: Option<Contact>) -> Vector {
-        let step = plus(tip, -1.0, std::mem::replace(&mut self.tip, tip));
+    fn contact_force(&mut self, tip: Vector3<f64>, contact: Option<Contact>) -> Vector3<f64> {
+        let step = tip - std::mem::replace(&mut self.tip, tip);
         let Some(Contact { normal, depth }) = contact.filter(|contact| contact.depth > 0.0) else {
-            (self.friction_force, self.truth.normal_force) = ([0.0; 3], 0.0);
-            return [0.0; 3];
+            (self.friction_force, self.truth.normal_force) = (Vector3::zeros(), 0.0);
+            return Vector3::zeros();
         };
         let load = self.stiffness * depth;
-        let pull = plus(self.friction_force, -self.stiffness, step);
-        let pull = plus(pull, -dot(pull, normal), normal);
-        let held = (self.friction * load / dot(pull, pull).sqrt()).min(1.0);
-        (self.friction_force, self.truth.normal_force) = (pull.map(|part| part * held), load);
-        plus(self.friction_force, load, normal)
+        let pull = self.friction_force - step * self.stiffness;
+        let sideways = pull - normal * pull.dot(&normal);
+        let held = (self.friction * load / sideways.norm()).min(1.0);
+        (self.friction_force, self.truth.normal_force) = (sideways * held, load);
+        self.friction_force + normal * load
     }
 }
 
@@ -98,14 +101,16 @@ fn height_map(world: &World, machine: &Machine) -> Result<HeightMap, SetupError>
 
 impl Part for Surface {
     fn update(&mut self, now: u64, drives: &Drives, signals: &mut Signals) {
-        let position = |axis: Option<DriveId>| axis.map_or(0.0, |id| drives.truth(id).position);
-        let pose = Pose::new(self.axes.map(position), self.pivot_length);
+        let pose = Pose::new(
+            self.axes.map(|axis| drives.position(axis)),
+            self.pivot_length,
+        );
         let contact = self.contact(pose.tip);
         let force = pose.in_tool_frame(self.contact_force(pose.tip, contact));
-        let cosine = contact.map_or(1.0, |contact| dot(contact.normal, pose.frame[2]));
+        let cosine = contact.map_or(1.0, |contact| pose.in_tool_frame(contact.normal).z);
         self.truth.tilt_error = cosine.min(1.0).acos().to_degrees();
 
-        let mut shock = [0.0; 3];
+        let mut shock = Vector3::zeros();
         if let Some(hammer) = &mut self.hammer {
             shock = hammer.update(now, (&pose, contact), &mut self.random, signals);
             (self.truth.impact, self.truth.gap) = (hammer.last.force, hammer.last.gap);

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use motiond_config::surface::{Layout, SurfaceFollowing, World};
+use nalgebra::{Matrix3, RowVector3, Vector3};
 
-use super::space::{Vector, cross, dot, gaussian, plus};
+use super::noise::gaussian;
 use crate::Input;
 use crate::signals::Signals;
 
@@ -15,13 +16,13 @@ const SAMPLE_INTERVAL: u64 = 100_000;
 
 pub struct Sensor {
     inputs: [usize; 3],
-    /// Each one's volts for a newton along the tool's X, Y and Z.
-    gains: [Vector; 3],
+    /// In each one's row, its volts for a newton along the tool's X, Y and Z.
+    gains: Matrix3<f64>,
     noise: f64,
     offset: [f64; 3],
     delay_ns: u64,
     /// The forces that have yet to come through, with their times. It never grows.
-    delay_line: VecDeque<(u64, Vector)>,
+    delay_line: VecDeque<(u64, Vector3<f64>)>,
     /// What it last put on each wire. One that has been set by hand since is stuck at that.
     written: [Option<f64>; 3],
 }
@@ -48,24 +49,25 @@ impl Sensor {
     pub fn update(
         &mut self,
         now: u64,
-        (force, shock): (Vector, Vector),
+        (force, shock): (Vector3<f64>, Vector3<f64>),
         random: &mut fastrand::Rng,
         signals: &mut Signals,
     ) {
-        let force = plus(self.delayed(now, force), 1.0, shock);
-        for (n, (&input, gain)) in self.inputs.iter().zip(self.gains).enumerate() {
+        let force = self.delayed(now, force) + shock;
+        let readings = self.gains * force;
+        for (n, &input) in self.inputs.iter().enumerate() {
             let wire = signals.analog_inputs.get(input).copied();
             if self.written[n].is_some_and(|written| wire != Some(written)) {
                 continue;
             }
-            let error = (self.offset[n] + self.noise * gaussian(random)) * dot(gain, gain).sqrt();
-            let volts = dot(gain, force) + error + AMPLIFIER_NOISE * gaussian(random);
+            let error = (self.offset[n] + self.noise * gaussian(random)) * self.gains.row(n).norm();
+            let volts = readings[n] + error + AMPLIFIER_NOISE * gaussian(random);
             signals.set(Input::Analog(input), volts);
             self.written[n] = Some(volts);
         }
     }
 
-    fn delayed(&mut self, now: u64, force: Vector) -> Vector {
+    fn delayed(&mut self, now: u64, force: Vector3<f64>) -> Vector3<f64> {
         if self.delay_ns == 0 {
             return force;
         }
@@ -87,31 +89,28 @@ impl Sensor {
         let (start, from) = self.delay_line[0];
         let (end, to) = self.delay_line.get(1).copied().unwrap_or((now + 1, force));
         let share = then.saturating_sub(start) as f64 / (end - start) as f64;
-        plus(from, share, plus(to, -1.0, from))
+        from + (to - from) * share
     }
 }
 
 /// A calibration matrix is taken to be right, so the sensors are its inverse.
-fn gains(tool: &SurfaceFollowing, world: &World) -> [Vector; 3] {
-    if let Some([a, b, c]) = tool.sensor.matrix {
-        let columns = [cross(b, c), cross(c, a), cross(a, b)];
-        let volume = dot(a, columns[0]);
-        return [0, 1, 2].map(|n| columns.map(|column| column[n] / volume));
+fn gains(tool: &SurfaceFollowing, world: &World) -> Matrix3<f64> {
+    if let Some(rows) = tool.sensor.matrix {
+        // The machine's check refuses one with no inverse. Sensors made from it would be dead.
+        let calibration = Matrix3::from_rows(&rows.map(RowVector3::from));
+        return calibration.try_inverse().unwrap_or_default();
     }
     let (out, up) = tool.sensor.lean.to_radians().sin_cos();
     let leaning = |angle: f64| {
-        [
-            out * angle.to_radians().cos(),
-            out * angle.to_radians().sin(),
-            up,
-        ]
+        let (sin, cos) = angle.to_radians().sin_cos();
+        RowVector3::new(out * cos, out * sin, up)
     };
     let directions = match tool.sensor.layout {
-        Layout::RightAngles => [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-        Layout::Star => [0.0, 120.0, 240.0].map(leaning),
+        Layout::RightAngles => Matrix3::identity(),
+        Layout::Star => Matrix3::from_rows(&[0.0, 120.0, 240.0].map(leaning)),
     };
     // A deflection sensor knows nothing of the force but through the true spring.
     let by_spring = tool.sensor.mm_per_volt.zip(world.stiffness);
     let scale = by_spring.map_or(tool.sensor_scale(), |(mm, stiffness)| mm * stiffness);
-    directions.map(|direction| direction.map(|part| part / scale))
+    directions / scale
 }
