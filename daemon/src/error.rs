@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::text::printable;
+use motiond_text::printable;
 
 /// Why a command gave up, in words for the user.
 pub type Failure = Box<dyn std::error::Error>;

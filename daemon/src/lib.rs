@@ -28,7 +28,6 @@ pub mod session;
 pub mod settings;
 pub mod simulate;
 mod store;
-mod text;
 mod trace;
 pub mod wire;
 

@@ -7,10 +7,10 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use motiond_api::{Client, ClientError, Done, Method};
+use motiond_text::printable;
 use serde_json::{Value, json};
 
 use super::{Failure, Finished};
-use crate::text::printable;
 
 const RETRY: Duration = Duration::from_millis(10);
 

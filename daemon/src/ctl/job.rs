@@ -10,10 +10,10 @@ use motiond_api::{
     Bytes, JobStarted, JobStatus, JobSummary, MAX_JOB_BYTES, Method, Notification, Outcome, RunEnd,
     Topic, Waiting, method,
 };
+use motiond_text::printable;
 
 use super::console::Console;
 use super::{Failure, Finished, interrupt, show};
-use crate::text::printable;
 
 /// Long enough that the round trips cost little, and short enough that the daemon's memory is flat.
 const PIECE_BYTES: u64 = 256 << 10;

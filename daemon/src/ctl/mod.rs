@@ -27,10 +27,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use motiond_api::{ClientError, method};
+use motiond_text::printable;
 use serde_json::json;
 
 use crate::describe::print_completions;
-use crate::text::printable;
 use args::{Args, Command, Task};
 use console::Console;
 

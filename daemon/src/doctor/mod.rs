@@ -13,9 +13,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use motiond_config::Machine;
+use motiond_text::printable;
 use serde::Serialize;
-
-use crate::text::printable;
 
 /// Check this PC, measure its latency, and say what to change
 #[derive(Debug, clap::Args)]

@@ -152,7 +152,7 @@ pub(super) fn within_size_limit(bytes: u64) -> io::Result<()> {
 
 /// The name as it is shown: on one line, with nothing in it that steers a terminal.
 pub(super) fn label(name: &str) -> Arc<str> {
-    crate::text::printable(name).replace('\n', " ").into()
+    motiond_text::printable(name).replace('\n', " ").into()
 }
 
 /// One reading of a job's text, with its own place in it.

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use motiond_config::Machine;
+use motiond_text::printable;
 
 use super::{Digest, Heading, page};
 use crate::arguments::require_inputs_kept;
 use crate::error::{Failure, about, tell};
 use crate::process::trace_layout;
-use crate::text::printable;
 use crate::trace::{CsvReader, FaultNote};
 
 /// How far a row's time may be from a whole number of periods, as a share of one.

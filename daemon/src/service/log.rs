@@ -3,12 +3,12 @@
 use std::{env, io};
 
 use motiond_api::{Level, Notification, Outcome, RunEnd};
+use motiond_text::printable;
 use tracing::{error, info, warn};
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::prelude::*;
 
 use super::background_writer::BackgroundWriter;
-use crate::text::printable;
 
 /// Sends `tracing` events to the journal if stderr leads there, and to stderr if not.
 pub fn init_logging() {

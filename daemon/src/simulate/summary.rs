@@ -76,7 +76,7 @@ impl Summary {
             writeln!(
                 out,
                 "at {t} s, {method}: {}",
-                crate::text::printable(&result.to_string())
+                motiond_text::printable(&result.to_string())
             )?;
         }
         Ok(())

@@ -7,8 +7,7 @@ use std::io::{self, Write};
 use motiond_config::{DeviceKind, FORMAT, MAX_ANALOG, MAX_DIGITAL, MAX_DRIVES};
 use motiond_ethercat::{Found, Identity, RawSocket, built_in_profile_for};
 use motiond_rt_core::path::AXIS_NAMES;
-
-use crate::text::printable;
+use motiond_text::printable;
 
 /// Each kind of terminal: its list in `[io]`, the stem of its names, and the list's limit.
 const IO_LISTS: [(DeviceKind, &str, &str, usize); 5] = [

@@ -1,9 +1,8 @@
 //! Turns text into lines of the panel. No text reaches the terminal but through [`plain`].
 
+use motiond_text::printable;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
-
-use crate::text::printable;
 
 pub(super) type Lines = Vec<Line<'static>>;
 

@@ -107,7 +107,7 @@ impl Learned {
                 Err(error) => format!("cannot be set aside ({error})"),
             };
             let damage: String = damage.chars().take(200).collect();
-            Some(crate::text::printable(&format!(
+            Some(motiond_text::printable(&format!(
                 "adaptive feed: a record is damaged ({damage}), and {fate}; it is learned again"
             )))
         });

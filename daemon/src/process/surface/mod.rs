@@ -255,7 +255,7 @@ impl SurfaceFollowing {
                     ))
                 })?;
                 let [csv, stl] =
-                    paths.map(|path| crate::text::printable(&path.to_string_lossy()).to_string());
+                    paths.map(|path| motiond_text::printable(&path.to_string_lossy()).to_string());
                 Ok(SavedSurface { name, csv, stl })
             })
         });

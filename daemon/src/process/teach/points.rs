@@ -82,7 +82,7 @@ pub(super) fn changed(old: &PointDetails, changes: &PointChanges) -> Result<Poin
         name: changes.name.as_ref().unwrap_or(&old.name).trim().into(),
     };
     let is_plain =
-        !new.name.contains(char::is_control) && crate::text::printable(&new.name) == new.name;
+        !new.name.contains(char::is_control) && motiond_text::printable(&new.name) == new.name;
     if !(new.feed > 0.0 && new.feed <= MAX_FEED) {
         Err(format!("`feed` must be above 0, and {MAX_FEED} at most"))
     } else if !(0.0..=MAX_DWELL).contains(&new.dwell) {

@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Display, Write};
 
+use motiond_text::printable;
+
 use crate::picture::Moment;
-use crate::text::printable;
 
 /// The most characters that are shown of one text, so that the page's size is bounded.
 const MAX_SHOWN: usize = 500;
