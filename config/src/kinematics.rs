@@ -4,12 +4,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::axis::Axes;
-use crate::letters::COORDINATES;
+use crate::letters::{C, COORDINATES, Z};
 use crate::{Checked, Key};
 
-const Z: usize = 2;
 /// The place of a planar arm's wrist.
-pub const WRIST: usize = 5;
+pub const WRIST: usize = C;
 
 /// How the axes place the tool.
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]

@@ -2,6 +2,9 @@
 
 /// The tool's coordinates, in the order of their places in a point.
 pub(crate) const COORDINATES: [&str; 9] = ["x", "y", "z", "a", "b", "c", "u", "v", "w"];
+/// Two of those places.
+pub(crate) const Z: usize = 2;
+pub(crate) const C: usize = 5;
 pub(crate) const LINEAR: [&str; 6] = ["x", "y", "z", "u", "v", "w"];
 pub(crate) const ROTARY: [&str; 3] = ["a", "b", "c"];
 

@@ -91,10 +91,10 @@ fn no_cycle_allocates_with_a_plc_a_handwheel_and_a_knob() {
 
 #[test]
 fn no_cycle_allocates_through_an_arms_table_with_a_guest_and_a_jog_of_the_tool() {
-    let guest =
+    let auxiliary =
         "[axes.wire]\ntravel = [0, 9]\nmax_velocity = 9\nmax_acceleration = 90\nmax_jerk = 900";
     let arm = motiond_config::preset("six-axis").unwrap().machine;
-    let mut rig = Rig::off(&format!("{arm}{guest}"), None);
+    let mut rig = Rig::off(&format!("{arm}{auxiliary}"), None);
     rig.servo = watched_cycle;
     let mut rig = rig.made_ready();
     let table = json!({"name": "t.csv", "text": "y,wire,feed\n50,5,6000\n"});

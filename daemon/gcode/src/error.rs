@@ -2,7 +2,7 @@
 
 use motiond_text::decode_line;
 
-/// The longest stretch of a line or a name that an error shows, in characters.
+/// The longest part of a line or a name that an error shows, in characters.
 const SHOWN: usize = 160;
 
 /// Why a file was refused. All its text is safe to print.

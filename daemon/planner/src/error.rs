@@ -20,9 +20,9 @@ pub enum Cause {
     #[error("the move needs axis {0}, which this machine does not have")]
     NoSuchAxis(&'static str),
     /// No smooth path was found inside the tolerance.
-    #[error("no smooth path fits the tolerance here; use G61 for this stretch, or a larger G64 P")]
+    #[error("no smooth path fits the tolerance here; use G61 for this section, or a larger G64 P")]
     Tolerance,
     /// No timing was found inside the limits.
-    #[error("no timing holds the axis limits here; use G61 for this stretch, or a lower feed")]
+    #[error("no timing holds the axis limits here; use G61 for this section, or a lower feed")]
     Limits,
 }

@@ -1,7 +1,7 @@
 //! Where the axes and the tool are, and how far the tool can be jogged from there.
 
 use motiond_api::{Coordinates, Error};
-use motiond_rt_core::linkage::{Request, Stretch};
+use motiond_rt_core::kinematics::{JogRange, JogRequest};
 use motiond_rt_core::path::{AXES, Point, path_limits};
 use motiond_rt_core::{Jog, Refusal, State};
 
@@ -36,7 +36,9 @@ impl Core {
 
     /// Whether the coordinate in this place is not simply its axis's position.
     pub fn is_transformed(&self, slot: usize) -> bool {
-        self.rules.linkage.is_some_and(|it| it.bends(slot))
+        self.rules
+            .linkage
+            .is_some_and(|it| it.kinematics().transforms(slot))
     }
 
     /// Where the machine is, as a program would name it with no offsets.
@@ -60,7 +62,7 @@ impl Core {
     }
 
     /// The way ahead of a tool that rests. One that moves keeps the range that it has.
-    pub fn jog_range(&self, slot: usize, jog: Jog) -> Result<Option<Stretch>, Error> {
+    pub fn jog_range(&self, slot: usize, jog: Jog) -> Result<Option<JogRange>, Error> {
         let (velocity, distance) = match jog {
             Jog::Step { speed, .. } if speed <= 0.0 => {
                 return Err(invalid("the jog's speed must be a finite number above 0"));
@@ -76,14 +78,14 @@ impl Core {
         let (Some(linkage), None) = (&rules.linkage, status.tool_jog) else {
             return Ok(None);
         };
-        let request = Request {
+        let request = JogRequest {
             slot,
             velocity,
             distance,
         };
         let limits = path_limits(&rules.limits, rules.period);
-        match Stretch::survey(linkage, &limits, &status.position, request) {
-            Ok(stretch) => Ok(Some(stretch)),
+        match JogRange::survey(linkage, &limits, &status.position, request) {
+            Ok(range) => Ok(Some(range)),
             Err((obstacle, room)) => {
                 let (name, what) = (&rules.names[slot], rules.obstacle(obstacle));
                 Err(invalid(match room {

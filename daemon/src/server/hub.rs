@@ -176,7 +176,7 @@ impl<'a> Hub<'a> {
         let responder = order.responder;
         match order.call {
             Call::Discover(_) => responder.answer(Ok(&self.description)),
-            Call::Subscribe(wishes) => responder.answer(Subscription::new(wishes).map(|new| {
+            Call::Subscribe(params) => responder.answer(Subscription::new(params).map(|new| {
                 client.subscription = new;
                 Done {}
             })),

@@ -190,13 +190,13 @@ fn jog_command(core: &Core, jogged: Jogged, jog: Jog) -> Result<Command, Error> 
 }
 
 fn stop_command(jogged: Jogged) -> Command {
-    let (jog, stretch) = (Jog::Stop, None);
+    let jog = Jog::Stop;
     match jogged {
         Jogged::Axis(axis) => Command::Jog { axis, jog },
         Jogged::Tool(slot) => Command::JogTool {
             slot,
             jog,
-            stretch,
+            stretch: None,
             wheel: None,
         },
     }

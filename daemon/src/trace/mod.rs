@@ -96,8 +96,8 @@ impl Layout {
         if let Some(linkage) = crate::settings::linkage(machine) {
             let has = |slot| machine.axes.keys().any(|it| machine.slot(it) == Some(slot));
             let coordinates = AXIS_NAMES.iter().enumerate();
-            for (slot, name) in
-                coordinates.filter(|&(it, _)| has(it) && (it < 3 || linkage.bends(it)))
+            for (slot, name) in coordinates
+                .filter(|&(it, _)| has(it) && (it <= Z || linkage.kinematics().transforms(it)))
             {
                 layout.add(format!("tool.{name}"), Signal::Tool(slot), Format::Real);
             }

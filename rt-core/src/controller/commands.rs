@@ -82,9 +82,9 @@ impl Controller {
             Command::JogTool {
                 slot,
                 jog,
-                stretch,
+                stretch: range,
                 wheel,
-            } => self.jog_tool(slot, jog, stretch, wheel)?,
+            } => self.jog_tool(slot, jog, range, wheel)?,
             Command::Spindle(speed) => self.turn_spindle(speed)?,
             Command::Outputs(switching) => equipment.io.switch(switching),
             Command::AnalogOutput { output, value } => {

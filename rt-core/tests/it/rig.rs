@@ -4,14 +4,12 @@ use motiond_rt_core::image::{Inputs, Link, Outputs};
 use motiond_rt_core::path::{
     Ending, Labels, Pace, Point, Quintic, Segment, Switching, Tag, path_limits,
 };
+pub use motiond_rt_core::path::{X, Y, Z};
 use motiond_rt_core::settings::*;
 use motiond_rt_core::*;
 
 use crate::plant::{Drive, LAG};
 
-pub const X: usize = 0;
-pub const Y: usize = 1;
-pub const Z: usize = 2;
 pub const SPINDLE: usize = 3;
 pub const ESTOP_OK: u64 = 1;
 pub const PROBE: u64 = 2;

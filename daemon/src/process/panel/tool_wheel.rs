@@ -88,11 +88,11 @@ impl ToolWheel {
         );
         let (distance, speed) = (steps as f64 * settings.step, settings.max_velocity);
         let jog = Jog::Step { distance, speed };
-        if let Ok(stretch) = core.jog_range(slot, jog) {
+        if let Ok(range) = core.jog_range(slot, jog) {
             let command = Command::JogTool {
                 slot,
                 jog,
-                stretch,
+                stretch: range,
                 wheel: Some(self.number),
             };
             *self.goal.get_or_insert(core.status().tool_point[slot]) += distance;

@@ -44,7 +44,7 @@ impl Tool {
     }
 
     pub fn release_z(&self, equipment: &mut Equipment) {
-        if let Some(z) = equipment.axes.get_mut(self.settings.axes[2].axis) {
+        if let Some(z) = equipment.axes.get_mut(self.settings.axes[Z].axis) {
             z.release();
         }
     }
