@@ -117,7 +117,7 @@ pub struct Sample {
 
 /// Why the tool retracted. Forces are in N, and sensors are numbered from 0.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
+#[expect(missing_docs, reason = "the variants' comments name the fields")]
 pub enum Failure {
     /// The force passed `max_force`.
     TooMuchForce { force: f64, limit: f64 },
