@@ -9,13 +9,18 @@ use std::path::Path;
 
 use super::PROJECT;
 use graph::Graph;
-use rules::{Breaches, between_siblings, crossing, out_of_order};
+use rules::{Breaches, between_siblings, crossing, files_naming, out_of_order};
 
 /// Each crate's folder, and its top-level modules from the bottom up.
 const LAYERS: &[(&str, &str)] = &[
     (
         "rt-core",
         "base path kinematics interface machine process sequencer controller",
+    ),
+    (
+        "daemon",
+        "error background picture settings trace store link job control process servo session \
+         service server arguments describe init check report simulate serve doctor wire ctl cli",
     ),
     ("config/text", "encoding decode printable spelling"),
     (
@@ -29,6 +34,26 @@ const LAYERS: &[(&str, &str)] = &[
         "daemon/api",
         "error paths table saw values adaptive surface tool_wait plc teach process \
          status notification method discover client",
+    ),
+    (
+        "daemon/gcode",
+        "error limits modes posts planar source syntax tool variables state tool_table \
+         action setup cutter execute flow interpreter",
+    ),
+    (
+        "daemon/planner",
+        "band error load shape axes helix moves mapping polygon emitter trapezoid \
+         smoothing straight timing section pipeline",
+    ),
+    (
+        "drivers/ethercat",
+        "bytes clock transport error frame pcap profile raw_socket sdo topology codec port \
+         acyclic network cycle setup master scan",
+    ),
+    (
+        "drivers/sim",
+        "bytes codes filter letters names tool truth esc fault frame signals sii wire \
+         drive terminal device error chain scene setup cutting world",
     ),
     (
         "daemon/plc",
@@ -56,12 +81,24 @@ fn every_module_has_a_layer_and_imports_only_from_below() {
 
 #[test]
 fn no_process_imports_another() {
-    let graph = read("rt-core");
-    assert_none("rt-core", between_siblings(&graph, "process", &[]));
+    for (folder, shared) in [("rt-core", &[][..]), ("daemon", &["hooks", "setup"])] {
+        assert_none(folder, between_siblings(&read(folder), "process", shared));
+    }
 }
 
 #[test]
 fn the_sequencer_imports_no_process() {
     let graph = read("rt-core");
     assert_none("rt-core", crossing(&graph, "sequencer", "process"));
+}
+
+/// It touches more layers than any other process, so it is the first to spread.
+#[test]
+fn the_tool_wait_is_named_only_where_processes_are_listed() {
+    let sources = LAYERS
+        .iter()
+        .map(|(folder, _)| Path::new(folder).join("src"));
+    let naming = sources.flat_map(|src| files_naming(["tool", "wait"], PROJECT.as_ref(), &src));
+    let naming = Vec::from_iter(naming);
+    assert!(naming.len() <= 12, "{naming:#?}");
 }
