@@ -1,30 +1,9 @@
-//! Handwheels, and the points that are taught with them.
-
-use std::fmt;
+//! Taught points.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Coordinates;
-
-/// How a handwheel is set.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub struct HandwheelStatus {
-    /// The axis that it is switched to.
-    pub axis: Option<String>,
-    /// 1, 10 or 100.
-    pub multiplier: u8,
-    /// Whether its enabling input, if it has one, is high.
-    pub enabled: bool,
-}
-
-impl fmt::Display for HandwheelStatus {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let axis = self.axis.as_deref().unwrap_or("off");
-        let enabled = if self.enabled { "" } else { ", not enabled" };
-        write!(f, "{axis} ×{}{enabled}", self.multiplier)
-    }
-}
 
 /// The taught points, in the order in which they are run.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

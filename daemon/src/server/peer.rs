@@ -109,7 +109,7 @@ fn group_id(name: &str) -> Option<u32> {
 }
 
 /// `SO_PEERGROUPS`, which neither nix nor tokio wraps.
-#[allow(unsafe_code)]
+#[allow(unsafe_code, reason = "it is a system call with no safe wrapper")]
 fn supplementary_groups(stream: &UnixStream) -> io::Result<Vec<libc::gid_t>> {
     let mut groups: Vec<libc::gid_t> = Vec::new();
     loop {

@@ -8,7 +8,7 @@ mod read;
 
 use motiond_config::Machine;
 use motiond_rt_core::Status;
-use motiond_rt_core::path::AXIS_NAMES;
+use motiond_rt_core::path::{AXIS_NAMES, Z};
 use motiond_sim::{SceneTruth, World};
 
 pub(crate) use csv::CsvWriter;

@@ -2,6 +2,7 @@
 
 mod graph;
 mod made_up;
+mod manual;
 mod rules;
 mod source;
 
@@ -32,7 +33,7 @@ const LAYERS: &[(&str, &str)] = &[
     ),
     (
         "daemon/api",
-        "error paths table saw values adaptive surface tool_wait plc teach process \
+        "error paths table saw values adaptive surface tool_wait plc panel teach process \
          status notification method discover client",
     ),
     (
@@ -62,6 +63,9 @@ const LAYERS: &[(&str, &str)] = &[
     ),
 ];
 
+/// What lies among the daemon's processes and is none.
+const SHARED: &[&str] = &["hooks", "setup"];
+
 fn read(folder: &str) -> Graph {
     Graph::read(&Path::new(PROJECT).join(folder).join("src"))
 }
@@ -81,7 +85,7 @@ fn every_module_has_a_layer_and_imports_only_from_below() {
 
 #[test]
 fn no_process_imports_another() {
-    for (folder, shared) in [("rt-core", &[][..]), ("daemon", &["hooks", "setup"])] {
+    for (folder, shared) in [("rt-core", &[][..]), ("daemon", SHARED)] {
         assert_none(folder, between_siblings(&read(folder), "process", shared));
     }
 }

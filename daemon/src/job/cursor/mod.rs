@@ -118,7 +118,7 @@ impl Cursor {
             (_, Input(input)) => self.synchronise(SyncPoint::Input, reading(input), work),
             (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
             (_, ForceControl(control)) => {
-                self.at_rest(Action::Press(super::force_control::order(control)), work)
+                self.at_rest(Action::Press(super::surface::order(control)), work)
             }
             (_, Stop) => self.pause(Pause::Program, work),
             (_, OptionalStop) => self.pause(Pause::Optional, work),

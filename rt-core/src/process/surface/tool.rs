@@ -7,6 +7,7 @@ use super::head::Head;
 use super::recorder::Recorder;
 use super::{Sample, Settings, Treatment};
 use crate::machine::Equipment;
+use crate::path::Z;
 
 #[derive(Debug)]
 pub(super) struct Tool {

@@ -1,4 +1,4 @@
-//! What a program may do under force control.
+//! Surface following's part of a job: what a program may do under force control.
 
 use motiond_config::Key;
 use motiond_gcode::{Action, Feed, ForceControl};

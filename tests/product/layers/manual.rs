@@ -1,0 +1,53 @@
+//! What `docs/architecture.md` says of the layers and the processes is so.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+
+use super::{LAYERS, PROJECT, read};
+
+/// The cells of each row of the table whose first title is this.
+fn table(title: &str) -> Vec<Vec<String>> {
+    let page = fs::read_to_string(Path::new(PROJECT).join("docs/architecture.md")).unwrap();
+    let header = format!("| {title} |");
+    let lines = page.lines().skip_while(|line| !line.starts_with(&header));
+    let rows = lines.take_while(|line| line.starts_with('|')).skip(2);
+    let cells = |row: &str| {
+        let cells = row.trim_matches('|').split('|');
+        cells.map(|it| it.trim().replace('`', "")).collect()
+    };
+    let rows = Vec::from_iter(rows.map(cells));
+    assert!(!rows.is_empty(), "there is no table of {title}");
+    rows
+}
+
+#[test]
+fn the_manual_shows_the_layers_in_their_order() {
+    for (folder, order) in &LAYERS[..2] {
+        let rows = table(&format!("`{folder}`"));
+        let shown = Vec::from_iter(rows.iter().flat_map(|row| row[0].split(", ")));
+        assert_eq!(shown, Vec::from_iter(order.split_whitespace()));
+    }
+}
+
+#[test]
+fn every_process_has_the_modules_that_the_manual_gives_it_and_no_others() {
+    let (servo, daemon) = (read("rt-core"), read("daemon"));
+    let all = (servo.children(&["process"])).chain(daemon.children(&["process"]));
+    let processes = BTreeSet::from_iter(all.filter(|it| !super::SHARED.contains(it)));
+    for row in table("Its part") {
+        let folder = Path::new(PROJECT).join(&row[1]);
+        let has =
+            |name: &&str| folder.join(name).is_dir() || folder.join(format!("{name}.rs")).is_file();
+        let mut found = BTreeSet::from_iter(processes.iter().copied().filter(has));
+        // `motionctl` has a live panel too, so it calls this one by its wheels.
+        if folder.ends_with("ctl") && has(&"handwheel") {
+            found.remove("panel");
+            found.insert("handwheel");
+        }
+        assert_eq!(BTreeSet::from_iter(row[4].split(", ")), found, "{}", row[1]);
+        for list in row[3].split([' ', ',']).filter(|it| it.ends_with(".rs")) {
+            assert!(folder.join(list).is_file(), "{list} in {}", row[1]);
+        }
+    }
+}
