@@ -4,8 +4,9 @@
 
 use core::ops::{Mul, Sub};
 
-/// An output under this is 0. Decaying on into subnormal numbers would slow the cycle.
-const NEGLIGIBLE: f64 = 1e-9;
+/// An output under this is 0: it is lost in the rounding of any sum, and decaying on into subnormal
+/// numbers would slow the cycle.
+const NEGLIGIBLE: f64 = 1e-30;
 
 /// The filter's gain. Its user keeps the output, so one filter can serve several signals.
 #[derive(Clone, Copy, Debug)]
@@ -58,9 +59,9 @@ mod tests {
 
     #[test]
     fn a_decay_ends_at_zero() {
-        // It halves in each step, and 2⁻³⁰ is the first half under 10⁻⁹.
+        // It halves in each step, and 2⁻¹⁰⁰ is the first half under 10⁻³⁰.
         let filter = LowPass::new(1.0, 1.0);
-        assert!(run(filter, 1.0, 0.0, 29) > 0.0);
-        assert_eq!(run(filter, 1.0, 0.0, 30), 0.0);
+        assert!(run(filter, 1.0, 0.0, 99) > 0.0);
+        assert_eq!(run(filter, 1.0, 0.0, 100), 0.0);
     }
 }

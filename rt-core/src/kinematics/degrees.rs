@@ -1,6 +1,8 @@
 //! Trigonometry in degrees.
 
-use nalgebra::{Rotation3, Vector2, Vector3};
+use nalgebra::{Matrix3, Rotation3, Vector2};
+
+use crate::path::{X, Y, Z};
 
 /// An angle in degrees, give or take whole turns, within half a turn of `near`.
 pub(super) fn unwound(angle: f64, near: f64) -> f64 {
@@ -22,15 +24,27 @@ pub(super) fn heading(degrees: f64) -> Vector2<f64> {
 }
 
 pub(super) fn about_x(degrees: f64) -> Rotation3<f64> {
-    Rotation3::from_axis_angle(&Vector3::x_axis(), degrees.to_radians())
+    turning(Y, Z, degrees)
 }
 
 pub(super) fn about_y(degrees: f64) -> Rotation3<f64> {
-    Rotation3::from_axis_angle(&Vector3::y_axis(), degrees.to_radians())
+    turning(Z, X, degrees)
 }
 
 pub(super) fn about_z(degrees: f64) -> Rotation3<f64> {
-    Rotation3::from_axis_angle(&Vector3::z_axis(), degrees.to_radians())
+    turning(X, Y, degrees)
+}
+
+/// Turns one coordinate towards another. `from_axis_angle` would take its sine from the C library
+/// whenever another crate of the build asks for `std`, and the last bit would depend on the PC.
+fn turning(from: usize, to: usize, degrees: f64) -> Rotation3<f64> {
+    let (sin, cos) = libm::sincos(degrees.to_radians());
+    Rotation3::from_matrix_unchecked(Matrix3::from_fn(|row, column| match (row, column) {
+        at if at == (to, from) => sin,
+        at if at == (from, to) => -sin,
+        at if at == (from, from) || at == (to, to) => cos,
+        _ => f64::from(row == column),
+    }))
 }
 
 /// The square of how far a degree moves the end of a lever.

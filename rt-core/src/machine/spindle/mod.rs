@@ -15,6 +15,8 @@ use crate::machine::power::Power;
 
 /// Seconds that the measured speed is smoothed over, for the sake of coarse encoders.
 pub(crate) const SMOOTHING: f64 = 0.01;
+/// Rev/min under which the measured speed has no sign, by which a tap tells that it has turned back.
+const NO_SPEED: f64 = 1e-6;
 /// How far from its speed a spindle may be and count as at it: a share, and a floor in rev/min.
 const AT_SPEED: (f64, f64) = (0.05, 10.0);
 /// Seconds after the end of its ramp by which it must be at speed, if a job waits for that.
@@ -128,6 +130,9 @@ impl Spindle {
                 let seconds = *cycles * self.period;
                 let filter = LowPass::new(seconds, SMOOTHING);
                 self.measured = filter.next(self.measured, turns * 60.0 / seconds);
+                if self.measured.abs() < NO_SPEED {
+                    self.measured = 0.0;
+                }
             }
         }
         self.count = count.map(|count| (count, 0.0)).or(self.count);
