@@ -30,7 +30,11 @@ impl Map for Transform {
     }
 
     fn leverage(&self) -> f64 {
-        self.geometry.kinematics().jacobian_bound()
+        match self.geometry {
+            // The same bound by the system's `hypot`: a last bit here can shift a swing by cycles.
+            Geometry::Pivot(offset) => offset.x.hypot(offset.z).to_radians().hypot(1.0),
+            geometry => geometry.kinematics().jacobian_bound(),
+        }
     }
 }
 
