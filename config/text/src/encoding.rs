@@ -49,8 +49,12 @@ impl Encoding {
             return (Self::BYTES, 0);
         }
         let is_latin = |unit: &u32| (1..=0xff).contains(unit);
-        let wide = find(&|it| 2 * it.units(head).filter(is_latin).count() > head.len() / it.width)
-            .or_else(|| find(&|it| it.units(head).next().as_ref().is_some_and(is_latin)));
+        let is_mostly_latin =
+            |it: Self| 2 * it.units(head).filter(is_latin).count() > head.len() / it.width;
+        let begins_latin = |it: Self| it.units(head).next().as_ref().is_some_and(is_latin);
+        // One zero byte among others is a stray.
+        let has_zeros = memchr::memchr_iter(0, head).nth(1).is_some();
+        let wide = find(&is_mostly_latin).or_else(|| find(&|it| has_zeros && begins_latin(it)));
         (wide.unwrap_or(Self::BYTES), 0)
     }
 

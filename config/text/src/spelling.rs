@@ -4,6 +4,8 @@
 const ALIKE: f64 = 0.8;
 /// A word this long that is part of a known one counts as alike, as `velocity` and `max_velocity`.
 const SHORTEST_PART: usize = 4;
+/// A word this long is alike if one slip makes it a known one, as `mid` and `mdi`.
+const SHORTEST_SLIP: usize = 3;
 /// The characters of a word that are compared. It may be megabytes long.
 const COMPARED: usize = 64;
 
@@ -16,14 +18,20 @@ const COMPARED: usize = 64;
 /// ```
 pub fn did_you_mean<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let word = String::from_iter(word.chars().take(COMPARED)).to_lowercase();
-    let likeness = |known: &str| {
-        let known = known.to_lowercase();
-        let is_part = word.len() >= SHORTEST_PART && known.contains(&word);
-        strsim::jaro_winkler(&word, &known).max(if is_part { ALIKE } else { 0.0 })
-    };
-    let rated = known.into_iter().map(|it| (likeness(it), it));
+    let rated = (known.into_iter()).map(|it| (likeness(&word, &it.to_lowercase()), it));
     let (best, nearest) = rated.reduce(|best, it| if it.0 > best.0 { it } else { best })?;
     (best >= ALIKE).then(|| format!("did you mean `{nearest}`?"))
+}
+
+fn likeness(word: &str, known: &str) -> f64 {
+    let is_part = word.len() >= SHORTEST_PART && known.contains(word);
+    let is_slip = word.len() >= SHORTEST_SLIP && strsim::osa_distance(word, known) == 1;
+    let mut similarity = strsim::jaro_winkler(word, known);
+    // A group in common is not enough: `job.run` is not `job.resume`.
+    if let Some(((_, name), (_, known_name))) = word.split_once('.').zip(known.split_once('.')) {
+        similarity = similarity.min(strsim::jaro_winkler(name, known_name));
+    }
+    similarity.max(if is_part || is_slip { ALIKE } else { 0.0 })
 }
 
 /// As [`did_you_mean`], or else a list of all that are known.

@@ -70,6 +70,13 @@ fn with_no_mark_most_characters_tell_the_encoding_or_else_the_first() {
 }
 
 #[test]
+fn one_stray_zero_byte_makes_no_file_wide() {
+    for text in ["x\0,y\n1,2\n", "\0x,y\n1,2\n", "x,y\n1,2\n\0"] {
+        assert_reads(text.as_bytes(), text);
+    }
+}
+
+#[test]
 fn a_line_that_is_not_utf8_is_windows_1252_and_leaves_the_others_alone() {
     let latin_1 = Vec::from_iter(0xa1..=0xff);
     assert_reads(&latin_1, &String::from_iter('\u{a1}'..='\u{ff}'));

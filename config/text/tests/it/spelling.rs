@@ -28,6 +28,21 @@ fn a_word_that_is_like_none_gets_the_list() {
 }
 
 #[test]
+fn a_dotted_name_must_be_alike_after_its_dot() {
+    let methods = ["mdi", "job.resume", "job.start", "jog.step"];
+    for (word, meant) in [
+        ("job.run", None),
+        ("job.pause", None),
+        ("job.strat", Some("job.start")),
+        ("jbo.resume", Some("job.resume")),
+        ("mid", Some("mdi")),
+    ] {
+        let advice = meant.map(|name| format!("did you mean `{name}`?"));
+        assert_eq!(did_you_mean(word, methods), advice, "{word}");
+    }
+}
+
+#[test]
 fn of_equals_the_first_wins() {
     assert_eq!(advice("in3", &["in2", "in1"]), "did you mean `in2`?");
 }

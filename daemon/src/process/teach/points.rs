@@ -81,8 +81,9 @@ pub(super) fn changed(old: &PointDetails, changes: &PointChanges) -> Result<Poin
         m: changes.m.map_or(old.m, |number| number.try_into().ok()),
         name: changes.name.as_ref().unwrap_or(&old.name).trim().into(),
     };
-    let is_plain =
-        !new.name.contains(char::is_control) && motiond_text::printable(&new.name) == new.name;
+    // Stored names may hold the line and paragraph separators, which are only shown escaped.
+    let mut parts = new.name.split(['\u{2028}', '\u{2029}']);
+    let is_plain = parts.all(|part| motiond_text::one_line(part) == part);
     if !(new.feed > 0.0 && new.feed <= MAX_FEED) {
         Err(format!("`feed` must be above 0, and {MAX_FEED} at most"))
     } else if !(0.0..=MAX_DWELL).contains(&new.dwell) {
