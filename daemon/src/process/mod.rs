@@ -1,6 +1,6 @@
 //! The processes. Each is a folder here that implements [`Process`], and a line in the list below.
 //!
-//! No process imports another, and nothing outside this module names one. The rest of this file
+//! No process imports another, and nothing outside this module imports one. The rest of this file
 //! hands each hook to all of them.
 
 mod adaptive;

@@ -13,6 +13,10 @@
 //!
 //! What waits to move is a start that is being checked, queued MDI lines, and continuous jogs'
 //! right to be prolonged. What the controller has been told already, the stop's own command ends.
+//! Calls that are still queued in the server never get here: `server/hub.rs` cancels those of the
+//! client that stops, and everyone's at an emergency stop or the exit.
+//!
+//! The runner's hold to plan anew, and its abort of a start whose check is stale, cancel nothing.
 //!
 //! The processes hear of every stop last, through `Process::on_stop`.
 

@@ -9,8 +9,12 @@
 //! | Guard trip | Leaves its path, too  | The same; each axis brakes | The same                      |
 //! | Emergency  | As in a fault         | The same; drives quick-stop| The same                      |
 //!
-//! In each, jogs and homing brake too. A job brakes on its path, or as its process must: a thread is
-//! finished before a hold, and a tap stops with the spindle.
+//! In each, jogs and homing brake too, but a hold is refused with no job. A job brakes on its path,
+//! or as its process must: a thread is finished before a hold, and a tap stops with the spindle.
+//! An axis or a spindle that finds a fault of its own has quick-stopped its drive already.
+//!
+//! A process that holds the job by `Job::hold`, as adaptive feed does to retract, brakes only that,
+//! and the others hear only `Notice::JobHeld`.
 //!
 //! The control plane has no stop of its own here. A job that fails is an abort, a job thread that
 //! fails is a fault, and the daemon's exit is a disable.

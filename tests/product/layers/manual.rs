@@ -30,6 +30,46 @@ fn the_manual_shows_the_layers_in_their_order() {
     }
 }
 
+/// The text of a module, with that of all the files in its folder.
+fn source(module: &Path) -> String {
+    match fs::read_dir(module) {
+        Ok(files) => files.map(|it| source(&it.unwrap().path())).collect(),
+        Err(_) => fs::read_to_string(module.with_extension("rs")).unwrap(),
+    }
+}
+
+#[test]
+fn the_manual_names_every_hook_with_the_processes_that_implement_it() {
+    let folder = Path::new(PROJECT).join("rt-core/src");
+    let body = |text: &str, head: &str| {
+        let (_, rest) = text.split_once(head).unwrap();
+        rest.split_once("\n}").unwrap().0.to_owned()
+    };
+    let hooks = |body: String| {
+        let names = body.split("\n    fn ").skip(1);
+        BTreeSet::from_iter(names.map(|it| it.split_once('(').unwrap().0.to_owned()))
+    };
+    let rows = table("To");
+    let shown = |name: &str| {
+        let rows = rows.iter().filter(|row| {
+            let users = row[2].to_lowercase().replace(' ', "_");
+            users.contains(name)
+        });
+        let hooks = rows.filter_map(|row| row[1].strip_prefix("Process::"));
+        BTreeSet::from_iter(hooks.map(str::to_owned))
+    };
+    let all = body(&source(&folder.join("machine/process")), "trait Process {");
+    assert_eq!(shown(""), hooks(all));
+    for name in read("rt-core").children(&["process"]) {
+        let text = source(&folder.join("process").join(name));
+        assert_eq!(
+            shown(name),
+            hooks(body(&text, "impl Process for")),
+            "{name}"
+        );
+    }
+}
+
 #[test]
 fn every_process_has_the_modules_that_the_manual_gives_it_and_no_others() {
     let (servo, daemon) = (read("rt-core"), read("daemon"));
