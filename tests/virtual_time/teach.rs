@@ -94,6 +94,16 @@ fn points_are_inserted_moved_changed_and_deleted_by_number() {
 }
 
 #[test]
+fn a_name_may_hold_a_line_separator_but_nothing_that_reorders_text() {
+    let mut rig = Rig::ready("");
+    rig.call("teach.mark", json!({"set": {"name": "a\u{2028}b"}}));
+    rig.call("teach.edit", json!({"number": 1, "set": {"feed": 100}}));
+    assert!(rig.order("teach.list").to_string().contains("a\u{2028}b"));
+    let refusal = rig.refusal("teach.mark", json!({"set": {"name": "a\u{202e}b"}}));
+    assert_says(&refusal.message, &["plain text"]);
+}
+
+#[test]
 fn a_place_that_is_unsure_is_not_taught() {
     let mut rig = Rig::off(&machine(""), None);
     assert_says(
