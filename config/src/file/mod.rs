@@ -13,8 +13,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue, ValueDeserializer};
 
 pub use error::{Error, Line};
-pub use motiond_text::decode;
-pub use text::{MAX_FILE_SIZE, read_text, read_text_from};
+pub use text::{MAX_FILE_SIZE, decode, read_text, read_text_from};
 pub(crate) use text::{read_limited, read_text_up_to};
 
 use crate::check::{Key, Part, Problem};

@@ -4,8 +4,6 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use motiond_text::decode;
-
 use super::Error;
 
 /// The largest file that [`read_text`] takes, in bytes.
@@ -40,4 +38,10 @@ pub(crate) fn read_limited(file: impl Read, name: &str, limit: u64) -> Result<St
         return Err(Error::whole(name, message));
     }
     Ok(decode(&bytes))
+}
+
+/// Decodes a file's bytes, as [`motiond_text::decode`] does.
+// No re-export, for `cargo semver-checks` cannot follow one into another crate.
+pub fn decode(bytes: &[u8]) -> String {
+    motiond_text::decode(bytes)
 }
