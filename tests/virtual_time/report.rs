@@ -132,11 +132,28 @@ fn a_trace_gives_the_pictures_of_its_run_however_it_was_saved() {
     );
     let german = german.replace('\n', "\r\n");
     let wide = Vec::from_iter(german.encode_utf16().flat_map(u16::to_le_bytes));
-    for bytes in [trace.as_bytes(), &wide] {
+    let wider = Vec::from_iter(german.chars().flat_map(|it| u32::from(it).to_be_bytes()));
+    let quoted = |separator: &str| {
+        let cells = |line: &str| line.replace(',', &format!("\"{separator}\""));
+        let mut lines = trace.lines().map(|line| format!("\"{}\"\r", cells(line)));
+        lines.next().unwrap() + &String::from_iter(lines).replace('.', ",")
+    };
+    // A quotation mark that is an inch mark, or is never closed, takes nothing with it.
+    let remarks = ["\"jam, or not", "2\" drill", " \"slow, then fast\"", ""];
+    let rows = trace.lines().skip(1).zip(remarks.iter().cycle());
+    let remarked = format!(
+        "\"Trial 2\n{},remark\n# a note,\"open\n{}",
+        trace.lines().next().unwrap(),
+        String::from_iter(rows.map(|(row, remark)| format!("{row},{remark}\n")))
+    );
+    let texts = [trace.clone(), quoted(", "), quoted("\t"), remarked];
+    let files = texts.map(String::into_bytes).into_iter();
+    for (number, bytes) in files.chain([wide, wider]).enumerate() {
         fs::write(folder.path("saved.csv"), bytes).unwrap();
         let run = folder.motiond("report saved.csv --machine m.toml -o r.html");
-        assert_eq!(run.code, 0, "{}", run.stderr);
-        assert!(pictures(&folder.read("r.html")) == pictures(&direct));
+        assert_eq!(run.code, 0, "file {number}: {}", run.stderr);
+        let is_same = pictures(&folder.read("r.html")) == pictures(&direct);
+        assert!(is_same, "file {number}");
     }
     // By then x has arrived, and y feeds at 600 mm/min.
     folder.motiond("report t.csv --machine m.toml --from 1 --to 2");
@@ -176,6 +193,14 @@ fn a_bad_trace_is_refused_with_its_place_and_nothing_is_written_over() {
             "t.csv:3: x_cmd is `1e300`",
         ),
         (after_one("0.001,,0,0,0,0,0"), "t.csv:3: x_cmd is ``"),
+        (
+            after_one("\n\r\n0.001,\"0,0,0,0,0,0\n0.002,0\",0,0,0,0,0"),
+            "t.csv:5: the row has 2 cells where 7",
+        ),
+        (
+            after_one(&"0,".repeat(50_000)),
+            "t.csv:3: the line is over the limit",
+        ),
         (after_one(&row("0")), "t.csv:3: t is 0, which is no later"),
         (
             after_one(&row("0.00025")),

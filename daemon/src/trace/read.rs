@@ -2,16 +2,17 @@
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Cursor, Lines, SeekFrom};
 use std::path::Path;
+
+use csv::{Position, ReaderBuilder, StringRecord};
+use motiond_text::Utf8Reader;
 
 use crate::error::{Failure, about};
 
-/// A row of 32 axes and all their I/O takes a tenth of this.
-const MAX_LINE_BYTES: usize = 1 << 16;
 /// How many lines of titles and notes may stand above the header.
 const PREAMBLE: usize = 50;
-const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// No machine comes near this, and the rates of larger numbers could overflow.
 const MAX_VALUE: f64 = 1e15;
 /// The most characters of a cell that a message shows.
@@ -19,40 +20,31 @@ const MAX_SHOWN: usize = 40;
 
 pub(crate) struct CsvReader {
     name: String,
-    file: BufReader<File>,
-    /// The bytes of a line feed and of a carriage return, in the file's encoding.
-    ends: [&'static [u8]; 2],
-    after_return: bool,
+    lines: Lines<BufReader<Utf8Reader<File>>>,
     line: usize,
-    separator: char,
+    cells: Cells,
     pub columns: Vec<String>,
 }
 
 impl CsvReader {
     /// Reads up to the header, which is the first line to have a column `t` among others.
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        let mut file = BufReader::new(File::open(path).map_err(about(path))?);
-        let ends: [&[u8]; 2] = match file.fill_buf().map_err(about(path))? {
-            [0xff, 0xfe, ..] | [1..=255, 0, ..] => [b"\n\0", b"\r\0"],
-            [0xfe, 0xff, ..] | [0, 1..=255, ..] => [b"\0\n", b"\0\r"],
-            _ => [b"\n", b"\r"],
-        };
+        let file = File::open(path).map_err(about(path))?;
         let mut reader = Self {
             name: path.display().to_string(),
-            file,
-            ends,
-            after_return: false,
+            lines: BufReader::new(Utf8Reader::new(file)).lines(),
             line: 0,
-            separator: ',',
+            cells: Cells::new(b','),
             columns: Vec::new(),
         };
         while reader.line < PREAMBLE
             && let Some(line) = reader.next_line()?
         {
-            for separator in SEPARATORS {
-                let names = Vec::from_iter(cells(&line, separator).map(str::to_owned));
+            for mut cells in SEPARATORS.map(Cells::new) {
+                cells.split(&line).map_err(|cause| reader.error(cause))?;
+                let names = Vec::from_iter(cells.iter().map(str::to_owned));
                 if names.len() > 1 && names.iter().any(|name| name.eq_ignore_ascii_case("t")) {
-                    (reader.separator, reader.columns) = (separator, names);
+                    (reader.cells, reader.columns) = (cells, names);
                     return reader.with_distinct_columns();
                 }
             }
@@ -75,7 +67,8 @@ impl CsvReader {
     /// Fills in a value for each column that is `wanted`, and returns false at the end.
     pub fn next_row(&mut self, wanted: &[bool], row: &mut Vec<f64>) -> Result<bool, Failure> {
         while let Some(line) = self.next_line()? {
-            let cells = Vec::from_iter(cells(&line, self.separator));
+            (self.cells.split(&line)).map_err(|cause| self.error(cause))?;
+            let cells = Vec::from_iter(self.cells.iter());
             if cells.iter().all(|cell| cell.is_empty()) || cells[0].starts_with("# ") {
                 continue;
             }
@@ -109,36 +102,45 @@ impl CsvReader {
     }
 
     fn next_line(&mut self) -> Result<Option<String>, Failure> {
-        let [feed, carriage_return] = self.ends;
-        let mut bytes = Vec::new();
         self.line += 1;
-        while bytes.len() < MAX_LINE_BYTES {
-            let unit = &mut [0; 2][..feed.len()];
-            match self.file.read_exact(unit) {
-                Ok(()) => {}
-                Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => {
-                    return Err(self.error(error));
-                }
-                Err(_) => return Ok((!bytes.is_empty()).then(|| motiond_config::decode(&bytes))),
-            }
-            let after_return = std::mem::replace(&mut self.after_return, unit == carriage_return);
-            match unit == feed {
-                true if after_return => {}
-                false if !self.after_return => bytes.extend_from_slice(unit),
-                _ => return Ok(Some(motiond_config::decode(&bytes))),
-            }
-        }
-        Err(self.error("the line is over the limit of 64 KiB; is it the right file?"))
+        let line = self.lines.next().transpose();
+        line.map_err(|cause| self.error(cause))
     }
 }
 
-fn cells(line: &str, separator: char) -> impl Iterator<Item = &str> {
-    let mut is_quoted = false;
-    let cells = line.split(move |character| {
-        is_quoted ^= character == '"';
-        character == separator && !is_quoted
-    });
-    cells.map(|cell| cell.trim().trim_matches('"').trim())
+/// The cells of one line. The parser sees no more at a time, so that a stray quotation mark in a
+/// remark cannot hide the rows below it.
+struct Cells {
+    separator: u8,
+    parser: csv::Reader<Cursor<String>>,
+    record: StringRecord,
+}
+
+impl Cells {
+    fn new(separator: u8) -> Self {
+        Self {
+            separator,
+            parser: ReaderBuilder::new()
+                .delimiter(separator)
+                .has_headers(false)
+                .flexible(true)
+                .from_reader(Cursor::default()),
+            record: StringRecord::new(),
+        }
+    }
+
+    fn split(&mut self, line: &str) -> csv::Result<()> {
+        // People type a blank after the separator, and then the parser sees no quotation.
+        let is_blank = |it: char| it.is_whitespace() && it != char::from(self.separator);
+        let parts = Vec::from_iter(line.split('"').map(|part| part.trim_end_matches(is_blank)));
+        *self.parser.get_mut() = Cursor::new(parts.join("\""));
+        self.parser.seek_raw(SeekFrom::Start(0), Position::new())?;
+        self.parser.read_record(&mut self.record).map(drop)
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &str> {
+        self.record.iter().map(str::trim)
+    }
 }
 
 fn number(cell: &str) -> Option<f64> {
