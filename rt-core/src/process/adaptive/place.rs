@@ -1,5 +1,7 @@
 //! How far a cut has come along its path, which no override changes.
 
+use nalgebra::SVector;
+
 use super::meter::SMOOTHING;
 use crate::base::{BUS_DELAY, LowPass};
 use crate::path::{Outlook, Pace, Point};
@@ -75,5 +77,5 @@ impl Odometer {
 }
 
 fn distance(from: &Point, to: &Point) -> f64 {
-    libm::sqrt(from.iter().zip(to).map(|(a, b)| (a - b) * (a - b)).sum())
+    (SVector::from(*to) - SVector::from(*from)).norm()
 }
