@@ -191,9 +191,10 @@ impl Cycle {
         self.cycles += 1;
         let snapshot = self.end.snapshots.input_buffer_mut();
         snapshot.status = *self.controller.status();
-        let commanded = snapshot.status.axes.map(|axis| axis.commanded);
-        let before = std::mem::replace(&mut self.commanded, commanded);
-        snapshot.steps = std::array::from_fn(|axis| commanded[axis] - before[axis]);
+        let axes = snapshot.status.axes.iter().zip(&mut self.commanded);
+        for (step, (axis, before)) in snapshot.steps.iter_mut().zip(axes) {
+            *step = axis.commanded - std::mem::replace(before, axis.commanded);
+        }
         snapshot.cycles = self.cycles;
         snapshot.overruns = self.overruns;
         snapshot.bus_is_good = self.inputs.link == image::Link::Good;

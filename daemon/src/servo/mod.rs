@@ -2,6 +2,16 @@
 //!
 //! Nothing that [`Cycle::run`] reaches may allocate, free, lock, log or panic. It meets the rest of
 //! the daemon only in the wait-free queues of a [`Link`](crate::link::Link).
+#![deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::string_slice,
+    clippy::todo,
+    clippy::unimplemented,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]
 
 mod cycle;
 pub mod realtime;
