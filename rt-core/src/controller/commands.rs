@@ -17,7 +17,7 @@ impl Controller {
     pub(super) fn obey(&mut self, command: Command) -> Outcome {
         self.require_uninhibited(command)?;
         self.require_allowed(command)?;
-        (self.processes).try_each(|it| it.admit(&command, &self.equipment))?;
+        self.processes.admit(&command, &self.equipment)?;
         self.carry_out(command)
     }
 

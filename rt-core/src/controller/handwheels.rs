@@ -1,10 +1,16 @@
-//! The handwheels' phase of the cycle.
+//! The handwheels' phase of the cycle, and the feed knob.
 
 use super::Controller;
+use super::commands::MAX_OVERRIDE;
 use crate::interface::{Command, Jog, Refusal};
 use crate::kinematics::JogRange;
 
 impl Controller {
+    /// What the operator has set by command and by the knob.
+    pub(super) fn operators_feed(&self) -> f64 {
+        (self.feed_override * self.processes.installed.panel.feed_share()).min(MAX_OVERRIDE)
+    }
+
     /// A wheel's steps pass the same checks as any jog. Those that are refused are forgotten.
     pub(super) fn follow_handwheels(&mut self) {
         let mut wheels = core::mem::take(&mut self.processes.installed.panel.wheels);

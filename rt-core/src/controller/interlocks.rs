@@ -1,9 +1,9 @@
-//! The PLC's phase of the cycle, and what its inhibits do.
+//! The PLC's phase of the cycle, and what inhibits do.
 
 use super::Controller;
 use super::mode::Mode;
 use crate::interface::{Command, Jog, Refusal};
-use crate::machine::{Flow, Job};
+use crate::machine::{Flow, Job, ProcessList};
 use crate::process::plc::{Inhibits, Plc, Surroundings};
 
 impl Controller {
@@ -28,11 +28,8 @@ impl Controller {
         if inhibits.abort && matches!(self.mode, Mode::Job | Mode::Homing { .. }) {
             self.abort();
         }
-        // A process may follow something that no override can slow, such as a mill's line.
-        let holds = inhibits.hold || inhibits.feed && self.sequencer.is_process_job();
-        let is_under_way = matches!(self.sequencer.flow(), Flow::Going | Flow::Returning);
-        if holds && self.mode == Mode::Job && is_under_way {
-            self.hold();
+        if inhibits.hold {
+            self.hold_if_under_way();
         }
         if inhibits.jog {
             for axis in 0..self.equipment.axes.len() {
@@ -41,6 +38,20 @@ impl Controller {
                     jog: Jog::Stop,
                 });
             }
+        }
+    }
+
+    /// A process's job may follow something that no override can slow, such as a mill's line.
+    pub(super) fn heed_feed_inhibit(&mut self) {
+        if self.sequencer.is_process_job() && self.processes.inhibit_feed() {
+            self.hold_if_under_way();
+        }
+    }
+
+    fn hold_if_under_way(&mut self) {
+        let is_under_way = matches!(self.sequencer.flow(), Flow::Going | Flow::Returning);
+        if self.mode == Mode::Job && is_under_way {
+            self.hold();
         }
     }
 

@@ -120,6 +120,7 @@ impl Controller {
         self.advance_mode(trouble);
         self.take_commands();
         self.scan_plc();
+        self.heed_feed_inhibit();
         self.follow_handwheels();
         let overrides = self.overrides();
         self.advance_sources(overrides);
@@ -168,19 +169,16 @@ impl Controller {
         first.inspect(|&cause| self.raise(cause))
     }
 
-    /// What the operator has set by command and by the knob.
-    fn operators_feed(&self) -> f64 {
-        (self.feed_override * self.processes.installed.panel.feed_share())
-            .min(commands::MAX_OVERRIDE)
-    }
-
     /// The operator's, and what the processes make of them.
     fn overrides(&mut self) -> Overrides {
         let feed = self.operators_feed();
-        let mut overrides = Overrides {
-            feed,
-            rapid: feed.min(1.0),
-            fixed: 1.0,
+        let mut overrides = match self.processes.inhibit_feed() {
+            true => Overrides::HOLD,
+            false => Overrides {
+                feed,
+                rapid: feed.min(1.0),
+                fixed: 1.0,
+            },
         };
         let (job, equipment) = (&mut self.sequencer, &mut self.equipment);
         let limited = (self.processes).try_each(|it| it.limit_feed(job, equipment, &mut overrides));

@@ -1,5 +1,5 @@
 //! The list of processes. No other file above their layer names one, but for the cycle's two
-//! phases in which the PLC and the handwheels act as an operator does.
+//! phases in which the PLC and the panel act as an operator does.
 
 use crate::interface::{Action, ProcessCommand, ProcessJob, Refusal, Settings};
 use crate::machine::{MotionSource, Process, ProcessList, StepHandler};
@@ -58,19 +58,32 @@ impl AllProcesses {
 }
 
 impl ProcessList for AllProcesses {
-    /// The PLC comes before adaptive feed, which must see its feed inhibit.
+    /// Adaptive feed takes the overrides that it is given for the operator's, so a process that
+    /// limits the feed comes after it.
     ///
     /// Inlined, each call is to a known type, and a hook that is left at its default costs nothing.
     #[inline(always)]
     fn each(&mut self, mut visit: impl FnMut(&mut dyn Process)) {
-        let all = &mut self.installed;
-        all.saw.iter_mut().for_each(|it| visit(it));
-        all.plc.iter_mut().for_each(|it| visit(it));
-        visit(&mut all.panel);
-        all.adaptive.iter_mut().for_each(|it| visit(it));
-        all.surface.iter_mut().for_each(|it| visit(it));
-        visit(&mut self.turning);
-        visit(&mut self.tool_wait);
+        // Taken apart, so that one that is left out does not compile.
+        let Self {
+            installed:
+                Processes {
+                    adaptive,
+                    saw,
+                    surface,
+                    plc,
+                    panel,
+                },
+            turning,
+            tool_wait,
+        } = self;
+        saw.iter_mut().for_each(|it| visit(it));
+        plc.iter_mut().for_each(|it| visit(it));
+        visit(panel);
+        adaptive.iter_mut().for_each(|it| visit(it));
+        surface.iter_mut().for_each(|it| visit(it));
+        visit(turning);
+        visit(tool_wait);
     }
 
     fn source(&mut self, job: ProcessJob) -> Option<&mut dyn MotionSource> {

@@ -13,6 +13,9 @@
 //! or as its process must: a thread is finished before a hold, and a tap stops with the spindle.
 //! An axis or a spindle that finds a fault of its own has quick-stopped its drive already.
 //!
+//! While it brakes for anything but a hold, the sequencer ends the spindle's positioning. As long as
+//! a fault stands, the path switches no output, and the PLC's `wires.rs` keeps its own at `at_fault`.
+//!
 //! A process that holds the job by `Job::hold`, as adaptive feed does to retract, brakes only that,
 //! and the others hear only `Notice::JobHeld`.
 //!
@@ -26,6 +29,7 @@ use crate::machine::{Axis, Job, ProcessList, Stop};
 
 impl Controller {
     pub(super) fn hold(&mut self) {
+        self.sequencer.hold();
         self.brake(Stop::Hold);
     }
 
@@ -54,6 +58,7 @@ impl Controller {
             },
             _ => return,
         };
+        self.sequencer.cut_short(JobEnd::Aborted);
         self.brake(stop);
     }
 
@@ -86,6 +91,7 @@ impl Controller {
             line: (self.sequencer.is_active() && line > 0).then_some(line),
         };
         (self.equipment.fault, self.mode) = (Some(fault), Mode::Stopped { cause });
+        self.sequencer.cut_short(JobEnd::Faulted);
         self.brake(Stop::Fault);
         self.equipment.io.make_safe();
         self.equipment.report(Event::Faulted(fault));
@@ -104,15 +110,8 @@ impl Controller {
         !self.sequencer.is_active() && self.equipment.shut_down()
     }
 
-    /// What every stop begins with.
+    /// What every stop does to all that is not the job.
     fn brake(&mut self, stop: Stop) {
-        match stop {
-            Stop::Hold => self.sequencer.hold(),
-            Stop::Abort | Stop::Disable => self.sequencer.cut_short(JobEnd::Aborted),
-            Stop::Fault | Stop::GuardTrip | Stop::Emergency => {
-                self.sequencer.cut_short(JobEnd::Faulted);
-            }
-        }
         self.equipment.stop_axes();
         self.processes.each(|it| it.on_stop(stop));
     }

@@ -96,6 +96,24 @@ pub enum Command {
     Fail(JobFailure),
 }
 
+impl Command {
+    /// Whether it can only bring something to rest, or clear up after that.
+    pub(crate) fn is_stop(&self) -> bool {
+        matches!(
+            self,
+            Self::Hold
+                | Self::Abort
+                | Self::Disable
+                | Self::Fail(_)
+                | Self::Discard
+                | Self::Spindle(0.0)
+                | Self::FeedOverride(0.0)
+                | Self::Jog { jog: Jog::Stop, .. }
+                | Self::JogTool { jog: Jog::Stop, .. }
+        )
+    }
+}
+
 /// A move by hand. Speeds are in units a second, and are capped by the axis's limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Jog {

@@ -19,12 +19,19 @@ pub(crate) trait Process {
         Ok(())
     }
 
-    /// May refuse a command that the machine's state allows.
+    /// May refuse a command that the machine's state allows. It is never asked about a stop.
     fn admit(&self, command: &Command, equipment: &Equipment) -> Result<(), Refusal> {
         Ok(())
     }
 
-    /// Changes the overrides at which the job moves in this cycle.
+    /// Whether the job must stand for now. The path brakes, a thread or a tap does not begin, and a
+    /// process's own job is held until the operator resumes it.
+    fn inhibits_feed(&self) -> bool {
+        false
+    }
+
+    /// Changes the overrides at which the job moves in this cycle, as the processes before it have
+    /// left them. A thread, a tap and the flying saw heed none.
     fn limit_feed(
         &mut self,
         job: &mut dyn Job,
@@ -79,7 +86,8 @@ pub(crate) trait Process {
     /// Hears how homing or the job has moved on.
     fn notice(&mut self, notice: Notice) {}
 
-    /// Hears that a stop begins. The axes are yet to brake.
+    /// Hears that a stop begins, to drop what that makes void. The axes are yet to brake. Motion of
+    /// its own follows its `Intent`, and what lasts as long as a fault follows `Equipment::fault`.
     fn on_stop(&mut self, stop: Stop) {}
 }
 
@@ -138,6 +146,21 @@ pub(crate) trait ProcessList {
         first.map_or(Ok(()), Err)
     }
 
+    /// Lets each [refuse](Process::admit) a command, unless it is a stop.
+    fn admit(&mut self, command: &Command, equipment: &Equipment) -> Result<(), Refusal> {
+        match command.is_stop() {
+            true => Ok(()),
+            false => self.try_each(|it| it.admit(command, equipment)),
+        }
+    }
+
+    /// Whether any [inhibits the feed](Process::inhibits_feed).
+    fn inhibit_feed(&mut self) -> bool {
+        let mut is_inhibited = false;
+        self.each(|it| is_inhibited |= it.inhibits_feed());
+        is_inhibited
+    }
+
     fn notify(&mut self, notice: Notice) {
         self.each(|it| it.notice(notice));
     }
@@ -159,4 +182,81 @@ pub(crate) trait Handwheels {
 
     /// A multiplier that it lacks is 1.
     fn choose_multiplier(&mut self, wheel: usize, multiplier: u8);
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+    use crate::interface::{JobFailure, Jog, Settings};
+
+    const NO: Refusal = Refusal::Process("no");
+
+    struct RefusesAll;
+
+    impl Process for RefusesAll {
+        fn admit(&self, _: &Command, _: &Equipment) -> Result<(), Refusal> {
+            Err(NO)
+        }
+    }
+
+    impl ProcessList for RefusesAll {
+        fn each(&mut self, mut visit: impl FnMut(&mut dyn Process)) {
+            visit(self);
+        }
+
+        fn source(&mut self, _: ProcessJob) -> Option<&mut dyn MotionSource> {
+            None
+        }
+
+        fn handler(&mut self, _: &Action) -> Option<&mut dyn StepHandler> {
+            None
+        }
+    }
+
+    #[test]
+    fn a_process_can_refuse_a_move_but_not_a_stop() {
+        let settings = Settings {
+            period: 1e-3,
+            ride_through: 0,
+            axes: Vec::new(),
+            linkage: None,
+            has_post_on_x: false,
+            spindle: None,
+            io: Default::default(),
+            stored_counts: Default::default(),
+        };
+        let equipment = Equipment::new(&settings, rtrb::RingBuffer::new(1).0);
+        let answer = |command| ProcessList::admit(&mut RefusesAll, &command, &equipment);
+        let jogs = |jog| {
+            let tool = Command::JogTool {
+                slot: 0,
+                jog,
+                stretch: None,
+                wheel: None,
+            };
+            [Command::Jog { axis: 0, jog }, tool]
+        };
+        let stops = [
+            Command::Hold,
+            Command::Abort,
+            Command::Disable,
+            Command::Fail(JobFailure::Stalled),
+            Command::Discard,
+            Command::Spindle(0.0),
+            Command::FeedOverride(0.0),
+        ];
+        for stop in stops.into_iter().chain(jogs(Jog::Stop)) {
+            assert_eq!(answer(stop), Ok(()), "{stop:?}");
+        }
+        let step = Jog::Step {
+            distance: 1.0,
+            speed: 1.0,
+        };
+        let moves = [Command::Start, Command::Resume, Command::Spindle(-100.0)];
+        for command in moves.into_iter().chain(jogs(step)) {
+            assert_eq!(answer(command), Err(NO), "{command:?}");
+        }
+    }
 }

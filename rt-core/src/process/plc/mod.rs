@@ -24,8 +24,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::base::image::{Inputs, Link, MAX_ENCODERS};
 use crate::interface::{Cause, ProcessCause, State};
-use crate::machine::{Equipment, Job, Notice, Process, Stop};
-use crate::path::Overrides;
+use crate::machine::{Equipment, Notice, Process, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
@@ -164,16 +163,8 @@ impl Process for Plc {
         self.require_no_alarm()
     }
 
-    fn limit_feed(
-        &mut self,
-        _: &mut dyn Job,
-        _: &mut Equipment,
-        overrides: &mut Overrides,
-    ) -> Result<(), Cause> {
-        if self.inhibits.feed {
-            *overrides = Overrides::HOLD;
-        }
-        Ok(())
+    fn inhibits_feed(&self) -> bool {
+        self.inhibits.feed
     }
 
     fn publish(&mut self, status: &mut crate::interface::Status) {
