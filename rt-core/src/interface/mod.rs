@@ -3,6 +3,7 @@
 mod command;
 mod fault;
 mod messages;
+pub(crate) mod orientation;
 pub(crate) mod process;
 pub mod settings;
 mod status;

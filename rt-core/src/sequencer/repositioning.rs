@@ -1,7 +1,7 @@
 //! Repositioning: undoing what the operator did during a hold.
 
 use crate::interface::Cause;
-use crate::interface::process::turning::Aim;
+use crate::interface::orientation::Aim;
 use crate::machine::{Axis, Equipment, Spindle};
 use crate::path::{AXES, Point, Switching, X, Y, Z};
 

@@ -3,6 +3,7 @@
 use libm::sqrt;
 
 use crate::base::{Limits, PathVector};
+pub use crate::interface::orientation::{Aim, ORIENTING_SPEED};
 use crate::interface::settings::SpindleSettings;
 use crate::path::{AXES, Point, Tag};
 
@@ -12,8 +13,6 @@ pub const MAX_THREAD_SEGMENTS: usize = 1024;
 pub const MAX_LEGS: usize = MAX_THREAD_SEGMENTS;
 /// Turns by which a tap may pass either end of its stroke, as it follows the encoder.
 pub const TAP_OVERRUN: f64 = 0.25;
-/// Turns a second at which a slower spindle goes to an angle.
-pub const ORIENTING_SPEED: f64 = 2.0;
 /// Cycles that the axes need in step with the spindle before they move.
 pub const LOCKING_CYCLES: f64 = 8.0;
 
@@ -81,15 +80,6 @@ pub struct WayBack {
     pub dwell: f64,
     /// Rev/min, above zero.
     pub speed: f64,
-}
-
-/// An angle to stop the spindle at.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Aim {
-    /// Turns from the index pulse, the way of M3.
-    pub angle: f64,
-    /// 1 to get there the way of M3, −1 the way of M4, and 0 for the quickest way.
-    pub sense: f64,
 }
 
 /// How the spindle and the path depend on each other.
@@ -271,29 +261,6 @@ impl Tap {
             jerk: own.jerk.min(TAPPING[1] * axes.jerk),
             ..own
         }
-    }
-}
-
-impl Aim {
-    /// The angle to go to, for a spindle that could rest at `rest` and turns at `speed`
-    /// turns a second. Angles are from the index pulse.
-    pub fn target(&self, rest: f64, speed: f64) -> f64 {
-        /// Turns within which a spindle is there already, and need not go round.
-        const THERE: f64 = 0.002;
-        let is_fast = speed.abs() > 1.01 * ORIENTING_SPEED;
-        let way = if self.sense == 0.0 && is_fast {
-            speed
-        } else {
-            self.sense
-        };
-        let laps = rest - self.angle;
-        let nearest = libm::round(laps);
-        self.angle
-            + match way {
-                _ if way == 0.0 || (laps - nearest).abs() < THERE => nearest,
-                0.0.. => libm::ceil(laps),
-                _ => libm::floor(laps),
-            }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Sending the spindle to an angle.
 
 use super::{Positioner, Spindle};
-use crate::interface::process::turning::{Aim, ORIENTING_SPEED};
+use crate::interface::orientation::{Aim, ORIENTING_SPEED};
 
 impl Spindle {
     /// Runs it as an axis from now on, until it is given a speed.
