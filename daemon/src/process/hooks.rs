@@ -21,9 +21,10 @@ pub(crate) type Attachment = Box<dyn Any + Send>;
 
 /// What a process has the session do.
 pub(crate) enum Action {
-    /// As if a client had made it.
+    /// As if a client had made it. This is how it holds or aborts a job.
     Call(Caller, Box<Call>),
-    Stop(Stop),
+    /// Cancel what waits to move, for this reason. It stops nothing that moves.
+    Interlock(&'static str),
 }
 
 /// The control plane's half of a process.
@@ -155,6 +156,7 @@ pub(super) trait Process: Send {
 
     // Traces and reports.
 
+    /// The functions that it gives to the layout run on the servo thread, in every cycle.
     fn add_columns(machine: &Machine, layout: &mut Layout)
     where
         Self: Sized,

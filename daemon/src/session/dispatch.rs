@@ -36,9 +36,9 @@ impl Session {
                 self.stop(Stop::Emergency);
                 now(Done {})
             }
-            Call::JobHold(_) => self.stop_for(caller, Stop::Hold, Command::Hold),
-            Call::JobAbort(_) => self.stop_for(caller, Stop::Abort, Command::Abort),
-            Call::Disable(_) => self.stop_for(caller, Stop::Disable, Command::Disable),
+            Call::JobHold(_) => self.hold(caller),
+            Call::JobAbort(_) => self.abort(caller),
+            Call::Disable(_) => self.disable(caller),
             Call::Enable(_) => core.order_for(caller, Command::Enable),
             Call::Reset(_) => core.order_for(caller, Command::Reset),
 
@@ -126,7 +126,7 @@ impl Session {
 
     fn act(&mut self, action: Action) {
         match action {
-            Action::Stop(stop) => self.stop(stop),
+            Action::Interlock(reason) => self.stop(Stop::Interlock(reason)),
             Action::Call(caller, call) => {
                 if let Err(error) = self.on_call(caller, *call) {
                     self.core.outbox.reply(caller, Err(error));

@@ -6,6 +6,7 @@
 //! | Interlock, pause | what waits to move | |
 //! | Abort, disable, emergency stop | what waits to move | The controller ends the job |
 //! | A failed job | | The controller ends the job |
+//! | A failed job thread | | The controller faults |
 //! | Fault | what waits to move | The controller ends the job; the trace is saved at rest |
 //! | The job's end, if cut short | what waits to move | Its modes are reset; its changes are saved |
 //! | A client is gone | its jogs, upload and MDI lines | Its job runs on |
@@ -15,10 +16,14 @@
 //! right to be prolonged. What the controller has been told already, the stop's own command ends.
 //! Calls that are still queued in the server never get here: `server/hub.rs` cancels those of the
 //! client that stops, and everyone's at an emergency stop or the exit.
+//! `server/mod.rs` also limits how long the exit may take.
 //!
-//! The runner's hold to plan anew, and its abort of a start whose check is stale, cancel nothing.
+//! The processes hear of each of these last, through `Process::on_stop`, also of a hold that the
+//! controller then refuses. The emergency stop's button comes as a fault.
 //!
-//! The processes hear of every stop last, through `Process::on_stop`.
+//! Three stops do not pass here, so they cancel nothing and no process hears of them: the runner's
+//! hold to plan anew, its abort of a start whose check is stale, and a hold that a process makes in
+//! the servo cycle.
 
 use motiond_rt_core::{Command, JobEnd};
 
@@ -82,8 +87,20 @@ impl Session {
         self.processes.on_stop(stop);
     }
 
+    pub(super) fn hold(&mut self, caller: Caller) -> Handled {
+        self.stop_for(caller, Stop::Hold, Command::Hold)
+    }
+
+    pub(super) fn abort(&mut self, caller: Caller) -> Handled {
+        self.stop_for(caller, Stop::Abort, Command::Abort)
+    }
+
+    pub(super) fn disable(&mut self, caller: Caller) -> Handled {
+        self.stop_for(caller, Stop::Disable, Command::Disable)
+    }
+
     /// A stop that a client asks for. It gets the controller's answer to the command.
-    pub(super) fn stop_for(&mut self, caller: Caller, stop: Stop, command: Command) -> Handled {
+    fn stop_for(&mut self, caller: Caller, stop: Stop, command: Command) -> Handled {
         self.stop(stop);
         self.core.order_for(caller, command)
     }

@@ -126,7 +126,7 @@ fn on_button(core: &mut Core, job: JobState, request: Request) -> Option<Action>
         Request::Hold if is_running && matches!(state, State::Running | State::Held) => {
             method::JobHold {}.into()
         }
-        Request::Hold => return Some(Action::Stop(Stop::Interlock("the PLC holds the machine"))),
+        Request::Hold => return Some(Action::Interlock("the PLC holds the machine")),
         Request::Abort => method::JobAbort {}.into(),
         Request::Mark => {
             let (before, set) = (None, PointChanges::default());
