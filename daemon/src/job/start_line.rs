@@ -63,7 +63,7 @@ impl Skipped {
             }
             Action::UserCode(_) => self.has_user_code = true,
             Action::Modes(modes) => self.modes = modes,
-            Action::Arm { arm, tip } => self.tip = Some((arm, tip)),
+            Action::Arm { arm: offset, tip } => self.tip = Some((offset, tip)),
             Action::Store(change) => _ = self.changes.insert(subject(&change), change),
             Action::ToolChange(tool) => self.tool_change = Some(tool),
             Action::Output(output) => {
@@ -85,6 +85,7 @@ impl Skipped {
                 overridable: true,
             })
         };
+        let pivot = |(offset, tip)| Action::Arm { arm: offset, tip };
         let mut actions = Vec::new();
         if self.has_user_code {
             let warning = "user M-codes before the start line were skipped";
@@ -95,8 +96,7 @@ impl Skipped {
             actions.push(Action::Warning(warning.into()));
         }
         if self.tip.is_some() {
-            let (arm, tip) = (PivotOffset::default(), from);
-            actions.push(Action::Arm { arm, tip });
+            actions.push(pivot((PivotOffset::default(), from)));
         }
         actions.extend(self.end.map(|_| go(from, self.height, Feed::Rapid)));
         if let Some(tool) = self.tool_change.filter(|&tool| tool != tool_in_spindle) {
@@ -113,7 +113,7 @@ impl Skipped {
         actions.push(Action::Coolant(self.modes.coolant));
         actions.extend(self.wait.around(Feed::PerMinute(self.feed), |feed| {
             let down = self.end.map(|end| go(end, end[self.up], feed));
-            let tip = self.tip.map(|(arm, tip)| Action::Arm { arm, tip });
+            let tip = self.tip.map(pivot);
             down.into_iter().chain(tip).collect()
         }));
         actions.extend(self.outputs.into_values().map(Action::Output));
@@ -209,7 +209,7 @@ impl Reader {
             up,
             height: self.approach_start()[up].max(clear.unwrap_or(f64::MIN)),
             tip: match self.geometry {
-                Geometry::Pivot(arm) => Some((arm, self.point)),
+                Geometry::Pivot(offset) => Some((offset, self.point)),
                 _ => None,
             },
             wait: SkippedWait::new(self),

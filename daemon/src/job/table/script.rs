@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use motiond_rt_core::path::{AXES, Point};
+use motiond_rt_core::path::{AXES, AXIS_NAMES, Point};
 
 use super::CellError;
 use super::columns::{Columns, Role};
@@ -14,7 +14,6 @@ pub(super) const OPENING: &str = "G8 G17 G21 G40 G64 G80 G90 G91.1 G94 G97";
 /// Not M2, which would go back to G54, and so move the table's next run.
 pub(super) const CLOSING: &str = "G64 M5 M9";
 
-const LETTERS: [char; AXES] = ['X', 'Y', 'Z', 'A', 'B', 'C', 'U', 'V', 'W'];
 /// The share of the tolerance that a curve's chords may use.
 const CHORD_SHARE: f64 = 1.0 / 16.0;
 /// The tolerance of a curve that is to be followed exactly, in mm.
@@ -139,7 +138,7 @@ fn path_mode(tolerance: f64) -> String {
 }
 
 fn words(point: &[Option<f64>; AXES]) -> String {
-    let words = LETTERS.iter().zip(point);
+    let words = AXIS_NAMES.iter().map(|it| it.to_uppercase()).zip(point);
     let words = words.filter_map(|(letter, value)| Some(format!(" {letter}{}", (*value)?)));
     words.collect()
 }
