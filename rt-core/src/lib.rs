@@ -1,7 +1,9 @@
 //! All that is computed in the servo cycle.
 //!
 //! Constructors may allocate. Nothing else here may allocate, free, wait or panic, and every loop
-//! has a bound: a late or missing setpoint is a wrong move.
+//! has a bound: a late or missing setpoint is a wrong move. The lints below see most ways to panic.
+//! They do not see a whole number's divisor or the bounds of a `clamp`: those are constants, or are
+//! made safe where they are set.
 //!
 //! Units are mm or degrees, and seconds.
 #![no_std]
@@ -16,6 +18,7 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+#![cfg_attr(not(test), deny(clippy::disallowed_macros))]
 
 extern crate alloc;
 

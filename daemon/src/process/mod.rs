@@ -2,6 +2,19 @@
 //!
 //! No process imports another, and nothing outside this module imports one. The rest of this file
 //! hands each hook to all of them.
+//!
+//! The functions that read a trace's columns and a PLC's values run on the servo thread. Hence these
+//! lints, and `indexing_slicing` on each item that holds such a function.
+#![deny(
+    clippy::expect_used,
+    clippy::panic,
+    clippy::string_slice,
+    clippy::todo,
+    clippy::unimplemented,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]
+#![cfg_attr(not(test), deny(clippy::disallowed_macros))]
 
 mod adaptive;
 mod hooks;

@@ -9,7 +9,7 @@ use motiond_rt_core::{self as rt, Settings, Status};
 use crate::job::PlcClaims;
 
 /// A value that a PLC program can read. It takes the status, and the number of an axis or the count
-/// of all.
+/// of all. It runs on the servo thread.
 pub(super) type Reading = (&'static str, Kind, fn(&Status, usize) -> Word);
 
 /// What only one may set, by its number.

@@ -12,6 +12,7 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+#![cfg_attr(not(test), deny(clippy::disallowed_macros))]
 
 mod cycle;
 pub mod realtime;

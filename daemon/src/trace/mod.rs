@@ -34,6 +34,14 @@ enum Signal {
     Truth(fn(&SceneTruth) -> f64),
 }
 
+// It runs on the servo thread.
+#[deny(
+    clippy::expect_used,
+    clippy::indexing_slicing,
+    clippy::panic,
+    clippy::unreachable,
+    clippy::unwrap_used
+)]
 impl Signal {
     fn read(self, status: &Status, world: Option<&World>) -> u64 {
         let real = |value: Option<f64>| value.unwrap_or_default().to_bits();

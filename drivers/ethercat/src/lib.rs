@@ -26,6 +26,7 @@
     clippy::unreachable,
     clippy::unwrap_used
 )]
+#![cfg_attr(not(test), deny(clippy::disallowed_macros))]
 
 mod acyclic;
 mod bytes;

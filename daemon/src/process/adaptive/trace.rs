@@ -6,6 +6,7 @@ use motiond_rt_core::adaptive::Phase;
 use crate::picture::{Form, Section, Strip, column, formula};
 use crate::trace::Layout;
 
+#[deny(clippy::indexing_slicing)]
 pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
     if machine.adaptive_feed.is_some() {
         layout.add_real("spindle_power", |it| it.processes.adaptive.power);

@@ -70,6 +70,7 @@ impl Process for Panel {
         }
     }
 
+    #[deny(clippy::indexing_slicing)]
     fn add_columns(machine: &Machine, layout: &mut Layout) {
         if machine.feed_knob.is_some() {
             layout.add_real("feed_knob", |it| it.processes.panel.knob.unwrap_or(0.0));

@@ -1,10 +1,11 @@
 //! The names that a machine gives to its PLC's program.
+#![deny(clippy::indexing_slicing)]
 
 use motiond_config::Machine;
 use motiond_plc::{Access, Port};
-use motiond_rt_core::State;
 use motiond_rt_core::plc::Kind::{Bool, Dint, Int, Lreal, Time, Udint};
 use motiond_rt_core::plc::{Kind, Request, Signal, USER_CODES, Word, word};
+use motiond_rt_core::{AxisStatus, State, Status};
 
 use crate::process::setup::{Reading, Resource, Setup};
 
@@ -33,20 +34,22 @@ const MACHINE: [Reading; 11] = [
 ];
 
 const AXIS: [Reading; 6] = [
-    ("position", Lreal, |it, axis| word(it.axes[axis].commanded)),
-    ("actual", Lreal, |it, axis| word(it.axes[axis].actual)),
-    ("homed", Bool, |it, axis| it.axes[axis].homed.into()),
-    ("moving", Bool, |it, axis| it.axes[axis].moving.into()),
-    ("low_limit", Bool, |it, axis| {
-        it.axes[axis].limit_switches[0].into()
+    ("position", Lreal, |it, n| word(axis(it, n).commanded)),
+    ("actual", Lreal, |it, n| word(axis(it, n).actual)),
+    ("homed", Bool, |it, n| axis(it, n).homed.into()),
+    ("moving", Bool, |it, n| axis(it, n).moving.into()),
+    ("low_limit", Bool, |it, n| {
+        axis(it, n).limit_switches[0].into()
     }),
-    ("high_limit", Bool, |it, axis| {
-        it.axes[axis].limit_switches[1].into()
+    ("high_limit", Bool, |it, n| {
+        axis(it, n).limit_switches[1].into()
     }),
 ];
 
 /// A coordinate of an arm's tool, by its place in a point.
-const TOOL: Reading = ("position", Lreal, |it, slot| word(it.tool_point[slot]));
+const TOOL: Reading = ("position", Lreal, |it, slot| {
+    word(it.tool_point.get(slot).copied().unwrap_or_default())
+});
 
 const SPINDLE: [Reading; 4] = [
     ("commanded", Lreal, |it, _| word(it.spindle.commanded)),
@@ -65,6 +68,10 @@ const CONTROLS: [(&str, Kind, Signal); 8] = [
     ("mark_point", Bool, Signal::Button(Request::Mark)),
     ("alarm", Dint, Signal::Alarm),
 ];
+
+fn axis(status: &Status, number: usize) -> AxisStatus {
+    status.axes.get(number).copied().unwrap_or_default()
+}
 
 /// The ports, and each one's signal. A constant has none.
 #[derive(Default)]

@@ -29,6 +29,7 @@ use crate::trace::Layout;
 use job::Job;
 use record::Record;
 
+#[deny(clippy::indexing_slicing)]
 const READINGS: [Reading; 2] = [
     ("cutting", Bool, |it, _| {
         (it.processes.saw.state == State::Cutting).into()

@@ -6,6 +6,7 @@ use motiond_rt_core::saw::State;
 use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, setpoint};
 use crate::trace::Layout;
 
+#[deny(clippy::indexing_slicing)]
 pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
     if machine.flying_saw.is_none() {
         return;

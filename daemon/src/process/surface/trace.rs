@@ -8,6 +8,7 @@ use motiond_rt_core::path::{X, Y, Z};
 use crate::picture::{Form, Map, Quantity, Section, Strip, Style, column, formula, setpoint};
 use crate::trace::Layout;
 
+#[deny(clippy::indexing_slicing)]
 pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
     let Some(tool) = &machine.surface_following else {
         return;

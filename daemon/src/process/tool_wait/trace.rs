@@ -5,6 +5,7 @@ use motiond_config::Machine;
 use crate::picture::{Form, Section, Strip, column, setpoint};
 use crate::trace::Layout;
 
+#[deny(clippy::indexing_slicing)]
 pub(super) fn add_columns(machine: &Machine, layout: &mut Layout) {
     if machine.tool_wait.is_some() {
         layout.add_flag("waiting", |status| status.processes.tool_wait.waiting);
