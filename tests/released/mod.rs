@@ -8,6 +8,7 @@
 mod client;
 mod machines;
 mod names;
+mod paths_6ee6896;
 
 use std::fs;
 use std::path::{Path, PathBuf};
