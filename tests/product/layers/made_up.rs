@@ -5,7 +5,9 @@ use std::fs;
 use tempfile::TempDir;
 
 use super::graph::Graph;
-use super::rules::{Breaches, between_siblings, crossing, files_naming, out_of_order};
+use super::rules::{
+    Breaches, between_owners, between_siblings, files_naming, importing_owners, out_of_order,
+};
 
 const LIB: &str = "
 mod high;
@@ -77,11 +79,6 @@ fn an_import_from_above_is_found_however_it_is_written() {
             !breaches.is_empty() && breaches.iter().all(is_found),
             "{code}: {breaches:?}"
         );
-        assert_eq!(
-            crossing(&graph, "low", "high").len(),
-            breaches.len(),
-            "{code}"
-        );
     }
 }
 
@@ -140,6 +137,41 @@ fn a_process_that_imports_another_is_found() {
             [format!("process::saw uses {path}, of its sibling wheel")]
         );
     }
+}
+
+#[test]
+fn a_process_owns_the_modules_of_its_name_in_any_folder() {
+    let graph = |saw, sequencer| {
+        let files = [
+            ("lib.rs", "mod data; mod job; mod sequencer;"),
+            (
+                "data/mod.rs",
+                "pub mod saw; mod wheel; pub use wheel::Wheel; pub struct Step;",
+            ),
+            ("data/saw.rs", "pub struct Cut;"),
+            ("data/wheel.rs", "pub struct Wheel;"),
+            ("job/mod.rs", "mod saw;"),
+            ("job/saw.rs", saw),
+            ("sequencer.rs", sequencer),
+        ];
+        Graph::read(tree(&files).path())
+    };
+    let owners = ["saw", "wheel"];
+    let clean = graph(
+        "use crate::data::{Step, saw::Cut};",
+        "use crate::data::Step;",
+    );
+    assert_eq!(list(between_owners(&clean, &owners)), [""; 0]);
+    assert_eq!(list(importing_owners(&clean, &owners)), ["data"]);
+    let mixed = graph("use crate::data::Wheel;", "use crate::data::Wheel;");
+    assert_eq!(
+        list(between_owners(&mixed, &owners)),
+        ["job::saw uses crate::data::Wheel, of wheel"]
+    );
+    assert_eq!(
+        list(importing_owners(&mixed, &owners)),
+        ["data", "sequencer"]
+    );
 }
 
 #[test]

@@ -72,14 +72,12 @@ fn the_manual_names_every_hook_with_the_processes_that_implement_it() {
 
 #[test]
 fn every_process_has_the_modules_that_the_manual_gives_it_and_no_others() {
-    let (servo, daemon) = (read("rt-core"), read("daemon"));
-    let all = (servo.children(&["process"])).chain(daemon.children(&["process"]));
-    let processes = BTreeSet::from_iter(all.filter(|it| !super::SHARED.contains(it)));
+    let processes = super::processes();
     for row in table("Its part") {
         let folder = Path::new(PROJECT).join(&row[1]);
         let has =
             |name: &&str| folder.join(name).is_dir() || folder.join(format!("{name}.rs")).is_file();
-        let mut found = BTreeSet::from_iter(processes.iter().copied().filter(has));
+        let mut found = BTreeSet::from_iter(processes.iter().map(String::as_str).filter(has));
         // `motionctl` has a live panel too, so it calls this one by its wheels.
         if folder.ends_with("ctl") && has(&"handwheel") {
             found.remove("panel");

@@ -6,11 +6,14 @@ mod manual;
 mod rules;
 mod source;
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::PROJECT;
 use graph::Graph;
-use rules::{Breaches, between_siblings, crossing, files_naming, out_of_order};
+use rules::{
+    Breaches, between_owners, between_siblings, files_naming, importing_owners, out_of_order,
+};
 
 /// Each crate's folder, and its top-level modules from the bottom up.
 const LAYERS: &[(&str, &str)] = &[
@@ -83,17 +86,42 @@ fn every_module_has_a_layer_and_imports_only_from_below() {
     }
 }
 
+/// The names of the processes, of the servo cycle and of the daemon.
+fn processes() -> BTreeSet<String> {
+    let (servo, daemon) = (read("rt-core"), read("daemon"));
+    let all = (servo.children(&["process"])).chain(daemon.children(&["process"]));
+    let all = all.filter(|it| !SHARED.contains(it));
+    all.map(str::to_owned).collect()
+}
+
 #[test]
 fn no_process_imports_another() {
+    let names = processes();
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    for (folder, _) in LAYERS {
+        assert_none(folder, between_owners(&read(folder), &names));
+    }
     for (folder, shared) in [("rt-core", &[][..]), ("daemon", SHARED)] {
         assert_none(folder, between_siblings(&read(folder), "process", shared));
     }
 }
 
 #[test]
-fn the_sequencer_imports_no_process() {
-    let graph = read("rt-core");
-    assert_none("rt-core", crossing(&graph, "sequencer", "process"));
+fn the_servo_core_imports_a_process_only_where_they_are_listed() {
+    let names = processes();
+    let names = Vec::from_iter(names.iter().map(String::as_str));
+    let importing = importing_owners(&read("rt-core"), &names);
+    let allowed = [
+        // The PLC's phase of the cycle.
+        "controller::interlocks",
+        "controller::processes",
+        "interface",
+        "interface::process",
+        "interface::step",
+        // The trait through which the PLC works the handwheels' selectors.
+        "machine::process",
+    ];
+    assert_eq!(Vec::from_iter(importing), allowed);
 }
 
 /// It touches more layers than any other process, so it is the first to spread.

@@ -52,18 +52,25 @@ pub fn between_siblings(graph: &Graph, parent: &str, shared: &[&str]) -> Breache
     graph.imports.iter().filter_map(breach).collect()
 }
 
-/// Nothing in the top-level module `from` imports from `to`.
-pub fn crossing(graph: &Graph, from: &str, to: &str) -> Breaches {
-    for name in [from, to] {
-        assert!(
-            graph.children(&[]).any(|it| it == name),
-            "{name} is no module"
-        );
-    }
-    let is_in = |path: &[String], top| path.first().is_some_and(|it| it == top);
+/// A module that is named for one of `owners`, or lies in one that is, imports nothing of another's.
+pub fn between_owners(graph: &Graph, owners: &[&str]) -> Breaches {
+    let breach = |import: &Import| {
+        let (from, to) = (owner(&import.from, owners)?, owner(&import.to, owners)?);
+        (from != to).then(|| import.breach(&format!("of {to}")))
+    };
+    graph.imports.iter().filter_map(breach).collect()
+}
+
+/// The modules that belong to none of `owners`, and import from one.
+pub fn importing_owners(graph: &Graph, owners: &[&str]) -> BTreeSet<String> {
+    let is_owned = |path| owner(path, owners).is_some();
     let imports = graph.imports.iter();
-    let crossing = imports.filter(|it| is_in(&it.from, from) && is_in(&it.to, to));
-    crossing.map(|it| it.breach(&format!("of {to}"))).collect()
+    let imports = imports.filter(|it| !is_owned(&it.from) && is_owned(&it.to));
+    imports.map(|it| it.from.join("::")).collect()
+}
+
+fn owner<'a>(module: &'a [String], owners: &[&str]) -> Option<&'a String> {
+    module.iter().find(|it| owners.contains(&it.as_str()))
 }
 
 /// The Rust files below `root`'s folder `path` that have the two words, with one character between
