@@ -10,17 +10,26 @@ const NEGLIGIBLE: f64 = 1e-30;
 
 /// The filter's gain. Its user keeps the output, so one filter can serve several signals.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct LowPass(f64);
+pub(crate) struct LowPass {
+    gain: f64,
+    floor: f64,
+}
 
 impl LowPass {
     /// `step` and `time_constant` are in one unit: seconds, or a length along the path.
     pub fn new(step: f64, time_constant: f64) -> Self {
-        Self(step / (step + time_constant))
+        Self::with_gain(step / (step + time_constant))
     }
 
     /// One that closes this share of the gap in each step.
     pub fn with_gain(gain: f64) -> Self {
-        Self(gain)
+        let floor = NEGLIGIBLE;
+        Self { gain, floor }
+    }
+
+    /// The same, but an output under `floor` is 0.
+    pub fn with_floor(self, floor: f64) -> Self {
+        Self { floor, ..self }
     }
 
     /// What one step towards `input` adds to `output`, be they numbers or vectors.
@@ -28,13 +37,13 @@ impl LowPass {
     where
         T: Sub<Output = T> + Mul<f64, Output = T>,
     {
-        (input - output) * self.0
+        (input - output) * self.gain
     }
 
     /// The output after one step towards `input`.
     pub fn next(self, output: f64, input: f64) -> f64 {
         let next = output + self.change(output, input);
-        if next.abs() < NEGLIGIBLE { 0.0 } else { next }
+        if next.abs() < self.floor { 0.0 } else { next }
     }
 }
 
@@ -63,5 +72,7 @@ mod tests {
         let filter = LowPass::new(1.0, 1.0);
         assert!(run(filter, 1.0, 0.0, 99) > 0.0);
         assert_eq!(run(filter, 1.0, 0.0, 100), 0.0);
+        assert_eq!(run(filter.with_floor(0.1), 1.0, 0.0, 3), 0.125);
+        assert_eq!(run(filter.with_floor(0.1), 1.0, 0.0, 4), 0.0);
     }
 }

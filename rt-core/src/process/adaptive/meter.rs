@@ -6,6 +6,8 @@ use crate::machine::{Io, Spindle, spindle};
 
 /// Seconds that the power is smoothed over.
 pub(super) const SMOOTHING: f64 = 0.015;
+/// Watts under which the power reads 0, as users expect of a spindle that stands.
+const NO_POWER: f64 = 1e-9;
 /// Seconds after a ramp until the torque that made it has gone.
 const RAMP_AFTERMATH: f64 = 0.025;
 /// Seconds that the speed lost to the load is smoothed over, besides by the spindle.
@@ -119,7 +121,7 @@ impl Meter {
         let noise = ROUNDING_NOISE / spindle.settings().counts_per_turn.abs();
         let sagging = slipping * (inertia * actual).min(MOST_NOISE * idle.unwrap_or(0.0) / noise);
         self.raw = self.aftermath.tick().then_some(watts - flywheel - sagging);
-        let filter = LowPass::new(period, SMOOTHING);
+        let filter = LowPass::new(period, SMOOTHING).with_floor(NO_POWER);
         if let Some(raw) = self.raw {
             self.power = filter.next(self.power, raw).max(0.0);
             self.doubt = filter.next(self.doubt, INERTIA_DOUBT * flywheel.abs());
