@@ -1,5 +1,6 @@
 //! `[surface_following]` in a job: the area, and what is done to it.
 
+use nalgebra::Vector2;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
@@ -201,7 +202,8 @@ fn check_simple(corners: &[[f64; 2]], at: &Key) -> Checked {
 
 /// Positive if `c` is left of the way from `a` to `b`.
 fn turn(a: [f64; 2], b: [f64; 2], c: [f64; 2]) -> f64 {
-    (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+    let [a, b, c] = [a, b, c].map(Vector2::from);
+    (b - a).perp(&(c - a))
 }
 
 fn spans([a, b]: [[f64; 2]; 2], point: [f64; 2]) -> bool {

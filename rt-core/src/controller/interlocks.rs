@@ -43,7 +43,7 @@ impl Controller {
 
     /// A process's job may follow something that no override can slow, such as a mill's line.
     pub(super) fn heed_feed_inhibit(&mut self) {
-        if self.sequencer.is_process_job() && self.processes.inhibit_feed() {
+        if self.sequencer.is_process_job() && self.processes.any(|it| it.inhibits_feed()) {
             self.hold_if_under_way();
         }
     }

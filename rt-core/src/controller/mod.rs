@@ -172,7 +172,7 @@ impl Controller {
     /// The operator's, and what the processes make of them.
     fn overrides(&mut self) -> Overrides {
         let feed = self.operators_feed();
-        let mut overrides = match self.processes.inhibit_feed() {
+        let mut overrides = match self.processes.any(|it| it.inhibits_feed()) {
             true => Overrides::HOLD,
             false => Overrides {
                 feed,

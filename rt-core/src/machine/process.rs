@@ -154,22 +154,14 @@ pub(crate) trait ProcessList {
         }
     }
 
-    /// Whether any [inhibits the feed](Process::inhibits_feed).
-    fn inhibit_feed(&mut self) -> bool {
-        let mut is_inhibited = false;
-        self.each(|it| is_inhibited |= it.inhibits_feed());
-        is_inhibited
-    }
-
     fn notify(&mut self, notice: Notice) {
         self.each(|it| it.notice(notice));
     }
 
-    /// Whether any [keeps the tool clear](Process::keeps_tool_clear).
-    fn keep_tool_clear(&mut self) -> bool {
-        let mut is_clear = false;
-        self.each(|it| is_clear |= it.keeps_tool_clear());
-        is_clear
+    fn any(&mut self, hook: impl Fn(&dyn Process) -> bool) -> bool {
+        let mut is_so = false;
+        self.each(|it| is_so |= hook(it));
+        is_so
     }
 }
 

@@ -160,7 +160,9 @@ impl Sequencer {
     ) -> Result<(), Cause> {
         self.output.setpoint = None;
         match (self.flow, &mut self.hold_point) {
-            (Flow::Held, Some(point)) => point.follow_jog(equipment, processes.keep_tool_clear()),
+            (Flow::Held, Some(point)) => {
+                point.follow_jog(equipment, processes.any(|it| it.keeps_tool_clear()))
+            }
             (Flow::Returning, _) => self.reposition(equipment, processes, overrides)?,
             _ => {}
         }
@@ -220,7 +222,10 @@ impl Sequencer {
 
     fn enter_hold(&mut self, equipment: &Equipment, processes: &mut impl ProcessList) {
         if self.hold_point.is_none() {
-            self.hold_point = Some(HoldPoint::here(equipment, processes.keep_tool_clear()));
+            self.hold_point = Some(HoldPoint::here(
+                equipment,
+                processes.any(|it| it.keeps_tool_clear()),
+            ));
             processes.notify(Notice::JobHeld);
         }
         self.flow = Flow::Held;

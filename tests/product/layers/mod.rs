@@ -6,7 +6,6 @@ mod manual;
 mod rules;
 mod source;
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::PROJECT;
@@ -86,8 +85,8 @@ fn every_module_has_a_layer_and_imports_only_from_below() {
     }
 }
 
-/// The names of the processes, of the servo cycle and of the daemon.
-fn processes() -> BTreeSet<String> {
+/// The names of the servo cycle's processes, then of the daemon's.
+fn processes() -> Vec<String> {
     let (servo, daemon) = (read("rt-core"), read("daemon"));
     let all = (servo.children(&["process"])).chain(daemon.children(&["process"]));
     let all = all.filter(|it| !SHARED.contains(it));
@@ -97,10 +96,10 @@ fn processes() -> BTreeSet<String> {
 #[test]
 fn no_process_imports_another() {
     let names = processes();
-    let names = Vec::from_iter(names.iter().map(String::as_str));
     for (folder, _) in LAYERS {
         assert_none(folder, between_owners(&read(folder), &names));
     }
+    // Nor through the modules that they share, which no process owns.
     for (folder, shared) in [("rt-core", &[][..]), ("daemon", SHARED)] {
         assert_none(folder, between_siblings(&read(folder), "process", shared));
     }
@@ -108,9 +107,7 @@ fn no_process_imports_another() {
 
 #[test]
 fn the_servo_core_imports_a_process_only_where_they_are_listed() {
-    let names = processes();
-    let names = Vec::from_iter(names.iter().map(String::as_str));
-    let importing = importing_owners(&read("rt-core"), &names);
+    let importing = importing_owners(&read("rt-core"), &processes());
     let allowed = [
         // The PLC's phase of the cycle.
         "controller::interlocks",

@@ -53,7 +53,7 @@ pub fn between_siblings(graph: &Graph, parent: &str, shared: &[&str]) -> Breache
 }
 
 /// A module that is named for one of `owners`, or lies in one that is, imports nothing of another's.
-pub fn between_owners(graph: &Graph, owners: &[&str]) -> Breaches {
+pub fn between_owners(graph: &Graph, owners: &[impl AsRef<str>]) -> Breaches {
     let breach = |import: &Import| {
         let (from, to) = (owner(&import.from, owners)?, owner(&import.to, owners)?);
         (from != to).then(|| import.breach(&format!("of {to}")))
@@ -62,15 +62,17 @@ pub fn between_owners(graph: &Graph, owners: &[&str]) -> Breaches {
 }
 
 /// The modules that belong to none of `owners`, and import from one.
-pub fn importing_owners(graph: &Graph, owners: &[&str]) -> BTreeSet<String> {
+pub fn importing_owners(graph: &Graph, owners: &[impl AsRef<str>]) -> BTreeSet<String> {
     let is_owned = |path| owner(path, owners).is_some();
     let imports = graph.imports.iter();
     let imports = imports.filter(|it| !is_owned(&it.from) && is_owned(&it.to));
     imports.map(|it| it.from.join("::")).collect()
 }
 
-fn owner<'a>(module: &'a [String], owners: &[&str]) -> Option<&'a String> {
-    module.iter().find(|it| owners.contains(&it.as_str()))
+fn owner<'a>(module: &'a [String], owners: &[impl AsRef<str>]) -> Option<&'a String> {
+    module
+        .iter()
+        .find(|name| owners.iter().any(|it| it.as_ref() == *name))
 }
 
 /// The Rust files below `root`'s folder `path` that have the two words, with one character between

@@ -138,7 +138,8 @@ fn path_mode(tolerance: f64) -> String {
 }
 
 fn words(point: &[Option<f64>; AXES]) -> String {
-    let words = AXIS_NAMES.iter().map(|it| it.to_uppercase()).zip(point);
-    let words = words.filter_map(|(letter, value)| Some(format!(" {letter}{}", (*value)?)));
+    let words = AXIS_NAMES.iter().zip(point);
+    let words =
+        words.filter_map(|(name, value)| value.map(|it| format!(" {}{it}", name.to_uppercase())));
     words.collect()
 }

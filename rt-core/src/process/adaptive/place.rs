@@ -1,9 +1,7 @@
 //! How far a cut has come along its path, which no override changes.
 
-use nalgebra::SVector;
-
 use super::meter::SMOOTHING;
-use crate::base::{BUS_DELAY, LowPass};
+use crate::base::{BUS_DELAY, LowPass, PathVector};
 use crate::path::{Outlook, Pace, Point};
 
 /// Under this rate, a step tells too little of the planned speed.
@@ -77,5 +75,5 @@ impl Odometer {
 }
 
 fn distance(from: &Point, to: &Point) -> f64 {
-    (SVector::from(*to) - SVector::from(*from)).norm()
+    (PathVector::from(*to) - PathVector::from(*from)).norm()
 }

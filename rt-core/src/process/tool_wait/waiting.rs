@@ -180,7 +180,7 @@ impl Waiting {
 
     /// Refuses a jog that the correction could not follow.
     pub fn admit_jog(&self, number: usize, jog: Jog, axes: &[Axis]) -> Result<(), Refusal> {
-        let Some([approach, swivel]) = self.axes(axes).filter(|_| jog != Jog::Stop) else {
+        let Some([approach, swivel]) = self.axes(axes) else {
             return Ok(());
         };
         if number == approach.index {
