@@ -39,9 +39,13 @@ enum Signal {
     clippy::expect_used,
     clippy::indexing_slicing,
     clippy::panic,
+    clippy::string_slice,
+    clippy::todo,
+    clippy::unimplemented,
     clippy::unreachable,
     clippy::unwrap_used
 )]
+#[deny(clippy::disallowed_macros)]
 impl Signal {
     fn read(self, status: &Status, world: Option<&World>) -> u64 {
         let real = |value: Option<f64>| value.unwrap_or_default().to_bits();
