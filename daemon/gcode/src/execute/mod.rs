@@ -212,13 +212,13 @@ impl Executor {
         (self.state.position, self.displaced) = (position, None);
     }
 
-    #[inline]
+    /// An action is large. Inlined, it is built where it is needed, with no copy on the way.
+    #[inline(always)]
     pub fn emit(&mut self, action: Action) -> Outcome {
-        let step = (self.origin, action);
         if self.cutter.is_engaged() {
-            self.cutter.hold(step)
+            self.cutter.hold((self.origin, action))
         } else {
-            self.steps.push_back(step)
+            self.steps.push_back((self.origin, action))
         }
         self.check_room()
     }
