@@ -37,6 +37,30 @@ pub struct Io {
     pub at_fault: IndexMap<String, AtFault>,
     /// The volts that a fault or an emergency stop gives an analog output. By default 0.
     pub volts_at_fault: IndexMap<String, f64>,
+    /// What a job that ends early does to an output that it switched. By default, what a fault does.
+    pub at_abort: IndexMap<String, AtAbort>,
+    /// What an output does while the job is held. By default it is kept.
+    pub in_hold: IndexMap<String, InHold>,
+}
+
+/// What a job that ends early does to an output.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected \"off\", \"on\", \"keep\" or volts")]
+pub enum AtAbort {
+    /// Switches it or keeps it. Off is 0 V for an analog output.
+    Switch(AtFault),
+    /// Sets an analog output.
+    Volts(f64),
+}
+
+/// What an output does while the job is held.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum InHold {
+    /// It is off, or at 0 V, until the tool is back in its place.
+    Off,
+    /// It stays as it is.
+    Keep,
 }
 
 /// What a fault does to a digital output.
@@ -116,10 +140,36 @@ pub(crate) fn check(io: &Io) -> Checked {
         key.any_case_of(name, "analog output", &io.analog_outputs)?;
         key.within(volts, -MAX_VOLTS, MAX_VOLTS)?;
     }
+    check_stops(io)?;
     let Some(unknown) = io.at_fault.keys().find(|name| io.output(name).is_none()) else {
         return Ok(());
     };
     let outputs: Vec<_> = io.outputs.iter().map(String::as_str).collect();
     let message = format!("is not a digital output; {}", advice(unknown, &outputs));
     Err(at.key("at_fault").key(unknown).problem(message))
+}
+
+fn check_stops(io: &Io) -> Checked {
+    let (at, outputs) = (
+        Key::new("io"),
+        [&io.outputs[..], &io.analog_outputs].concat(),
+    );
+    for name in io.in_hold.keys() {
+        (at.key("in_hold").key(name)).any_case_of(name, "output", &outputs)?;
+    }
+    for (name, &level) in &io.at_abort {
+        let key = at.key("at_abort").key(name);
+        key.any_case_of(name, "output", &outputs)?;
+        match (level, io.output(name)) {
+            (AtAbort::Volts(volts), None) => key.within(volts, -MAX_VOLTS, MAX_VOLTS)?,
+            (AtAbort::Volts(_), Some(_)) => {
+                return Err(key.problem("is a digital output; write \"off\", \"on\" or \"keep\""));
+            }
+            (AtAbort::Switch(AtFault::On), None) => {
+                return Err(key.problem("is an analog output; give its volts"));
+            }
+            (AtAbort::Switch(_), _) => {}
+        }
+    }
+    Ok(())
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::adaptive::AdaptiveFeed;
+use crate::tooling::operation;
 use crate::{Checked, Document, Error, FORMAT, Machine, PRESETS, preset, read_text};
 use crate::{axis, bus, io, kinematics, service, sim, spindle, tooling};
 
@@ -78,6 +79,9 @@ impl Machine {
         }
         io::check(&self.io)?;
         tooling::check(&self.path, &self.tools)?;
+        let has_plain_axes =
+            self.kinematics.is_none() && !self.axes.keys().any(|axis| self.has_post_on(axis));
+        operation::check(&self.hold, &self.tool_change, &self.axes, has_plain_axes)?;
         for process in &context.processes {
             process.check(&context)?;
         }

@@ -43,6 +43,15 @@ pub struct Machine {
     /// The tool table, by tool number.
     #[serde(default)]
     pub tools: BTreeMap<u32, Tool>,
+    /// What a hold does.
+    #[serde(default)]
+    pub hold: crate::Hold,
+    /// What M6 does.
+    #[serde(default)]
+    pub tool_change: crate::ToolChange,
+    /// The touch probe.
+    #[serde(default)]
+    pub probe: crate::Probe,
     /// Who may use the socket.
     #[serde(default)]
     pub socket: Socket,

@@ -1,9 +1,10 @@
 //! From the machine file to the controller's settings, with the defaults that depend on other keys.
 
-use motiond_config::{self as config, AtFault, Kind, Machine, WRIST};
+use motiond_config::{self as config, AtAbort, AtFault, InHold, Kind, Machine, WRIST};
 use motiond_rt_core::linkage::{DoublePolar, Linkage, Polar, SixAxis};
 use motiond_rt_core::settings::{
-    AxisSettings, Brake, Gantry, HomingMethod, HomingSettings, IoSettings, SpindleSettings, Tuning,
+    AxisSettings, Brake, Gantry, HomingMethod, HomingSettings, IoSettings, SpindleSettings,
+    StopSettings, Tuning,
 };
 use motiond_rt_core::{Limits, MAX_DRIVES, Names, Settings};
 
@@ -194,6 +195,37 @@ fn io_settings(io: &config::Io) -> IoSettings {
             own.map_or(0.0, |(_, &volts)| volts)
         }),
     }
+}
+
+/// What holds and early ends do. An output with no `at_abort` does as in a fault.
+pub(crate) fn stops(machine: &Machine) -> StopSettings {
+    let (io, at_fault) = (&machine.io, io_settings(&machine.io));
+    let mut stops = StopSettings::default();
+    stops.at_abort.on = at_fault.on_at_fault;
+    stops.at_abort.off = !(at_fault.on_at_fault | at_fault.kept_at_fault);
+    stops.volts_at_abort = at_fault.volts_at_fault.map(Some);
+    for (name, &level) in &io.at_abort {
+        if let Some(bit) = io.output(name).map(|number| 1 << number) {
+            let only_if = |wanted| bit * u64::from(level == AtAbort::Switch(wanted));
+            stops.at_abort.on = stops.at_abort.on & !bit | only_if(AtFault::On);
+            stops.at_abort.off = stops.at_abort.off & !bit | only_if(AtFault::Off);
+        } else if let Some(number) = io.analog_output(name) {
+            stops.volts_at_abort[number] = match level {
+                AtAbort::Volts(volts) => Some(volts),
+                AtAbort::Switch(switch) => (switch != AtFault::Keep).then_some(0.0),
+            };
+        }
+    }
+    for (name, _) in io.in_hold.iter().filter(|&(_, &it)| it == InHold::Off) {
+        stops.off_in_hold |= io.output(name).map_or(0, |number| 1 << number);
+        if let Some(number) = io.analog_output(name) {
+            stops.zero_in_hold[number] = true;
+        }
+    }
+    stops.output_delay = machine.hold.output_delay;
+    (stops.lift, stops.stops_spindle) = (machine.hold.lift, machine.hold.stop_spindle);
+    stops.protects_probe = machine.probe.protect && at_fault.probe != 0;
+    stops
 }
 
 #[cfg(test)]

@@ -56,6 +56,7 @@ pub(crate) fn assemble(
     let layout = crate::process::trace_layout(machine);
     let (link, end) = link::connect(remote.orders, feed, &layout);
     controller.install(processes);
+    controller.set_stops(crate::settings::stops(machine));
     let parts = Parts {
         network,
         wire,

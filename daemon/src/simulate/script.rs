@@ -145,7 +145,7 @@ pub(super) fn set_first_inputs(events: &[Event], simulation: &mut Simulation) {
     /// Cycles for an input to reach the PLC.
     const DELAY: usize = 3;
     let inhibits = simulation.controller().processes.plc.inhibits;
-    if !(inhibits.start || inhibits.hold || inhibits.abort) {
+    if !(inhibits.start || inhibits.hold || inhibits.abort || inhibits.feed) {
         return;
     }
     for event in events.iter().filter(|event| event.t <= 0.0) {

@@ -4,11 +4,19 @@ use super::Controller;
 use super::mode::Mode;
 use super::processes::ABSENT;
 use crate::base::image::MAX_VOLTS;
-use crate::interface::{AuxiliaryAxes, Cause, Command, Jog, ProcessJob, Refusal, State};
+use crate::interface::{
+    Activity, AuxiliaryAxes, Cause, Command, Jog, Pause, ProcessJob, Refusal, State,
+};
 use crate::machine::{Axis, Flow, Job, Notice, ProcessList};
 
 /// The highest feed override.
 pub(super) const MAX_OVERRIDE: f64 = 1.5;
+
+/// The least and the highest spindle override.
+const SPINDLE_OVERRIDES: [f64; 2] = [0.1, 1.5];
+
+const HANDS_AT_SPINDLE: Refusal =
+    Refusal::Process("the spindle does not start during a tool change; confirm the tool first");
 
 pub(super) type Outcome = Result<(), Refusal>;
 
@@ -30,13 +38,16 @@ impl Controller {
             Command::Home { axes } => self.require_homing_allowed(axes),
             Command::Enlist(_) => self.require(&[State::Ready]),
             Command::Start | Command::StartProcess(_) => self.require_start_allowed(),
-            Command::Hold | Command::Resume => self.require(&[State::Running, State::Held]),
+            Command::Hold => self.require(&[State::Running, State::Held, State::Homing]),
+            Command::Halt | Command::Resume => self.require(&[State::Running, State::Held]),
+            Command::Interject | Command::ReturnTo(_) => self.require(&[State::Held]),
             Command::Discard => match self.sequencer.flow() {
                 Flow::Idle | Flow::Held => Ok(()),
                 _ => Err(self.refusal()),
             },
             Command::Jog { jog: Jog::Stop, .. } | Command::JogTool { jog: Jog::Stop, .. } => Ok(()),
             Command::Jog { axis, .. } => self.require_jog_allowed(axis),
+            Command::Spindle(speed) if speed != 0.0 && self.awaits_tool() => Err(HANDS_AT_SPINDLE),
             Command::JogTool { .. } | Command::Spindle(_) => {
                 self.require(&[State::Ready, State::Held])
             }
@@ -45,6 +56,8 @@ impl Controller {
             | Command::Reset
             | Command::Process(_)
             | Command::FeedOverride(_)
+            | Command::RapidOverride(_)
+            | Command::SpindleOverride(_)
             | Command::Pauses { .. }
             | Command::Fail(_) => Ok(()),
         }
@@ -57,6 +70,9 @@ impl Controller {
             Command::Disable => self.disable(),
             Command::Abort => self.abort(),
             Command::Hold => self.hold(),
+            Command::Halt => self.halt(),
+            Command::Interject => sequencer.interject(equipment)?,
+            Command::ReturnTo(point) => sequencer.return_to(point, equipment)?,
             Command::Fail(failure) => self.raise(Cause::Job(failure)),
             Command::Reset => self.reset(),
             Command::Home { axes } => {
@@ -73,6 +89,16 @@ impl Controller {
                 let what = "the feed override in per cent";
                 require_within(what, 100.0 * rate, 0.0, 100.0 * MAX_OVERRIDE)?;
                 self.feed_override = rate;
+            }
+            Command::RapidOverride(rate) => {
+                let what = "the rapid override in per cent";
+                require_within(what, 100.0 * rate.unwrap_or_default(), 0.0, 100.0)?;
+                self.rapid_override = rate;
+            }
+            Command::SpindleOverride(rate) => {
+                let [low, high] = SPINDLE_OVERRIDES.map(|it| 100.0 * it);
+                require_within("the spindle override in per cent", 100.0 * rate, low, high)?;
+                (equipment.spindle.as_mut().ok_or(Refusal::NoSpindle)?).set_override(rate);
             }
             Command::Pauses {
                 optional_stop,
@@ -149,6 +175,11 @@ impl Controller {
         Ok(())
     }
 
+    fn awaits_tool(&self) -> bool {
+        let activity = self.sequencer.output().activity;
+        matches!(activity, Activity::Paused(Pause::ToolChange(_)))
+    }
+
     fn require_homing_allowed(&self, set: u32) -> Outcome {
         self.require(&[State::Ready])?;
         let axes = &self.equipment.axes;
@@ -172,7 +203,8 @@ impl Controller {
             return Err(Refusal::Moving { axis: axis.index });
         }
         let is_the_jobs = match self.sequencer.is_process_job() {
-            true => axis.is_taken(),
+            // On its way into a hold and out of it, a process has let go of axes that it still needs.
+            true => axis.is_taken() || self.sequencer.flow() != Flow::Going,
             false => axis.settings.slot.is_some(),
         };
         match is_the_jobs {

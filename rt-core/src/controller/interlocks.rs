@@ -3,8 +3,11 @@
 use super::Controller;
 use super::mode::Mode;
 use crate::interface::{Command, Jog, Refusal};
-use crate::machine::{Flow, Job, ProcessList};
+use crate::machine::{Axis, Flow, Job, ProcessList};
 use crate::process::plc::{Inhibits, Plc, Surroundings};
+
+/// The start and jog inhibits as they were when homing began.
+pub(super) type HomingInhibits = Option<[bool; 2]>;
 
 impl Controller {
     fn inhibits(&self) -> Inhibits {
@@ -28,6 +31,7 @@ impl Controller {
         if inhibits.abort && matches!(self.mode, Mode::Job | Mode::Homing { .. }) {
             self.abort();
         }
+        self.inhibit_homing(inhibits);
         if inhibits.hold {
             self.hold_if_under_way();
         }
@@ -38,6 +42,22 @@ impl Controller {
                     jog: Jog::Stop,
                 });
             }
+        }
+    }
+
+    /// A program may forbid jogs until the axes are homed, so only an inhibit of starts or jogs that
+    /// comes during homing ends it. An absolute axis that is at home takes its reference all the same.
+    fn inhibit_homing(&mut self, inhibits: Inhibits) {
+        if !matches!(self.mode, Mode::Homing { .. }) {
+            self.homing_inhibits = None;
+            return;
+        }
+        let now = [inhibits.start, inhibits.jog];
+        let before = self.homing_inhibits.replace(now).unwrap_or(now);
+        let has_come = now.into_iter().zip(before).any(|(is, was)| is && !was);
+        let moves = self.equipment.axes.iter().any(Axis::moves_to_home);
+        if has_come || moves && (inhibits.hold || inhibits.feed) {
+            self.abort();
         }
     }
 
@@ -57,19 +77,32 @@ impl Controller {
 
     pub(super) fn require_uninhibited(&self, command: Command) -> Result<(), Refusal> {
         let inhibits = self.inhibits();
+        let starts = matches!(
+            command,
+            Command::Start | Command::StartProcess(_) | Command::Resume | Command::Interject
+        );
+        let (homes, homing_moves) = match command {
+            Command::Home { axes: set } => {
+                let mut axes = self.equipment.axes.iter();
+                (
+                    true,
+                    axes.any(|it| set & it.bit() != 0 && it.must_move_to_home()),
+                )
+            }
+            _ => (false, false),
+        };
         let words = match command {
-            Command::Start | Command::StartProcess(_) | Command::Resume | Command::Home { .. }
-                if inhibits.start =>
-            {
+            _ if (starts || homes) && inhibits.start => {
                 "the PLC inhibits starting; see why with `motionctl plc`"
             }
-            Command::Start | Command::StartProcess(_) | Command::Resume | Command::Home { .. }
-                if inhibits.abort =>
-            {
+            _ if (starts || homes) && inhibits.abort => {
                 "the PLC's `machine.abort` is still true; see why with `motionctl plc`"
             }
-            Command::Start | Command::StartProcess(_) | Command::Resume if inhibits.hold => {
+            _ if (starts || homing_moves) && inhibits.hold => {
                 "the PLC holds the machine; see why with `motionctl plc`"
+            }
+            _ if homing_moves && inhibits.feed => {
+                "the PLC inhibits the feed, and so homing; see why with `motionctl plc`"
             }
             Command::Jog { jog, .. } | Command::JogTool { jog, .. }
                 if inhibits.jog && jog != Jog::Stop =>

@@ -8,6 +8,7 @@ mod processes;
 mod replies;
 mod stop;
 
+use interlocks::HomingInhibits;
 use mode::Mode;
 use processes::AllProcesses;
 pub use processes::Processes;
@@ -16,8 +17,9 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::base::History;
 use crate::base::image::{Inputs, Outputs};
+use crate::interface::settings::StopSettings;
 use crate::interface::{Cause, Event, Order, Settings, Status, Step};
-use crate::machine::{Axis, Equipment, Job, LinkWatch, ProcessList};
+use crate::machine::{Axis, Equipment, Job, LinkWatch, ProbeGuard, ProcessList};
 use crate::path;
 use crate::path::{Overrides, Segment, Tag};
 use crate::sequencer::Sequencer;
@@ -65,7 +67,10 @@ pub struct Controller {
     is_estopped: bool,
     wants_bus_recovery: bool,
     feed_override: f64,
+    rapid_override: Option<f64>,
+    homing_inhibits: HomingInhibits,
     link: LinkWatch,
+    probe: ProbeGuard,
     equipment: Equipment,
     sequencer: Sequencer,
     processes: AllProcesses,
@@ -88,6 +93,9 @@ impl Controller {
             is_estopped: false,
             wants_bus_recovery: false,
             feed_override: 1.0,
+            rapid_override: None,
+            homing_inhibits: None,
+            probe: ProbeGuard::default(),
             link: LinkWatch::new(settings.ride_through),
             equipment: Equipment::new(settings, event_sender),
             processes: AllProcesses::new(settings),
@@ -112,6 +120,11 @@ impl Controller {
     /// Gives it the machine's processes, before the first step.
     pub fn install(&mut self, processes: Processes) {
         self.processes.installed = processes;
+    }
+
+    /// Says what holds and early ends do, before the first step.
+    pub fn set_stops(&mut self, stops: StopSettings) {
+        self.equipment.stops = stops;
     }
 
     /// Runs one cycle.
@@ -164,6 +177,10 @@ impl Controller {
         if let Some(spindle) = &mut self.equipment.spindle {
             first = first.or(spindle.supervise(inputs, missed).err());
         }
+        if self.equipment.stops.protects_probe {
+            let touch = (self.probe).watch(&self.equipment, self.sequencer.probing(), self.period);
+            first = first.or(touch.err().filter(|_| self.mode.has_power()));
+        }
         let sensed = (self.processes).try_each(|it| it.sense(inputs, missed, &mut self.equipment));
         first = first.or(sensed.err());
         first.inspect(|&cause| self.raise(cause))
@@ -176,7 +193,8 @@ impl Controller {
             true => Overrides::HOLD,
             false => Overrides {
                 feed,
-                rapid: feed.min(1.0),
+                // The feed override at 0 stops all.
+                rapid: (self.rapid_override.filter(|_| feed > 0.0)).unwrap_or(feed.min(1.0)),
                 fixed: 1.0,
             },
         };

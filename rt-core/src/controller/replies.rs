@@ -36,7 +36,11 @@ impl Controller {
     }
 
     fn take(&mut self, Order { id, command }: Order) {
-        let result = match (self.obey(command), goal_of(command)) {
+        let goal = match (command, self.mode) {
+            (Command::Hold, Mode::Homing { .. }) => Some(Goal::Aborted),
+            _ => goal_of(command),
+        };
+        let result = match (self.obey(command), goal) {
             (Ok(()), Some(goal)) => match self.pending.push((id, goal)) {
                 Ok(()) => return,
                 // It is carried out all the same, so that no stop is lost in a flood.
@@ -92,7 +96,7 @@ fn goal_of(command: Command) -> Option<Goal> {
         Command::Disable => Goal::Disabled,
         Command::Home { .. } => Goal::Homed,
         Command::Reset => Goal::Reset,
-        Command::Hold => Goal::Held,
+        Command::Hold | Command::Halt => Goal::Held,
         Command::Abort => Goal::Aborted,
         _ => return None,
     })

@@ -2,21 +2,21 @@
 //!
 //! | Stop       | The job               | At once                    | When the axes rest            |
 //! |------------|-----------------------|----------------------------|-------------------------------|
-//! | Hold       | Brakes, and waits     |                            |                               |
-//! | Abort      | Brakes, ends aborted  |                            | Spindle and coolant stop      |
+//! | Hold       | Brakes, and waits     |                            | `in_hold`, then `[hold]`      |
+//! | Abort      | Brakes, ends aborted  |                            | Spindle, coolant, `at_abort`  |
 //! | Disable    | The same              |                            | The same, then the drives off |
 //! | Fault      | Brakes, ends faulted  | Outputs go to `at_fault`   | Spindle and drives off        |
 //! | Guard trip | Leaves its path, too  | The same; each axis brakes | The same                      |
 //! | Emergency  | As in a fault         | The same; drives quick-stop| The same                      |
 //!
-//! In each, jogs and homing brake too, but a hold is refused with no job. A job brakes on its path,
+//! In each, jogs and homing brake too, and a hold ends homing. A job brakes on its path,
 //! or as its process must: a thread is finished before a hold, and a tap stops with the spindle.
 //! An axis or a spindle that finds a fault of its own has quick-stopped its drive already.
 //!
 //! While it brakes for anything but a hold, the sequencer ends the spindle's positioning. As long as
 //! a fault stands, the path switches no output, and the PLC's `wires.rs` keeps its own at `at_fault`.
 //!
-//! A process that holds the job by `Job::hold`, as adaptive feed does to retract, brakes only that,
+//! A halt is a hold that lifts nothing and leaves the spindle on. A process that holds the job by `Job::hold`, as adaptive feed does to retract, brakes only that,
 //! and the others hear only `Notice::JobHeld`.
 //!
 //! The control plane has no stop of its own here. A job that fails is an abort, a job thread that
@@ -29,6 +29,14 @@ use crate::machine::{Axis, Job, ProcessList, Stop};
 
 impl Controller {
     pub(super) fn hold(&mut self) {
+        if matches!(self.mode, Mode::Homing { .. }) {
+            return self.abort();
+        }
+        self.sequencer.hold_and_withdraw();
+        self.brake(Stop::Hold);
+    }
+
+    pub(super) fn halt(&mut self) {
         self.sequencer.hold();
         self.brake(Stop::Hold);
     }
@@ -66,6 +74,7 @@ impl Controller {
     pub(super) fn finish_abort(&mut self, then_disable: bool) -> Mode {
         self.equipment.set_spindle(0.0);
         self.equipment.io.stop_coolant();
+        self.equipment.io.abort_job(&self.equipment.stops);
         match then_disable {
             true => Mode::Disabling,
             false => Mode::Ready,
@@ -93,7 +102,7 @@ impl Controller {
         (self.equipment.fault, self.mode) = (Some(fault), Mode::Stopped { cause });
         self.sequencer.cut_short(JobEnd::Faulted);
         self.brake(Stop::Fault);
-        self.equipment.io.make_safe();
+        self.equipment.io.make_safe(&self.equipment.stops);
         self.equipment.report(Event::Faulted(fault));
     }
 

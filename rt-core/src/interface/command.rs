@@ -43,7 +43,8 @@ pub enum Command {
     StartProcess(ProcessJob),
     /// Tell a process something.
     Process(ProcessCommand),
-    /// Brake on the path. Answered when at rest.
+    /// Brake on the path, then lift and stop the spindle if the settings say so. Answered when at
+    /// rest. It ends homing.
     Hold,
     /// Restore the spindle, undo any jog, and go on with the job.
     Resume,
@@ -94,6 +95,17 @@ pub enum Command {
     },
     /// The job thread can no longer be relied on: fault.
     Fail(JobFailure),
+    /// As [`Command::Hold`], but the tool stays in its place and the spindle turns on.
+    Halt,
+    /// Take [`Step`](crate::Step)s while the job is held and discarded. At their end it is held
+    /// again, and comes back to where it was held before.
+    Interject,
+    /// Make a held and discarded job come back to this point, and go on from it.
+    ReturnTo(Point),
+    /// Set the rapid override, up to 1.0. With `None`, rapids follow the feed override.
+    RapidOverride(Option<f64>),
+    /// Set the spindle override: 1.0 is 100 %, and 1.5 the most.
+    SpindleOverride(f64),
 }
 
 impl Command {
@@ -102,12 +114,14 @@ impl Command {
         matches!(
             self,
             Self::Hold
+                | Self::Halt
                 | Self::Abort
                 | Self::Disable
                 | Self::Fail(_)
                 | Self::Discard
                 | Self::Spindle(0.0)
                 | Self::FeedOverride(0.0)
+                | Self::RapidOverride(Some(0.0))
                 | Self::Jog { jog: Jog::Stop, .. }
                 | Self::JogTool { jog: Jog::Stop, .. }
         )
@@ -175,7 +189,7 @@ pub enum Event {
         /// The number of the last step that was completed.
         last_step: Option<u64>,
     },
-    /// The job is over, and the axes rest.
+    /// The job is over, and the axes rest. Interjected steps that are done end only themselves.
     JobEnded(JobEnd),
     /// News from a process.
     Process(ProcessEvent),

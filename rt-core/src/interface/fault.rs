@@ -55,6 +55,10 @@ pub enum Cause {
     Job(JobFailure),
     /// A process cannot go on.
     Process(ProcessCause),
+    /// The spindle fell far below its speed, in rev/min, during a feed move.
+    SpindleStalled { commanded: f64, actual: f64 },
+    /// The probe touched in a move that is no probing move, or was pushed further in.
+    ProbeHit,
 }
 
 impl Cause {

@@ -160,6 +160,16 @@ impl Names {
                 format!("spindle: turns at {actual:.0} rev/min where {commanded:.0} is asked"),
                 "check its drive and counts_per_turn, then reset",
             ),
+            Cause::SpindleStalled { commanded, actual } => (
+                format!(
+                    "spindle: stalled in a feed move, at {actual:.0} of {commanded:.0} rev/min"
+                ),
+                "check the tool and the load, then reset",
+            ),
+            Cause::ProbeHit => (
+                "the probe was hit outside a probing move".into(),
+                "reset, enable, and jog it back the way it came",
+            ),
             Cause::Process(cause) => cause.words(),
             Cause::Job(JobFailure::Stalled) => (
                 "the job thread stalled".into(),

@@ -2,9 +2,10 @@
 
 use alloc::vec::Vec;
 
+use crate::base::image::MAX_ANALOG;
 use crate::base::{Limits, MAX_DRIVES};
 use crate::kinematics::Linkage;
-use crate::path::{AXES, Y};
+use crate::path::{AXES, Switching, Y};
 
 /// One machine.
 #[derive(Clone, Debug, PartialEq)]
@@ -183,5 +184,27 @@ pub struct IoSettings {
     /// The outputs that a fault leaves alone. It turns the rest off.
     pub kept_at_fault: u64,
     /// What a fault sets each analog output to.
-    pub volts_at_fault: [f64; crate::base::image::MAX_ANALOG],
+    pub volts_at_fault: [f64; MAX_ANALOG],
+}
+
+/// What holds and early ends do, besides stopping the axes. By default: nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StopSettings {
+    /// What a job that ends early does to the digital outputs that it switched.
+    pub at_abort: Switching,
+    /// The same for each analog output. `None` keeps it.
+    pub volts_at_abort: [Option<f64>; MAX_ANALOG],
+    /// The digital outputs that are off in a hold.
+    pub off_in_hold: u64,
+    /// The analog outputs that are at 0 V in a hold.
+    pub zero_in_hold: [bool; MAX_ANALOG],
+    /// Seconds from restoring those until the job goes on.
+    pub output_delay: f64,
+    /// How far the operator's hold lifts Z.
+    pub lift: f64,
+    /// Whether it then stops the spindle.
+    pub stops_spindle: bool,
+    /// Whether a touch of the probe outside a probing move is a fault.
+    pub protects_probe: bool,
 }

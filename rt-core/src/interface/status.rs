@@ -90,8 +90,10 @@ pub struct AxisStatus {
 /// The spindle. Speeds are in rev/min, negative for M4.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SpindleStatus {
-    /// The speed asked for.
+    /// The speed asked for, after the override.
     pub commanded: f64,
+    /// The same before the override.
+    pub programmed: f64,
     /// The speed measured.
     pub actual: f64,
     /// The encoder's turns from its index pulse, the way of M3. They do not wrap.

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use rtrb::Producer;
 
+use crate::interface::settings::StopSettings;
 use crate::interface::{AuxiliaryAxes, Cause, Event, Fault, Refusal, Settings};
 use crate::kinematics::Linkage;
 use crate::machine::power::Power;
@@ -20,6 +21,7 @@ pub(crate) struct Equipment {
     pub axes: Vec<Axis>,
     pub spindle: Option<Spindle>,
     pub io: Io,
+    pub stops: StopSettings,
     /// The first cause of a stop, until it is reset.
     pub fault: Option<Fault>,
     /// Whether its tools leave the work along X.
@@ -41,6 +43,7 @@ impl Equipment {
                 .spindle
                 .map(|spindle| Spindle::new(spindle, settings.period)),
             io: Io::new(settings.io),
+            stops: StopSettings::default(),
             fault: None,
             is_lathe: settings.is_lathe(),
             linkage: settings.linkage,

@@ -3,7 +3,7 @@
 use crate::base::History;
 use crate::base::image::{Inputs, Link, MAX_ANALOG, Outputs};
 use crate::interface::Status;
-use crate::interface::settings::IoSettings;
+use crate::interface::settings::{IoSettings, StopSettings};
 use crate::path::Switching;
 
 /// Cycles that a digital output waits. A drive reaches a setpoint a cycle after it gets it,
@@ -20,6 +20,22 @@ pub(crate) struct Io {
     outputs: u64,
     output_history: History<u64>,
     analog_outputs: [f64; MAX_ANALOG],
+    /// The outputs that the job under way has switched.
+    jobs_outputs: u64,
+    jobs_analog_outputs: [bool; MAX_ANALOG],
+}
+
+/// The outputs that a hold has switched off, as they were before.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Suspended {
+    levels: Switching,
+    volts: [Option<f64>; MAX_ANALOG],
+}
+
+impl Suspended {
+    pub fn has_any_on(&self) -> bool {
+        self.levels.on != 0 || self.volts.iter().flatten().any(|&volts| volts != 0.0)
+    }
 }
 
 impl Io {
@@ -32,6 +48,8 @@ impl Io {
             outputs: 0,
             output_history: History::default(),
             analog_outputs: [0.0; MAX_ANALOG],
+            jobs_outputs: 0,
+            jobs_analog_outputs: [false; MAX_ANALOG],
         }
     }
 
@@ -86,21 +104,77 @@ impl Io {
         }
     }
 
+    pub fn switch_for_job(&mut self, switching: Switching) {
+        self.jobs_outputs |= switching.on | switching.off;
+        self.switch(switching);
+    }
+
+    pub fn set_analog_for_job(&mut self, output: usize, volts: f64) {
+        if let Some(is_the_jobs) = self.jobs_analog_outputs.get_mut(output) {
+            *is_the_jobs = true;
+        }
+        self.set_analog(output, volts);
+    }
+
+    /// The job's outputs stay as it has left them.
+    pub fn forget_job(&mut self) {
+        (self.jobs_outputs, self.jobs_analog_outputs) = (0, [false; MAX_ANALOG]);
+    }
+
+    /// Gives the job's outputs their values for an early end.
+    pub fn abort_job(&mut self, stops: &StopSettings) {
+        self.switch(Switching {
+            on: stops.at_abort.on & self.jobs_outputs,
+            off: stops.at_abort.off & self.jobs_outputs,
+        });
+        let wanted = stops.volts_at_abort.iter().zip(self.jobs_analog_outputs);
+        for (output, (volts, is_the_jobs)) in self.analog_outputs.iter_mut().zip(wanted) {
+            *output = volts.filter(|_| is_the_jobs).unwrap_or(*output);
+        }
+        self.forget_job();
+    }
+
+    /// Switches off what must not be on in a hold.
+    pub fn suspend(&mut self, stops: &StopSettings) -> Suspended {
+        let mut suspended = Suspended {
+            levels: self.levels(stops.off_in_hold),
+            volts: [None; MAX_ANALOG],
+        };
+        self.outputs &= !stops.off_in_hold;
+        let outputs = self.analog_outputs.iter_mut().zip(stops.zero_in_hold);
+        for (volts, (output, is_zeroed)) in suspended.volts.iter_mut().zip(outputs) {
+            *volts = is_zeroed.then(|| core::mem::take(output));
+        }
+        suspended
+    }
+
+    pub fn restore(&mut self, suspended: &Suspended) {
+        self.switch(suspended.levels);
+        for (output, volts) in self.analog_outputs.iter_mut().zip(suspended.volts) {
+            *output = volts.unwrap_or(*output);
+        }
+    }
+
+    fn levels(&self, mask: u64) -> Switching {
+        Switching {
+            on: mask & self.outputs,
+            off: mask & !self.outputs,
+        }
+    }
+
     /// What would put the coolant back as it is now.
     pub fn coolant(&self) -> Switching {
-        let coolant = self.settings.coolant;
-        Switching {
-            on: coolant & self.outputs,
-            off: coolant & !self.outputs,
-        }
+        self.levels(self.settings.coolant)
     }
 
     pub fn stop_coolant(&mut self) {
         self.outputs &= !self.settings.coolant;
     }
 
-    /// Gives every output its value for a fault, without delay.
-    pub fn make_safe(&mut self) {
+    /// Gives every output its value for a fault, without delay. To one that a fault keeps, the job
+    /// has still ended early.
+    pub fn make_safe(&mut self, stops: &StopSettings) {
+        self.abort_job(stops);
         self.outputs = self.outputs & self.settings.kept_at_fault | self.settings.on_at_fault;
         self.output_history = History::steady(self.outputs);
         self.analog_outputs = self.settings.volts_at_fault;

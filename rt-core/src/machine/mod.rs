@@ -8,14 +8,16 @@ mod io;
 mod job;
 mod link;
 mod power;
+mod probe;
 mod process;
 pub(crate) mod spindle;
 mod tool_jog;
 
 pub(crate) use axis::Axis;
 pub(crate) use equipment::Equipment;
-pub(crate) use io::Io;
+pub(crate) use io::{Io, Suspended};
 pub(crate) use job::*;
 pub(crate) use link::LinkWatch;
+pub(crate) use probe::{ProbeGuard, Probing};
 pub(crate) use process::*;
 pub(crate) use spindle::Spindle;

@@ -2,11 +2,13 @@
 //!
 //! It holds no process's state, and reaches the processes only through their hooks.
 
+mod held;
 mod process_job;
 mod repositioning;
 mod run;
 mod task;
 
+use held::{SetAside, Withdrawal};
 use repositioning::HoldPoint;
 use rtrb::Consumer;
 use task::Task;
@@ -14,7 +16,7 @@ use task::Task;
 use crate::interface::{
     Action, Activity, AuxiliaryAxes, Cause, Event, JobEnd, ProcessJob, Refusal, Settings, Step,
 };
-use crate::machine::{Equipment, Flow, Intent, Job, JobOutput, Notice, ProcessList};
+use crate::machine::{Equipment, Flow, Intent, Job, JobOutput, Notice, Probing, ProcessList};
 use crate::path::{Interpolator, Outlook, Overrides, Point, Tag};
 
 #[derive(Debug)]
@@ -27,7 +29,11 @@ pub(crate) struct Sequencer {
     task: Option<(Step, Task)>,
     /// What to restore before going on.
     hold_point: Option<HoldPoint>,
+    withdrawal: Option<Withdrawal>,
+    set_aside: Option<SetAside>,
     output: JobOutput,
+    /// Whether the path's last cycle was one of a feed move.
+    is_feeding: bool,
     /// Whether the job thread may have pushed more of a job that was cut short.
     is_stale: bool,
     /// The kind of job, if a process runs it in place of steps.
@@ -48,7 +54,10 @@ impl Sequencer {
             flow: Flow::Idle,
             task: None,
             hold_point: None,
+            withdrawal: None,
+            set_aside: None,
             output: JobOutput::default(),
+            is_feeding: false,
             is_stale: false,
             process_job: None,
             is_abandoned: false,
@@ -64,6 +73,14 @@ impl Sequencer {
 
     pub fn is_process_job(&self) -> bool {
         self.process_job.is_some()
+    }
+
+    pub fn probing(&self) -> Probing {
+        match self.step().filter(|_| self.hold_point.is_none()) {
+            Some(Action::Probe { toward: true }) => Probing::Toward,
+            Some(Action::Probe { toward: false }) => Probing::Away,
+            _ => Probing::No,
+        }
     }
 
     /// Only while idle.
@@ -90,29 +107,6 @@ impl Sequencer {
         (self.process_job, self.is_abandoned) = (process_job, false);
         (self.flow, self.output.tag, self.last_step) = (Flow::Going, Tag::default(), None);
         processes.notify(Notice::JobStarted);
-        Ok(())
-    }
-
-    pub fn resume(
-        &mut self,
-        equipment: &mut Equipment,
-        processes: &mut impl ProcessList,
-    ) -> Result<(), Refusal> {
-        match (self.flow, &self.hold_point) {
-            (Flow::Holding, None) => self.flow = Flow::Going,
-            // It is braking on its way back, and nobody has had the axes since.
-            (Flow::Holding, Some(_)) => self.flow = Flow::Returning,
-            (Flow::Held, Some(hold_point)) => {
-                equipment.require_path_free()?;
-                hold_point.restore(equipment);
-                self.flow = Flow::Returning;
-                processes.notify(Notice::JobReturning);
-                if matches!(self.task, Some((_, Task::Pause(_)))) {
-                    self.complete_task();
-                }
-            }
-            _ => {}
-        }
         Ok(())
     }
 
@@ -159,6 +153,9 @@ impl Sequencer {
         overrides: Overrides,
     ) -> Result<(), Cause> {
         self.output.setpoint = None;
+        if let Some(held) = &mut self.set_aside {
+            held.hold_point.follow_jog(equipment, false);
+        }
         match (self.flow, &mut self.hold_point) {
             (Flow::Held, Some(point)) => {
                 point.follow_jog(equipment, processes.any(|it| it.keeps_tool_clear()))
@@ -189,11 +186,7 @@ impl Sequencer {
                 self.play(equipment, processes, Overrides::HOLD);
                 self.output.activity = Activity::Moving;
             }
-            (Flow::Holding, _) => {
-                if self.brake(equipment, processes, Intent::Hold)? {
-                    self.enter_hold(equipment, processes);
-                }
-            }
+            (Flow::Holding, _) => self.come_to_hold(equipment, processes, overrides)?,
             (Flow::Ending(end), _) => {
                 if let Some(spindle) = &mut equipment.spindle {
                     spindle.stop_positioning();
@@ -220,42 +213,14 @@ impl Sequencer {
             && equipment.path_rests())
     }
 
-    fn enter_hold(&mut self, equipment: &Equipment, processes: &mut impl ProcessList) {
-        if self.hold_point.is_none() {
-            self.hold_point = Some(HoldPoint::here(
-                equipment,
-                processes.any(|it| it.keeps_tool_clear()),
-            ));
-            processes.notify(Notice::JobHeld);
-        }
-        self.flow = Flow::Held;
-        self.output.activity = match self.task {
-            Some((_, Task::Pause(pause))) => Activity::Paused(pause),
-            _ => Activity::Still,
-        };
-    }
-
-    /// Heads for the hold point. Once there, it is going again.
-    fn reposition(
-        &mut self,
-        equipment: &mut Equipment,
-        processes: &mut impl ProcessList,
-        overrides: Overrides,
-    ) -> Result<(), Cause> {
-        self.output.activity = Activity::Returning;
-        if let Some(hold_point) = &mut self.hold_point {
-            if !hold_point.come_back(equipment, overrides.rapid)? {
-                return Ok(());
-            }
-            processes.notify(Notice::JobReturned);
-        }
-        (self.flow, self.hold_point) = (Flow::Going, None);
-        Ok(())
-    }
-
     fn end(&mut self, equipment: &mut Equipment, processes: &mut impl ProcessList, end: JobEnd) {
         (self.flow, self.hold_point, self.process_job) = (Flow::Idle, None, None);
+        (self.withdrawal, self.set_aside) = (None, None);
         self.output.activity = Activity::None;
+        equipment.spindle.iter_mut().for_each(|it| it.pin(false));
+        if end == JobEnd::Done {
+            equipment.io.forget_job();
+        }
         processes.notify(Notice::JobEnded);
         _ = self.assign(AuxiliaryAxes::default(), equipment);
         equipment.report(Event::JobEnded(end));
@@ -268,7 +233,7 @@ impl Job for Sequencer {
     }
 
     fn is_going(&self) -> bool {
-        self.flow == Flow::Going && !self.is_process_job()
+        self.flow == Flow::Going && !self.is_process_job() && self.set_aside.is_none()
     }
 
     fn step(&self) -> Option<&Action> {

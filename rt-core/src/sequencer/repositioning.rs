@@ -1,8 +1,9 @@
 //! Repositioning: undoing what the operator did during a hold.
 
+use crate::base::Timer;
 use crate::interface::Cause;
 use crate::interface::orientation::Aim;
-use crate::machine::{Axis, Equipment, Spindle};
+use crate::machine::{Axis, Equipment, Spindle, Suspended};
 use crate::path::{AXES, Point, Switching, X, Y, Z};
 
 /// The share of its velocity limit at which an axis goes into the cut.
@@ -24,12 +25,16 @@ pub(super) struct HoldPoint {
     /// Where the spindle was kept, as after M19.
     aim: Option<Aim>,
     coolant: Switching,
+    outputs: Suspended,
+    /// Once those are back on, the time that they need.
+    output_delay: Option<Timer>,
     /// Whether a process kept the tool out of the cut.
-    was_clear: bool,
+    pub was_clear: bool,
 }
 
 impl HoldPoint {
-    pub fn here(equipment: &Equipment, is_clear: bool) -> Self {
+    /// It switches off the outputs that must not be on in a hold.
+    pub fn here(equipment: &mut Equipment, is_clear: bool) -> Self {
         let position = equipment.point(Axis::setpoint);
         Self {
             position,
@@ -37,9 +42,11 @@ impl HoldPoint {
             lane: position[X],
             is_seeking_lane: equipment.is_lathe,
             is_going_in: false,
-            spindle: equipment.spindle.as_ref().map_or(0.0, Spindle::target),
+            spindle: equipment.spindle.as_ref().map_or(0.0, Spindle::programmed),
             aim: equipment.spindle.as_ref().and_then(Spindle::kept_angle),
             coolant: equipment.io.coolant(),
+            outputs: equipment.io.suspend(&equipment.stops),
+            output_delay: None,
             was_clear: is_clear,
         }
     }
@@ -63,9 +70,55 @@ impl HoldPoint {
         }
     }
 
-    pub fn restore(&self, equipment: &mut Equipment) {
+    /// Comes back to another point, as a longer tool or a new offset needs. What was clear above
+    /// or outside the old point is as far from the new one.
+    pub fn move_to(&mut self, point: Point, equipment: &Equipment) {
+        let tops = equipment.point(|axis| axis.settings.limits.travel[1]);
+        let rise = (point[Z] - self.position[Z]).max(0.0);
+        self.clear_height = (self.clear_height + rise).min(tops[Z]).max(point[Z]);
+        let bottoms = equipment.point(|axis| axis.settings.limits.travel[0]);
+        let aside = self.lane - self.position[X];
+        self.lane = match aside {
+            0.0 => point[X],
+            _ => (point[X] + aside).min(tops[X]).max(bottoms[X]),
+        };
+        (self.position, self.is_going_in) = (point, false);
+    }
+
+    /// Sets off upwards, and tells whether it did.
+    pub fn lift(&self, equipment: &mut Equipment) -> bool {
+        let height = self.position[Z] + equipment.stops.lift;
+        let mut axes = equipment.axes.iter_mut();
+        axes.find(|axis| axis.settings.slot == Some(Z))
+            .is_some_and(|axis| {
+                let (limits, here) = (axis.settings.limits, axis.setpoint());
+                let height = height.min(limits.travel[1]);
+                (height > here)
+                    .then(|| axis.move_to(height, limits.velocity))
+                    .is_some()
+            })
+    }
+
+    /// The outputs stay off until the tool is back, whatever was switched by hand meanwhile.
+    pub fn suspend_outputs(&mut self, equipment: &mut Equipment) {
+        equipment.io.suspend(&equipment.stops);
+        self.output_delay = None;
+    }
+
+    pub fn restore(&mut self, equipment: &mut Equipment) {
         equipment.set_spindle(self.spindle);
         equipment.io.switch(self.coolant);
+        self.suspend_outputs(equipment);
+    }
+
+    /// With the tool back in its place. Tells whether the job may go on.
+    pub fn restore_outputs(&mut self, equipment: &mut Equipment, period: f64) -> bool {
+        let delay = self.output_delay.get_or_insert_with(|| {
+            equipment.io.restore(&self.outputs);
+            let seconds = f64::from(self.outputs.has_any_on()) * equipment.stops.output_delay;
+            Timer::new(seconds, period)
+        });
+        delay.tick()
     }
 
     /// Runs one cycle of the way back, and tells whether the axes are there: once the spindle is

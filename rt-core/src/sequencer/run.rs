@@ -4,7 +4,7 @@ use super::Sequencer;
 use super::task::Task;
 use crate::interface::{Activity, Event, JobEnd, ProbeResult};
 use crate::machine::{Axis, Equipment, Flow, ProcessList};
-use crate::path::{Interpolator, Overrides, Point, Progress};
+use crate::path::{Interpolator, Overrides, Pace, Point, Progress};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Run {
@@ -100,13 +100,14 @@ impl Sequencer {
             None => (self.path).step(if tripped { Overrides::HOLD } else { overrides }),
         };
         let moved = sample.progress != Progress::Still;
+        self.is_feeding = sample.pace != Pace::Rapid;
         run.is_over = sample.progress == Progress::Arrived || tripped && !moved;
         if sample.position.is_some() {
             (self.output.setpoint, self.output.tag) = (sample.position, sample.tag);
         }
         // A fault has made the outputs safe, and they stay so.
         if self.flow != Flow::Ending(JobEnd::Faulted) {
-            equipment.io.switch(sample.switching);
+            equipment.io.switch_for_job(sample.switching);
         }
         self.output.activity = match moved || tripped {
             true => Activity::Moving,

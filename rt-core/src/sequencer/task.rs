@@ -3,7 +3,7 @@
 use super::Sequencer;
 use super::run::Run;
 use crate::base::Timer;
-use crate::interface::{Action, Activity, Cause, Event, JobEnd, Pause, Step, Until};
+use crate::interface::{Action, Activity, Cause, Event, Pause, Step, Until};
 use crate::machine::{Axis, Begun, Equipment, Flow, Intent, ProcessList, Spindle, StepState};
 use crate::path::Overrides;
 
@@ -75,6 +75,8 @@ impl Sequencer {
         self.output.tag = step.tag;
         self.task = (self.task_of(&step, equipment, processes)).map(|task| (step, task));
         match self.task {
+            // Interjected steps have ended, and the job that is held again has its own last step.
+            None if self.flow == Flow::Held => {}
             None => self.last_step = Some(step.id),
             Some((_, Task::Pause(pause))) => {
                 self.enter_hold(equipment, processes);
@@ -96,7 +98,10 @@ impl Sequencer {
             Action::Probe { toward } => return Some(Task::Run(Run::probing(toward, equipment))),
             Action::Dwell(seconds) => return Some(Task::Dwell(Timer::new(seconds, self.period))),
             Action::Spindle { speed, wait } => {
-                equipment.spindle.iter_mut().for_each(Spindle::release);
+                if let Some(spindle) = &mut equipment.spindle {
+                    spindle.release();
+                    spindle.pin(false);
+                }
                 equipment.set_spindle(speed);
                 return wait.then_some(Task::Spindle);
             }
@@ -117,13 +122,15 @@ impl Sequencer {
             Action::Pause(Pause::Optional) if !self.optional_stop => {}
             Action::Pause(Pause::Block) if !self.single_block => {}
             Action::Pause(pause) => return Some(Task::Pause(pause)),
-            Action::Outputs(switching) => equipment.io.switch(switching),
-            Action::AnalogOutput { output, value } => equipment.io.set_analog(output, value),
+            Action::Outputs(switching) => equipment.io.switch_for_job(switching),
+            Action::AnalogOutput { output, value } => {
+                equipment.io.set_analog_for_job(output, value)
+            }
             Action::AnalogInput(input) => {
                 equipment.report(Event::Input(equipment.io.analog_inputs.get(input).copied()));
             }
             Action::Marker => equipment.report(Event::Marker { step: step.id }),
-            Action::End => self.end(equipment, processes, JobEnd::Done),
+            Action::End => self.finish(equipment, processes),
             ref action => {
                 // The job never goes past the step of a process that the machine lacks.
                 let handler = processes.handler(action);
@@ -156,8 +163,10 @@ impl Sequencer {
             }
             Task::Run(_) => {
                 let coupled = processes.try_each(|it| it.couple_run(equipment, &mut overrides));
-                self.play(equipment, processes, overrides);
-                return coupled.map(|()| false);
+                let feeds = self.play(equipment, processes, overrides) && self.is_feeding;
+                let spindle = equipment.spindle.as_ref().filter(|_| feeds);
+                let turning = spindle.map_or(Ok(()), Spindle::require_turning);
+                return coupled.and(turning).map(|()| false);
             }
             Task::Process => {
                 let state = self.delegate(equipment, processes, Intent::Go(overrides))?;

@@ -33,7 +33,7 @@ impl Runner {
         match &mut self.run {
             Some(run) if needs_replanning && run.replanning_for.is_none() => {
                 run.replanning_for = Some(caller);
-                core.order(Command::Hold, Purpose::HoldToReplan);
+                core.order(Command::Halt, Purpose::HoldToReplan);
                 LATER
             }
             _ => now(options),

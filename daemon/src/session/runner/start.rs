@@ -245,7 +245,7 @@ pub(super) fn start_conditions(core: &Core, processes: &Processes) -> (gcode::St
     });
     processes.add_start_state(core, &mut state);
     // A stop or the operator may have switched these since the last job did.
-    let speed = status.spindle.commanded;
+    let speed = status.spindle.programmed;
     let before = state.modes.spindle;
     (state.modes.spindle.rotation, state.modes.spindle.speed) = match speed {
         0.0 => (Rotation::Stopped, state.modes.spindle.speed),

@@ -24,6 +24,8 @@ const ENDLESS_SEARCH: f64 = 720.0;
 const PARKING_SPEED: f64 = 0.5;
 /// Seconds that a drive may take to come back to its cyclic mode.
 const MODE_TIMEOUT: f64 = 2.0;
+/// Units from `home` within which an axis is there already, as a drive that was off may have sagged.
+const AT_HOME: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Homing {
@@ -116,6 +118,17 @@ impl Axis {
                 Homing::Seeking { sighted: false }
             }
         });
+    }
+
+    /// Whether homing would move it.
+    pub fn must_move_to_home(&self) -> bool {
+        let homing = self.settings.homing;
+        homing.method != HomingMethod::Absolute || (self.setpoint() - homing.home).abs() > AT_HOME
+    }
+
+    /// Whether it is homing, and moves for that.
+    pub fn moves_to_home(&self) -> bool {
+        matches!(self.source, Source::Homing(_)) && self.must_move_to_home()
     }
 
     /// Whether the drive, and not our setpoint, moves the axis.

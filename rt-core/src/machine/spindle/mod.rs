@@ -25,13 +25,20 @@ const SPEED_TIMEOUT: f64 = 10.0;
 const DROOPING: (f64, f64) = (0.1, 0.25);
 /// It has stalled when it has been under this share of its speed for these seconds.
 const STALLED: (f64, f64) = (0.5, 0.25);
+/// The same for one that all but stands. No load does that for a moment only, so it need not last.
+const STUCK: (f64, f64) = (0.2, 0.02);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spindle {
     settings: SpindleSettings,
     period: f64,
     pub power: Power,
+    /// The speed before the override, and after it.
+    programmed: f64,
     target: f64,
+    speed_override: f64,
+    /// Whether it keeps to the programmed speed, as all the passes of a thread must.
+    is_pinned: bool,
     ramp: f64,
     measured: f64,
     load: f64,
@@ -39,9 +46,10 @@ pub(crate) struct Spindle {
     count: Option<(i32, f64)>,
     has_fault: bool,
     patience: Timer,
-    /// The seconds for which it has been drooping, and stalled.
+    /// The seconds for which it has been drooping, stalled and stuck.
     drooping: f64,
     stalled: f64,
+    stuck: f64,
     pub shaft: Shaft,
     /// While it is run as an axis.
     positioner: Option<Positioner>,
@@ -54,7 +62,10 @@ impl Spindle {
             settings,
             period,
             power: Power::new(Brake::default(), stopping_time, period),
+            programmed: 0.0,
             target: 0.0,
+            speed_override: 1.0,
+            is_pinned: false,
             ramp: 0.0,
             measured: 0.0,
             load: 0.0,
@@ -63,6 +74,7 @@ impl Spindle {
             patience: Timer::new(SPEED_TIMEOUT, period),
             drooping: 0.0,
             stalled: 0.0,
+            stuck: 0.0,
             shaft: Shaft::new(settings.counts_per_turn, period),
             positioner: None,
         }
@@ -101,6 +113,8 @@ impl Spindle {
         let is_near = self.ramp == self.target && (share - 1.0).abs() <= DROOPING.0;
         self.drooping = lasting(is_near && self.target != 0.0, self.drooping);
         self.stalled = lasting(share < STALLED.0, self.stalled);
+        let is_steady = self.ramp == self.target && self.target.abs() * STUCK.0 > AT_SPEED.1;
+        self.stuck = lasting(is_steady && share < STUCK.0, self.stuck);
         match self
             .positioner
             .take_if(|positioner| positioner.is_stalled())
@@ -116,6 +130,17 @@ impl Spindle {
 
     pub fn is_stalled(&self) -> bool {
         self.stalled > STALLED.1
+    }
+
+    /// For a feed move. A spindle that nobody has started is no concern of it.
+    pub fn require_turning(&self) -> Result<(), Cause> {
+        match self.target != 0.0 && (self.is_stalled() || self.stuck > STUCK.1) {
+            true => Err(Cause::SpindleStalled {
+                commanded: self.target,
+                actual: self.measured,
+            }),
+            false => Ok(()),
+        }
     }
 
     pub fn settings(&self) -> &SpindleSettings {
@@ -140,14 +165,47 @@ impl Spindle {
 
     /// A speed over the spindle's top is capped. A speed of 0 keeps an angle that it has gone to.
     pub fn set_speed(&mut self, speed: f64) {
-        let capped = speed.abs().min(self.settings.max_speed).copysign(speed);
-        self.target = if speed.is_nan() { 0.0 } else { capped };
-        self.patience = Timer::new(SPEED_TIMEOUT, self.period);
+        self.programmed = if speed.is_nan() {
+            0.0
+        } else {
+            self.capped(speed)
+        };
+        self.apply_override();
         if self.target == 0.0 {
             self.stop_positioning();
         } else {
             self.positioner = None;
         }
+    }
+
+    fn capped(&self, speed: f64) -> f64 {
+        speed.abs().min(self.settings.max_speed).copysign(speed)
+    }
+
+    fn apply_override(&mut self) {
+        let share = if self.is_pinned {
+            1.0
+        } else {
+            self.speed_override
+        };
+        self.target = self.capped(share * self.programmed);
+        self.patience = Timer::new(SPEED_TIMEOUT, self.period);
+    }
+
+    pub fn set_override(&mut self, share: f64) {
+        self.speed_override = share;
+        self.apply_override();
+    }
+
+    /// While it is pinned, it heeds no override.
+    pub fn pin(&mut self, is_pinned: bool) {
+        if core::mem::replace(&mut self.is_pinned, is_pinned) != is_pinned {
+            self.apply_override();
+        }
+    }
+
+    pub fn programmed(&self) -> f64 {
+        self.programmed
     }
 
     pub fn target(&self) -> f64 {
@@ -183,7 +241,7 @@ impl Spindle {
 
     /// Ramps down, then switches off. Call it every cycle.
     pub fn shut_down(&mut self) {
-        (self.target, self.positioner) = (0.0, None);
+        (self.programmed, self.target, self.positioner) = (0.0, 0.0, None);
         if self.ramp == 0.0 {
             self.power.switch_off();
         }
@@ -191,7 +249,7 @@ impl Spindle {
 
     pub fn write(&mut self, outputs: &mut Outputs, clear_fault: bool) {
         if !self.power.is_on() {
-            (self.target, self.ramp, self.positioner) = (0.0, 0.0, None);
+            (self.programmed, self.target, self.ramp, self.positioner) = (0.0, 0.0, 0.0, None);
             self.shaft.coast();
         }
         let step = self.settings.acceleration * self.period;
@@ -213,6 +271,7 @@ impl Spindle {
     pub fn status(&self) -> SpindleStatus {
         SpindleStatus {
             commanded: self.target,
+            programmed: self.programmed,
             actual: self.measured,
             angle: self.shaft.angle() - self.shaft.zero(),
             at_speed: self.is_at_speed(),

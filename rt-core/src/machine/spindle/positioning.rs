@@ -6,7 +6,7 @@ use crate::interface::orientation::{Aim, ORIENTING_SPEED};
 impl Spindle {
     /// Runs it as an axis from now on, until it is given a speed.
     pub fn position(&mut self) -> &mut Positioner {
-        self.target = 0.0;
+        (self.programmed, self.target) = (0.0, 0.0);
         let (angle, step) = (self.shaft.angle(), self.ramp / 60.0 * self.period);
         let (settings, period) = (&self.settings, self.period);
         (self.positioner).get_or_insert_with(|| Positioner::new(settings, period, angle, step))
@@ -71,6 +71,6 @@ impl Spindle {
     /// Runs the position loop for one cycle, if it is on. In rev/min.
     pub(super) fn positioning_speed(&mut self) -> Option<f64> {
         let speed = 60.0 * self.positioner.as_mut()?.step(self.shaft.angle());
-        Some(speed.abs().min(self.settings.max_speed).copysign(speed))
+        Some(self.capped(speed))
     }
 }

@@ -111,7 +111,10 @@ impl Turning {
                 self.pass.clear();
                 self.stage = Stage::Locking;
             }
-            Order::Thread => self.stage = Stage::Locking,
+            Order::Thread => {
+                equipment.spindle.iter_mut().for_each(|it| it.pin(true));
+                self.stage = Stage::Locking;
+            }
             Order::Tap(tap) => self.stage = orienting(Aim::default(), Some(tap)),
             Order::Orient(aim) => self.stage = orienting(aim, None),
             Order::Couple(coupling) => {
@@ -247,7 +250,7 @@ impl Turning {
         let Some(spindle) = equipment.spindle.as_ref().filter(|it| it.target() != 0.0) else {
             return overrides;
         };
-        let rate = spindle.shaft.ahead().velocity * 60.0 / self.period / spindle.target();
+        let rate = spindle.shaft.ahead().velocity * 60.0 / self.period / spindle.programmed();
         if !self.coupling.per_turn || (rate - 1.0).abs() < STEADY {
             return overrides;
         }

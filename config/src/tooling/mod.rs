@@ -1,9 +1,13 @@
 //! `[path]` and `[tools.N]`: what programs rely on.
 
+pub(crate) mod operation;
+
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+pub use operation::{Hold, Probe, ToolChange};
 
 use crate::{Checked, Key};
 
