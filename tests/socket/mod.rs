@@ -3,6 +3,7 @@
 mod ctl;
 pub(crate) mod daemon;
 mod limits;
+mod loading;
 mod motion;
 mod panel;
 pub(crate) mod peer;

@@ -137,13 +137,15 @@ fn an_abort_keeps_the_offsets_that_were_reached_and_no_others() {
 }
 
 #[test]
-fn an_aborted_job_goes_back_to_the_work_system_it_began_in() {
+fn an_aborted_job_leaves_its_work_system_shown_and_the_next_begins_in_the_first() {
     let mut rig = Rig::ready("");
     rig.mdi("G56");
     rig.start("G55 G4 P5\nM2\n");
     rig.wait(0.1);
     assert_eq!(rig.status().work_system, "G55");
     rig.order("job.abort");
+    assert_eq!(rig.status().work_system, "G55");
+    rig.start("G4 P5\nM2\n");
     assert_eq!(rig.status().work_system, "G56");
 }
 

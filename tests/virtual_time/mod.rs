@@ -10,6 +10,7 @@ mod faults;
 mod handwheel;
 mod homing;
 mod interlocks;
+mod interrupted;
 mod jobs;
 mod operator;
 mod plc;

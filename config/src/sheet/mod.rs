@@ -18,6 +18,8 @@ use crate::file::read_limited;
 const PREAMBLE: usize = 100;
 /// The most cells in a header.
 const MAX_COLUMNS: usize = 1024;
+/// The longest row. Its cells take many times its bytes, so a longer one is not read.
+const MAX_ROW_BYTES: usize = 1 << 20;
 /// Spaces come last, for a title has them too.
 pub(crate) const SEPARATORS: [u8; 5] = [b';', b'\t', b',', b'|', b' '];
 
@@ -45,6 +47,8 @@ pub struct Row {
     pub line: usize,
     cells: StringRecord,
     has_open_quote: bool,
+    /// Whether it is over the limit. It then has no cells, and no row follows.
+    is_too_long: bool,
 }
 
 impl Row {
@@ -77,7 +81,9 @@ impl Row {
     /// Why its cells cannot be told apart.
     fn flaw(&self, header: &Header) -> Option<String> {
         let (cells, width) = (self.cells.len(), header.titles.len());
-        if self.has_open_quote {
+        if self.is_too_long {
+            Some(too_long())
+        } else if self.has_open_quote {
             Some("a quotation mark is not closed, and hides the rows below; close it".into())
         } else if self.cells.iter().skip(width).any(|cell| !cell.is_empty()) {
             Some(format!(
@@ -102,7 +108,13 @@ impl Sheet {
 
     /// Reads up to `limit` bytes, in any encoding that [`decode`](crate::decode) knows.
     pub fn read(source: impl Read, file: &str, limit: u64) -> Result<Self, Error> {
-        Ok(Self::new(read_limited(source, file, limit)?, file))
+        let sheet = Self::new(read_limited(source, file, limit)?, file);
+        match (sheet.text.split('\n')).position(|line| line.len() > MAX_ROW_BYTES) {
+            Some(index) => {
+                Err(sheet.whole_error(format_args!("line {}: {}", index + 1, too_long())))
+            }
+            None => Ok(sheet),
+        }
     }
 
     /// The first row near the top with the most `known` titles, under any separator.
@@ -184,29 +196,43 @@ impl Sheet {
     }
 
     fn records(&self, separator: u8) -> impl Iterator<Item = Row> {
+        let rest = self.text.as_bytes().take(0);
         let mut reader = ReaderBuilder::new()
             .delimiter(separator)
             .has_headers(false)
             .flexible(true)
             .trim(Trim::All)
-            .from_reader(self.text.as_bytes());
+            .from_reader(rest);
+        let mut has_ended = false;
         let all = std::iter::from_fn(move || {
             let (start, mut cells) = (reader.position().clone(), StringRecord::new());
-            reader.read_record(&mut cells).ok()?.then_some(())?;
+            reader.get_mut().set_limit(2 * MAX_ROW_BYTES as u64);
+            (!has_ended && reader.read_record(&mut cells).ok()?).then_some(())?;
             let bytes = start.byte() as usize..reader.position().byte() as usize;
             let raw = self.text.get(bytes)?;
             let own = raw.trim_start_matches('\n');
-            if separator == b' ' {
+            has_ended = own.len() > MAX_ROW_BYTES || reader.get_ref().limit() == 0;
+            if has_ended {
+                cells.clear();
+            } else if separator == b' ' {
                 cells = cells.iter().filter(|cell| !cell.is_empty()).collect();
             }
             Some(Row {
                 line: start.line() as usize + raw.len() - own.len(),
                 has_open_quote: own.trim_end().contains('\n') && !has_closed_quotes(own, separator),
+                is_too_long: has_ended,
                 cells,
             })
         });
-        all.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+        all.filter(|row| row.is_too_long || row.cells.iter().any(|cell| !cell.is_empty()))
     }
+}
+
+fn too_long() -> String {
+    format!(
+        "the row is over the limit of {} MiB; check the line ends and the quotation marks",
+        MAX_ROW_BYTES >> 20
+    )
 }
 
 /// Whether each quoted cell of a row ends where its quotation does.

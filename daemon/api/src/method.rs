@@ -68,13 +68,22 @@ methods! {
         size: u64,
     } -> JobSummary;
 
-    /// Start the loaded job. Replies when it runs.
+    /// Start the loaded job, unless it has replaced the one that this connection loaded. Replies
+    /// when it runs.
     "job.start" Command JobStart {
         /// Start at this line, with the modal state, tool and spindle that it would have had.
         from_line: Option<u32>,
     } -> JobStarted;
 
-    /// Brake on the path and wait. Replies when the state has changed.
+    /// As `job.start`, at an N number or at a tool change. Give one of the two.
+    "job.start_at" Command JobStartAt {
+        /// The line that begins with this N number.
+        sequence: Option<u32>,
+        /// The first change to this tool.
+        tool: Option<u32>,
+    } -> JobStarted;
+
+    /// Brake on the path and wait, or end homing. Replies when the state has changed.
     "job.hold" Stop JobHold {} -> Done;
 
     /// Go on after a hold, a program stop or a single block. Replies when the state has changed.
@@ -93,13 +102,33 @@ methods! {
         block_delete: Option<bool>,
     } -> JobOptions;
 
+    /// Run the next jobs with no spindle, coolant or `in_hold` output, or switch that off.
+    "job.dry_run" Command JobDryRun {
+        /// Whether they are dry runs.
+        on: bool,
+        /// Mm/min for all feed moves. By default they keep the program's.
+        feed: Option<f64>,
+    } -> JobOptions;
+
+    /// Set the rapid override. Replies at once.
+    "rapid.override" Command RapidOverride {
+        /// 0 to 100. With none, rapids follow the feed override, as they do at first.
+        percent: Option<f64>,
+    } -> Done;
+
+    /// Set the spindle override. Replies at once.
+    "spindle.override" Command SpindleOverride {
+        /// 10 to 150.
+        percent: f64,
+    } -> Done;
+
     /// Set the feed override. Replies at once.
     "feed.override" Command FeedOverride {
         /// 0 to 150.
         percent: f64,
     } -> Done;
 
-    /// Run one line of G-code. Replies when it is accepted.
+    /// Run one line of G-code, when ready or in a hold. Replies when it is accepted.
     "mdi" Command Mdi {
         /// The line.
         line: String,
@@ -150,7 +179,7 @@ methods! {
     "offsets.touch_off" Command OffsetsTouchOff {
         /// `G54` to `G59.3`. The active one by default.
         system: Option<String>,
-        /// What these axes are to read.
+        /// What these axes are to read. `x` is a radius, and `diameter` may stand in its place.
         axes: Coordinates,
     } -> Offsets;
 
@@ -175,6 +204,20 @@ methods! {
         orientation: Option<u8>,
     } -> Tools;
 
+    /// Set a tool's wear, which is added to its size. What is left out stays as it is.
+    "tools.wear" Command ToolsWear {
+        /// Its T number.
+        number: u32,
+        /// Mm.
+        diameter: Option<f64>,
+        /// Mm, by axis. `length` stands for the axis along the tool. `x` is a radius.
+        #[serde(default)]
+        axes: Coordinates,
+        /// Add to the wear that it has.
+        #[serde(default)]
+        add: bool,
+    } -> Tools;
+
     /// Remove a tool.
     "tools.remove" Command ToolsRemove {
         /// Its T number.
@@ -194,7 +237,7 @@ methods! {
     "tools.touch_off" Command ToolsTouchOff {
         /// Its T number. By default the tool in the spindle, or the one that the job waits for.
         number: Option<u32>,
-        /// What these axes are to read once G43 has applied the tool. Usually `z` alone.
+        /// What these axes are to read once G43 has applied the tool, as in `offsets.touch_off`.
         axes: Coordinates,
     } -> Tools;
 

@@ -28,6 +28,15 @@ pub struct Status {
     pub options: JobOptions,
     /// The feed override in per cent.
     pub feed_override: f64,
+    /// The rapid override in per cent, if rapids do not follow the feed override.
+    #[serde(default)]
+    pub rapid_override: Option<f64>,
+    /// The spindle override in per cent, if there is a spindle.
+    #[serde(default)]
+    pub spindle_override: Option<f64>,
+    /// The G-codes that an MDI line would begin with.
+    #[serde(default)]
+    pub modes: String,
     /// The work coordinate system in force, such as `G54`.
     pub work_system: String,
     /// The number of the tool in the spindle, or 0.
@@ -178,7 +187,7 @@ pub enum Outcome {
 /// The spindle, in rev/min. M4 is negative.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct SpindleStatus {
-    /// The speed asked for.
+    /// The speed asked for, after the override.
     pub commanded: f64,
     /// The speed measured.
     pub actual: f64,

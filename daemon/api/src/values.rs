@@ -60,6 +60,9 @@ pub struct JobOptions {
     pub optional_stop: bool,
     /// Skip lines that begin with `/`.
     pub block_delete: bool,
+    /// Run with no spindle, coolant or `in_hold` output.
+    #[serde(default)]
+    pub dry_run: bool,
 }
 
 /// The work offsets.
@@ -71,6 +74,9 @@ pub struct Offsets {
     pub systems: IndexMap<String, WorkOffset>,
     /// The G52 or G92 offset, which adds to any of them.
     pub g92: Coordinates,
+    /// What is doubtful about the touch-off that this answers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// One work coordinate system.
@@ -87,6 +93,9 @@ pub struct WorkOffset {
 pub struct Tools {
     /// In order of number.
     pub tools: Vec<Tool>,
+    /// What is doubtful about the touch-off that this answers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// One tool.
@@ -110,6 +119,9 @@ pub struct Tool {
     /// A lathe tool's orientation, 1 to 9. Else 0.
     #[serde(default)]
     pub orientation: u8,
+    /// What is added to its `diameter`, its `length` and its offsets by axis, where that is not 0.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub wear: Coordinates,
 }
 
 /// Numbered G-code parameters.

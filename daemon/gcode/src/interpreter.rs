@@ -6,8 +6,9 @@ use motiond_rt_core::WaitGeometry;
 
 use crate::action::Origin;
 use crate::error::{Outcome, Refusal, refuse};
-use crate::execute::{Continuation, Executor};
+use crate::execute::{Continuation, Executor, Given};
 use crate::flow::Flow;
+use crate::flow::program::Program;
 use crate::syntax::{Block, Control};
 use crate::{Action, Change, Error, Input, Point, Probe, Setup, State, Step, Trigger};
 
@@ -19,8 +20,6 @@ pub struct Interpreter<R> {
     flow: Flow<R>,
     executor: Executor,
     block: Block,
-    /// MDI input needs no M2.
-    typed: bool,
     phase: Phase,
     main_line: u32,
     /// The step that must be answered before the next is given, with its line.
@@ -57,11 +56,13 @@ impl<R: Read + Seek> Interpreter<R> {
     }
 
     fn start(source: R, setup: Setup, state: State, typed: bool) -> Self {
+        let flow = Flow::new(source, setup.block_delete);
+        let mut executor = Executor::new(setup, state);
+        executor.given = typed.then(Given::default);
         Self {
-            flow: Flow::new(source, setup.block_delete),
-            executor: Executor::new(setup, state),
+            flow,
+            executor,
             block: Block::default(),
-            typed,
             phase: Phase::Leader,
             main_line: 0,
             sync_point: None,
@@ -145,6 +146,24 @@ impl<R: Read + Seek> Interpreter<R> {
         if let Err(refusal) = self.executor.apply(change) {
             self.fail(refusal);
         }
+    }
+
+    /// Whether [`revise`](Self::revise) would reach every move that is yet to be handed out.
+    pub fn can_revise(&self) -> bool {
+        self.sync_point.is_none() && self.executor.is_between_moves()
+    }
+
+    /// Lets the operator change offsets, tools and parameters in mid-program. The position moves
+    /// with the offsets that it was programmed in.
+    pub fn revise(&mut self, edit: impl FnOnce(&Setup, &mut State)) {
+        if let Err(refusal) = self.executor.revise(edit) {
+            self.fail(refusal);
+        }
+    }
+
+    /// The lasting modes that typed text has named so far.
+    pub fn given(&self) -> Given {
+        self.executor.given.unwrap_or_default()
     }
 
     /// An error of the caller's own, such as a move out of travel, with the text of its line.
@@ -249,7 +268,7 @@ impl<R: Read + Seek> Interpreter<R> {
 
     fn end_of_file(&mut self) -> Outcome {
         self.flow.check_finished()?;
-        if !self.typed {
+        if self.executor.given.is_none() {
             if matches!(self.phase, Phase::Leader) {
                 refuse!(
                     "the file holds no G-code",
@@ -334,4 +353,18 @@ impl<R: Read + Seek> Iterator for Interpreter<R> {
             }
         }
     }
+}
+
+/// The lines of a program that begin with this N number, up to the first that cannot be read.
+pub fn numbered_lines<R: Read + Seek>(source: R, number: u32) -> impl Iterator<Item = u32> {
+    let mut program = Program::new(source, false);
+    std::iter::from_fn(move || {
+        while program.advance().ok()? {
+            let mut code = program.code();
+            if code.eat("N") && code.number() == Some(number.into()) {
+                return Some(program.source.line());
+            }
+        }
+        None
+    })
 }

@@ -40,7 +40,8 @@ pub use action::{
     Tap, Trigger, UserCode, WayBack,
 };
 pub use error::Error;
-pub use interpreter::Interpreter;
+pub use execute::Given;
+pub use interpreter::{Interpreter, numbered_lines};
 pub use modes::{
     Compensation, Coolant, Cycle, Modes, Motion, PathMode, Plane, Rotation, Spindle, Surface,
     Switches,
@@ -48,7 +49,7 @@ pub use modes::{
 pub use posts::{Gang, Posts, Wait};
 pub use setup::{IoCounts, Setup};
 pub use state::{Change, Frame, Shift, State, Stored, WORK_SYSTEMS, WorkOffset};
-pub use tool::Tool;
+pub use tool::{Tool, Wear};
 pub use tool_table::read_tool_table;
 pub use variables::Variables;
 

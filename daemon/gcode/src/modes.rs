@@ -37,6 +37,8 @@ pub struct Modes {
     pub compensation: Option<Compensation>,
     /// The offset of G43, in millimetres and degrees; zero after G49.
     pub tool_offset: Point,
+    /// The tool whose offset that is, so that a change of its size can be taken up.
+    pub offset_of: Option<u32>,
     /// The last F word as it was written, in the program's units.
     pub feed: f64,
     /// M3, M4 or M5, and S.
@@ -291,7 +293,7 @@ impl Motion {
 }
 
 impl Modes {
-    /// Resets what M2 and M30 reset. Call it after an abort too.
+    /// Resets what M2 and M30 reset.
     ///
     /// Units, G7, path mode and tool offset stay, and so do an F of G94 and an S of G97.
     pub fn end_program(&mut self) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use motiond_rt_core::kinematics::PivotOffset;
 use motiond_rt_core::path::{X, Z};
 
-use crate::{AXES, Posts, Stored, Tool};
+use crate::{AXES, Point, Posts, State, Stored, Tool};
 
 /// The machine as programs see it. The default has X, Y and Z, no tools and no I/O.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,10 +63,28 @@ impl Setup {
             .copied()
     }
 
+    /// The offset that G43 gives a tool: its own and its wear. One that is not in the table has none.
+    pub fn offset(&self, stored: &Stored, number: u32) -> Point {
+        self.tool(stored, number).unwrap_or_default().worn().offset
+    }
+
+    /// Changes what is stored as the operator does: a tool's new size applies at once, with no G43.
+    pub fn edit(&self, state: &mut State, edit: impl FnOnce(&mut Stored)) {
+        let tool = state.modes.offset_of;
+        let applied = |stored: &Stored| tool.map(|number| self.offset(stored, number));
+        let before = applied(&state.stored);
+        edit(&mut state.stored);
+        if let Some((old, new)) = before.zip(applied(&state.stored)).filter(|(a, b)| a != b) {
+            // What G43.2 has added stays.
+            let offset = &mut state.modes.tool_offset;
+            *offset = std::array::from_fn(|axis| new[axis] + (offset[axis] - old[axis]));
+        }
+    }
+
     /// From B's pivot to a tool's tip. It is zero if B does not move the tip.
     pub fn arm(&self, stored: &Stored, number: u32) -> PivotOffset {
         let offset = self.posts.wait.and_then(|wait| wait.arm);
-        match (offset, self.tool(stored, number)) {
+        match (offset, self.tool(stored, number).map(Tool::worn)) {
             (Some(offset), Some(tool)) if self.posts.tilts(number) => PivotOffset {
                 x: offset.x - tool.offset[X],
                 z: offset.z - tool.offset[Z],

@@ -149,7 +149,7 @@ impl Stored {
     }
 
     /// `tool` with the offset that makes the machine position `at` read as `reads` once G43 has
-    /// applied it (G10 L10). Axes with `None` keep their offset.
+    /// applied it (G10 L10), and no wear along those axes. Axes with `None` keep their offset.
     pub fn touch_off_tool(
         &self,
         modes: &Modes,
@@ -164,6 +164,8 @@ impl Stored {
             })
             .excess(at, reads);
         tool.offset = std::array::from_fn(|axis| tool.offset[axis] + excess[axis]);
+        tool.wear.offset =
+            std::array::from_fn(|axis| reads[axis].map_or(tool.wear.offset[axis], |_| 0.0));
         tool
     }
 }
@@ -185,6 +187,17 @@ impl Frame {
     /// Where the work's zero is on the machine.
     pub(crate) fn zero(&self) -> &Point {
         &self.zero
+    }
+
+    /// The machine position that reads in this frame as `point` does in `other`.
+    pub(crate) fn carry(&self, other: &Self, point: &Point) -> Point {
+        let mut carried: Point =
+            std::array::from_fn(|axis| point[axis] + (self.zero[axis] - other.zero[axis]));
+        if (self.sin, self.cos) != (other.sin, other.cos) {
+            let turned = self.turn(other.to_work(point));
+            (carried[X], carried[Y]) = (self.zero[X] + turned[X], self.zero[Y] + turned[Y]);
+        }
+        carried
     }
 
     /// A machine direction as a work direction.

@@ -18,6 +18,26 @@ pub struct Tool {
     pub offset: Point,
     /// A lathe tool's orientation, 1 to 9: where its tip lies from the centre of its nose. Else 0.
     pub orientation: u8,
+    /// What is added to its diameter and offsets when it is used.
+    #[serde(skip_serializing_if = "Wear::is_none")]
+    pub wear: Wear,
+}
+
+/// How far a tool is from its size as measured.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Wear {
+    /// Added to the diameter.
+    pub diameter: f64,
+    /// Added to the offsets.
+    pub offset: Point,
+}
+
+impl Wear {
+    fn is_none(&self) -> bool {
+        *self == Self::default()
+    }
 }
 
 impl Tool {
@@ -28,7 +48,18 @@ impl Tool {
         Self {
             diameter,
             offset,
-            orientation: 0,
+            ..Self::default()
+        }
+    }
+
+    /// The tool as it cuts: with its wear added to its size.
+    #[must_use]
+    pub fn worn(self) -> Self {
+        Self {
+            diameter: self.diameter + self.wear.diameter,
+            offset: std::array::from_fn(|axis| self.offset[axis] + self.wear.offset[axis]),
+            wear: Wear::default(),
+            ..self
         }
     }
 

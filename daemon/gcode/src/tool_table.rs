@@ -80,6 +80,7 @@ fn read_tool(code: &[u8], unit: f64) -> Outcome<(u32, Tool)> {
         words.take(AXIS_LETTERS[axis]).unwrap_or(0.0) * if is_rotary(axis) { 1.0 } else { unit }
     });
     let tool = Tool {
+        wear: crate::Wear::default(),
         diameter: words.take('D').unwrap_or(0.0) * unit,
         offset,
         orientation: Tool::take_orientation(&mut words, 'Q')?.unwrap_or(0),

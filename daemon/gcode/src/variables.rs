@@ -10,6 +10,8 @@ use crate::{Modes, Motion};
 
 /// #1 to this one hold a subroutine's arguments.
 const LAST_LOCAL: u32 = 30;
+/// From this one on, parameters are the system's.
+pub(crate) const FIRST_SYSTEM: u32 = 5001;
 
 /// The parameters that are not stored, and the words of a cycle that stay in force.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -84,6 +86,14 @@ impl Variables {
             );
         }
         Ok(())
+    }
+
+    /// Takes the global parameters that differ between two states, but for the system's own.
+    pub(crate) fn carry_globals(&mut self, before: &Self, after: &Self) {
+        let is_own = |id: &Id| !matches!(id, Id::Number(FIRST_SYSTEM..));
+        let changed = (after.global.iter())
+            .filter(|&(id, value)| is_own(id) && before.global.get(id) != Some(value));
+        (self.global).extend(changed.map(|(id, &value)| (id.clone(), value)));
     }
 
     /// Sets one of the system's own.

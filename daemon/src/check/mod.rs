@@ -12,7 +12,7 @@ use motiond_ethercat::Network;
 use crate::arguments::MachineArg;
 use crate::background::Cancel;
 use crate::error::tell;
-use crate::job::{DryRun, Program, Reader, Rules, run_time};
+use crate::job::{Preflight, Program, Reader, Rules, run_time};
 use crate::process::{self, Processes, Setup};
 use crate::store::StateFile;
 use crate::{Failure, settings};
@@ -55,7 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     }
     let rules = Arc::new(Rules::new(&machine, &settings, setup.claims));
     let file = StateFile::read(args.state_dir.as_deref())?;
-    let mut state = file.saved()?.program_state();
+    let mut state = file.saved()?.program_state(rules.home_point());
     // Finds damage in the processes' parts.
     processes.restore(&file)?;
     state.position = rules.home;
@@ -64,17 +64,17 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
 
     let (mut stdout, never) = (io::stdout().lock(), Cancel::default());
     let mut moves = args.moves.then(|| MoveWriter::new(&mut stdout, &rules));
-    let dry_run = DryRun::check(reader.clone(), &never, |item| {
+    let preflight = Preflight::check(reader.clone(), &never, |item| {
         moves.iter_mut().for_each(|moves| moves.write(item));
     })?;
-    for warning in &dry_run.warnings {
+    for warning in &preflight.warnings {
         tell(format_args!("warning: {warning}"));
     }
     if let Some(moves) = moves {
         return Ok(moves.finish()?);
     }
     drop(moves);
-    let summary = dry_run.summary(&rules, Some(run_time(reader, &never)?));
+    let summary = preflight.summary(&rules, Some(run_time(reader, &never)?));
     Ok(show(&mut stdout, &summary, args.json)?)
 }
 

@@ -9,6 +9,7 @@ mod orders;
 mod outbox;
 mod position;
 pub(crate) mod reply;
+mod standing;
 mod stop;
 mod unsaved;
 
@@ -28,10 +29,10 @@ pub(crate) use position::Jogged;
 pub(crate) use stop::Stop;
 
 use crate::background::Clock;
-use crate::job::Rules;
+use crate::job::{FirstRun, Rules};
 use crate::link::{Link, Request, Snapshot};
 use crate::settings;
-use crate::store::Store;
+use crate::store::{Saved, Store};
 use orders::Orders;
 use outbox::Outbox;
 use unsaved::Unsaved;
@@ -52,8 +53,12 @@ pub(crate) struct Core {
     pub link: Link,
     pub outbox: Outbox,
     pub unsaved: Unsaved,
-    /// What the next job or MDI line starts from. Its position is filled in then.
+    /// What the display shows, and an MDI line starts from. Its position is filled in then.
     pub program_state: gcode::State,
+    /// From a job's start until one reaches its end. The next job begins as that one did.
+    pub first_run: Option<FirstRun>,
+    /// Whether G28 and G30 have been set.
+    has_positions: [bool; 2],
     pub options: JobOptions,
     orders: Orders,
     /// The cycle by which the controller has seen the last emergency stop.
@@ -67,9 +72,12 @@ impl Core {
         clock: Clock,
         store: Option<Store>,
         link: Link,
-        program_state: gcode::State,
+        saved: &Saved,
     ) -> Self {
         Self {
+            program_state: saved.program_state(rules.home_point()),
+            first_run: None,
+            has_positions: saved.has_positions(),
             names: settings::names(&machine),
             machine,
             rules: Arc::new(rules),
@@ -78,7 +86,6 @@ impl Core {
             link,
             outbox: Outbox::default(),
             unsaved: Unsaved::default(),
-            program_state,
             options: JobOptions::default(),
             orders: Orders::default(),
             estop_seen_by: 0,
@@ -142,13 +149,6 @@ impl Core {
             Activity::Paused(Pause::ToolChange(tool)) => Some(tool),
             _ => None,
         }
-    }
-
-    pub fn set_modes(&mut self, modes: gcode::Modes) {
-        if modes.work_system != self.program_state.modes.work_system {
-            self.unsaved.save_soon();
-        }
-        self.program_state.modes = modes;
     }
 
     pub fn work_system_name(&self) -> &'static str {

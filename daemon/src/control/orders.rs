@@ -24,6 +24,7 @@ pub(crate) enum Purpose {
     /// A process waits for the answer, and knows it by its [`OrderId`].
     Process,
     Start,
+    Resume(Caller),
     HoldToReplan,
     ResumeReplanned,
     Exit,

@@ -75,21 +75,19 @@ pub enum Command {
     },
     /// Start the loaded job and wait for its end. Ctrl-C aborts it
     Start(job::Start),
-    /// Brake on the path and wait
+    /// Brake on the path and wait, or end homing
     Hold,
     /// Go on after a hold, a program stop or a single block
     Resume,
     /// Brake on the path and end the job
     Abort,
-    /// Set the feed override
+    /// Set the feed, rapid or spindle override
     #[command(allow_negative_numbers = true)]
-    Override {
-        /// 0 to 150
-        #[arg(value_parser = |text: &str| number(text.trim_end_matches('%')))]
-        percent: f64,
-    },
+    Override(options::Overrides),
     /// Show or set single block, optional stop and block delete
     Options(options::Switches),
+    /// Run the next jobs with no spindle, coolant or torch
+    DryRun(options::DryRun),
     /// Run one line of G-code and wait for its end. Ctrl-C aborts it
     Mdi {
         /// The line

@@ -25,6 +25,12 @@ pub struct Start {
     /// Start at this line, with the modal state, tool and spindle that it would have had
     #[arg(long, value_name = "LINE")]
     pub from_line: Option<u32>,
+    /// Start in the same way at the line that begins with this N number
+    #[arg(long, value_name = "N", conflicts_with = "from_line")]
+    pub from_n: Option<u32>,
+    /// Start in the same way at the first change to this tool
+    #[arg(long, value_name = "T", conflicts_with_all = ["from_line", "from_n"])]
+    pub from_tool: Option<u32>,
     /// Return as soon as the job runs
     #[arg(long)]
     pub no_wait: bool,
@@ -41,7 +47,14 @@ pub fn load(console: &mut Console, path: &Path) -> Finished {
 }
 
 pub fn start(console: &mut Console, options: &Start) -> Finished {
-    let from_line = options.from_line;
+    let (from_line, sequence, tool) = (options.from_line, options.from_n, options.from_tool);
+    if sequence.or(tool).is_some() {
+        return launch(
+            console,
+            &method::JobStartAt { sequence, tool },
+            options.no_wait,
+        );
+    }
     launch(console, &method::JobStart { from_line }, options.no_wait)
 }
 

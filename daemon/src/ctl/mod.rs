@@ -19,6 +19,7 @@ mod sim;
 mod surface;
 mod teach;
 mod tools;
+mod touch_off;
 mod values;
 mod watch;
 
@@ -94,7 +95,10 @@ fn perform(console: &mut Console, command: Command) -> Finished {
         Command::Hold => console.order(&method::JobHold {}),
         Command::Resume => console.order(&method::JobResume {}),
         Command::Abort => console.order(&method::JobAbort {}),
-        Command::Override { percent } => console.order(&method::FeedOverride { percent }),
+        Command::Override(overrides) => options::overrides(console, &overrides),
+        Command::DryRun(options::DryRun { on, feed }) => {
+            console.show(&method::JobDryRun { on, feed }, show::options)
+        }
         Command::Options(switches) => options::options(console, &switches),
         Command::Mdi { words, no_wait } => job::mdi(console, words.join(" "), no_wait),
         Command::Jog(jog) => jog::jog(console, jog),

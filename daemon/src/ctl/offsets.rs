@@ -4,6 +4,7 @@ use clap::Subcommand;
 use motiond_api::method;
 
 use super::console::Console;
+use super::touch_off::touch_off;
 use super::values::{coordinate, coordinates, number};
 use super::{Finished, show};
 
@@ -29,7 +30,7 @@ pub enum Offsets {
         /// G54 to G59.3 [default: the active one]
         #[arg(long)]
         system: Option<String>,
-        /// Such as z=0
+        /// Such as z=0. x is a radius; on a lathe give diameter=25 instead
         #[arg(value_name = "AXIS=VALUE", required = true, value_parser = coordinate)]
         axes: Vec<(String, f64)>,
     },
@@ -53,7 +54,10 @@ pub fn offsets(console: &mut Console, action: Option<Offsets>) -> Finished {
         }
         Offsets::TouchOff { system, axes } => {
             let axes = coordinates(axes)?;
-            console.show(&method::OffsetsTouchOff { system, axes }, show::offsets)
+            let params = method::OffsetsTouchOff { system, axes };
+            touch_off(console, &params, &params.axes, show::offsets, |it| {
+                &it.warnings
+            })
         }
     }
 }

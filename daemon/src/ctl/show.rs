@@ -14,7 +14,8 @@ pub fn status(status: &Status) -> String {
             "last run",
             status.last_run.as_ref().map(|end| end.to_string()),
         ),
-        ("override", Some(format!("{} %", status.feed_override))),
+        ("override", Some(overrides(status))),
+        ("modes", Some(status.modes.clone())),
         ("options", Some(options(&status.options))),
         ("tool", Some(status.tool.to_string())),
         ("spindle", status.spindle.as_ref().map(spindle)),
@@ -27,6 +28,14 @@ pub fn status(status: &Status) -> String {
     let rows = (rows.into_iter()).chain(processes.map(|(label, value)| (label, Some(value))));
     let rows = rows.filter_map(|(label, value)| Some(format!("{label:9} {}\n", value?)));
     format!("{}\n{}", rows.collect::<String>(), axes(status))
+}
+
+/// The feed's, and those of the others that are in use.
+pub fn overrides(status: &Status) -> String {
+    let spindle = status.spindle_override.filter(|&percent| percent != 100.0);
+    let others = [("rapid", status.rapid_override), ("spindle", spindle)].into_iter();
+    let others = others.filter_map(|(name, percent)| Some(format!(", {name} {} %", percent?)));
+    format!("{} %{}", status.feed_override, others.collect::<String>())
 }
 
 fn axes(status: &Status) -> String {
@@ -120,10 +129,11 @@ fn cycle(cycle: &CycleStatus) -> String {
 pub fn options(options: &JobOptions) -> String {
     let word = |on| if on { "on" } else { "off" };
     format!(
-        "single block {}, optional stop {}, block delete {}",
+        "single block {}, optional stop {}, block delete {}{}",
         word(options.single_block),
         word(options.optional_stop),
         word(options.block_delete),
+        if options.dry_run { ", DRY RUN" } else { "" },
     )
 }
 
@@ -169,7 +179,7 @@ pub fn tools(tools: &Tools) -> String {
     );
     for tool in &tools.tools {
         table += &format!(
-            "{:6}{}{:13}\n",
+            "{:6}{}{:13}{}\n",
             tool.number,
             columns([
                 tool.diameter,
@@ -178,7 +188,13 @@ pub fn tools(tools: &Tools) -> String {
                 tool.y_offset,
                 tool.z_offset
             ]),
-            tool.orientation
+            tool.orientation,
+            list(
+                tool.wear
+                    .iter()
+                    .map(|(name, wear)| format!("{name} {wear:+.4}"))
+            )
+            .map_or_else(String::new, |wear| format!("  wear: {wear}"))
         );
     }
     table

@@ -6,6 +6,7 @@ use clap::Subcommand;
 use motiond_api::method;
 
 use super::console::Console;
+use super::touch_off::touch_off;
 use super::values::{coordinate, coordinates, number};
 use super::{Finished, show};
 
@@ -42,9 +43,27 @@ pub enum Tools {
         /// Its T number [default: the tool in the spindle, or the one that the job waits for]
         #[arg(long)]
         number: Option<u32>,
-        /// Such as z=0
+        /// Such as z=0. x is a radius; on a lathe give diameter=25 instead
         #[arg(value_name = "AXIS=VALUE", required = true, value_parser = coordinate)]
         axes: Vec<(String, f64)>,
+    },
+    /// Set a tool's wear, which is added to its size
+    #[command(allow_negative_numbers = true)]
+    Wear {
+        /// Its T number
+        number: u32,
+        /// That of the cutter's own diameter
+        #[arg(long, value_parser = number)]
+        diameter: Option<f64>,
+        /// That of its length
+        #[arg(long, value_parser = number)]
+        length: Option<f64>,
+        /// That of its offsets, such as x=-0.01. x is a radius
+        #[arg(value_name = "AXIS=VALUE", value_parser = coordinate)]
+        axes: Vec<(String, f64)>,
+        /// Add to the wear that it has
+        #[arg(long)]
+        add: bool,
     },
     /// Remove a tool
     Remove {
@@ -88,7 +107,29 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
         }
         Tools::TouchOff { number, axes } => {
             let axes = coordinates(axes)?;
-            console.show(&method::ToolsTouchOff { number, axes }, show::tools)
+            let params = method::ToolsTouchOff { number, axes };
+            touch_off(console, &params, &params.axes, show::tools, |it| {
+                &it.warnings
+            })
+        }
+        Tools::Wear {
+            number,
+            diameter,
+            length,
+            axes,
+            add,
+        } => {
+            let length = length.map(|length| ("length".into(), length));
+            let axes = coordinates(axes.into_iter().chain(length).collect())?;
+            console.show(
+                &method::ToolsWear {
+                    number,
+                    diameter,
+                    axes,
+                    add,
+                },
+                show::tools,
+            )
         }
         Tools::Remove { number } => console.show(&method::ToolsRemove { number }, show::tools),
         Tools::Import { file, inches } => {

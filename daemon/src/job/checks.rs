@@ -5,6 +5,7 @@ use motiond_planner::Move;
 use motiond_rt_core::image::MAX_VOLTS;
 use motiond_rt_core::path::X;
 
+use super::probing::Breach;
 use super::{Item, JobError, Reader};
 
 /// Sums of offsets round, so a move to the very end of the travel may pass it by this much.
@@ -35,12 +36,24 @@ impl Reader {
             _ if reach == motion.end[slot] => "the move takes",
             _ => "the arc's bulge takes",
         };
+        let (line, is_high) = (item.tag.line, reach > high);
         let (axis, reach) = (self.rules.axis_name(slot), (reach * 1e6).round() / 1e6);
-        Err(self.error_at(
-            item.tag.line,
-            format!("{verb} axis {axis} to {reach}, outside its travel of {low} to {high}"),
-            "check the program, the work offset and the tool's length",
-        ))
+        let cause = format!("{verb} axis {axis} to {reach}, outside its travel of {low} to {high}");
+        let Some(guess) = &mut self.guess else {
+            return Err(self.travel_error(line, cause));
+        };
+        let breach = Breach {
+            line,
+            slot,
+            is_high,
+        };
+        guess.note(breach, item.block, cause);
+        Ok(())
+    }
+
+    pub(super) fn travel_error(&mut self, line: u32, cause: String) -> JobError {
+        let remedy = "check the program, the work offset and the tool's length";
+        self.error_at(line, cause, remedy)
     }
 
     pub(super) fn check_equipment(&mut self, item: &Item) -> Result<(), JobError> {

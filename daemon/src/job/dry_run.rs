@@ -1,186 +1,83 @@
-//! Dry runs: the whole job is checked and timed with no machine.
+//! A dry run: the job's moves, with nothing turning or burning.
 
-use std::collections::BTreeSet;
+use motiond_gcode::{Action, Coolant, Feed, Level, Rotation, Spindle, Step};
+use motiond_rt_core::path::X;
 
-use motiond_api::JobSummary;
-use motiond_gcode::{Action, Change};
-use motiond_rt_core::path::{AXES, Ending, Point, Segment, X};
-use motiond_rt_core::{self as rt, Step};
+use super::item::straight;
+use super::{JobError, Reader};
 
-use super::feeder::Output;
-use super::spindle_time::SpindleTime;
-use super::{Cursor, Feeder, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time};
-use crate::background::Cancel;
-
-const MAX_WARNINGS: usize = 20;
-
-/// What a dry run found.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct DryRun {
-    name: String,
-    pub lines: u32,
-    pub moves: u64,
-    extents: [[f64; 2]; AXES],
-    tools: BTreeSet<u32>,
-    pub warnings: Vec<String>,
+    /// Mm/min for all feed moves, in place of the program's.
+    feed: Option<f64>,
+    /// What the program has asked of the spindle.
+    spindle: Spindle,
 }
 
 impl DryRun {
-    /// Checks all that is left of a job, and shows each action to `visit`.
-    pub fn check(
-        mut reader: Reader,
-        cancel: &Cancel,
-        mut visit: impl FnMut(&Item),
-    ) -> Result<Self, JobError> {
-        let mut dry_run = Self::new(&reader.name, reader.position());
-        while let Some(item) = reader.read()? {
-            dry_run.note(&item, &reader.rules);
-            visit(&item);
-            if matches!(item.action, Action::Probe(_) | Action::Input(_)) {
-                reader.assume_answer();
-            }
-            reader.check_cancel(cancel)?;
-        }
-        Ok(dry_run)
+    pub fn new(feed: Option<f64>) -> Self {
+        let spindle = Spindle::default();
+        Self { feed, spindle }
     }
 
-    fn new(name: &str, start: Point) -> Self {
-        Self {
-            name: name.into(),
-            lines: 0,
-            moves: 0,
-            extents: start.map(|position| [position; 2]),
-            tools: BTreeSet::new(),
-            warnings: Vec::new(),
-        }
+    fn per_minute(&self, programmed: f64) -> Feed {
+        Feed::PerMinute(self.feed.unwrap_or(programmed))
+    }
+}
+
+impl Reader {
+    /// Only for a new reader.
+    pub(super) fn set_dry_run(&mut self, dry_run: Option<DryRun>) {
+        let spindle = self.spindle;
+        self.dry_run = dry_run.map(|it| DryRun { spindle, ..it });
     }
 
-    fn note(&mut self, item: &Item, rules: &Rules) {
-        self.lines = self.lines.max(item.tag.line);
-        if let Some(motion) = item.motion() {
-            self.moves += 1;
-            for (all, [low, high]) in self.extents.iter_mut().zip(item.extents(&motion)) {
-                *all = [all[0].min(low), all[1].max(high)];
+    /// Other outputs still switch, for a clamp or a slide may have to get out of the tool's way.
+    pub(super) fn make_dry(&mut self, step: &mut Step) -> Result<(), JobError> {
+        let Some(dry_run) = &mut self.dry_run else {
+            return Ok(());
+        };
+        let stopped = Action::Spindle(Spindle::default());
+        match &mut step.action {
+            Action::Spindle(spindle) => {
+                dry_run.spindle = *spindle;
+                step.action = stopped;
             }
-        }
-        match &item.action {
-            Action::ToolChange(tool @ 1..) => _ = self.tools.insert(*tool),
-            Action::Store(Change::ToolInSpindle(tool @ 1..))
-                if rules.setup.posts.gang.is_some() =>
-            {
-                self.tools.insert(*tool);
+            Action::Orient(_) => step.action = stopped,
+            Action::Coolant(coolant) => *coolant = Coolant::default(),
+            Action::Modes(modes) => modes.spindle.rotation = Rotation::Stopped,
+            Action::Output(output) if self.rules.is_cutting_output(output) => {
+                output.level = match output.level {
+                    Level::Digital(_) => Level::Digital(false),
+                    Level::Analog(_) => Level::Analog(0.0),
+                }
             }
-            Action::Warning(text) => self.warn(item, text),
-            Action::Coolant(coolant) if coolant.flood && rules.flood == 0 => {
-                self.warn(item, "M8 does nothing, for no output is named `flood`");
+            Action::Move(motion) => {
+                motion.feed = match motion.feed {
+                    Feed::PerMinute(feed) => dry_run.per_minute(feed),
+                    Feed::PerTurn(pitch) | Feed::Thread(pitch) => {
+                        dry_run.per_minute(pitch * dry_run.spindle.speed_at(motion.end[X]))
+                    }
+                    feed @ (Feed::Rapid | Feed::InverseTime(_)) => feed,
+                }
             }
-            Action::Coolant(coolant) if coolant.mist && rules.mist == 0 => {
-                self.warn(item, "M7 does nothing, for no output is named `mist`");
+            Action::Tap(tap) => {
+                let feed = dry_run.per_minute(tap.pitch * tap.speed.abs());
+                let (end, comes_back) = (tap.end, tap.back.is_some());
+                step.action = straight(end, feed);
+                if comes_back {
+                    self.inserted.push_front(Step {
+                        action: straight(self.point, feed),
+                        ..*step
+                    });
+                }
+            }
+            Action::ForceControl(_) => {
+                let cause = "a dry run has no surface to follow".into();
+                return Err(self.error_at(step.line, cause, "switch the dry run off"));
             }
             _ => {}
         }
-    }
-
-    fn warn(&mut self, item: &Item, text: &str) {
-        let warning = match self.warnings.len() {
-            ..MAX_WARNINGS => format!("{}:{}: {text}", self.name, item.tag.line),
-            MAX_WARNINGS => format!("{}: further warnings are left out", self.name),
-            _ => return,
-        };
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-
-    pub fn summary(&self, rules: &Rules, duration: Option<f64>) -> JobSummary {
-        let extents = rules.axes();
-        JobSummary {
-            name: self.name.clone(),
-            lines: self.lines,
-            duration,
-            extents: (extents.map(|(slot, _)| (rules.axis_name(slot).into(), self.extents[slot])))
-                .collect(),
-            tools: self.tools.iter().copied().collect(),
-            warnings: self.warnings.clone(),
-            ..JobSummary::default()
-        }
-    }
-}
-
-/// The seconds that a checked job takes at 100 % feed, if nobody is waited for. It plans the
-/// whole job, just as a run does.
-pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError> {
-    let start = reader.position();
-    let mut stopwatch = Stopwatch {
-        rules: &reader.rules.clone(),
-        seconds: 0.0,
-        spindle: SpindleTime::new(&reader.rules, start, reader.spindle.velocity_at(start[X])),
-    };
-    let mut next = Some(Cursor::new(reader));
-    while let Some(cursor) = next.take() {
-        let mut feeder = Feeder::new(cursor, false, None);
-        while !feeder.is_done() && !cancel.is_set() {
-            match feeder.advance()? {
-                Some(Output::Segment(segment)) => stopwatch.play(&segment),
-                Some(Output::Step(step)) => stopwatch.add(step, &feeder.planned_to),
-                Some(Output::Suspended(suspended)) => next = assume_answer(*suspended),
-                _ => {}
-            }
-        }
-    }
-    Ok(stopwatch.seconds)
-}
-
-fn assume_answer(
-    Suspended {
-        mut cursor,
-        sync_point,
-    }: Suspended,
-) -> Option<Cursor> {
-    match sync_point {
-        SyncPoint::Probe | SyncPoint::Input => cursor.reader.assume_answer(),
-        SyncPoint::Pause => {}
-        SyncPoint::End => return None,
-    }
-    Some(cursor)
-}
-
-struct Stopwatch<'a> {
-    rules: &'a Rules,
-    seconds: f64,
-    spindle: Option<SpindleTime>,
-}
-
-impl Stopwatch<'_> {
-    fn play(&mut self, segment: &Segment) {
-        self.seconds += match &mut self.spindle {
-            Some(spindle) => {
-                spindle.run_until(self.seconds);
-                spindle.play(segment)
-            }
-            None => segment.duration(),
-        };
-        // After a stop the path sets off with the next cycle.
-        if segment.labels().ending != Ending::Flowing {
-            self.seconds = (self.seconds / self.rules.period).ceil() * self.rules.period;
-        }
-    }
-
-    fn add(&mut self, step: Step, position: &Point) {
-        self.seconds += self.rules.period;
-        if let Some(spindle) = &mut self.spindle {
-            spindle.run_until(self.seconds);
-        }
-        match (step.action, &mut self.spindle) {
-            (rt::Action::Dwell(seconds), _) => self.seconds += seconds,
-            (rt::Action::Swing(swing), _) => {
-                self.seconds += swing_time(&swing, position, &self.rules.limits)
-            }
-            (rt::Action::Spindle { speed, .. }, Some(spindle)) => {
-                self.seconds += spindle.set_speed(speed)
-            }
-            (rt::Action::Turning(order), Some(spindle)) => self.seconds += spindle.obey(order),
-            _ => {}
-        }
+        Ok(())
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Item {
     pub spindle: gcode::Spindle,
     /// Its move as programmed, if the axes make it on a curve.
     pub transformed: Option<Box<TransformedMove>>,
+    /// Whether it is a change to the tool that is in already.
+    pub keeps_tool: bool,
 }
 
 impl Item {
@@ -50,15 +52,6 @@ impl Item {
             _ => *move_of(&self.action)?,
         };
         let mut planned = Move {
-            end: motion.end,
-            shape: match motion.shape {
-                gcode::Shape::Line => Shape::Line,
-                gcode::Shape::Arc(arc) => Shape::Arc {
-                    axes: arc.plane.axes(),
-                    center: arc.center,
-                    turns: arc.turns,
-                },
-            },
             speed: match motion.feed {
                 Feed::Rapid => Speed::Maximum,
                 Feed::PerMinute(feed) => Speed::Feed(feed / 60.0),
@@ -72,16 +65,11 @@ impl Item {
                 Feed::Rapid => Pace::Rapid,
                 _ => Pace::Feed,
             },
-            tolerance: match motion.path {
-                PathMode::Tolerance(tolerance) => tolerance,
-                PathMode::ExactStop => 0.0,
-            },
-            exact_stop: motion.path == PathMode::ExactStop,
-            switching: Switching::default(),
             tag: Tag {
                 serial: self.tag.serial | UNDER_WAY,
                 ..self.tag
             },
+            ..planned(&motion)
         };
         self.time_swing(&mut planned);
         Some(planned)
@@ -96,6 +84,42 @@ impl Item {
         self.add_back_off(&mut extents);
         extents
     }
+}
+
+/// A move's path as the planner takes it, but for its speed and its tag.
+#[inline]
+pub(super) fn planned(motion: &gcode::Move) -> Move {
+    Move {
+        end: motion.end,
+        shape: match motion.shape {
+            gcode::Shape::Line => Shape::Line,
+            gcode::Shape::Arc(arc) => Shape::Arc {
+                axes: arc.plane.axes(),
+                center: arc.center,
+                turns: arc.turns,
+            },
+        },
+        speed: Speed::Maximum,
+        pace: Pace::Rapid,
+        tolerance: match motion.path {
+            PathMode::Tolerance(tolerance) => tolerance,
+            PathMode::ExactStop => 0.0,
+        },
+        exact_stop: motion.path == PathMode::ExactStop,
+        switching: Switching::default(),
+        tag: Tag::default(),
+    }
+}
+
+/// A straight move from rest to rest, which no program has asked for.
+pub(super) fn straight(end: Point, feed: Feed) -> Action {
+    Action::Move(gcode::Move {
+        end,
+        shape: gcode::Shape::Line,
+        feed,
+        path: PathMode::ExactStop,
+        overridable: true,
+    })
 }
 
 /// The move that an action is, unless it is a probe's or a tap's.

@@ -1,47 +1,55 @@
 //! From a job's text to what the servo cycle runs.
 //!
 //! ```text
-//! Program ─> Reader: interpret, check ─┬─> DryRun: the whole job, before anything moves
+//! Start ───> Reader: interpret, check ─┬─> Preflight: the whole job, before anything moves
 //!                                      └─> Cursor: steps and moves ─> Feeder: plan ─> PlanningRun: the rings
 //! ```
 //!
 //! Nothing here holds more of a job than the look-ahead needs.
 
-mod axial_access;
 mod checks;
 mod cursor;
+mod doubts;
 mod dry_run;
+
 mod feeder;
 mod item;
 mod linkage;
 mod planning_run;
 mod plc;
 mod posts;
+mod preflight;
+mod probing;
 mod program;
 mod reader;
 mod replan;
+mod revision;
 mod rules;
 mod spindle_time;
 mod spool;
-mod start_line;
+mod start;
 mod surface;
 mod table;
+mod tool_change;
 mod tool_wait;
 mod transform;
 mod turning;
 mod work;
 
 pub(crate) use cursor::Cursor;
-pub(crate) use dry_run::{DryRun, run_time};
+pub(crate) use dry_run::DryRun;
 pub(crate) use feeder::{Feeder, Suspended};
 pub(crate) use item::{Item, has_reached};
 pub(crate) use planning_run::{PlanningRun, SimulatedFailure};
 pub(crate) use plc::PlcClaims;
+pub(crate) use preflight::{Preflight, run_time};
 pub(crate) use program::{JobError, MAX_NAME_BYTES, Program};
-pub(crate) use reader::Reader;
+pub(crate) use reader::{Answer, Reader};
 pub(crate) use replan::HoldPoint;
+pub(crate) use revision::{Journal, Revised, Revisions};
 pub(crate) use rules::Rules;
 pub(crate) use spool::Spool;
+pub(crate) use start::{Begun, FirstRun, Place, Start};
 use tool_wait::{SkippedWait, swing_time, wait_position};
 use transform::{Transform, TransformedMove};
 pub(crate) use work::{Effect, SyncPoint};

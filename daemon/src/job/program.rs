@@ -29,7 +29,7 @@ pub(crate) enum JobError {
 }
 
 impl JobError {
-    pub(super) fn whole(name: &Arc<str>, cause: impl ToString) -> Self {
+    pub fn whole(name: &Arc<str>, cause: impl ToString) -> Self {
         Self::Whole {
             name: name.clone(),
             cause: cause.to_string(),
@@ -119,10 +119,6 @@ impl Program {
             hasher.update(&buffer[..count]);
         }
         Ok(hasher.digest128())
-    }
-
-    pub fn is_mdi(&self) -> bool {
-        self.kind == Kind::Mdi
     }
 
     pub fn is_process_job(&self) -> bool {

@@ -6,15 +6,33 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use motiond_gcode::{self as gcode, Action, Change, Interpreter, State, Step};
+use motiond_gcode::{self as gcode, Action, Interpreter, State, Step};
 use motiond_rt_core::kinematics::Geometry;
 use motiond_rt_core::path::{Point, Tag};
 
+use super::probing::Guess;
 use super::program::{Kind, Source};
 use super::table::Rows;
+use super::tool_change::Changer;
 use super::turning::OpenPass;
-use super::{Item, JobError, Program, Rules};
+use super::{DryRun, Item, JobError, Program, Rules};
 use crate::background::Cancel;
+
+/// What the machine has said at a probe or an input.
+#[derive(Clone, Copy, Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "it is copied only at a sync point"
+)]
+pub(crate) enum Answer {
+    Probe {
+        /// Where the program aimed it.
+        aim: Point,
+        tripped_at: Option<Point>,
+        rest: Point,
+    },
+    Input(Option<f64>),
+}
 
 /// One pass over a job. A clone goes on from the same place.
 #[derive(Clone)]
@@ -27,8 +45,10 @@ pub(crate) struct Reader {
     pub(super) refusal: Option<Box<JobError>>,
     /// Steps that come before the interpreter's next.
     pub(super) inserted: VecDeque<Step>,
+    /// The lines of those that wait for an input, and whether the job must stop if it does not come.
+    pub(super) inserted_waits: VecDeque<(u32, bool)>,
     /// An item that was put back. It comes before them.
-    returned: Option<Item>,
+    pub(super) returned: Option<Item>,
     /// Where the axes are, and the programmed point that stands for it.
     pub(super) position: Point,
     pub(super) point: Point,
@@ -39,7 +59,11 @@ pub(crate) struct Reader {
     pub(super) pass: Option<OpenPass>,
     /// Whether force control is on.
     pub(super) is_force_controlled: bool,
-    serial: u32,
+    pub(super) changer: Changer,
+    /// Set once a probe's result has been assumed.
+    pub(super) guess: Option<Guess>,
+    pub(super) dry_run: Option<DryRun>,
+    pub(super) serial: u32,
 }
 
 impl Reader {
@@ -75,6 +99,10 @@ impl Reader {
             spindle,
             surface_center: spindle.surface.map_or(0.0, |surface| surface.center),
             pass: None,
+            changer: Changer::new(interpreter.state().stored.tool_in_spindle),
+            guess: None,
+            dry_run: None,
+            inserted_waits: VecDeque::new(),
             interpreter,
             table,
             refusal,
@@ -112,8 +140,15 @@ impl Reader {
     }
 
     #[inline]
-    fn item_of(&mut self, step: Step) -> Result<Item, JobError> {
+    fn item_of(&mut self, mut step: Step) -> Result<Item, JobError> {
+        if self.dry_run.is_some() {
+            self.make_dry(&mut step)?;
+        }
+        if let Action::Probe(probe) = &mut step.action {
+            self.keep_in_travel(probe);
+        }
         let mut item = Item {
+            keeps_tool: self.note_tool(&step.action),
             tag: Tag {
                 line: step.line,
                 serial: self.serial.wrapping_add(2),
@@ -129,9 +164,12 @@ impl Reader {
     }
 
     pub(super) fn read_unchecked(&mut self) -> Result<Option<Step>, JobError> {
+        if self.inserted.is_empty() {
+            self.leave_tool_change();
+        }
         match self.inserted.pop_front() {
             Some(step) => Ok(Some(step)),
-            None => self.interpret(),
+            None => Ok(self.interpret()?.map(|step| self.enter_tool_change(step))),
         }
     }
 
@@ -183,39 +221,59 @@ impl Reader {
         self.interpreter.state()
     }
 
-    /// Answers a probe.
-    pub fn probed(&mut self, tripped_at: Option<Point>, rest: Point) {
-        let to_point = |axes| self.kinematics().forward_like(&axes, &self.point);
-        let (tripped_at, point) = (tripped_at.map(to_point), to_point(rest));
-        (self.position, self.point) = (rest, point);
-        self.interpreter.probe_result(tripped_at, self.point);
+    /// The answer to a probe.
+    pub fn probe_answer(&self, tripped_at: Option<Point>, rest: Point) -> Answer {
+        Answer::Probe {
+            aim: self.state().position,
+            tripped_at,
+            rest,
+        }
     }
 
-    /// Answers a reading of an input.
-    pub fn input_was(&mut self, value: Option<f64>) {
-        self.interpreter.input_result(value);
+    /// Answers the probe or the input that was just read.
+    pub fn answer(&mut self, answer: Answer) {
+        match answer {
+            Answer::Probe {
+                tripped_at, rest, ..
+            } => {
+                let to_point = |axes| self.kinematics().forward_like(&axes, &self.point);
+                let (tripped_at, point) = (tripped_at.map(to_point), to_point(rest));
+                (self.position, self.point) = (rest, point);
+                self.interpreter.probe_result(tripped_at, self.point);
+            }
+            Answer::Input(value) => match self.inserted_waits.pop_front() {
+                None => self.interpreter.input_result(value),
+                Some((line, true)) if value.is_none() => {
+                    let cause = "the input that this skipped line waits for did not come".into();
+                    let error = self.error_at(line, cause, "check it, and start again");
+                    self.refusal = Some(Box::new(error));
+                    self.inserted.clear();
+                }
+                Some(_) => {}
+            },
+        }
+    }
+
+    /// Whether the next answer is to the program's own line, and not to one that was inserted.
+    pub fn asks_for_itself(&self) -> bool {
+        self.inserted_waits.is_empty()
     }
 
     /// Answers either with no machine: a probe trips at the end of its move, and a wait succeeds.
-    pub(super) fn assume_answer(&mut self) {
-        self.interpreter.assume_result();
+    pub(super) fn assume_answer(&mut self, is_probe: bool) {
+        if self.inserted_waits.pop_front().is_none() {
+            self.interpreter.assume_result();
+        }
+        if is_probe {
+            self.guess.get_or_insert_default();
+        }
     }
 
-    /// Ends a dry run that is no longer wanted.
+    /// Ends a check that is no longer wanted.
     pub(super) fn check_cancel(&self, cancel: &Cancel) -> Result<(), JobError> {
         if cancel.is_set() {
             return Err(JobError::whole(&self.name, "the check was cancelled"));
         }
         Ok(())
-    }
-
-    /// Whether moves have been worked out that a change of offsets would not reach.
-    pub fn has_read_ahead(&self) -> bool {
-        !self.inserted.is_empty() || self.returned.is_some()
-    }
-
-    /// Takes up a change that the operator made during a tool change.
-    pub fn apply(&mut self, change: &Change) {
-        self.interpreter.apply(change);
     }
 }

@@ -54,10 +54,11 @@ impl Cursor {
         Ok(true)
     }
 
-    fn skip(&mut self, item: Item, work: &mut VecDeque<Work>) {
+    pub(super) fn skip(&mut self, item: Item, work: &mut VecDeque<Work>) {
+        let must_couple = self.must_couple;
         self.take(item, work);
         work.clear();
-        (self.in_run, self.in_pass) = (false, None);
+        (self.in_run, self.in_pass, self.must_couple) = (false, None, must_couple);
     }
 
     fn take_rest_of(

@@ -1,7 +1,7 @@
 //! What a job may ask of one machine.
 
-use motiond_config::{Io, Machine};
-use motiond_gcode::{IoCounts, Setup, Stored, Tool};
+use motiond_config::{InHold, Io, Machine};
+use motiond_gcode::{IoCounts, Level, Output, Setup, Stored, Tool};
 use motiond_rt_core::kinematics::{Geometry, Linkage};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Point, Switching, X, Y, Z};
 use motiond_rt_core::settings::SpindleSettings;
@@ -31,6 +31,8 @@ pub(crate) struct Rules {
     pub flood: u64,
     pub mist: u64,
     pub has_probe: bool,
+    /// Where tools are changed, for the axes that have a place for it.
+    pub tool_change: [Option<f64>; AXES],
     pub plc: PlcClaims,
     /// Whether the path rests between a rapid and a feed move. Only at rest can the override jump,
     /// and adaptive feed's must not reach into a rapid.
@@ -92,6 +94,7 @@ impl Rules {
             flood: mask("flood"),
             mist: mask("mist"),
             plc,
+            tool_change: AXIS_NAMES.map(|name| machine.tool_change.position.get(name).copied()),
             has_probe: settings.io.probe != 0,
             isolates_rapids: machine.adaptive_feed.is_some(),
             surface_following: machine.surface_following.clone(),
@@ -104,6 +107,39 @@ impl Rules {
             Some(linkage) => Geometry::Arm(linkage),
             None => self.setup.arm(stored, stored.tool_in_spindle).into(),
         }
+    }
+
+    /// Where `home` puts the tool, in the terms of G28.1.
+    pub fn home_point(&self) -> Point {
+        self.linkage.map_or(self.home, |it| it.forward(&self.home))
+    }
+
+    pub fn has_tool_post(&self) -> bool {
+        self.setup.posts.wait.is_some() || self.setup.posts.gang.is_some()
+    }
+
+    /// Whether X and Z are all that place the tool.
+    pub fn is_two_axis(&self) -> bool {
+        [X, Y, Z].map(|slot| self.limits[slot].is_some()) == [true, false, true]
+    }
+
+    /// The high end of an axis's travel.
+    pub fn top(&self, slot: usize) -> f64 {
+        self.limits[slot].map_or(0.0, |limits| limits.travel[1])
+    }
+
+    /// Whether an output does harm away from its place, as one that is off in a hold does.
+    pub fn is_cutting_output(&self, output: &Output) -> bool {
+        let names = match output.level {
+            Level::Digital(_) => &self.io.outputs,
+            Level::Analog(_) => &self.io.analog_outputs,
+        };
+        let is_named = |name: &str| {
+            names
+                .get(output.index)
+                .is_some_and(|it| it.eq_ignore_ascii_case(name))
+        };
+        (self.io.in_hold.iter()).any(|(name, &it)| it == InHold::Off && is_named(name))
     }
 
     /// The path axes that the machine has: each one's place in a [`Point`], and its name.

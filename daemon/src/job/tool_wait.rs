@@ -160,6 +160,7 @@ impl Rules {
 }
 
 /// How the lines before a start line would have left the tool waiting, if at all.
+#[derive(Clone, Copy)]
 pub(super) struct SkippedWait(Option<WaitGeometry>);
 
 impl SkippedWait {

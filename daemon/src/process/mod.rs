@@ -70,8 +70,10 @@ impl Processes {
         Ok(Self(all.into()))
     }
 
+    /// After the core has read its own part.
     pub fn restore(&mut self, file: &StateFile) -> Result<(), StoreError> {
-        self.0.iter_mut().try_for_each(|it| it.restore(file))
+        self.0.iter_mut().try_for_each(|it| it.restore(file))?;
+        file.require_all_read()
     }
 
     pub fn save(&mut self, write: &mut StateWrite) {

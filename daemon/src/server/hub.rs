@@ -16,7 +16,7 @@ use super::outbox::Outbox;
 use super::reply::{Responder, encode_notification};
 use super::subscription::Subscription;
 use crate::service::EventLog;
-use crate::session::{Answer, ClientId, Output, Session, Ticket};
+use crate::session::{Answer, ClientId, Output, Session, Ticket, overtakes};
 
 /// The most calls of one client that wait for their turn, and the most that wait for an answer.
 const MAX_WAITING_CALLS: usize = 64;
@@ -146,6 +146,10 @@ impl<'a> Hub<'a> {
         if order.call.access() == Access::Stop {
             client.cancel_commands(order.call.name());
         }
+        // Calls that wait behind the earlier load may need it.
+        if matches!(order.call, Call::JobLoad(_) | Call::JobBegin(_)) && client.queued.is_empty() {
+            self.session.cancel_load_of(id);
+        }
         if overtakes(&order.call) && (is_estop || client.unanswered.len() < MAX_WAITING_CALLS) {
             self.make(id, order);
         } else if client.queued.len() < MAX_WAITING_CALLS {
@@ -220,20 +224,6 @@ impl<'a> Hub<'a> {
             }
         }
     }
-}
-
-fn overtakes(call: &Call) -> bool {
-    call.access() == Access::Stop
-        || matches!(
-            call,
-            Call::GetStatus(_)
-                | Call::Subscribe(_)
-                | Call::Discover(_)
-                | Call::FeedOverride(_)
-                | Call::JogKeep(_)
-                | Call::SimInput(_)
-                | Call::SimFault(_)
-        )
 }
 
 fn too_many_calls() -> Error {

@@ -8,6 +8,7 @@ use super::tables::Tables;
 use super::{Session, manual, status};
 use crate::control::reply::{Handled, done, now, wrong_state};
 use crate::control::{Caller, OrderId, Purpose, Stop};
+use crate::job::Place;
 use crate::process::Action;
 
 impl Session {
@@ -20,6 +21,7 @@ impl Session {
             runner,
             processes,
             jogs,
+            overrides,
             devices,
             recorder,
             ..
@@ -52,12 +54,19 @@ impl Session {
                     .loader
                     .finish_upload(core, job, processes, caller, params.size)
             }
-            Call::JobStart(params) => runner.start_job(core, processes, caller, params.from_line),
+            Call::JobStart(params) => {
+                let place = params.from_line.map_or(Place::Top, Place::Line);
+                runner.start_job(core, processes, caller, place)
+            }
+            Call::JobStartAt(params) => runner.start_job_at(core, processes, caller, params),
+            Call::JobDryRun(params) => runner.set_dry_run(core, params),
             Call::Mdi(params) => runner.start_mdi(core, processes, caller, params.line),
             Call::JobResume(_) => runner.resume(core, jogs, caller),
             Call::ToolsConfirm(_) => runner.confirm_tool(core, jogs, caller),
             Call::SetJobOptions(params) => runner.set_options(core, caller, params),
-            Call::FeedOverride(params) => runner.set_feed_override(core, params.percent),
+            Call::FeedOverride(params) => overrides.set_feed(core, params.percent),
+            Call::RapidOverride(params) => overrides.set_rapid(core, params.percent),
+            Call::SpindleOverride(params) => overrides.set_spindle(core, params.percent),
 
             Call::JogStep(params) => jogs.step(core, job, caller, params),
             Call::JogStart(params) => jogs.start(core, job, caller, params),
@@ -72,6 +81,7 @@ impl Session {
             Call::OffsetsTouchOff(params) => Tables::of(self).touch_off_work(caller, params),
             Call::ToolsList(_) => now(Tables::of(self).tools()),
             Call::ToolsSet(params) => Tables::of(self).set_tool(caller, params),
+            Call::ToolsWear(params) => Tables::of(self).set_wear(caller, params),
             Call::ToolsTouchOff(params) => Tables::of(self).touch_off_tool(caller, params),
             Call::ToolsRemove(params) => Tables::of(self).remove_tool(caller, params.number),
             Call::ToolsImport(params) => Tables::of(self).import_tools(caller, params),
@@ -97,6 +107,7 @@ impl Session {
             Purpose::Jog(caller, jogged) => self.jogs.on_answer(core, caller, jogged, result),
             Purpose::Process => self.processes.on_answer(core, id, answer),
             Purpose::Start => runner.on_start_answer(core, result),
+            Purpose::Resume(caller) => runner.on_resume_answer(core, caller, result),
             Purpose::HoldToReplan => runner.on_held_to_replan(core, result.is_ok()),
             Purpose::ResumeReplanned => runner.finish_replanning(core),
             Purpose::Exit => self.exit = Some(Exit::Stopping),

@@ -11,16 +11,19 @@ mod dispatch;
 mod faults;
 mod jogs;
 mod manual;
+mod overrides;
 mod recorder;
 mod runner;
 mod saver;
 mod status;
 mod stop;
 mod tables;
+mod tools;
+mod touch_off;
 
 use std::path::Path;
 
-use motiond_api::{Call, Notification, State, StateChange, Status};
+use motiond_api::{Access, Call, Notification, State, StateChange, Status};
 use motiond_config::Machine;
 use motiond_ethercat::pcap::Tap;
 use motiond_rt_core::Event;
@@ -40,10 +43,28 @@ use crate::store::{StateFile, Store};
 use devices::Devices;
 use faults::Faults;
 use jogs::Jogs;
+use overrides::Overrides;
 use recorder::Recorder;
 use runner::Runner;
 use saver::Saver;
 use stop::Exit;
+
+/// Whether a call is made at once, and not after the client's earlier ones are answered.
+pub(crate) fn overtakes(call: &Call) -> bool {
+    call.access() == Access::Stop
+        || matches!(
+            call,
+            Call::GetStatus(_)
+                | Call::Subscribe(_)
+                | Call::Discover(_)
+                | Call::FeedOverride(_)
+                | Call::RapidOverride(_)
+                | Call::SpindleOverride(_)
+                | Call::JogKeep(_)
+                | Call::SimInput(_)
+                | Call::SimFault(_)
+        )
+}
 
 /// The control plane's hold on one machine.
 pub struct Session {
@@ -51,6 +72,7 @@ pub struct Session {
     runner: Runner,
     processes: Processes,
     jogs: Jogs,
+    overrides: Overrides,
     devices: Devices,
     faults: Faults,
     recorder: Recorder,
@@ -87,13 +109,14 @@ impl Session {
             runner: Runner::new(),
             processes,
             jogs: Jogs::default(),
+            overrides: Overrides::default(),
             devices: Devices::new(&machine, parts.network().clone()),
             faults: Faults::default(),
             recorder: Recorder::new(&machine, store.is_some())?,
             saver: Saver::new(&settings),
             announced: State::Disabled,
             exit: None,
-            core: Core::new(machine, rules, clock, store, link, saved.program_state()),
+            core: Core::new(machine, rules, clock, store, link, &saved),
         };
         Ok((session, parts))
     }
@@ -134,6 +157,11 @@ impl Session {
     /// Stops the client's continuous jogs, and drops its half-sent job and its waiting MDI line.
     pub fn client_gone(&mut self, client: ClientId) {
         self.stop(Stop::ClientGone(client));
+    }
+
+    /// Ends the check of a job that this client is loading, for it has sent another.
+    pub(crate) fn cancel_load_of(&mut self, client: ClientId) {
+        self.runner.loader.cancel_load_of(&mut self.core, client);
     }
 
     /// Begins to stop the axes, disable the drives and save the state. Keep polling.
@@ -207,6 +235,9 @@ impl Session {
         let is_saved = self.saver.is_settled(&self.core);
         self.runner.announce_end(&mut self.core, is_saved);
         self.runner.poll_start(&mut self.core, &self.processes);
+        self.runner.poll_resume(&mut self.core, &self.processes);
+        self.overrides.poll(&mut self.core);
+        self.core.follow_stop();
         self.faults.poll(&mut self.core, &self.recorder);
         self.recorder.poll_save(&mut self.core);
         self.poll_exit();

@@ -97,9 +97,8 @@ impl Saver {
     fn saved(&self, core: &Core) -> Saved {
         let counts = core.machine.drive_names().into_iter().zip(self.counts);
         Saved {
-            stored: core.program_state.stored.clone(),
-            work_system: core.program_state.modes.work_system,
             counts: (counts.filter_map(|(name, count)| Some((name.into(), count?)))).collect(),
+            ..core.saved()
         }
     }
 

@@ -14,6 +14,7 @@ pub(super) fn of(session: &Session) -> Status {
         core,
         runner,
         recorder,
+        overrides,
         ..
     } = session;
     let snapshot = core.snapshot();
@@ -26,7 +27,10 @@ pub(super) fn of(session: &Session) -> Status {
         job: runner.job_status(core, waiting(core, state)),
         last_run: runner.last_run().cloned(),
         options: core.options,
-        feed_override: runner.feed_override(),
+        feed_override: overrides.feed,
+        rapid_override: overrides.rapid,
+        spindle_override: core.machine.spindle.as_ref().map(|_| overrides.spindle),
+        modes: core.program_state.modes.codes(),
         work_system: core.work_system_name().into(),
         tool: core.program_state.stored.tool_in_spindle,
         spindle: core.machine.spindle.as_ref().map(|_| SpindleStatus {
@@ -48,7 +52,8 @@ pub(super) fn of(session: &Session) -> Status {
     status
 }
 
-/// A job counts as running until its end is told, and while it is held only to be replanned.
+/// A job or an MDI line counts as running until its end is told, and while it is held only to be
+/// replanned.
 pub(super) fn state(core: &Core, runner: &Runner) -> State {
     match core.status().state {
         rt::State::Estop => State::Estop,
@@ -57,7 +62,7 @@ pub(super) fn state(core: &Core, runner: &Runner) -> State {
         rt::State::Disabled => State::Disabled,
         rt::State::Homing => State::Homing,
         rt::State::Ready if !runner.is_running() => State::Ready,
-        rt::State::Held if !runner.is_held_only_to_replan() => State::Held,
+        rt::State::Held if !runner.is_held_only_to_replan() && !runner.is_ending() => State::Held,
         rt::State::Running | rt::State::Ready | rt::State::Held => State::Running,
     }
 }

@@ -4,15 +4,15 @@
 //! |---|---|---|
 //! | Hold | what waits to move | The job stays held until the operator resumes it |
 //! | Interlock, pause | what waits to move | |
-//! | Abort, disable, emergency stop | what waits to move | The controller ends the job |
+//! | Abort, disable, emergency stop | what waits to move; an abort, a load too | The controller ends the job |
 //! | A failed job | | The controller ends the job |
 //! | A failed job thread | | The controller faults |
 //! | Fault | what waits to move | The controller ends the job; the trace is saved at rest |
-//! | The job's end, if cut short | what waits to move | Its modes are reset; its changes are saved |
-//! | A client is gone | its jogs, upload and MDI lines | Its job runs on |
+//! | The job's end, if cut short | what waits to move | `Core::end_job` has its modes; its changes are saved |
+//! | A client is gone | its jogs, load, start and MDI lines | Its job runs on |
 //! | Exit | a load, and what waits to move | The drives are disabled; all is saved at rest |
 //!
-//! What waits to move is a start that is being checked, queued MDI lines, and continuous jogs'
+//! What waits to move is a start or a resume that is being checked, queued MDI lines, and continuous jogs'
 //! right to be prolonged. What the controller has been told already, the stop's own command ends.
 //! Calls that are still queued in the server never get here: `server/hub.rs` cancels those of the
 //! client that stops, and everyone's at an emergency stop or the exit.
@@ -54,11 +54,17 @@ impl Session {
             }
             Stop::Interlock(reason) => self.cancel_pending(reason),
             Stop::Pause(pause) => {
-                self.runner.apply_effects_to_sync_point(&mut self.core);
+                self.runner.note_pause(&mut self.core);
                 self.cancel_pending("the line before it waits for the operator; resume first");
                 announce_pause(&mut self.core, pause);
             }
-            Stop::Abort | Stop::Disable => self.cancel_pending(NOT_BEGUN),
+            Stop::Abort => {
+                self.runner
+                    .loader
+                    .cancel(&mut self.core, "the load was aborted");
+                self.cancel_pending(NOT_BEGUN);
+            }
+            Stop::Disable => self.cancel_pending(NOT_BEGUN),
             Stop::JobFailed => _ = self.core.order(Command::Abort, Purpose::None),
             Stop::JobThreadFailed(how) => _ = self.core.order(Command::Fail(how), Purpose::None),
             Stop::JobEnded(end) => self.end_job(end),
@@ -74,8 +80,8 @@ impl Session {
             }
             Stop::ClientGone(client) => {
                 self.jogs.stop_those_of(&mut self.core, client);
-                self.runner.loader.drop_upload(client);
-                self.runner.drop_mdi_of(client);
+                self.runner.loader.forget(&mut self.core, client);
+                self.runner.drop_starts_of(&mut self.core, client);
             }
             Stop::Exit => {
                 self.runner.loader.cancel(&mut self.core, EXITING);
@@ -119,24 +125,13 @@ impl Session {
             JobEnd::Aborted | JobEnd::Faulted => {
                 self.runner.apply_effects_so_far(&mut self.core);
                 self.cancel_pending("the line before it did not reach its end");
-                self.reset_modes();
                 None
             }
         };
+        self.runner.hand_on_modes(&mut self.core, end);
         self.core.unsaved.hurry();
         let fault = self.faults.words();
         self.runner.note_end(&self.core, end, last_line, fault);
-    }
-
-    /// A job that is cut short resets what M2 would have, but goes back to the work system it began
-    /// in, so that starting it again cuts in the same place. An MDI line leaves its modes.
-    fn reset_modes(&mut self) {
-        if let Some(work_system) = self.runner.first_work_system() {
-            let mut modes = self.core.program_state.modes;
-            modes.end_program();
-            modes.work_system = work_system;
-            self.core.set_modes(modes);
-        }
     }
 
     /// The encoders' counts are saved with the rest, so the last write waits for the axes.

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::error::{Failure, tell};
+use crate::session::overtakes;
 
 /// A week, in seconds. The time before an event is simulated, so a slip could take hours.
 const LATEST: f64 = 604_800.0;
@@ -56,7 +57,9 @@ impl Event {
                 SetJobOptions(_)
                     | OffsetsSet(_)
                     | OffsetsTouchOff(_)
+                    | JobDryRun(_)
                     | ToolsSet(_)
+                    | ToolsWear(_)
                     | ToolsTouchOff(_)
                     | ToolsRemove(_)
                     | ToolsImport(_)
@@ -70,6 +73,7 @@ impl Event {
         matches!(
             self.call,
             FeedOverride(_)
+                | RapidOverride(_)
                 | JobHold(_)
                 | JobResume(_)
                 | JobAbort(_)
@@ -82,12 +86,7 @@ impl Event {
 
     /// As on one connection, a command waits until the one before it is answered.
     pub fn waits_its_turn(&self) -> bool {
-        use Call::*;
-        self.call.access() == Access::Command
-            && !matches!(
-                self.call,
-                FeedOverride(_) | JogKeep(_) | SimInput(_) | SimFault(_)
-            )
+        self.call.access() == Access::Command && !overtakes(&self.call)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::trace::CsvWriter;
 /// The run ends when nothing has happened for this many cycles. By then the last call has made its
 /// way to the drives and back.
 const QUIET_CYCLES: u64 = 10;
-/// A line that stands, or a PLC that keeps the job waiting, is given this many seconds.
+/// A line that stands, a PLC that keeps the job waiting, or a way back that stands is given this many seconds.
 const WAIT_TIMEOUT: f64 = 60.0;
 
 pub(super) struct Playback<'a> {
@@ -65,13 +65,17 @@ impl Playback<'_> {
         };
         let layout = trace_layout(self.machine);
         let (mut row, mut values, mut last_busy) = (Vec::new(), Vec::new(), 0);
-        let mut has_waited = 0.0;
+        let (mut has_waited, mut was_at) = (0.0, self.simulation.controller().position);
         for cycle in 0_u64.. {
             has_waited = match self.simulation.controller().activity {
                 Activity::AwaitingLine | Activity::AwaitingPlc(_) => has_waited + period,
+                Activity::Returning if self.simulation.controller().position == was_at => {
+                    has_waited + period
+                }
                 _ if self.is_inhibited() => has_waited + period,
                 _ => 0.0,
             };
+            was_at = self.simulation.controller().position;
             peaks.record(self.simulation.controller());
             if self.trace.is_some() || self.digest.is_some() {
                 row.clear();
@@ -130,7 +134,9 @@ impl Playback<'_> {
             Activity::Still => self.is_inhibited(),
             _ => status.state != State::Held,
         };
-        goes_on_by_itself || !status.at_rest || self.script.has_more(job_is_on)
+        // A process keeps its axes while an override of 0 makes it stand.
+        let stands = (status.state, status.activity) == (State::Running, Activity::Still);
+        goes_on_by_itself || !(status.at_rest || stands) || self.script.has_more(job_is_on)
     }
 
     /// Whether the job stands until the PLC allows feed.
@@ -155,6 +161,9 @@ impl Playback<'_> {
         let (cause, remedy) = match status.state {
             State::Held => ("is held", "a `job.resume` or a `job.abort`"),
             _ if self.is_inhibited() => ("stands at the PLC's feed inhibit", "a `sim.input`"),
+            State::Running if status.feed_override > 0.0 => {
+                ("stands at a rapid override of 0", "a `rapid.override`")
+            }
             State::Running => ("stands at a feed override of 0", "a `feed.override`"),
             _ => return None,
         };

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use motiond_api::{ErrorKind, Reply, method};
+use motiond_api::{Access, ErrorKind, Reply, method};
 use motiond_rt_core::{Activity, Pause};
 use serde::Serialize;
 
@@ -79,7 +79,10 @@ impl Script {
             } else if let Some(event) = self.future.pop_front_if(|event| event.t <= t) {
                 match event.waits_its_turn() {
                     true => self.due.push_back(event),
-                    false => self.make(event, simulation),
+                    false => {
+                        self.cancel_overtaken(&event);
+                        self.make(event, simulation);
+                    }
                 }
             } else {
                 return has_called;
@@ -95,6 +98,20 @@ impl Script {
 
     pub fn awaits_reply(&self) -> bool {
         !self.unanswered.is_empty()
+    }
+
+    /// As on one connection, a command that a stop has overtaken is not made.
+    fn cancel_overtaken(&mut self, event: &Event) {
+        if event.call.access() == Access::Stop {
+            for Event { call, origin, .. } in self.due.drain(..) {
+                let cause = format!(
+                    "{} was not begun: {} came first",
+                    call.name(),
+                    event.call.name()
+                );
+                tell(format_args!("warning: {}", origin.blame(cause)));
+            }
+        }
     }
 
     fn make(&mut self, event: Event, simulation: &mut Simulation) {

@@ -5,6 +5,7 @@
 
 mod saved;
 mod traces;
+mod unique_keys;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};

@@ -1,15 +1,17 @@
 //! `state.json`: the core's part, and beside it a part for each process that stores anything.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use motiond_gcode::{State, Stored, WORK_SYSTEMS};
+use motiond_gcode::{Point, State, Stored, WORK_SYSTEMS};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::unique_keys::UniqueKeys;
 use super::{Store, StoreError};
 
 pub(super) const FORMAT: u32 = 1;
@@ -24,16 +26,46 @@ pub(crate) struct Saved {
     pub work_system: usize,
     /// Each drive's encoder count without its wrap, by the drive's name.
     pub counts: BTreeMap<String, i64>,
+    /// Whether G28 and G30 have been set to machine zero, which otherwise stands for unset.
+    #[serde(default, skip_serializing_if = "is_neither")]
+    pub set_to_zero: [bool; 2],
+}
+
+fn is_neither(flags: &[bool; 2]) -> bool {
+    *flags == [false; 2]
 }
 
 impl Saved {
+    /// Whether G28 and G30 have been set.
+    pub fn has_positions(&self) -> [bool; 2] {
+        let positions = [self.stored.g28, self.stored.g30];
+        [0, 1].map(|it| self.set_to_zero[it] || positions[it] != Point::default())
+    }
+
+    /// Leaves out a position that has not been set, so that it follows the machine file's `home`.
+    pub fn keep_positions(&mut self, are_set: [bool; 2]) {
+        let positions = [&mut self.stored.g28, &mut self.stored.g30];
+        for (index, position) in positions.into_iter().enumerate() {
+            self.set_to_zero[index] = are_set[index] && *position == Point::default();
+            *position = if are_set[index] {
+                *position
+            } else {
+                Point::default()
+            };
+        }
+    }
+
     /// What the first job after a start begins with, but for its position.
-    pub fn program_state(&self) -> State {
+    pub fn program_state(&self, home: Point) -> State {
         let mut state = State {
             stored: self.stored.clone(),
             ..State::default()
         };
         state.modes.work_system = self.work_system;
+        let positions = [&mut state.stored.g28, &mut state.stored.g30];
+        for (position, is_set) in positions.into_iter().zip(self.has_positions()) {
+            *position = if is_set { *position } else { home };
+        }
         state
     }
 }
@@ -50,6 +82,8 @@ pub(crate) struct StateFile {
     path: PathBuf,
     /// `None` if there is no file, which holds the defaults.
     text: Option<String>,
+    /// The top-level keys that no owner has read so far.
+    unread: RefCell<Option<BTreeSet<String>>>,
 }
 
 impl StateFile {
@@ -62,12 +96,16 @@ impl StateFile {
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(StoreError::Io(path, error)),
         };
-        let file = Self { path, text };
-        match file.parse()? {
+        let file = Self {
+            path,
+            text,
+            ..Self::default()
+        };
+        match file.part::<Option<Header>>()? {
             Some(Header { format }) if format != FORMAT => {
                 Err(StoreError::Format(file.path, format))
             }
-            _ => Ok(file),
+            _ => file.require_unique_keys().map(|()| file),
         }
     }
 
@@ -79,14 +117,32 @@ impl StateFile {
         }
     }
 
-    /// The top-level keys that `T` has fields for.
+    /// The top-level keys that `T` has fields for. Within them, a key that it lacks is damage.
     pub fn part<T: DeserializeOwned + Default>(&self) -> Result<T, StoreError> {
-        self.parse().map(Option::unwrap_or_default)
+        let Some(text) = &self.text else {
+            return Ok(T::default());
+        };
+        serde_json::from_str(text).map_err(|error| self.damaged(error.to_string()))
     }
 
-    fn parse<T: DeserializeOwned>(&self) -> Result<Option<T>, StoreError> {
-        let parsed = self.text.as_deref().map(serde_json::from_str).transpose();
-        parsed.map_err(|error| self.damaged(error.to_string()))
+    pub fn require_all_read(&self) -> Result<(), StoreError> {
+        match self.unread.borrow().iter().flatten().next() {
+            Some(key) => Err(self.unknown(key)),
+            None => Ok(()),
+        }
+    }
+
+    fn require_unique_keys(&self) -> Result<(), StoreError> {
+        let parsed = self.text.as_deref().map(serde_json::from_str::<UniqueKeys>);
+        parsed
+            .transpose()
+            .map(drop)
+            .map_err(|error| self.damaged(error.to_string()))
+    }
+
+    fn unknown(&self, key: &str) -> StoreError {
+        let key: String = motiond_text::printable(key).chars().take(80).collect();
+        self.damaged(format!("there is no key `{key}`"))
     }
 
     fn damaged(&self, cause: String) -> StoreError {

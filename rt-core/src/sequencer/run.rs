@@ -111,7 +111,7 @@ impl Sequencer {
         }
         self.output.activity = match moved || tripped {
             true => Activity::Moving,
-            false if overrides.feed > 0.0 => Activity::Starved,
+            false if overrides.feed.min(overrides.rapid) > 0.0 => Activity::Starved,
             false => Activity::Still,
         };
         moved

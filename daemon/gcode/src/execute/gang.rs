@@ -15,6 +15,7 @@ impl Executor {
             self.rapid_along(gang.approach, gang.clear)?;
         }
         self.state.modes.tool_offset = offset;
+        self.state.modes.offset_of = (number != 0).then_some(number);
         self.store(Change::ToolInSpindle(number))?;
         self.announce()?;
         match number {

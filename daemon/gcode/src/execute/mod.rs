@@ -5,6 +5,7 @@ mod comments;
 mod cycle;
 mod force;
 mod gang;
+mod given;
 mod io;
 mod modal;
 mod motion;
@@ -12,6 +13,7 @@ mod offsets;
 mod parameters;
 mod pivot;
 mod probe;
+mod revision;
 mod spindle;
 mod spline;
 mod tap;
@@ -22,6 +24,9 @@ mod tools;
 use motiond_rt_core::WaitGeometry;
 use motiond_rt_core::kinematics::PivotOffset;
 use motiond_rt_core::path::X;
+
+pub use given::Given;
+use revision::Anchors;
 
 use crate::action::{Origin, Queue};
 use crate::cutter::Cutter;
@@ -75,6 +80,9 @@ pub struct Executor {
     pub tally: Tally,
     /// The wait position at each angle, while M200 is in force.
     pub wait: Option<WaitGeometry>,
+    /// Set for text that the operator types, whose modes then count as chosen.
+    pub given: Option<Given>,
+    anchors: Anchors,
     /// From B's pivot to the tip, which the position is that of.
     pivot: PivotOffset,
     origin: Origin,
@@ -100,6 +108,8 @@ impl Executor {
         }
         let mut executor = Self {
             wait: None,
+            given: None,
+            anchors: Anchors::default(),
             pivot: setup.arm(&state.stored, state.stored.tool_in_spindle),
             frame,
             announced: state.modes,
@@ -135,6 +145,9 @@ impl Executor {
             self.run_motion(block, false)?;
             block.finish()?;
             return Ok(Continuation::NextLine);
+        }
+        if let Some(given) = &mut self.given {
+            given.note(block);
         }
         // First, so that a safety line such as `G17 G40 G49` may change what compensation forbids.
         if block.codes.cutter == Some(CutterCode::Off) {

@@ -32,6 +32,7 @@ impl Executor {
         if block.codes.machine_coordinates && !self.is_straight() {
             refuse!("G53 needs a straight move", "add G0 or G1");
         }
+        self.anchor(block);
         match motion {
             Some(Motion::Rapid) => {
                 let end = self.take_target(block)?;

@@ -1,5 +1,6 @@
 //! G10, G28, G30, G52 and the G92 family.
 
+use super::revision::Anchor;
 use super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
 use crate::syntax::{Block, OnceCode};
@@ -60,6 +61,7 @@ impl Executor {
         let mut via = self.target_of(&words);
         let goes = |axis: usize| self.setup.axes[axis] && (all || words[axis].is_some());
         let homes = std::array::from_fn(|axis| goes(axis).then_some(home[axis]));
+        (self.anchors).set(homes.map(|home| home.is_some()), Anchor::Machine);
         self.announce()?;
         if via != self.displaced.unwrap_or(self.state.position) {
             self.travel(via, Shape::Line, Feed::Rapid, false)?;
@@ -146,7 +148,7 @@ impl Executor {
                 "give a tool's number in P"
             );
         }
-        let mut tool = self.tool('P', number)?;
+        let mut tool = self.listed_tool('P', number)?;
         tool.diameter = block
             .take('R')
             .map_or(tool.diameter, |radius| 2.0 * radius * self.unit());

@@ -6,6 +6,7 @@ use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::limits::MAGNITUDE;
 use crate::syntax::{AXIS_LETTERS, Id, Scope};
+use crate::variables::FIRST_SYSTEM;
 use crate::{AXES, Change, Motion, Rotation, Stored};
 
 /// These survive a restart, as a Fanuc control's do.
@@ -14,6 +15,8 @@ pub const PROBED: RangeInclusive<u32> = 5061..=5069;
 pub const PROBE_TRIPPED: u32 = 5070;
 pub const INPUT_RESULT: u32 = 5399;
 pub const DEBUG_ENABLED: u32 = 5599;
+/// LinuxCNC's macros test these after M6.
+const CHANGER_FAULT: RangeInclusive<u32> = 5600..=5601;
 
 /// A numbered parameter that shows something [`Stored`], in millimetres and degrees.
 #[derive(Clone, Copy)]
@@ -95,13 +98,23 @@ impl Place {
     }
 }
 
+/// What a numbered parameter reads before it is set. A 0 for a system parameter that motiond lacks
+/// would pass for a measurement.
+fn unset(number: u32) -> Option<f64> {
+    match number {
+        DEBUG_ENABLED => Some(1.0),
+        ..FIRST_SYSTEM | PROBE_TRIPPED | INPUT_RESULT => Some(0.0),
+        _ => (PROBED.contains(&number) || CHANGER_FAULT.contains(&number)).then_some(0.0),
+    }
+}
+
 impl Scope for Executor {
     fn parameter(&self, id: &Id) -> Option<f64> {
         let set = self.state.variables.get(id).or_else(|| self.read_only(id));
         match *id {
             Id::Number(number) => set
                 .or_else(|| Some(Place::of(number)?.read(&self.state.stored)))
-                .or(Some((number == DEBUG_ENABLED).into())),
+                .or_else(|| unset(number)),
             Id::Name(_) => set,
         }
     }
@@ -145,6 +158,8 @@ impl Executor {
                 .unwrap_or_default()
         };
         Some(match number {
+            5021..=5029 => self.in_units(self.axis_positions(), number - 5021),
+            5081..=5089 => self.in_units(self.state.modes.tool_offset, number - 5081),
             5220 => self.state.modes.work_system as f64 + 1.0,
             5400 => in_spindle.into(),
             5401..=5409 => tool().offset[number as usize - 5401],
@@ -154,6 +169,10 @@ impl Executor {
             5420..=5428 => self.reading(number as usize - 5420),
             _ => return None,
         })
+    }
+
+    fn in_units(&self, point: crate::Point, axis: u32) -> f64 {
+        point[axis as usize] / self.unit_of(axis as usize)
     }
 
     fn reading(&self, axis: usize) -> f64 {

@@ -7,6 +7,7 @@ use motiond_rt_core::path::B;
 
 use super::Executor;
 use super::motion::AxisWords;
+use super::revision::Anchor;
 use crate::error::Outcome;
 use crate::{AXES, Action, Feed, Point, Shape};
 
@@ -28,6 +29,7 @@ impl Executor {
         let mut words = [None; AXES];
         words[axis] = Some(position);
         let end = self.on_axes(self.state.position, &words);
+        (self.anchors).set(words.map(|word| word.is_some()), Anchor::Machine);
         if end == self.state.position {
             return Ok(());
         }

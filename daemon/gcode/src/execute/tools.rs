@@ -16,8 +16,13 @@ pub fn retracts_first(block: &Block) -> bool {
 }
 
 impl Executor {
-    /// Tool 0 is the empty spindle, and has no size.
+    /// A tool as it cuts.
     pub(super) fn tool(&self, letter: char, number: u32) -> Outcome<Tool> {
+        self.listed_tool(letter, number).map(Tool::worn)
+    }
+
+    /// Tool 0 is the empty spindle, and has no size.
+    pub(super) fn listed_tool(&self, letter: char, number: u32) -> Outcome<Tool> {
         match self.setup.tool(&self.state.stored, number) {
             Some(tool) => Ok(tool),
             None if number == 0 => Ok(Tool::default()),
@@ -29,11 +34,12 @@ impl Executor {
     }
 
     /// The tool that an H or D word names. With none, or 0, it is the one in the spindle.
-    fn named_tool(&self, block: &mut Block, letter: char) -> Outcome<Tool> {
-        match block.take_whole(letter)? {
-            None | Some(0) => self.tool('T', self.state.stored.tool_in_spindle),
-            Some(number) => self.tool(letter, number),
-        }
+    fn named_tool(&self, block: &mut Block, letter: char) -> Outcome<(u32, Tool)> {
+        let (letter, number) = match block.take_whole(letter)? {
+            None | Some(0) => ('T', self.state.stored.tool_in_spindle),
+            Some(number) => (letter, number),
+        };
+        Ok((number, self.tool(letter, number)?))
     }
 
     pub(super) fn select_tool(&mut self, block: &mut Block) -> Outcome {
@@ -99,6 +105,9 @@ impl Executor {
             return Ok(false);
         };
         let old = self.state.modes.tool_offset;
+        if code != LengthCode::Add {
+            self.state.modes.offset_of = None;
+        }
         let takes_axes = code == LengthCode::Given || code == LengthCode::Add && !block.has('H');
         let words = if takes_axes {
             self.take_axes(block)?
@@ -116,13 +125,17 @@ impl Executor {
                 block.take('H');
                 [0.0; AXES]
             }
-            LengthCode::FromTable => self.named_tool(block, 'H')?.offset,
+            LengthCode::FromTable => {
+                let (number, tool) = self.named_tool(block, 'H')?;
+                self.state.modes.offset_of = (number != 0).then_some(number);
+                tool.offset
+            }
             LengthCode::Given => std::array::from_fn(|axis| words[axis].unwrap_or(old[axis])),
             LengthCode::Add => {
                 let added = if takes_axes {
                     words.map(|word| word.unwrap_or(0.0))
                 } else {
-                    self.named_tool(block, 'H')?.offset
+                    self.named_tool(block, 'H')?.1.offset
                 };
                 std::array::from_fn(|axis| old[axis] + added[axis])
             }
@@ -133,7 +146,7 @@ impl Executor {
     pub(super) fn start_compensation(&mut self, block: &mut Block) -> Outcome {
         let (left, tool) = match block.codes.cutter {
             None | Some(CutterCode::Off) => return self.accept_lone_d(block),
-            Some(CutterCode::FromTable { left }) => (left, self.named_tool(block, 'D')?),
+            Some(CutterCode::FromTable { left }) => (left, self.named_tool(block, 'D')?.1),
             Some(CutterCode::Given { left }) => match block.take('D') {
                 Some(diameter) => (
                     left,

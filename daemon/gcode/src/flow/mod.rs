@@ -1,7 +1,7 @@
 //! Which line runs next. Loops and calls jump in the file, so no part of it is kept in memory.
 
 mod calls;
-mod program;
+pub(crate) mod program;
 mod watch;
 
 use std::io::{Read, Seek};

@@ -102,6 +102,14 @@ impl Block {
             != 0
     }
 
+    /// A bit for each axis that has a word.
+    #[inline]
+    pub fn axis_mask(&self) -> u16 {
+        let three = |first: char| (self.present >> slot(first)) as u16 & 0b111;
+        let polar = if self.has_any(&['@', '^']) { 0b11 } else { 0 };
+        three('X') | three('A') << 3 | three('U') << 6 | polar
+    }
+
     /// Whether there is an axis word, or a polar word that stands for one.
     #[inline]
     pub fn has_target(&self) -> bool {

@@ -105,6 +105,10 @@ impl Scanner<'_> {
             let id = self.parameter_within(scope, depth)?;
             match scope.parameter(&id) {
                 Some(value) => Ok(value),
+                None if matches!(id, Id::Number(_)) => refuse!(
+                    "#{id} is not a system parameter that motiond has",
+                    "see the manual's list of parameters"
+                ),
                 None => refuse!(
                     "the parameter #{id} has not been set",
                     "give it a value first"

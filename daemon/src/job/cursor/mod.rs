@@ -29,6 +29,8 @@ pub(crate) struct Cursor {
     in_rapid: bool,
     /// What the controller was last told.
     pub(super) coupling: Coupling,
+    /// Set if other steps may have told it something else since.
+    pub must_couple: bool,
     /// Whether rapids have changed the speed that G96 asks for since the last feed move.
     spindle_lags: bool,
     /// The last item's.
@@ -51,6 +53,7 @@ impl Cursor {
             in_rapid: false,
             in_pass: None,
             coupling: Coupling::default(),
+            must_couple: false,
             spindle_lags: false,
             tag: Tag::default(),
             acted_in: None,
@@ -107,6 +110,16 @@ impl Cursor {
             }
             (_, Dwell(seconds)) => self.at_rest(Action::Dwell(seconds), work),
             (_, Spindle(spindle)) => {
+                // The spindle override must keep to G96's cap from the start.
+                if spindle.surface.is_some() && self.announced.spindle.surface.is_none() {
+                    self.announce(
+                        gcode::Modes {
+                            spindle,
+                            ..self.announced
+                        },
+                        work,
+                    );
+                }
                 self.set_spindle(spindle.velocity_at(item.start[X]), work);
                 // In G96 the speed does not stay.
                 self.spindle = self.spindle.filter(|_| spindle.surface.is_none());
@@ -116,6 +129,7 @@ impl Cursor {
             }
             (_, Output(output)) => self.set_output(output, work),
             (_, Input(input)) => self.synchronise(SyncPoint::Input, reading(input), work),
+            (_, ToolChange(_)) if item.keeps_tool => {}
             (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
             (_, ForceControl(control)) => {
                 self.at_rest(Action::Press(super::surface::order(control)), work)

@@ -44,7 +44,8 @@ impl Cursor {
         self.spindle_lags |= item.sweeps_surface_speed();
         let must_wait = self.spindle_lags && !item.is_rapid();
         self.spindle_lags &= !must_wait;
-        if std::mem::replace(&mut self.coupling, coupling) != coupling || must_wait {
+        let is_stale = std::mem::take(&mut self.must_couple);
+        if std::mem::replace(&mut self.coupling, coupling) != coupling || must_wait || is_stale {
             self.come_to_rest(work);
             self.preparatory_step(Action::Turning(Order::Couple(coupling)), work);
         }

@@ -1,6 +1,7 @@
 //! The end of a job or an MDI line: what it leaves in force, and telling of it.
 
 use motiond_api::{Notification, Outcome, RunEnd};
+use motiond_gcode::Modes;
 use motiond_rt_core::JobEnd;
 
 use super::Runner;
@@ -28,10 +29,31 @@ impl Runner {
         Some(cursor.tag.line)
     }
 
-    /// The work system that the job began in. An MDI line is no job.
-    pub fn first_work_system(&self) -> Option<usize> {
-        let run = self.run.as_ref().filter(|run| run.kind != JobKind::Mdi)?;
-        Some(run.first_work_system)
+    /// Leaves in force what a job or an MDI line that has ended may leave.
+    pub fn hand_on_modes(&mut self, core: &mut Core, end: JobEnd) {
+        // An abort may come between the end of an MDI line and the news of it.
+        if self.is_ending() {
+            self.announce_end(core, true);
+        }
+        let Some(run) = &mut self.run else { return };
+        if let (JobKind::Mdi, Some(start)) = (run.kind, &run.start) {
+            // A size that the operator has typed applies at once, as one that a call sets does.
+            let (mut edited, modes) = (start.state.clone(), &mut core.program_state.modes);
+            let applied = |modes: &Modes| (modes.offset_of, modes.tool_offset);
+            if applied(modes) == applied(&edited.modes) {
+                run.stored.apply(&core.rules.setup, &mut edited);
+                modes.tool_offset = edited.modes.tool_offset;
+            }
+            core.carry_to_next_job(run.given, &start.state, self.set_aside.is_none());
+            if let Some(held) = &mut self.set_aside {
+                let stored = std::mem::take(&mut run.stored);
+                (held.hold.revisions).add_line(stored, &start.state, &core.program_state);
+            }
+        }
+        let ends_held_job = self.set_aside.is_some() && end != JobEnd::Done;
+        if run.kind == JobKind::Program || ends_held_job {
+            core.end_job(end == JobEnd::Done);
+        }
     }
 
     /// Without a `last_line`, it ended where the machine is.
@@ -42,36 +64,40 @@ impl Runner {
         last_line: Option<u32>,
         fault: Option<String>,
     ) {
-        let Some(run) = &mut self.run else { return };
-        let (outcome, reason) = match (end, run.failure.clone()) {
+        let held = self.set_aside.as_mut().filter(|_| end != JobEnd::Done);
+        let failure = self.run.as_ref().and_then(|run| run.failure.clone());
+        let (outcome, reason) = match (end, failure) {
             (JobEnd::Done, _) => (Outcome::Done, None),
             (JobEnd::Aborted, None) => (Outcome::Aborted, None),
             (JobEnd::Aborted, failure) => (Outcome::Failed, failure),
             (JobEnd::Faulted, failure) => (Outcome::Failed, fault.or(failure)),
         };
-        let news = RunEnd {
-            run: self.runs,
-            name: run.name.clone(),
-            outcome,
-            line: last_line.unwrap_or(run.tag(core).line),
-            reason,
-        };
         let told_by = match end {
             JobEnd::Done => core.after(SAVE_SECONDS),
             JobEnd::Aborted | JobEnd::Faulted => 0,
         };
-        run.end = Some(Ended { news, told_by });
+        // What stops an MDI line in a hold ends the held job too.
+        for run in self.run.iter_mut().chain(held) {
+            let news = RunEnd {
+                run: run.number,
+                name: run.name.clone(),
+                outcome,
+                line: last_line.unwrap_or(run.tag(core).line),
+                reason: reason.clone(),
+            };
+            run.end = Some(Ended { news, told_by });
+        }
     }
 
     /// Lets go of a run that has ended, once its changes are stored or its time is up.
     pub fn announce_end(&mut self, core: &mut Core, is_saved: bool) {
-        let is_due = |end: &Ended| is_saved || core.heartbeat() >= end.told_by;
-        let ended = self.run.take_if(|run| run.end.as_ref().is_some_and(is_due));
-        if let Some(Run {
+        while let Some(Run {
             end: Some(Ended { news, .. }),
             ..
-        }) = ended
-        {
+        }) = self.run.take_if(|run| {
+            (run.end.as_ref()).is_some_and(|end| is_saved || core.heartbeat() >= end.told_by)
+        }) {
+            self.run = self.set_aside.take();
             self.last_run = Some(news.clone());
             core.outbox.notify(Notification::Job(news));
         }

@@ -7,15 +7,18 @@ use motiond_api::method::JobLoad;
 use motiond_api::{Done, Error, ErrorKind, JobSummary};
 use motiond_gcode::State;
 
-use super::start::start_conditions;
+use super::start::placed;
 use crate::background::Task;
 use crate::control::reply::{Handled, LATER, bad_input, done, internal, invalid, now, wrong_state};
 use crate::control::{Caller, ClientId, Core, JobState};
-use crate::job::{DryRun, MAX_NAME_BYTES, Program, Reader, Spool, run_time};
+use crate::job::{MAX_NAME_BYTES, Preflight, Program, Reader, Spool, run_time};
 use crate::process::{self, Attachment, Processes};
 
 /// Timing a job plans it, which for a longer one would put off its start by many seconds.
 const MAX_TIMED_MOVES: u64 = 50_000;
+/// The number that no load has.
+const NO_LOAD: u64 = 0;
+const REPLACED: &str = "another job was sent before this one's check was done";
 
 /// A job that has passed its check.
 pub(super) struct Loaded {
@@ -27,6 +30,8 @@ pub(super) struct Loaded {
     attachments: Vec<Attachment>,
     /// The check holds as long as the job starts from this state, with this block delete.
     pub checked_from: (State, bool),
+    /// Counts the loads.
+    number: u64,
 }
 
 enum Upload {
@@ -39,6 +44,9 @@ pub(in crate::session) struct Loader {
     uploads: BTreeMap<ClientId, Upload>,
     check: Option<(Caller, Task<Result<Loaded, Error>>)>,
     loaded: Option<Loaded>,
+    loads: u64,
+    /// The number of each client's last load, even if that was refused.
+    loads_by: BTreeMap<ClientId, u64>,
 }
 
 impl Loader {
@@ -46,7 +54,16 @@ impl Loader {
         self.loaded.as_ref()
     }
 
-    pub(super) fn require_loaded(&self) -> Result<&Loaded, Error> {
+    /// A client that has loaded no job may start anyone's.
+    pub(super) fn require_loaded(&self, client: ClientId) -> Result<&Loaded, Error> {
+        if let Some(loaded) = self.loaded()
+            && (self.loads_by.get(&client)).is_some_and(|&own| own != loaded.number)
+        {
+            let name = &loaded.summary.name;
+            return Err(wrong_state(format!(
+                "another client has loaded {name} in place of your job; load yours again"
+            )));
+        }
         self.loaded().ok_or_else(|| {
             wrong_state(match self.check {
                 Some(_) => "the job is still being checked; wait for its reply first",
@@ -73,13 +90,13 @@ impl Loader {
 
     pub fn load_text(
         &mut self,
-        core: &Core,
+        core: &mut Core,
         job: JobState,
         processes: &Processes,
         caller: Caller,
         JobLoad { name, text }: JobLoad,
     ) -> Handled {
-        let spool = self.new_spool(core, job, &name)?;
+        let spool = self.new_spool(core, job, caller, &name)?;
         let program = move || append(spool, text.as_bytes()).map(Spool::finish);
         self.check(core, processes, caller, MAX_TIMED_MOVES, program)
     }
@@ -91,7 +108,7 @@ impl Loader {
         caller: Caller,
         name: &str,
     ) -> Handled {
-        let upload = Upload::Idle(self.new_spool(core, job, name)?);
+        let upload = Upload::Idle(self.new_spool(core, job, caller, name)?);
         if let Some(Upload::Writing(earlier, _)) = self.uploads.insert(caller.client, upload) {
             let error = Error::new(ErrorKind::Failed, "another job was begun");
             core.outbox.reply(earlier, Err(error));
@@ -109,14 +126,14 @@ impl Loader {
 
     pub fn finish_upload(
         &mut self,
-        core: &Core,
+        core: &mut Core,
         job: JobState,
         processes: &Processes,
         caller: Caller,
         size: u64,
     ) -> Handled {
         let spool = self.take_spool(caller.client)?;
-        self.unload(core, job)?;
+        self.unload(core, job, caller)?;
         if spool.size() != size {
             let (name, arrived) = (spool.name(), spool.size());
             let cause = format!("{name}: {arrived} of its {size} bytes arrived; send it again");
@@ -127,8 +144,14 @@ impl Loader {
         })
     }
 
-    fn new_spool(&mut self, core: &Core, job: JobState, name: &str) -> Result<Spool, Error> {
-        self.unload(core, job)?;
+    fn new_spool(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        name: &str,
+    ) -> Result<Spool, Error> {
+        self.unload(core, job, caller)?;
         if name.len() > MAX_NAME_BYTES {
             let message = format!("the job's name is over the limit of {MAX_NAME_BYTES} bytes");
             return Err(invalid(message));
@@ -137,19 +160,26 @@ impl Loader {
     }
 
     /// The old job goes first, so that a `job.start` after a refused load cannot start it.
-    fn unload(&mut self, core: &Core, job: JobState) -> Result<(), Error> {
+    fn unload(&mut self, core: &mut Core, job: JobState, caller: Caller) -> Result<(), Error> {
+        // A refused client keeps its right to the job that runs, if that is its own.
+        let own = self.loads_by.entry(caller.client).or_insert(NO_LOAD);
         job.require_none(core)?;
-        if self.check.is_some() {
-            return Err(wrong_state(
-                "another job is being checked; wait for it first",
-            ));
-        }
+        *own = NO_LOAD;
+        self.cancel(core, REPLACED);
         self.loaded = None;
         Ok(())
     }
 
-    pub fn drop_upload(&mut self, client: ClientId) {
+    pub fn cancel_load_of(&mut self, core: &mut Core, client: ClientId) {
+        if (self.check.as_ref()).is_some_and(|(caller, _)| caller.client == client) {
+            self.cancel(core, REPLACED);
+        }
+    }
+
+    pub fn forget(&mut self, core: &mut Core, client: ClientId) {
+        self.cancel_load_of(core, client);
         self.uploads.remove(&client);
+        self.loads_by.remove(&client);
     }
 
     fn take_spool(&mut self, client: ClientId) -> Result<Spool, Error> {
@@ -173,7 +203,11 @@ impl Loader {
         max_timed_moves: u64,
         program: impl FnOnce() -> Result<Program, Error> + Send + 'static,
     ) -> Handled {
-        let (rules, checked_from) = (core.rules.clone(), start_conditions(core, processes));
+        let state = placed(core.next_job_state(), core, processes);
+        let (rules, checked_from) = (core.rules.clone(), (state, core.options.block_delete));
+        self.loads += 1;
+        let number = self.loads;
+        self.loads_by.insert(caller.client, number);
         let (machine, store) = (core.machine.clone(), core.store.clone());
         let axes = core.status().axes;
         let task = Task::start(core.clock, move |cancel| {
@@ -188,20 +222,22 @@ impl Loader {
                     process: Some(job),
                     attachments: Vec::new(),
                     checked_from,
+                    number,
                 });
             }
             let mut reader = Reader::new(&program, &rules, checked_from.0.clone(), checked_from.1);
             reader.locate_auxiliary_axes(&axes);
             let rules = reader.rules().clone();
-            let dry_run = DryRun::check(reader.clone(), cancel, |_| {}).map_err(bad_input)?;
-            let duration = (dry_run.moves <= max_timed_moves).then(|| run_time(reader, cancel));
+            let preflight = Preflight::check(reader.clone(), cancel, |_| {}).map_err(bad_input)?;
+            let duration = (preflight.moves <= max_timed_moves).then(|| run_time(reader, cancel));
             let attachments = process::inspect_program(&program, &machine, store.as_deref());
             Ok(Loaded {
                 attachments: attachments.map_err(bad_input)?,
-                summary: dry_run.summary(&rules, duration.transpose().map_err(bad_input)?),
+                summary: preflight.summary(&rules, duration.transpose().map_err(bad_input)?),
                 program,
                 process: None,
                 checked_from,
+                number,
             })
         });
         self.check = Some((caller, task));

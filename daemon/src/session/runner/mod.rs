@@ -2,10 +2,14 @@
 //!
 //! ```text
 //! loader: checked whole ─> start: checked from here, ordered ─> run ─> end: saved, told
+//!                                                              ⇅
+//!                                                             held: new offsets, MDI
 //! ```
 
 mod end;
+mod held;
 mod loader;
+mod mdi;
 mod operator;
 mod run;
 mod single_block;
@@ -19,7 +23,7 @@ pub(super) use operator::announce_pause;
 
 use crate::control::reply::wrong_state;
 use crate::control::{Caller, Core, JobState};
-use crate::job::SimulatedFailure;
+use crate::job::{DryRun, SimulatedFailure};
 use loader::Loader;
 use run::Run;
 use start::Starting;
@@ -29,11 +33,12 @@ pub(super) struct Runner {
     starting: Option<Starting>,
     queued_mdi: VecDeque<(Caller, String)>,
     run: Option<Run>,
+    /// A held job, while an MDI line runs.
+    set_aside: Option<Run>,
     /// How many have been started.
     runs: u64,
     last_run: Option<RunEnd>,
-    /// In per cent, as a client last set it.
-    feed_override: f64,
+    dry_run: Option<DryRun>,
 }
 
 impl Runner {
@@ -43,9 +48,10 @@ impl Runner {
             starting: None,
             queued_mdi: VecDeque::new(),
             run: None,
+            set_aside: None,
             runs: 0,
             last_run: None,
-            feed_override: 100.0,
+            dry_run: None,
         }
     }
 
@@ -72,8 +78,9 @@ impl Runner {
         self.last_run.as_ref()
     }
 
-    pub fn feed_override(&self) -> f64 {
-        self.feed_override
+    /// Whether a run has ended, and that is yet to be told.
+    pub fn is_ending(&self) -> bool {
+        self.run.as_ref().is_some_and(|run| run.end.is_some())
     }
 
     /// The job under way, or else the loaded one.

@@ -1,11 +1,11 @@
-//! What the operator does to a job under way: hold, resume, confirm a tool, and override the feed.
+//! What the operator does to a job under way: hold, resume, and confirm a tool.
 
-use motiond_api::{Done, Level};
-use motiond_rt_core::{Command, Pause};
+use motiond_api::Level;
+use motiond_rt_core::{Pause, Refusal};
 
 use super::Runner;
-use crate::control::reply::{Handled, invalid, now, wrong_state};
-use crate::control::{Caller, Core, MAX_OVERRIDE, Purpose};
+use crate::control::reply::{Handled, wrong_state};
+use crate::control::{Caller, Core};
 use crate::session::jogs::Jogs;
 
 impl Runner {
@@ -16,6 +16,11 @@ impl Runner {
     }
 
     pub fn resume(&mut self, core: &mut Core, jogs: &mut Jogs, caller: Caller) -> Handled {
+        if self.set_aside.is_some() && self.is_ending()
+            || self.run.is_some() && self.starting.is_some()
+        {
+            return Err(core.refused(Refusal::Busy));
+        }
         if let Some(run) = &mut self.run {
             if run.replanning_for.is_some() {
                 return Err(wrong_state(
@@ -30,7 +35,7 @@ impl Runner {
             core.unsaved.save_now();
         }
         jogs.forget();
-        core.order_for(caller, Command::Resume)
+        self.go_on(core, caller)
     }
 
     pub fn confirm_tool(&mut self, core: &mut Core, jogs: &mut Jogs, caller: Caller) -> Handled {
@@ -38,16 +43,6 @@ impl Runner {
             Some(_) => self.resume(core, jogs, caller),
             None => Err(wrong_state("no job waits for a tool; run M6 first")),
         }
-    }
-
-    pub fn set_feed_override(&mut self, core: &mut Core, percent: f64) -> Handled {
-        if !(0.0..=MAX_OVERRIDE).contains(&percent) {
-            let message = format!("the feed override must be 0 to {MAX_OVERRIDE} %, not {percent}");
-            return Err(invalid(message));
-        }
-        core.try_order(Command::FeedOverride(percent / 100.0), Purpose::None)?;
-        self.feed_override = percent;
-        now(Done {})
     }
 }
 

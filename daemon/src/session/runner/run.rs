@@ -4,14 +4,17 @@
 //! the machine can say how it goes on. The machine's answer starts the next planning run.
 
 use motiond_api::Level;
+use motiond_gcode::{Change, Given};
 use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Activity, Event, JobFailure, ProbeResult};
 
 use super::Runner;
 use super::end::Ended;
+use super::held::Hold;
 use crate::control::{Caller, Core, JobKind, Stop};
 use crate::job::{
-    Cursor, Effect, Feeder, HoldPoint, PlanningRun, Program, Reader, Suspended, SyncPoint,
+    Answer, Cursor, Effect, Feeder, HoldPoint, Journal, PlanningRun, Program, Reader, Revisions,
+    Start, Suspended, SyncPoint,
 };
 
 /// A job thread that has done nothing for this many seconds, while the machine waits for it, has
@@ -20,16 +23,32 @@ const STALL_SECONDS: f64 = 5.0;
 /// The status lags the controller by the way to the drives and back, which is less than this.
 const TAG_DELAY_CYCLES: u64 = 5;
 
+/// What a program or an MDI line is run from.
+pub(super) struct Origin {
+    pub start: Start,
+    pub reader: Reader,
+    pub given: Given,
+    /// Whether it is an MDI line in a job's hold.
+    pub is_interjected: bool,
+}
+
 pub(super) struct Run {
+    pub number: u64,
     pub name: String,
     pub lines: u32,
     pub kind: JobKind,
-    pub first_work_system: usize,
+    pub start: Option<Start>,
+    /// The modes that an MDI line names, and what it has stored.
+    pub given: Given,
+    pub stored: Revisions,
     /// The cycle until which the status may still show the last job's tag.
     tags_from: u64,
+    pub tag_meanwhile: Tag,
     pub planning: PlanningRun,
     /// Where the planning run began, to plan it anew from. A process job is not planned.
-    planned_from: Option<Cursor>,
+    pub planned_from: Option<Cursor>,
+    pub journal: Option<Journal>,
+    pub hold: Hold,
     pub is_planned_in_single_block: bool,
     /// The sync point that planning has reached.
     suspended: Option<Box<Suspended>>,
@@ -59,18 +78,23 @@ impl Run {
     pub fn begin(
         core: &mut Core,
         program: &Program,
-        kind: JobKind,
-        lines: u32,
-        reader: Option<Reader>,
+        (number, kind, lines): (u64, JobKind, u32),
+        origin: Option<Origin>,
     ) -> Self {
         let mut run = Self {
+            number,
             name: program.name.to_string(),
             lines,
             kind,
-            first_work_system: core.program_state.modes.work_system,
-            tags_from: core.heartbeat() + TAG_DELAY_CYCLES,
+            start: None,
+            given: Given::default(),
+            stored: Revisions::default(),
+            tags_from: 0,
+            tag_meanwhile: Tag::default(),
             planning: PlanningRun::none(),
-            planned_from: reader.map(Cursor::new),
+            planned_from: None,
+            journal: None,
+            hold: Hold::default(),
             is_planned_in_single_block: false,
             suspended: None,
             watchdog: Watchdog::new(core, 0),
@@ -79,8 +103,19 @@ impl Run {
             failure: None,
             end: None,
         };
+        if let Some(origin) = origin {
+            (run.start, run.given) = (Some(origin.start), origin.given);
+            run.journal = Some(Journal::new(origin.reader.clone()));
+            let cursor = run.planned_from.insert(Cursor::new(origin.reader));
+            cursor.must_couple = origin.is_interjected;
+        }
+        run.await_own_tags(core);
         run.start_planning(core, None);
         run
+    }
+
+    pub fn await_own_tags(&mut self, core: &Core) {
+        self.tags_from = core.heartbeat() + TAG_DELAY_CYCLES;
     }
 
     pub fn takes_more_mdi(&self) -> bool {
@@ -93,9 +128,10 @@ impl Run {
 
     /// Where the machine is in the job.
     pub fn tag(&self, core: &Core) -> Tag {
-        match core.heartbeat() >= self.tags_from {
-            true => core.status().tag,
-            false => Tag::default(),
+        match self.hold.at {
+            Some(held_at) => held_at.tag,
+            None if core.heartbeat() >= self.tags_from => core.status().tag,
+            None => self.tag_meanwhile,
         }
     }
 
@@ -143,8 +179,14 @@ impl Run {
             match effect {
                 Effect::Modes(modes) => core.set_modes(*modes),
                 Effect::Store(change) => {
-                    core.program_state.stored.apply(&change);
-                    core.unsaved.save_soon();
+                    core.store(&change);
+                    // The shift is carried axis by axis, at the line's end.
+                    if self.kind == JobKind::Mdi && !matches!(change, Change::Shift(_)) {
+                        core.edit_next_job(|stored| stored.apply(&change));
+                    }
+                    if self.kind == JobKind::Mdi {
+                        self.stored.add(change);
+                    }
                 }
                 Effect::Message(text) => core.outbox.tell(Level::Info, text),
                 Effect::Warning(text) => {
@@ -162,12 +204,31 @@ impl Run {
         Some(suspended.cursor)
     }
 
-    fn go_on(&mut self, core: &mut Core, point: SyncPoint, answer: impl FnOnce(&mut Reader)) {
-        if let Some(mut cursor) = self.reach(core, point) {
-            answer(&mut cursor.reader);
-            self.planned_from = Some(cursor);
-            self.start_planning(core, None);
+    /// The job's reader, if it waits at a pause.
+    pub fn reader_at_pause(&self) -> Option<&Reader> {
+        let suspended = self.suspended.as_ref().filter(|_| self.hold.is_at_pause);
+        suspended.map(|it| &it.cursor.reader)
+    }
+
+    fn go_on(
+        &mut self,
+        core: &mut Core,
+        point: SyncPoint,
+        answer: impl FnOnce(&Reader) -> Option<Answer>,
+    ) {
+        let Some(mut cursor) = self.reach(core, point) else {
+            return;
+        };
+        let answer = answer(&cursor.reader);
+        if let Some(answer) = answer {
+            if self.kind == JobKind::Program && cursor.reader.asks_for_itself() {
+                core.first_run.iter_mut().for_each(|it| it.record(answer));
+            }
+            cursor.reader.answer(answer);
         }
+        (self.journal.iter_mut()).for_each(|it| it.note(answer, &cursor.reader));
+        (self.planned_from, self.hold.is_at_pause) = (Some(cursor), false);
+        self.start_planning(core, None);
     }
 }
 
@@ -206,12 +267,14 @@ impl Runner {
                     return Some(run.fail(reason.into()));
                 }
                 let tripped_at = (result == ProbeResult::Tripped).then_some(position);
-                run.go_on(core, SyncPoint::Probe, |it| it.probed(tripped_at, rest));
+                run.go_on(core, SyncPoint::Probe, |it| {
+                    Some(it.probe_answer(tripped_at, rest))
+                });
             }
             (Event::Input(value), Some(run)) => {
-                run.go_on(core, SyncPoint::Input, |it| it.input_was(value))
+                run.go_on(core, SyncPoint::Input, |_| Some(Answer::Input(value)))
             }
-            (Event::Marker { .. }, Some(run)) => run.go_on(core, SyncPoint::Pause, |_| {}),
+            (Event::Marker { .. }, Some(run)) => run.go_on(core, SyncPoint::Pause, |_| None),
             (
                 Event::Discarded {
                     tag,
@@ -247,18 +310,14 @@ impl Runner {
         }
     }
 
-    pub fn apply_effects_to_sync_point(&mut self, core: &mut Core) {
-        if let Some(run) = &mut self.run
-            && let Some(suspended) = &run.suspended
-        {
-            run.apply_effects(core, suspended.cursor.reader.serial());
+    /// The job waits at a pause of its own. An MDI line there sees its parameters.
+    pub fn note_pause(&mut self, core: &mut Core) {
+        let Some(run) = &mut self.run else { return };
+        run.hold.is_at_pause = true;
+        if let Some(reader) = run.reader_at_pause() {
+            let serial = reader.serial();
+            core.program_state.variables = reader.state().variables.clone();
+            run.apply_effects(core, serial);
         }
-    }
-
-    /// The job's reader, if it waits for a tool and has worked out nothing beyond the change.
-    pub fn reader_at_tool_change(&mut self, core: &Core) -> Option<&mut Reader> {
-        core.awaited_tool()?;
-        let reader = &mut self.run.as_mut()?.suspended.as_mut()?.cursor.reader;
-        (!reader.has_read_ahead()).then_some(reader)
     }
 }

@@ -45,7 +45,8 @@ impl Runner {
         let Some(run) = self.run.as_ref().filter(|_| !is_paused(core)) else {
             return false;
         };
-        run.wants_single_block(core) && !run.is_planned_in_single_block
+        let is_planned = run.hold.at.is_none() && self.starting.is_none();
+        run.wants_single_block(core) && !run.is_planned_in_single_block && is_planned
     }
 
     pub fn on_held_to_replan(&mut self, core: &mut Core, is_held: bool) {
@@ -60,7 +61,10 @@ impl Runner {
     }
 
     pub(super) fn on_discarded(&mut self, core: &mut Core, held_at: HoldPoint) {
-        if let Some(run) = self.run.as_mut().filter(|run| run.replanning_for.is_some()) {
+        let Some(run) = &mut self.run else { return };
+        if run.replanning_for.is_none() {
+            run.on_taken_back(held_at);
+        } else {
             run.apply_effects(core, held_at.tag.serial);
             run.start_planning(core, Some(held_at));
             self.go_on_after_replanning(core);

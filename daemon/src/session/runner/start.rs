@@ -1,20 +1,18 @@
-//! Starting a job or an MDI line: check it from where the machine is now, then start the controller.
+//! Starting a job: check it from where the machine is now, then start the controller.
 
-use motiond_api::{Error, ErrorKind, JobStarted};
-use motiond_gcode::{self as gcode, Rotation};
+use motiond_api::method::{JobDryRun, JobStartAt};
+use motiond_api::{Error, ErrorKind, JobStarted, Level};
+use motiond_gcode::{self as gcode, Given, Rotation};
 use motiond_rt_core::path::AXES;
 use motiond_rt_core::{AuxiliaryAxes, Command, ProcessJob, Refusal, State};
 
 use super::Runner;
-use super::run::Run;
-use crate::background::Task;
-use crate::control::reply::{Handled, LATER, bad_input, internal, invalid, wrong_state};
+use super::run::{Origin, Run};
+use crate::background::{Cancel, Task};
+use crate::control::reply::{Handled, LATER, bad_input, internal, invalid, now, wrong_state};
 use crate::control::{Caller, ClientId, Core, JobKind, Purpose};
-use crate::job::{DryRun, JobError, Program, Reader};
+use crate::job::{Begun, DryRun, FirstRun, JobError, Place, Preflight, Program, Reader, Start};
 use crate::process::Processes;
-
-/// As long as the interpreter's longest line.
-const MAX_MDI_BYTES: usize = 64 << 10;
 
 pub(super) struct Starting {
     caller: Caller,
@@ -30,28 +28,52 @@ enum Stage {
     OrderedProcess(ProcessJob, u32),
 }
 
-struct Checked {
-    reader: Reader,
-    lines: u32,
+pub(super) struct Checked {
+    pub start: Start,
+    pub reader: Reader,
+    pub lines: u32,
+    /// Those that nobody has been told of yet.
+    pub warnings: Vec<String>,
+    /// An MDI line has none, and has named these modes.
+    pub first_run: Option<FirstRun>,
+    pub given: Given,
 }
 
 impl Runner {
+    pub fn start_job_at(
+        &mut self,
+        core: &mut Core,
+        processes: &mut Processes,
+        caller: Caller,
+        JobStartAt { sequence, tool }: JobStartAt,
+    ) -> Handled {
+        let place = match (sequence, tool) {
+            (Some(number), None) => Place::Sequence(number),
+            (None, Some(tool)) => Place::Tool(tool),
+            _ => return Err(invalid("give either `sequence` or `tool`")),
+        };
+        self.start_job(core, processes, caller, place)
+    }
+
     pub fn start_job(
         &mut self,
         core: &mut Core,
         processes: &mut Processes,
         caller: Caller,
-        from_line: Option<u32>,
+        place: Place,
     ) -> Handled {
         self.require_ready(core)?;
-        let loaded = self.loader.require_loaded()?;
-        if from_line == Some(0) {
+        let loaded = self.loader.require_loaded(caller.client)?;
+        if place == Place::Line(0) {
             return Err(invalid("lines are counted from 1"));
         }
         let (program, lines) = (loaded.program.clone(), loaded.summary.lines);
         if let Some(job) = &loaded.process {
-            if from_line.is_some() {
+            if place != Place::Top {
                 return Err(invalid("a process job has no line to start from"));
+            }
+            if self.dry_run.is_some() {
+                return Err(wrong_state("a process job has no dry run; switch that off"));
             }
             let job = processes.start_job(core, job)?;
             core.order(Command::StartProcess(job), Purpose::Start);
@@ -62,99 +84,68 @@ impl Runner {
             });
             return LATER;
         }
-        let still_holds =
-            from_line.is_none() && loaded.checked_from == start_conditions(core, processes);
-        let is_partial = from_line.is_some_and(|line| line > 1);
+        let state = placed(core.next_job_state(), core, processes);
+        let start = Start {
+            place,
+            dry_run: self.dry_run,
+            first_run: core.first_run.clone(),
+            ..start_of(program.clone(), state, core)
+        };
+        let (checked_state, block_delete) = &loaded.checked_from;
+        let still_holds = (checked_state, *block_delete) == (&start.state, start.block_delete);
+        let known_lines = (still_holds && self.dry_run.is_none()).then_some(lines);
+        let told = loaded.summary.warnings.clone();
+        let is_partial = !matches!(place, Place::Top | Place::Line(1));
         processes.start_program(core, &loaded.summary, is_partial)?;
-        let known_lines = still_holds.then_some(lines);
-        self.check(core, processes, caller, program, from_line, known_lines)
+        self.check(core, caller, program, move |cancel| {
+            check_job(start, known_lines, &told, cancel)
+        })
     }
 
-    /// A line that follows another waits for it, so a script can send one after the other.
-    pub fn start_mdi(
-        &mut self,
-        core: &mut Core,
-        processes: &Processes,
-        caller: Caller,
-        line: String,
-    ) -> Handled {
-        if line.len() > MAX_MDI_BYTES {
-            let message = format!("the line is over the limit of {MAX_MDI_BYTES} bytes");
-            return Err(Error::new(ErrorKind::Limit, message));
-        }
-        if self.run.as_ref().is_some_and(|run| run.takes_more_mdi()) {
-            self.queued_mdi.push_back((caller, line));
-            return LATER;
-        }
-        self.require_ready(core)?;
-        self.check(core, processes, caller, Program::mdi(&line), None, None)
-    }
-
-    /// `known_lines` comes from a check that still holds.
-    fn check(
+    pub(super) fn check(
         &mut self,
         core: &Core,
-        processes: &Processes,
         caller: Caller,
         program: Program,
-        from_line: Option<u32>,
-        known_lines: Option<u32>,
+        work: impl FnOnce(&Cancel) -> Result<Checked, JobError> + Send + 'static,
     ) -> Handled {
-        let (state, block_delete) = start_conditions(core, processes);
-        let (rules, job) = (core.rules.clone(), program.clone());
-        let axes = core.status().axes;
-        let task = Task::start(core.clock, move |cancel| {
-            let mut reader = Reader::new(&job, &rules, state, block_delete);
-            reader.locate_auxiliary_axes(&axes);
-            if let Some(line) = from_line {
-                reader.start_at(line, cancel)?;
-            }
-            let lines = match known_lines {
-                // Auxiliary axes may have been moved since.
-                Some(lines) if reader.assigned_axes() == AuxiliaryAxes::default() => lines,
-                _ => DryRun::check(reader.clone(), cancel, |_| {})?.lines,
-            };
-            Ok(Checked { reader, lines })
-        });
         self.starting = Some(Starting {
             caller,
             program,
-            stage: Stage::Checking(task),
+            stage: Stage::Checking(Task::start(core.clock, work)),
         });
         LATER
     }
 
+    /// It cannot change in mid-job, where a tool that has been in the air would start to cut.
+    pub fn set_dry_run(&mut self, core: &mut Core, JobDryRun { on, feed }: JobDryRun) -> Handled {
+        /// Mm/min, as the largest F word.
+        const MAX_FEED: f64 = 1e9;
+        self.state(core).require_none(core)?;
+        if feed.is_some_and(|feed| !(feed > 0.0 && feed <= MAX_FEED)) {
+            return Err(invalid(
+                "the dry run's feed must be above 0, and at most 1e9",
+            ));
+        }
+        self.dry_run = on.then(|| DryRun::new(feed));
+        core.options.dry_run = on;
+        now(core.options)
+    }
+
     /// The controller would refuse too, but only after a check that may be long and misleading.
-    fn require_ready(&self, core: &Core) -> Result<(), Error> {
-        let status = core.status();
+    pub(super) fn require_ready(&self, core: &Core) -> Result<(), Error> {
         if let Some(fault) = core.fault() {
             return Err(core.refused(Refusal::Faulted(fault)));
         }
         self.state(core).require_none(core)?;
-        if status.state != State::Ready {
-            return Err(core.refused(Refusal::State(status.state)));
+        if core.status().state != State::Ready {
+            return Err(core.refused(Refusal::State(core.status().state)));
         }
-        let unhomed = (0..AXES).find_map(|slot| core.unhomed_axis(slot));
-        let unhomed = unhomed.map(|axis| Refusal::NotHomed { axis });
-        let moving = core
-            .rules
-            .numbers
-            .iter()
-            .flatten()
-            .find_map(|&axis| core.is_jogging(axis).then_some(Refusal::Moving { axis }));
-        unhomed
-            .or(moving)
-            .map_or(Ok(()), |refusal| Err(core.refused(refusal)))
+        require_homed_and_still(core)
     }
 
     pub fn poll_start(&mut self, core: &mut Core, processes: &Processes) {
-        if self.starting.is_none()
-            && self.run.is_none()
-            && let Some((caller, line)) = self.queued_mdi.pop_front()
-            && let Err(error) = self.start_mdi(core, processes, caller, line)
-        {
-            core.outbox.reply(caller, Err(error));
-        }
+        self.poll_queued_mdi(core, processes);
         let Some(starting) = &mut self.starting else {
             return;
         };
@@ -166,9 +157,14 @@ impl Runner {
             Some(Ok(Ok(checked))) => {
                 let auxiliary = checked.reader.assigned_axes();
                 starting.stage = Stage::Ordered(Box::new(checked));
-                core.order(Command::Enlist(auxiliary), Purpose::None);
-                core.order(Command::Discard, Purpose::None);
-                core.order(Command::Start, Purpose::Start);
+                if let Some(held) = &mut self.run {
+                    held.take_back(core);
+                    core.order(Command::Interject, Purpose::Start);
+                } else {
+                    core.order(Command::Enlist(auxiliary), Purpose::None);
+                    core.order(Command::Discard, Purpose::None);
+                    core.order(Command::Start, Purpose::Start);
+                }
             }
             Some(Ok(Err(error))) => self.fail_start(core, bad_input(error)),
             Some(Err(lost)) => self.fail_start(core, internal(lost)),
@@ -187,17 +183,13 @@ impl Runner {
         else {
             return;
         };
+        let number = self.runs + 1;
         let run = match stage {
             Stage::OrderedProcess(job, lines) => {
-                Run::begin(core, &program, JobKind::Process(job), lines, None)
+                Run::begin(core, &program, (number, JobKind::Process(job), lines), None)
             }
             Stage::Ordered(checked) if checked.reader.is_at(&core.status().axes) => {
-                let kind = if program.is_mdi() {
-                    JobKind::Mdi
-                } else {
-                    JobKind::Program
-                };
-                Run::begin(core, &program, kind, checked.lines, Some(checked.reader))
+                self.begin(core, number, *checked)
             }
             _ => {
                 core.order(Command::Abort, Purpose::None);
@@ -205,10 +197,42 @@ impl Runner {
                 return core.outbox.reply(caller, Err(error));
             }
         };
-        self.run = Some(run);
-        self.runs += 1;
-        let started = JobStarted { run: self.runs };
+        self.set_aside = self.run.replace(run);
+        self.runs = number;
+        let started = JobStarted { run: number };
         core.outbox.reply(caller, Ok(serde_json::json!(started)));
+    }
+
+    fn begin(&mut self, core: &mut Core, number: u64, checked: Checked) -> Run {
+        let Checked {
+            start,
+            reader,
+            lines,
+            ..
+        } = checked;
+        for warning in checked.warnings {
+            core.outbox.tell(Level::Warning, warning);
+        }
+        if start.dry_run.is_some() {
+            let text = "dry run: the spindle and the coolant stay off".into();
+            core.outbox.tell(Level::Warning, text);
+        }
+        let kind = match checked.first_run {
+            Some(first_run) => {
+                core.begin_job(&start.state, first_run);
+                JobKind::Program
+            }
+            None => JobKind::Mdi,
+        };
+        let is_interjected = self.run.as_mut().map(|held| held.note_mdi(core)).is_some();
+        let (program, given) = (start.program.clone(), checked.given);
+        let origin = Origin {
+            start,
+            reader,
+            given,
+            is_interjected,
+        };
+        Run::begin(core, &program, (number, kind, lines), Some(origin))
     }
 
     fn fail_start(&mut self, core: &mut Core, error: Error) {
@@ -217,28 +241,86 @@ impl Runner {
         }
     }
 
-    /// Fails a start that is still being checked, and the MDI lines that wait.
-    pub fn cancel_pending(&mut self, core: &mut Core, reason: &str) {
-        let cancelled = || Error::new(ErrorKind::Failed, reason);
-        let is_checking = |starting: &Starting| matches!(starting.stage, Stage::Checking(_));
+    fn cancel_check(&mut self, core: &mut Core, reason: &str, is_meant: impl Fn(Caller) -> bool) {
+        let is_checking =
+            |it: &Starting| matches!(it.stage, Stage::Checking(_)) && is_meant(it.caller);
         if self.starting.as_ref().is_some_and(is_checking) {
-            self.fail_start(core, cancelled());
-        }
-        for (caller, _) in self.queued_mdi.drain(..) {
-            core.outbox.reply(caller, Err(cancelled()));
+            self.fail_start(core, Error::new(ErrorKind::Failed, reason));
         }
     }
 
-    pub fn drop_mdi_of(&mut self, client: ClientId) {
+    /// Fails a start or a resume that is still being checked, and the MDI lines that wait.
+    pub fn cancel_pending(&mut self, core: &mut Core, reason: &str) {
+        self.cancel_check(core, reason, |_| true);
+        let resuming = self.run.as_mut().and_then(|run| run.hold.cancel_resume());
+        let queued = self.queued_mdi.drain(..).map(|(caller, _)| caller);
+        for caller in resuming.into_iter().chain(queued) {
+            (core.outbox).reply(caller, Err(Error::new(ErrorKind::Failed, reason)));
+        }
+    }
+
+    /// A check may be long, and nobody expects a move once its client has gone.
+    pub fn drop_starts_of(&mut self, core: &mut Core, client: ClientId) {
+        self.cancel_check(core, "its client has gone", |it| it.client == client);
         (self.queued_mdi).retain(|(caller, _)| caller.client != client);
     }
 }
 
-/// The state and the block delete that a job would start with now. An axis that is not homed
-/// is taken to be at its `home`, where it will be by then.
-pub(super) fn start_conditions(core: &Core, processes: &Processes) -> (gcode::State, bool) {
+/// `known_lines` comes from the load's check, if that still holds. `told` are its warnings.
+fn check_job(
+    start: Start,
+    known_lines: Option<u32>,
+    told: &[String],
+    cancel: &Cancel,
+) -> Result<Checked, JobError> {
+    let Begun {
+        reader,
+        first_run,
+        has_approach,
+    } = start.begin(cancel)?;
+    // Auxiliary axes may have been moved since.
+    let is_same = !has_approach && reader.assigned_axes() == AuxiliaryAxes::default();
+    let (lines, mut warnings) = match known_lines.filter(|_| is_same) {
+        Some(lines) => (lines, Vec::new()),
+        None => Preflight::check(reader.clone(), cancel, |_| {}).map(|it| (it.lines, it.doubts))?,
+    };
+    warnings.retain(|warning| !told.contains(warning));
+    Ok(Checked {
+        start,
+        reader,
+        lines,
+        warnings,
+        first_run: Some(first_run),
+        given: Given::default(),
+    })
+}
+
+pub(super) fn require_homed_and_still(core: &Core) -> Result<(), Error> {
+    let unhomed = (0..AXES).find_map(|slot| core.unhomed_axis(slot));
+    let unhomed = unhomed.map(|axis| Refusal::NotHomed { axis });
+    let mut axes = core.rules.numbers.iter().flatten();
+    let moving = axes.find_map(|&axis| core.is_jogging(axis).then_some(Refusal::Moving { axis }));
+    (unhomed.or(moving)).map_or(Ok(()), |refusal| Err(core.refused(refusal)))
+}
+
+/// A plain start from the top.
+pub(super) fn start_of(program: Program, state: gcode::State, core: &Core) -> Start {
+    Start {
+        program,
+        rules: core.rules.clone(),
+        place: Place::Top,
+        state,
+        axes: core.status().axes,
+        block_delete: core.options.block_delete,
+        dry_run: None,
+        first_run: None,
+    }
+}
+
+/// A state with the machine's position, spindle and coolant. An axis that is not homed is taken to
+/// be at its `home`, where it will be by then.
+pub(super) fn placed(mut state: gcode::State, core: &Core, processes: &Processes) -> gcode::State {
     let status = core.status();
-    let mut state = core.program_state.clone();
     state.position = std::array::from_fn(|slot| match core.unhomed_axis(slot) {
         Some(_) => core.rules.home[slot],
         None => core.rules.numbers[slot].map_or(0.0, |_| status.position[slot]),
@@ -258,5 +340,5 @@ pub(super) fn start_conditions(core: &Core, processes: &Processes) -> (gcode::St
     }
     state.modes.coolant.flood = status.digital_outputs & core.rules.flood != 0;
     state.modes.coolant.mist = status.digital_outputs & core.rules.mist != 0;
-    (state, core.options.block_delete)
+    state
 }

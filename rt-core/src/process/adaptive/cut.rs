@@ -22,8 +22,8 @@ const LEAST_RATE: f64 = 0.2;
 const STANDING_RATE: f64 = 0.01;
 /// A learned load is compared with the true one from this many thresholds on.
 const CLEAR_LOAD: f64 = 5.0;
-/// Cells by which a light contact may seem to end before it does.
-const FADING_CELLS: f64 = 1.5;
+/// Cells by which a light contact may seem to end before it does, as its chip thins out.
+const FADING_CELLS: f64 = 2.0;
 /// The share of the axes' limits that a change of feed can count on.
 const STEERING_SHARE: f64 = 0.65;
 
@@ -228,7 +228,7 @@ impl Cut {
     fn phase(&self, forecast: &Forecast) -> Phase {
         let early = match self.contact.is_touching {
             true => self.smear(),
-            false => self.smear().min(FADING_CELLS * self.cell),
+            false => FADING_CELLS * self.cell,
         };
         let length = self.plan.radius + early;
         match self.contact.phase(self.odometer.place, length) {

@@ -1,0 +1,119 @@
+//! The offsets and modes in force, and those that the next job begins with.
+//!
+//! They differ after a job that ended early. The display, jogs and MDI keep that job's coordinates,
+//! since the operator works on from what is shown. The next job begins as that one began, and what
+//! the operator sets meanwhile goes to both.
+
+use motiond_gcode::{Change, Given, Modes, PathMode, State, Stored};
+use motiond_rt_core::State as Machine;
+
+use super::Core;
+use crate::job::FirstRun;
+use crate::store::Saved;
+
+impl Core {
+    pub fn set_modes(&mut self, modes: Modes) {
+        if modes.work_system != self.program_state.modes.work_system {
+            self.unsaved.save_soon();
+        }
+        self.program_state.modes = modes;
+    }
+
+    /// A change that a job or an MDI line has come to.
+    pub fn store(&mut self, change: &Change) {
+        self.has_positions[0] |= matches!(change, Change::G28(_));
+        self.has_positions[1] |= matches!(change, Change::G30(_));
+        self.program_state.stored.apply(change);
+        self.unsaved.save_soon();
+    }
+
+    /// A change by the operator.
+    pub fn edit(&mut self, edit: impl Fn(&mut Stored)) {
+        self.rules.setup.edit(&mut self.program_state, &edit);
+        self.edit_next_job(edit);
+    }
+
+    pub fn edit_next_job(&mut self, edit: impl Fn(&mut Stored)) {
+        if let Some(first_run) = &mut self.first_run {
+            self.rules.setup.edit(&mut first_run.state, edit);
+        }
+    }
+
+    /// Gives the next job what an MDI line has set, which began from `before`.
+    pub fn carry_to_next_job(&mut self, given: Given, before: &State, with_modes: bool) {
+        if let Some(FirstRun { state, .. }) = &mut self.first_run {
+            given.carry_shift_and_globals(before, &self.program_state, state);
+            if with_modes {
+                given.carry_modes(&before.modes, &self.program_state.modes, &mut state.modes);
+            }
+            self.unsaved.save_soon();
+        }
+    }
+
+    /// What a job from its top begins with, but for its position.
+    pub fn next_job_state(&self) -> State {
+        let mut state = self.program_state.clone();
+        if let Some(FirstRun { state: first, .. }) = &self.first_run {
+            (state.modes, state.stored.shift) = (first.modes, first.stored.shift);
+            state.variables = first.variables.clone();
+        }
+        state
+    }
+
+    pub fn begin_job(&mut self, state: &State, first_run: FirstRun) {
+        self.set_modes(state.modes);
+        self.program_state.stored.shift = state.stored.shift;
+        self.program_state.variables = state.variables.clone();
+        self.first_run = Some(first_run);
+    }
+
+    /// A job's G64 P ends with it. One that ends early also resets what M2 would have, but for its
+    /// work system.
+    pub fn end_job(&mut self, is_done: bool) {
+        let (mut modes, position) = (self.program_state.modes, self.status().position);
+        if let (Some(PathMode::Tolerance(_)), Some(first_run)) = (modes.path, &self.first_run) {
+            modes.path = first_run.state.modes.path;
+        }
+        if is_done {
+            let first_run = self.first_run.take();
+            let kept = |state: &State| (state.stored.shift, state.modes.work_system);
+            if first_run.is_some_and(|it| kept(&it.state) != kept(&self.program_state)) {
+                self.unsaved.save_soon();
+            }
+        } else {
+            modes.end_program();
+            modes.work_system = self.program_state.modes.work_system;
+            (self.first_run.iter_mut()).for_each(|it| it.stopped_at = Some(position));
+        }
+        self.set_modes(modes);
+    }
+
+    /// Axes that come to rest after a fault, or sag with their drives off, have not been moved.
+    pub fn follow_stop(&mut self) {
+        let (state, position) = (self.status().state, self.status().position);
+        if matches!(state, Machine::Fault | Machine::Estop | Machine::Disabled)
+            && let Some(stopped_at) = self
+                .first_run
+                .as_mut()
+                .and_then(|it| it.stopped_at.as_mut())
+        {
+            *stopped_at = position;
+        }
+    }
+
+    /// A restart in mid-job or after an early end must not hand that job's coordinates on.
+    pub fn saved(&self) -> Saved {
+        let next = self
+            .first_run
+            .as_ref()
+            .map_or(&self.program_state, |it| &it.state);
+        let mut saved = Saved {
+            stored: self.program_state.stored.clone(),
+            work_system: next.modes.work_system,
+            ..Saved::default()
+        };
+        saved.stored.shift = next.stored.shift;
+        saved.keep_positions(self.has_positions);
+        saved
+    }
+}

@@ -1,0 +1,65 @@
+//! What a program may well mean, but most often does by mistake.
+
+use motiond_gcode::{Action, Change, Feed, Rotation, State};
+use motiond_rt_core::path::Z;
+
+use super::Item;
+use super::item::move_of;
+
+/// Follows a job's items. Each doubt is told once, until what it rests on changes.
+pub(super) struct Doubts {
+    tool: u32,
+    offset_of: Option<u32>,
+    has_told_offset: bool,
+    has_told_speed: bool,
+}
+
+impl Doubts {
+    pub fn new(state: &State) -> Self {
+        Self {
+            tool: state.stored.tool_in_spindle,
+            offset_of: state.modes.offset_of,
+            has_told_offset: false,
+            has_told_speed: false,
+        }
+    }
+
+    #[inline]
+    pub fn about(&mut self, item: &Item) -> Option<String> {
+        match &item.action {
+            Action::Store(Change::ToolInSpindle(tool)) => {
+                (self.tool, self.has_told_offset) = (*tool, false);
+                None
+            }
+            Action::Modes(modes) if modes.offset_of != self.offset_of => {
+                (self.offset_of, self.has_told_offset) = (modes.offset_of, false);
+                self.wrong_offset()
+            }
+            Action::Spindle(_) => {
+                self.has_told_speed = false;
+                None
+            }
+            action => {
+                let motion = move_of(action)?;
+                let cuts = motion.feed != Feed::Rapid;
+                let nears_work = cuts || motion.end[Z] < item.start[Z];
+                let offset = nears_work.then(|| self.wrong_offset()).flatten();
+                offset.or_else(|| cuts.then(|| self.no_speed(item)).flatten())
+            }
+        }
+    }
+
+    fn wrong_offset(&mut self) -> Option<String> {
+        let tool = self.tool;
+        let other = (self.offset_of).filter(|&it| it != tool && tool != 0)?;
+        (!std::mem::replace(&mut self.has_told_offset, true)).then(|| {
+            format!("the length of tool {other} (G43 H{other}) applies, but tool {tool} is in the spindle")
+        })
+    }
+
+    fn no_speed(&mut self, item: &Item) -> Option<String> {
+        let stands = item.spindle.rotation != Rotation::Stopped && item.spindle.speed == 0.0;
+        (stands && !std::mem::replace(&mut self.has_told_speed, true))
+            .then(|| "this move cuts with the spindle standing, for M3 or M4 has had no S".into())
+    }
+}

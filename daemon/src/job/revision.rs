@@ -1,0 +1,276 @@
+//! Taking up the offsets, tools and parameters that the operator has changed in a hold.
+//!
+//! The interpreter works ahead, so a change cannot be made where the job is held. The job is read
+//! again up to the last place where nothing is worked out in advance, the change is made there, and
+//! it is read on to the held item. That item has moved with the offsets, and the hold point with it.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::mem::{Discriminant, discriminant};
+
+use motiond_gcode::{Action, Change, Given, Setup, State};
+use motiond_planner::Move;
+use motiond_rt_core::path::{AXES, Point};
+use nalgebra::SVector;
+
+use super::checks::TRAVEL_SLACK;
+use super::item::UNDER_WAY;
+use super::{Answer, Cursor, HoldPoint, Item, JobError, Preflight, Reader, has_reached};
+use crate::background::Cancel;
+
+const RESTART: &str = "abort the job, and start it from this line";
+
+/// What the operator has changed.
+#[derive(Clone, Default)]
+pub(crate) struct Revisions {
+    /// The last change to each stored thing.
+    changes: BTreeMap<(u8, usize), Change>,
+    /// The states before and after lines that have set global parameters.
+    globals: Option<Box<[State; 2]>>,
+}
+
+impl Revisions {
+    /// The job names its own tool.
+    pub fn add(&mut self, change: Change) {
+        let subject = match change {
+            Change::WorkOffset(system, _) => (0, system),
+            Change::Shift(_) => (1, 0),
+            Change::G28(_) => (2, 0),
+            Change::G30(_) => (3, 0),
+            Change::Parameter(number, _) => (4, number as usize),
+            Change::Tool(number, _) => (5, number as usize),
+            Change::ToolInSpindle(_) => return,
+        };
+        self.changes.insert(subject, change);
+    }
+
+    /// Adds what a typed line has done.
+    pub fn add_line(&mut self, stored: Self, before: &State, after: &State) {
+        self.changes.extend(stored.changes);
+        if before.variables != after.variables {
+            let both = || Box::new([before.clone(), before.clone()]);
+            self.globals.get_or_insert_with(both)[1].variables = after.variables.clone();
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty() && self.globals.is_none()
+    }
+
+    pub fn apply(&self, setup: &Setup, state: &mut State) {
+        setup.edit(state, |stored| {
+            self.changes.values().for_each(|it| stored.apply(it))
+        });
+        if let Some([before, after]) = self.globals.as_deref() {
+            Given::default().carry_shift_and_globals(before, after, state);
+        }
+    }
+}
+
+/// All that it takes to read a job again up to where it is.
+#[derive(Clone)]
+pub(crate) struct Journal {
+    from: Reader,
+    answers: VecDeque<Answer>,
+}
+
+/// A job that can go on.
+pub(crate) struct Revised {
+    pub cursor: Cursor,
+    pub held_at: HoldPoint,
+    pub journal: Journal,
+}
+
+/// Names an item in a way that new offsets do not change: the nth of its kind in its block.
+#[derive(Clone, Copy, PartialEq)]
+struct Name(u64, Discriminant<Action>, usize);
+
+#[derive(Default)]
+struct Namer(Vec<Name>);
+
+impl Namer {
+    fn name(&mut self, item: &Item) -> Name {
+        self.0.retain(|name| name.0 == item.block);
+        let kind = discriminant(&item.action);
+        let earlier = self.0.iter().position(|name| name.1 == kind);
+        let count = earlier.map_or(0, |index| self.0.swap_remove(index).2 + 1);
+        self.0.push(Name(item.block, kind, count));
+        Name(item.block, kind, count)
+    }
+}
+
+impl Journal {
+    pub fn new(from: Reader) -> Self {
+        let answers = VecDeque::new();
+        Self { from, answers }
+    }
+
+    /// At each sync point, with the reader that goes on from it.
+    pub fn note(&mut self, answer: Option<Answer>, reader: &Reader) {
+        match reader.can_revise() {
+            true => *self = Self::new(reader.clone()),
+            false => self.answers.extend(answer),
+        }
+    }
+
+    fn read(&mut self, cancel: &Cancel) -> Result<Option<Item>, JobError> {
+        self.from.check_cancel(cancel)?;
+        let item = self.from.read()?;
+        if let Some(Action::Probe(_) | Action::Input(_)) = item.as_ref().map(|it| &it.action)
+            && let Some(answer) = self.answers.pop_front()
+        {
+            self.from.answer(answer);
+        }
+        Ok(item)
+    }
+
+    /// Works out how a job goes on that was planned from `cursor`, and checks the rest of it.
+    /// `None` if it is held on its way to its first line.
+    pub fn revise(
+        self,
+        mut cursor: Cursor,
+        mut held_at: HoldPoint,
+        revisions: &Revisions,
+        cancel: &Cancel,
+    ) -> Result<Option<Revised>, JobError> {
+        let serial = held_at.tag.serial & !UNDER_WAY;
+        let is_between_items = has_reached(cursor.reader.serial(), serial);
+        let mut journal = self;
+        if !revisions.is_empty() {
+            let mut held_item = None;
+            while !has_reached(cursor.reader.serial(), serial)
+                && let Some(item) = cursor.reader.read()?
+            {
+                cursor.reader.check_cancel(cancel)?;
+                match item.tag.serial == serial {
+                    true => held_item = Some(item),
+                    false => cursor.skip(item, &mut VecDeque::new()),
+                }
+            }
+            if cursor.reader.is_force_controlled {
+                let cause = "no offset can change under force control".into();
+                return Err(cursor.reader.error_at(held_at.tag.line, cause, RESTART));
+            }
+            let last = cursor.reader.serial();
+            let Some((revised, reader)) =
+                journal.read_again(last, !is_between_items, revisions, cancel)?
+            else {
+                return Ok(None);
+            };
+            (journal, cursor.reader) = (revised, reader);
+            if let Some((old, new)) = held_item.zip(cursor.reader.returned.as_ref()) {
+                held_at.position = carried(&held_at, &old, new);
+            }
+        }
+        if is_between_items {
+            cursor.reader.come_to_rest();
+            held_at.position = cursor.reader.position();
+        }
+        if !revisions.is_empty() {
+            cursor.reader.require_in_travel(&held_at)?;
+            Preflight::check(cursor.reader.clone(), cancel, |_| {})?;
+        }
+        Ok(Some(Revised {
+            cursor,
+            held_at,
+            journal,
+        }))
+    }
+
+    /// A revised journal, and its reader at the item that had this serial number: after it, or with
+    /// `is_to_come` before it.
+    fn read_again(
+        mut self,
+        serial: u32,
+        is_to_come: bool,
+        revisions: &Revisions,
+        cancel: &Cancel,
+    ) -> Result<Option<(Self, Reader)>, JobError> {
+        let (mut old, mut namer) = (self.clone(), Namer::default());
+        let (mut clean, mut wanted) = (None, None);
+        loop {
+            let is_there = has_reached(old.from.serial(), serial);
+            if old.from.can_revise() && !(is_there && is_to_come) {
+                (clean, wanted, namer) = (Some(old.from.serial()), None, Namer::default());
+            }
+            match is_there {
+                false if let Some(item) = old.read(cancel)? => {
+                    wanted = Some((namer.name(&item), item.tag.line));
+                }
+                _ => break,
+            }
+        }
+        let Some(clean) = clean else {
+            return Ok(None);
+        };
+        while !has_reached(self.from.serial(), clean) && self.read(cancel)?.is_some() {}
+        self.from.revise(revisions);
+        let (mut new, mut namer) = (self.clone(), Namer::default());
+        while let Some((name, line)) = wanted {
+            let Some(mut item) = new.read(cancel)?.filter(|item| item.block <= name.0) else {
+                let cause = "the new offsets change the shape of the move that the job is held in";
+                return Err(new.from.error_at(line, cause.into(), RESTART));
+            };
+            if namer.name(&item) != name {
+                continue;
+            }
+            // It may have more or fewer items before it now.
+            let drift = serial.wrapping_sub(item.tag.serial);
+            self.from.serial = self.from.serial.wrapping_add(drift);
+            (new.from.serial, item.tag.serial) = (serial, serial);
+            if is_to_come {
+                new.from.put_back(item);
+            }
+            break;
+        }
+        Ok(Some((self, new.from)))
+    }
+}
+
+/// The place on the new item that the machine has on the old one.
+fn carried(held: &HoldPoint, old: &Item, new: &Item) -> Point {
+    let is_under_way = held.tag.serial & UNDER_WAY != 0;
+    let (was, is) = match old.motion().zip(new.motion()).filter(|_| is_under_way) {
+        Some((motion, new_motion)) if held.position == motion.end => (motion.end, new_motion.end),
+        Some((motion, new_motion)) => {
+            let left = motion
+                .remainder(&old.start, &held.position)
+                .fed_length(&held.position);
+            let share = (1.0 - left / motion.fed_length(&old.start)).clamp(0.0, 1.0);
+            let at = |motion: Move, start| motion.part(start, [0.0, share]).end;
+            (at(motion, &old.start), at(new_motion, &new.start))
+        }
+        None => (old.start, new.start),
+    };
+    (SVector::from(is) + (SVector::from(held.position) - SVector::from(was))).into()
+}
+
+impl Reader {
+    fn can_revise(&self) -> bool {
+        self.inserted.is_empty() && self.returned.is_none() && self.interpreter.can_revise()
+    }
+
+    fn revise(&mut self, revisions: &Revisions) {
+        let before = self.state().position;
+        (self.interpreter).revise(|setup, state| revisions.apply(setup, state));
+        let point = self.state().position;
+        if point != before && !self.changer.is_away() {
+            let axes = self.kinematics().inverse(&point, &self.position);
+            (self.point, self.position) = (point, axes.unwrap_or([f64::NAN; AXES]));
+        }
+    }
+
+    fn require_in_travel(&mut self, held: &HoldPoint) -> Result<(), JobError> {
+        let is_outside = |&slot: &usize| {
+            self.rules.limits[slot].is_some_and(|limits| {
+                let [low, high] = limits.travel;
+                !(low - TRAVEL_SLACK..=high + TRAVEL_SLACK).contains(&held.position[slot])
+            })
+        };
+        let Some(slot) = (0..AXES).find(is_outside) else {
+            return Ok(());
+        };
+        let (axis, at) = (self.rules.axis_name(slot), held.position[slot]);
+        let cause = format!("the way back takes axis {axis} to {at:.3}, outside its travel");
+        Err(self.travel_error(held.tag.line, cause))
+    }
+}

@@ -1,0 +1,212 @@
+//! The steps that take the machine from where it stands to where a job goes on.
+//!
+//! ```text
+//! out of the part, up ─> tool ─> offsets, modes ─> clamps, spindle ─> across ─> down, torch
+//! ```
+//!
+//! On a sliding-head lathe, up is away from the bar.
+
+use motiond_gcode::{Action, Change, Feed, Point, Rotation, Spindle, Stored};
+use motiond_rt_core::kinematics::PivotOffset;
+
+use super::route::Leg;
+use super::settings::Setting;
+use super::skipped::Skipped;
+use crate::job::Rules;
+use crate::job::item::straight;
+use crate::job::tool_change::over;
+
+/// Mm above the start of the cuts at which the rapid down ends.
+const JUST_ABOVE: f64 = 1.0;
+
+pub(super) struct Approach<'a> {
+    rules: &'a Rules,
+    pub actions: Vec<Action>,
+    /// For each wait for an input: its line, and whether the job must stop if it does not come.
+    pub waits: Vec<(u32, bool)>,
+    pub at: Point,
+    up: usize,
+}
+
+impl<'a> Approach<'a> {
+    pub fn new(rules: &'a Rules, at: Point, up: usize) -> Self {
+        Self {
+            rules,
+            actions: Vec::new(),
+            waits: Vec::new(),
+            at,
+            up,
+        }
+    }
+
+    pub fn has_tool_post(&self) -> bool {
+        self.rules.has_tool_post()
+    }
+
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.actions.push(Action::Warning(text.into()));
+    }
+
+    fn go(&mut self, end: Point, feed: Feed) {
+        if std::mem::replace(&mut self.at, end) != end {
+            self.actions.push(straight(end, feed));
+        }
+    }
+
+    fn go_to_height(&mut self, height: f64, feed: Feed) {
+        let mut end = self.at;
+        end[self.up] = height;
+        self.go(end, feed);
+    }
+
+    /// The moves from here on are those of the axes, and not of a tip.
+    pub fn leave_pivot(&mut self) {
+        let (arm, tip) = (PivotOffset::default(), self.at);
+        self.actions.push(Action::Arm { arm, tip });
+    }
+
+    pub fn follow(&mut self, legs: &[Leg]) {
+        (legs.iter()).for_each(|leg| self.go(leg.end, leg.plain_feed()));
+    }
+
+    pub fn rise_to(&mut self, height: f64) {
+        self.go_to_height(height.max(self.at[self.up]), Feed::Rapid);
+    }
+
+    /// It comes back up to the height that it had.
+    pub fn change_tool(&mut self, tool: u32) {
+        let (height, place) = (self.at[self.up], self.rules.change_point(&self.at));
+        self.actions.push(Action::Spindle(Spindle::default()));
+        self.actions.extend(over(&self.at, &place));
+        self.at = place;
+        self.actions.push(Action::ToolChange(tool));
+        self.actions
+            .push(Action::Store(Change::ToolInSpindle(tool)));
+        self.rise_to(height);
+    }
+
+    /// Makes what is stored as the skipped lines leave it, from what it is `now`.
+    pub fn adopt(&mut self, skipped: &Skipped, now: &Stored) {
+        let changes = changes(self.rules, now, &skipped.stored);
+        self.actions.extend(changes.map(Action::Store));
+        self.actions.push(Action::Modes(skipped.modes));
+    }
+
+    /// Sets what the job has traversed with, and returns the rest.
+    pub fn set_clamps<'s>(&mut self, skipped: &'s Skipped, with_spindle: bool) -> Vec<&'s Setting> {
+        let (mut at_its_place, mut is_early) = (Vec::new(), true);
+        let is_spindle = |it: &Setting| matches!(it.action, Action::Spindle(_));
+        let turns = with_spindle && skipped.modes.spindle.rotation != Rotation::Stopped;
+        if !turns {
+            let rotation = Rotation::Stopped;
+            self.actions.push(Action::Spindle(Spindle {
+                rotation,
+                ..skipped.modes.spindle
+            }));
+        }
+        for setting in &skipped.settings.standing {
+            // A wait goes with what it follows.
+            is_early = match &setting.action {
+                Action::Output(output) => {
+                    setting.has_traversed && !self.rules.is_cutting_output(output)
+                }
+                Action::Spindle(_) => setting.has_traversed || !turns,
+                _ => is_early,
+            };
+            match is_early {
+                true if is_spindle(setting) && !turns => {}
+                true => self.set(setting, skipped),
+                false => at_its_place.push(setting),
+            }
+        }
+        // It was turning before the job, and a chuck must have closed before it does again.
+        if turns && !skipped.settings.standing.iter().any(is_spindle) {
+            self.actions.push(Action::Spindle(skipped.modes.spindle));
+        }
+        at_its_place
+    }
+
+    pub fn set(&mut self, setting: &Setting, skipped: &Skipped) {
+        if let Action::Input(_) = setting.action {
+            self.waits.push((setting.line, setting.heeds_time_out));
+        }
+        self.actions.push(match setting.action {
+            Action::Spindle(_) => Action::Spindle(skipped.modes.spindle),
+            ref action => action.clone(),
+        });
+    }
+
+    pub fn cross_to(&mut self, mut point: Point) {
+        point[self.up] = self.at[self.up];
+        self.go(point, Feed::Rapid);
+    }
+
+    /// At rapid to just above where the cuts began, and then at the feed.
+    pub fn come_down(&mut self, end: f64, skipped: &Skipped, at_its_place: &[&Setting]) {
+        let cuts_from = skipped.cuts_from.map_or(end, |it| it.max(end));
+        let rapid_end = cuts_from + JUST_ABOVE;
+        let descend = |approach: &mut Self, height: f64| {
+            let lower = |height: f64, approach: &Self| height.min(approach.at[approach.up]);
+            approach.go_to_height(lower(height.max(rapid_end), approach), Feed::Rapid);
+            approach.go_to_height(lower(height, approach), Feed::PerMinute(skipped.feed));
+        };
+        for setting in at_its_place {
+            let floor = match setting.action {
+                Action::Spindle(_) => cuts_from,
+                _ => end,
+            };
+            descend(self, setting.height.max(floor));
+            self.set(setting, skipped);
+        }
+        descend(self, end);
+    }
+
+    /// The same under a tool post, where the tool may have to wait or to tilt.
+    pub fn come_in_to_bar(&mut self, end: Point, skipped: &Skipped, at_its_place: &[&Setting]) {
+        let is_spindle = |it: &&&Setting| matches!(it.action, Action::Spindle(_));
+        let (spindle, others): (Vec<&&Setting>, Vec<_>) = at_its_place.iter().partition(is_spindle);
+        spindle.into_iter().for_each(|it| self.set(it, skipped));
+        let tip = skipped.tip.map(|(arm, tip)| Action::Arm { arm, tip });
+        let descend = |feed| std::iter::once(straight(end, feed)).chain(tip).collect();
+        (self.actions).extend(skipped.wait.around(Feed::PerMinute(skipped.feed), descend));
+        self.at = end;
+        others.into_iter().for_each(|it| self.set(it, skipped));
+    }
+
+    /// Along a lathe's route. All is set before the first leg that was a cut.
+    pub fn come_in_along(&mut self, route: &[Leg], skipped: &Skipped, at_its_place: &[&Setting]) {
+        let rapids = route
+            .iter()
+            .take_while(|leg| leg.feed == Feed::Rapid)
+            .count();
+        self.follow(&route[..rapids]);
+        at_its_place.iter().for_each(|it| self.set(it, skipped));
+        self.follow(&route[rapids..]);
+    }
+}
+
+fn changes<'a>(
+    rules: &'a Rules,
+    now: &'a Stored,
+    wanted: &'a Stored,
+) -> impl Iterator<Item = Change> {
+    let whole = |stored: &Stored| {
+        let offsets = stored.work_offsets.into_iter().enumerate();
+        let offsets = offsets.map(|(system, offset)| Change::WorkOffset(system, offset));
+        let parameters = now.parameters.keys().chain(wanted.parameters.keys());
+        let parameters = parameters
+            .map(|&it| Change::Parameter(it, stored.parameters.get(&it).copied().unwrap_or(0.0)));
+        let tools = now.tools.keys().chain(wanted.tools.keys());
+        let tools =
+            tools.map(|&it| Change::Tool(it, rules.setup.tool(stored, it).unwrap_or_default()));
+        let others = [
+            Change::Shift(stored.shift),
+            Change::G28(stored.g28),
+            Change::G30(stored.g30),
+            Change::ToolInSpindle(stored.tool_in_spindle),
+        ];
+        Vec::from_iter(offsets.chain(parameters).chain(tools).chain(others))
+    };
+    let pairs = whole(now).into_iter().zip(whole(wanted));
+    pairs.filter_map(|(old, new)| (old != new).then_some(new))
+}

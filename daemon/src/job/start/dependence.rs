@@ -1,0 +1,88 @@
+//! Whether a job cuts elsewhere if it begins elsewhere, as one in G91 or with G92 does.
+
+use motiond_gcode::{Action, Feed};
+use motiond_rt_core::path::{AXES, Point};
+
+use super::ON_PATH;
+use super::route::passes;
+use super::walk::{Passed, Walk};
+use crate::job::item::move_of;
+
+/// Mm that are only rounding.
+const SAME: f64 = 1e-6;
+
+fn is_same(first: &Point, second: &Point) -> bool {
+    (0..AXES).all(|slot| (first[slot] - second[slot]).abs() < SAME)
+}
+
+/// The next step that moves, and whether it is a rapid.
+fn next_move(walk: &mut Walk) -> Option<(Passed, bool)> {
+    loop {
+        let passed = walk.next().ok()??;
+        match &passed.step.action {
+            action if let Some(motion) = move_of(action) => {
+                let is_rapid = motion.feed == Feed::Rapid;
+                return Some((passed, is_rapid));
+            }
+            Action::Tap(_) | Action::Probe(_) => return Some((passed, false)),
+            _ => {}
+        }
+    }
+}
+
+fn has_same_offsets(first: &Walk, second: &Walk) -> bool {
+    let [first, second] = [first, second].map(|walk| &walk.reader.state().stored);
+    let mut origins = first.work_offsets.iter().zip(&second.work_offsets);
+    is_same(&first.shift.offset, &second.shift.offset)
+        && origins.all(|(first, second)| is_same(&first.origin, &second.origin))
+}
+
+/// Whether any cut of `other` leaves the path of `first`.
+pub(super) fn cuts_elsewhere(mut first: Walk, mut other: Walk) -> bool {
+    while !(is_same(&first.at, &other.at) && has_same_offsets(&first, &other)) {
+        let (own, others) = match (next_move(&mut first), next_move(&mut other)) {
+            (Some((_, true)), Some(_)) => continue,
+            (Some((own, false)), Some((others, _))) => (own, others),
+            (own, others) => return own.is_some() != others.is_some(),
+        };
+        let begins_on_it = match move_of(&own.step.action) {
+            Some(motion) => passes(own.start, motion, &others.start, ON_PATH),
+            None => is_same(&own.start, &others.start),
+        };
+        if !begins_on_it || !is_same(&first.at, &other.at) {
+            return true;
+        }
+    }
+    false
+}
+
+/// Whether the lines before a block leave the tool or the offsets at a place that follows from
+/// where they began. An axis that they do not move stays where it is, so it does not count.
+pub(super) fn ends_elsewhere(first: Walk, other: Walk, block: u64, slots: &[usize]) -> bool {
+    let end = |mut walk: Walk<'_>| {
+        let start = walk.at;
+        let (mut stored, mut at) = (walk.reader.state().stored.clone(), start);
+        while let Some(passed) = walk.next().ok()?.filter(|it| it.step.block < block) {
+            if let Action::Store(change) = passed.step.action {
+                stored.apply(&change);
+            }
+            at = walk.at;
+        }
+        let origins = stored.work_offsets.map(|offset| offset.origin);
+        Some((start, at, stored.shift.offset, origins))
+    };
+    let Some(((start, at, shift, origins), (other_start, other_at, other_shift, other_origins))) =
+        end(first).zip(end(other))
+    else {
+        return true;
+    };
+    let has_stayed = |slot: usize| at[slot] == start[slot] && other_at[slot] == other_start[slot];
+    !slots
+        .iter()
+        .all(|&slot| has_stayed(slot) || (at[slot] - other_at[slot]).abs() < SAME)
+        || !is_same(&shift, &other_shift)
+        || !origins
+            .iter()
+            .zip(&other_origins)
+            .all(|(a, b)| is_same(a, b))
+}

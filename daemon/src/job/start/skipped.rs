@@ -1,0 +1,187 @@
+//! What the lines before a start line would have done.
+
+use motiond_gcode::{Action, Change, Feed, ForceControl, Modes, Move, Point, Step, Stored};
+use motiond_rt_core::kinematics::{Geometry, PivotOffset};
+use motiond_rt_core::path::{AXES, X};
+
+use super::DEFAULT_FEED;
+use super::axial_access::AxialAccess;
+use super::route::Route;
+use super::settings::Settings;
+use super::survey::Height;
+use super::walk::{Passed, Walk};
+use crate::job::item::move_of;
+use crate::job::{JobError, SkippedWait};
+
+const START_BEFORE: &str = "start at this line or before it";
+
+pub(super) struct Skipped {
+    pub modes: Modes,
+    pub stored: Stored,
+    pub settings: Settings,
+    /// Whether the last tool was fetched by M6, and not only named.
+    pub has_fetched_tool: Option<bool>,
+    /// Where they leave the axes, if they move them.
+    pub end: Option<Point>,
+    /// The axis that leads away from the work, and how far out they go on it.
+    pub up: usize,
+    pub furthest: f64,
+    pub height: Height,
+    /// The highest that a cut has begun at, with this tool in these coordinates.
+    pub cuts_from: Option<f64>,
+    was_rapid: bool,
+    /// The pivot offset and the tip's point, where there is a pivot.
+    pub tip: Option<(PivotOffset, Point)>,
+    pub wait: SkippedWait,
+    /// Mm/min.
+    pub feed: f64,
+    pub has_user_code: bool,
+    /// Whether the last move was a thread's.
+    pub is_threading: bool,
+    pub access: AxialAccess,
+    /// On a lathe, the way there.
+    pub route: Option<Route>,
+    force_control_from: Option<u32>,
+}
+
+impl Skipped {
+    pub fn none(walk: &Walk, up: usize, is_turning: bool) -> Self {
+        let reader = &walk.reader;
+        Self {
+            modes: reader.state().modes,
+            stored: reader.state().stored.clone(),
+            settings: Settings::default(),
+            has_fetched_tool: None,
+            end: None,
+            up,
+            furthest: f64::NEG_INFINITY,
+            height: Height::NONE,
+            cuts_from: None,
+            was_rapid: true,
+            tip: match reader.geometry {
+                Geometry::Pivot(offset) => Some((offset, reader.point)),
+                _ => None,
+            },
+            wait: SkippedWait::new(reader),
+            feed: DEFAULT_FEED,
+            has_user_code: false,
+            is_threading: false,
+            access: AxialAccess::new(&reader.position),
+            route: is_turning.then(|| Route::new(walk.at)),
+            force_control_from: None,
+        }
+    }
+
+    /// Reads up to the first step that is wanted, and returns that.
+    pub fn read_until(
+        &mut self,
+        walk: &mut Walk,
+        is_wanted: impl Fn(&Step) -> bool,
+    ) -> Result<Option<Step>, JobError> {
+        let mut probed_from = None;
+        while let Some(passed) = walk.next()? {
+            if let Some(line) = walk.assumed_probe {
+                let cause = "the start line may depend on what this probing move finds".into();
+                return Err(walk.reader.error_at(line, cause, START_BEFORE));
+            }
+            if let Some((start, mut motion)) = probed_from.take() {
+                motion = Move {
+                    end: passed.start,
+                    ..motion
+                };
+                self.note_move(&start, &motion, &passed, walk);
+            }
+            if is_wanted(&passed.step) {
+                if let Some(line) = self.force_control_from {
+                    let cause = "the start line is under the force control that begins here".into();
+                    return Err(walk.reader.error_at(line, cause, START_BEFORE));
+                }
+                return Ok(Some(passed.step));
+            }
+            if let Action::Probe(probe) = passed.step.action {
+                let way = crate::job::item::straight(probe.end, Feed::PerMinute(probe.feed));
+                probed_from = move_of(&way).map(|motion| (passed.start, *motion));
+            }
+            self.note(&passed, walk);
+        }
+        Ok(None)
+    }
+
+    fn note(&mut self, passed: &Passed, walk: &Walk) {
+        let Step { line, action, .. } = &passed.step;
+        let is_kept = self.settings.takes_wait();
+        self.wait.note(action);
+        self.settings
+            .note(action, *line, self.axes(&passed.start)[self.up]);
+        match *action {
+            _ if let Some(motion) = move_of(action) => {
+                self.note_move(&passed.start, motion, passed, walk)
+            }
+            Action::UserCode(_) => self.has_user_code = true,
+            Action::Modes(modes) => {
+                let frame = |modes: &Modes| (modes.work_system, modes.tool_offset);
+                if frame(&modes) != frame(&self.modes) {
+                    self.forget_cuts();
+                }
+                self.modes = modes;
+            }
+            Action::Arm { arm: offset, tip } => self.tip = Some((offset, tip)),
+            Action::Store(change) => {
+                match change {
+                    Change::WorkOffset(..) | Change::Shift(_) => self.forget_cuts(),
+                    Change::ToolInSpindle(tool) if tool != self.stored.tool_in_spindle => {
+                        self.has_fetched_tool = Some(false);
+                    }
+                    _ => {}
+                }
+                self.stored.apply(&change);
+            }
+            Action::ToolChange(tool) => {
+                (self.has_fetched_tool, self.stored.tool_in_spindle) = (Some(true), tool);
+                self.route = self.route.as_ref().map(|_| Route::new(passed.start));
+                self.forget_cuts();
+            }
+            Action::Input(_) if is_kept && let Some(wait) = self.settings.standing.last_mut() => {
+                wait.heeds_time_out |= walk.heeds_time_out();
+            }
+            Action::ForceControl(control) => {
+                self.force_control_from = (control != ForceControl::Off).then_some(*line);
+            }
+            _ => {}
+        }
+    }
+
+    fn note_move(&mut self, start: &Point, motion: &Move, passed: &Passed, walk: &Walk) {
+        let (from, end, up) = (self.axes(start), self.axes(&motion.end), self.up);
+        if let Some((_, tip)) = &mut self.tip {
+            *tip = motion.end;
+        }
+        let is_rapid = motion.feed == Feed::Rapid;
+        let goes_across = (0..AXES).any(|slot| slot != up && from[slot] != end[slot]);
+        (self.settings).note_move(from[up], is_rapid && (goes_across || self.route.is_some()));
+        if std::mem::replace(&mut self.was_rapid, is_rapid) && !is_rapid {
+            self.cuts_from = Some(self.cuts_from.map_or(from[up], |it| it.max(from[up])));
+        }
+        self.end = Some(end);
+        self.wait.note_move(&end);
+        self.is_threading = matches!(motion.feed, Feed::Thread(_));
+        self.furthest = self.furthest.max(end[up]);
+        self.height.reach(end[up], passed.tool, walk);
+        self.access.note(motion, passed.step.line);
+        self.route.iter_mut().for_each(|route| route.note(motion));
+        self.feed = match (motion.feed, self.modes.spindle.speed_at(end[X])) {
+            (Feed::PerMinute(feed), _) => feed,
+            (Feed::PerTurn(pitch), speed) if speed > 0.0 => pitch * speed,
+            _ => self.feed,
+        };
+    }
+
+    /// In the middle of a cut, where it began still counts.
+    fn forget_cuts(&mut self) {
+        self.cuts_from = self.cuts_from.filter(|_| !self.was_rapid);
+    }
+
+    fn axes(&self, point: &Point) -> Point {
+        self.tip.map_or(*point, |(offset, _)| offset.to_axes(point))
+    }
+}

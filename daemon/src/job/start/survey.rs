@@ -1,0 +1,174 @@
+//! What the whole job says of the way out from where the tool stands.
+
+use motiond_gcode::{self as gcode, Action, Feed, Plane};
+use motiond_rt_core::path::{Point, X, Z};
+
+use super::ON_PATH;
+use super::route::{Leg, Route, distance, passes, widened};
+use super::walk::{Passed, Walk};
+use crate::job::JobError;
+use crate::job::item::move_of;
+
+const NO_SPAN: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+/// How a lathe's tool gets in front of the part.
+enum Exit {
+    /// It is on no move of the job.
+    NotFound,
+    Along(Vec<Leg>),
+    Unknown,
+}
+
+/// The highest Z of the axis, and of a tool's tip.
+#[derive(Clone, Copy)]
+pub(super) struct Height {
+    axis: f64,
+    tip: f64,
+}
+
+impl Height {
+    pub const NONE: Self = Self {
+        axis: f64::NEG_INFINITY,
+        tip: f64::NEG_INFINITY,
+    };
+
+    /// Raises it to a Z of the axis, with a tool of this number in the spindle.
+    pub fn reach(&mut self, z: f64, tool: u32, walk: &Walk) {
+        self.axis = self.axis.max(z);
+        if tool != 0 {
+            self.tip = self.tip.max(z - length(tool, walk));
+        }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            axis: self.axis.max(other.axis),
+            tip: self.tip.max(other.tip),
+        }
+    }
+
+    /// The Z that is as high for each of these tools.
+    pub fn for_tools(self, tools: [u32; 2], walk: &Walk) -> f64 {
+        let [first, second] = tools.map(|tool| self.tip + length(tool, walk));
+        self.axis.max(first).max(second)
+    }
+}
+
+fn length(tool: u32, walk: &Walk) -> f64 {
+    (walk.reader.rules.setup).offset(&walk.reader.state().stored, tool)[Z]
+}
+
+pub(super) struct Survey {
+    /// As high as the job goes before any of its cuts. Where it parks at its end does not count.
+    pub height: Height,
+    /// Whether it turns: on a machine with no Y, or in diameters.
+    pub is_turning: bool,
+    /// Whether an M6 of its own puts in the tool that is in now.
+    pub fetches_tool: bool,
+    /// Whether it cuts before it has named a tool.
+    pub cuts_with_any_tool: bool,
+    exit: Exit,
+    /// The range of X and Z that it cuts in with the tool that is in now, in G18.
+    zone: [[f64; 2]; 2],
+}
+
+impl Survey {
+    /// The tool of this number stands at `here`. It reads as far as the job can be read.
+    pub fn of(mut walk: Walk, here: &Point, tool: u32) -> Result<Self, JobError> {
+        let mut survey = Self {
+            height: Height::NONE,
+            is_turning: walk.reader.rules.is_two_axis() || walk.reader.state().modes.diameter,
+            fetches_tool: false,
+            cuts_with_any_tool: false,
+            exit: Exit::NotFound,
+            zone: [NO_SPAN; 2],
+        };
+        let (mut height, mut has_named_tool) = (Height::NONE, false);
+        let (mut route, mut span) = (Route::new(walk.at), NO_SPAN);
+        while let Ok(Some(passed)) = walk.next() {
+            // Before its M61 or M6, a job is taken to have the tool that is in.
+            let is_this_tool = passed.tool == tool || !has_named_tool;
+            match &passed.step.action {
+                Action::Modes(modes) => survey.is_turning |= modes.diameter,
+                Action::Store(gcode::Change::ToolInSpindle(_)) => has_named_tool = true,
+                Action::ToolChange(next) => {
+                    survey.fetches_tool |= *next == tool;
+                    route = Route::new(walk.at);
+                }
+                _ if walk.assumed_probe.is_some() => {}
+                Action::Tap(tap) if is_this_tool => require_tap_out(&passed, tap, here, &mut walk)?,
+                action if let Some(motion) = move_of(action) => {
+                    height.reach(motion.end[Z], passed.tool, &walk);
+                    if motion.feed == Feed::Rapid {
+                        span = NO_SPAN;
+                    } else {
+                        survey.height = height;
+                        survey.cuts_with_any_tool |= !has_named_tool;
+                    }
+                    if survey.is_turning && is_this_tool {
+                        survey.seek_exit(&passed, motion, here, (&route, span), &walk);
+                    }
+                    match survey.is_turning {
+                        true => route.note(motion),
+                        false => route = Route::new(motion.end),
+                    }
+                    if survey.is_turning && motion.feed != Feed::Rapid {
+                        span = widened(span, &passed.start, motion);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(survey)
+    }
+
+    fn seek_exit(
+        &mut self,
+        passed: &Passed,
+        motion: &gcode::Move,
+        here: &Point,
+        (route, span): (&Route, [f64; 2]),
+        walk: &Walk,
+    ) {
+        if motion.feed != Feed::Rapid && walk.reader.state().modes.plane == Plane::Zx {
+            for ([low, high], slot) in self.zone.iter_mut().zip([X, Z]) {
+                let [from, to] = [passed.start[slot], motion.end[slot]];
+                (*low, *high) = (low.min(from).min(to), high.max(from).max(to));
+            }
+        }
+        if matches!(self.exit, Exit::NotFound) && passes(passed.start, motion, here, ON_PATH) {
+            let exit = route.clone().exit(*here, motion, span, walk);
+            self.exit = exit.map_or(Exit::Unknown, Exit::Along);
+        }
+    }
+
+    /// The moves that take a lathe's tool to where Z is clear. `None` if it is among the job's cuts
+    /// and no way out is known.
+    pub fn exit(&self, here: &Point) -> Option<&[Leg]> {
+        let [[least, most], [_, front]] = self.zone;
+        let is_among_cuts =
+            least + ON_PATH < here[X] && here[X] < most - ON_PATH && here[Z] < front;
+        match &self.exit {
+            Exit::Along(legs) => Some(legs),
+            Exit::NotFound if !is_among_cuts => Some(&[]),
+            Exit::NotFound | Exit::Unknown => None,
+        }
+    }
+}
+
+fn require_tap_out(
+    passed: &Passed,
+    tap: &gcode::Tap,
+    here: &Point,
+    walk: &mut Walk,
+) -> Result<(), JobError> {
+    let is_on = |stroke| distance(here, stroke) <= ON_PATH;
+    if is_on([passed.start, tap.end]) && !is_on([passed.start; 2]) {
+        let (cause, remedy) = (
+            "the tap is still in this line's hole",
+            "back it out with G33.2 first",
+        );
+        return Err(walk.reader.error_at(passed.step.line, cause.into(), remedy));
+    }
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! Reading a job with nothing moving and nothing checked, and with the answers that a run has had.
+
+use motiond_gcode::{Action, Change, Input, Step, Tap};
+use motiond_rt_core::path::Point;
+
+use crate::background::Cancel;
+use crate::job::item::move_of;
+use crate::job::{Answer, JobError, Reader};
+
+/// A step, with the programmed point that it begins at and the tool that the program has then.
+pub(super) struct Passed {
+    pub step: Step,
+    pub start: Point,
+    pub tool: u32,
+}
+
+#[derive(Clone)]
+pub(super) struct Walk<'a> {
+    pub reader: Reader,
+    /// Where the steps so far have left the tool.
+    pub at: Point,
+    pub tool: u32,
+    /// Those that are yet to be given.
+    pub answers: &'a [Answer],
+    /// The first lines whose answers had to be assumed.
+    pub assumed_probe: Option<u32>,
+    pub assumed_input: Option<u32>,
+    /// The last step, if it awaits an answer.
+    question: Option<Step>,
+    cancel: &'a Cancel,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(mut reader: Reader, answers: &'a [Answer], cancel: &'a Cancel) -> Self {
+        reader.changer.is_skipping = true;
+        Self {
+            at: reader.point,
+            tool: reader.state().stored.tool_in_spindle,
+            reader,
+            answers,
+            assumed_probe: None,
+            assumed_input: None,
+            question: None,
+            cancel,
+        }
+    }
+
+    /// The last step is left unanswered until this is called again.
+    pub fn next(&mut self) -> Result<Option<Passed>, JobError> {
+        self.reader.check_cancel(self.cancel)?;
+        if let Some(question) = self.question.take() {
+            self.answer(&question);
+        }
+        let Some(step) = self.reader.read_unchecked()? else {
+            return Ok(None);
+        };
+        let (start, tool) = (self.at, self.tool);
+        match &step.action {
+            action if let Some(motion) = move_of(action) => self.at = motion.end,
+            &Action::Tap(Tap {
+                end, back: None, ..
+            })
+            | &Action::Arm { tip: end, .. } => self.at = end,
+            &Action::Store(Change::ToolInSpindle(tool)) => self.tool = tool,
+            Action::Probe(_) | Action::Input(_) => self.question = Some(step.clone()),
+            _ => {}
+        }
+        Ok(Some(Passed { step, start, tool }))
+    }
+
+    /// The steps up to the end or the first error, for a look ahead.
+    pub fn rest(mut self) -> impl Iterator<Item = Passed> + use<'a> {
+        std::iter::from_fn(move || self.next().ok()?)
+    }
+
+    /// A probe that is aimed elsewhere now, as after a new offset, may find something else.
+    fn answer(&mut self, question: &Step) {
+        let fits = |answer: &Answer| match (answer, &question.action) {
+            (Answer::Probe { aim, .. }, Action::Probe(probe)) => *aim == probe.end,
+            (Answer::Input(_), Action::Input(_)) => true,
+            _ => false,
+        };
+        let is_probe = matches!(question.action, Action::Probe(_));
+        match self.answers.split_first().filter(|(first, _)| fits(first)) {
+            Some((&answer, rest)) => {
+                self.reader.answer(answer);
+                self.answers = rest;
+            }
+            None => {
+                self.reader.assume_answer(is_probe);
+                self.answers = &[];
+                match is_probe {
+                    true => self.assumed_probe.get_or_insert(question.line),
+                    false => self.assumed_input.get_or_insert(question.line),
+                };
+            }
+        }
+        if is_probe {
+            self.at = self.reader.state().position;
+        }
+    }
+
+    /// After a wait for an input: whether the lines that follow do something else if it times out.
+    pub fn heeds_time_out(&self) -> bool {
+        /// A program that tests #5399 does so at once.
+        const STEPS: usize = 8;
+        if !matches!(
+            self.question,
+            Some(Step {
+                action: Action::Input(Input::Wait { .. }),
+                ..
+            })
+        ) {
+            return false;
+        }
+        let sequel = |answers| {
+            let walk = Self {
+                answers,
+                ..self.clone()
+            };
+            Vec::from_iter(walk.rest().take(STEPS).map(|passed| passed.step))
+        };
+        sequel(&[Answer::Input(None)]) != sequel(&[])
+    }
+}

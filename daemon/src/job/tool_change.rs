@@ -1,0 +1,182 @@
+//! The moves around M6: to the place where tools are changed, and back with the new tool.
+//!
+//! The new tool's tip comes back no lower than the old one's was, and the job goes on from there.
+
+use motiond_gcode::{Action, Change, Feed, Step};
+use motiond_rt_core::path::{Point, X, Z};
+
+use super::item::straight;
+use super::{Reader, Rules};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Changer {
+    /// The tool that is really in, and the one that the program has. A start at a line parts them.
+    pub in_spindle: u32,
+    programmed: u32,
+    /// Set while lines are only read past, so that no tool is fetched.
+    pub is_skipping: bool,
+    fitting: Option<Fitting>,
+}
+
+/// A change that the job has yet to go on from.
+#[derive(Clone, Copy, Debug)]
+struct Fitting {
+    line: u32,
+    block: u64,
+    old_offset: Point,
+    /// Where the machine is for it, if that is not where the program has put it.
+    away: Option<Point>,
+}
+
+impl Changer {
+    pub fn new(tool: u32) -> Self {
+        Self {
+            in_spindle: tool,
+            programmed: tool,
+            is_skipping: false,
+            fitting: None,
+        }
+    }
+
+    pub fn is_away(&self) -> bool {
+        self.fitting.is_some_and(|it| it.away.is_some())
+    }
+
+    /// Says where the change that was just read is made. Returns whether the way back is seen to.
+    pub fn make_at(&mut self, point: Point) -> bool {
+        let fitting = self.fitting.as_mut();
+        fitting.map(|it| it.away = Some(point)).is_some()
+    }
+}
+
+impl Rules {
+    /// Where a tool that is at `from` is changed.
+    pub(super) fn change_point(&self, from: &Point) -> Point {
+        std::array::from_fn(|slot| self.tool_change[slot].unwrap_or(from[slot]))
+    }
+}
+
+/// Rapids from one point to another: up to the higher of them, across, and down.
+pub(super) fn over(from: &Point, to: &Point) -> impl Iterator<Item = Action> + use<> {
+    let (mut up, mut across) = (*from, *to);
+    up[Z] = from[Z].max(to[Z]);
+    across[Z] = up[Z];
+    let legs = [(*from, up), (up, across), (across, *to)].into_iter();
+    legs.filter(|(start, end)| start != end)
+        .map(|(_, end)| straight(end, Feed::Rapid))
+}
+
+impl Reader {
+    /// Tells whether the action is a change to the tool that is in already. M6 with no T asks for
+    /// the operator all the same.
+    #[inline]
+    pub(super) fn note_tool(&mut self, action: &Action) -> bool {
+        match *action {
+            Action::ToolChange(tool) => return self.has_tool(tool),
+            Action::Store(Change::ToolInSpindle(tool)) => self.changer.in_spindle = tool,
+            _ => {}
+        }
+        false
+    }
+
+    fn has_tool(&self, tool: u32) -> bool {
+        tool == self.changer.in_spindle && self.state().modes.selected_tool.is_some()
+    }
+
+    /// Takes a step of the interpreter's, and returns the one to come in its place.
+    #[inline]
+    pub(super) fn enter_tool_change(&mut self, step: Step) -> Step {
+        match step.action {
+            Action::Store(Change::ToolInSpindle(tool)) => self.changer.programmed = tool,
+            Action::ToolChange(tool) => return self.go_to_change(tool, step),
+            _ => {}
+        }
+        step
+    }
+
+    /// A tool post has moves of its own, and an arm that tilts has no one way up.
+    fn go_to_change(&mut self, tool: u32, step: Step) -> Step {
+        if self.rules.has_tool_post() || self.kinematics().transforms(Z) {
+            return step;
+        }
+        let (state, line, block) = (self.interpreter.state(), step.line, step.block);
+        let (here, place) = (state.position, self.rules.change_point(&state.position));
+        let goes = place != here && !self.changer.is_skipping && !self.has_tool(tool);
+        self.changer.fitting = Some(Fitting {
+            line,
+            block,
+            old_offset: (self.rules.setup).offset(&state.stored, self.changer.programmed),
+            away: goes.then_some(place),
+        });
+        if goes {
+            self.insert(line, block, over(&here, &place));
+            self.inserted.push_back(step.clone());
+        }
+        self.inserted.pop_front().unwrap_or(step)
+    }
+
+    /// Inserts the way back, if the last step was a tool change.
+    #[inline]
+    pub(super) fn leave_tool_change(&mut self) {
+        if let Some(fitting) = self.changer.fitting.take() {
+            let (place, back) = (self.state().position, self.way_back(&fitting));
+            self.interpreter.set_position(back);
+            let moves = over(&fitting.away.unwrap_or(place), &back);
+            self.insert(fitting.line, fitting.block, moves);
+        }
+    }
+
+    /// Where the axes must be for the job to go on from a pause. After a tool change on the spot,
+    /// that is not where they were held.
+    pub fn resting_point(&self) -> Point {
+        let mut axes = self.position;
+        if let Some(fitting) = self.fitting_on_the_spot() {
+            let back = self.way_back(&fitting);
+            for slot in [X, Z].into_iter().filter(|&it| back[it] != self.point[it]) {
+                axes[slot] = back[slot];
+            }
+        }
+        axes
+    }
+
+    /// Says that the axes come to the [`resting_point`](Self::resting_point) by themselves.
+    pub fn come_to_rest(&mut self) {
+        if let Some(fitting) = self.fitting_on_the_spot() {
+            let back = self.way_back(&fitting);
+            (self.position, self.point) = (self.resting_point(), back);
+            self.leave_tool_change();
+            // The moves stay, for a job that is read again must have the same items.
+            for step in &mut self.inserted {
+                step.action = straight(back, Feed::Rapid);
+            }
+        }
+    }
+
+    fn fitting_on_the_spot(&self) -> Option<Fitting> {
+        let is_due = self.inserted.is_empty() && self.returned.is_none();
+        self.changer
+            .fitting
+            .filter(|it| is_due && it.away.is_none())
+    }
+
+    /// The program's position, moved out by as much as the new tool is longer.
+    fn way_back(&self, fitting: &Fitting) -> Point {
+        let (rules, state) = (&self.rules, self.state());
+        let offset = (rules.setup).offset(&state.stored, state.stored.tool_in_spindle);
+        let mut back = state.position;
+        let leads_out = |slot| slot == Z || rules.is_two_axis() && rules.linkage.is_none();
+        for slot in [X, Z].into_iter().filter(|&slot| leads_out(slot)) {
+            let out = back[slot] + (offset[slot] - fitting.old_offset[slot]);
+            back[slot] = back[slot].max(out.min(rules.top(slot)));
+        }
+        back
+    }
+
+    pub(super) fn insert(&mut self, line: u32, block: u64, actions: impl Iterator<Item = Action>) {
+        self.inserted.extend(actions.map(|action| Step {
+            line,
+            block,
+            action,
+        }));
+    }
+}

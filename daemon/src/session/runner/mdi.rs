@@ -1,0 +1,108 @@
+//! MDI lines: when ready, after one another, and in a job's hold.
+
+use motiond_api::{Error, ErrorKind};
+use motiond_gcode::{Action, Rotation};
+
+use super::Runner;
+use super::start::{Checked, placed, require_homed_and_still, start_of};
+use crate::background::Cancel;
+use crate::control::reply::{Handled, LATER};
+use crate::control::{Caller, Core, JobKind};
+use crate::job::{Item, JobError, Preflight, Program, Start};
+use crate::process::Processes;
+
+/// As long as the interpreter's longest line.
+const MAX_MDI_BYTES: usize = 64 << 10;
+
+/// When a line is typed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Moment {
+    Ready,
+    Hold,
+    ToolChange,
+}
+
+impl Runner {
+    /// A line that follows another waits for it, so a script can send one after the other.
+    pub fn start_mdi(
+        &mut self,
+        core: &mut Core,
+        processes: &Processes,
+        caller: Caller,
+        line: String,
+    ) -> Handled {
+        if line.len() > MAX_MDI_BYTES {
+            let message = format!("the line is over the limit of {MAX_MDI_BYTES} bytes");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        if self.run.as_ref().is_some_and(|run| run.takes_more_mdi()) {
+            self.queued_mdi.push_back((caller, line));
+            return LATER;
+        }
+        let is_in_job = (self.run.as_ref()).is_some_and(|run| run.kind == JobKind::Program);
+        let moment = match core.awaited_tool() {
+            _ if !is_in_job => Moment::Ready,
+            Some(_) => Moment::ToolChange,
+            None => Moment::Hold,
+        };
+        match moment {
+            Moment::Ready => self.require_ready(core)?,
+            _ => self
+                .require_held(core)
+                .and_then(|()| require_homed_and_still(core))?,
+        }
+        let (program, state) = (
+            Program::mdi(&line),
+            placed(core.program_state.clone(), core, processes),
+        );
+        let start = start_of(program.clone(), state, core);
+        self.check(core, caller, program, move |cancel| {
+            check_line(start, moment, cancel)
+        })
+    }
+
+    pub(super) fn poll_queued_mdi(&mut self, core: &mut Core, processes: &Processes) {
+        if self.starting.is_none()
+            && (self.run.as_ref()).is_none_or(|run| run.kind != JobKind::Mdi)
+            && let Some((caller, line)) = self.queued_mdi.pop_front()
+            && let Err(error) = self.start_mdi(core, processes, caller, line)
+        {
+            core.outbox.reply(caller, Err(error));
+        }
+    }
+}
+
+fn check_line(start: Start, moment: Moment, cancel: &Cancel) -> Result<Checked, JobError> {
+    let (reader, mut objection) = (start.plain_reader(), None);
+    let preflight = Preflight::check(reader.clone(), cancel, |item| {
+        objection = objection.or(objection_to(item, moment));
+    })?;
+    if let Some(cause) = objection {
+        return Err(JobError::whole(&start.program.name, cause));
+    }
+    Ok(Checked {
+        start,
+        reader,
+        lines: preflight.lines,
+        warnings: preflight.doubts,
+        first_run: None,
+        given: preflight.given,
+    })
+}
+
+fn objection_to(item: &Item, moment: Moment) -> Option<&'static str> {
+    let turns = match item.action {
+        Action::Spindle(spindle) => spindle.rotation != Rotation::Stopped,
+        ref action => matches!(action, Action::Tap(_) | Action::Orient(_)),
+    };
+    let outlasts_line = matches!(item.action, Action::Wait(Some(_)) | Action::ForceControl(_));
+    match moment {
+        Moment::ToolChange if turns => {
+            Some("the spindle does not start during a tool change; confirm the tool first")
+        }
+        Moment::Hold | Moment::ToolChange if outlasts_line => {
+            Some("the held job could not go on after this line; abort the job first")
+        }
+        _ => None,
+    }
+}

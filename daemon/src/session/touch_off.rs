@@ -1,0 +1,133 @@
+//! Touching off a work offset or a tool, and what is doubtful about one.
+
+use motiond_api::method::{OffsetsTouchOff, ToolsTouchOff};
+use motiond_api::{Coordinates, Error, Level, Offsets, Tools};
+use motiond_gcode::{AXES, Change, Point};
+use motiond_rt_core::Refusal;
+use motiond_rt_core::path::X;
+
+use super::tables::Tables;
+use crate::control::Caller;
+use crate::control::reply::{Handled, invalid, wrong_state};
+
+type Readings = [Option<f64>; AXES];
+
+impl Tables<'_> {
+    pub fn touch_off_work(&mut self, caller: Caller, params: OffsetsTouchOff) -> Handled {
+        let system = self.system_number(params.system.as_deref())?;
+        let (reads, mut warnings) = self.readings(params.axes)?;
+        let (state, at) = (&self.core.program_state, self.touched_position(&reads)?);
+        let tool = self
+            .core
+            .awaited_tool()
+            .unwrap_or(state.stored.tool_in_spindle);
+        warnings.extend(self.missing_length(tool, &reads).map(|cause| {
+            format!("{cause}, so this offset includes its length; for other tools, run G43 and touch off again")
+        }));
+        self.change([(state.stored).touch_off_work(&state.modes, system, &at, &reads)])?;
+        let warnings = self.tell(warnings);
+        (self.core).reply_when_stored(
+            caller,
+            Offsets {
+                warnings,
+                ..self.offsets()
+            },
+        )
+    }
+
+    pub fn touch_off_tool(&mut self, caller: Caller, params: ToolsTouchOff) -> Handled {
+        let (state, awaited) = (&self.core.program_state, self.core.awaited_tool());
+        let in_spindle = state.stored.tool_in_spindle;
+        let number = params.number.or(awaited).unwrap_or(in_spindle);
+        if params.number.is_none() && number == 0 {
+            return Err(wrong_state("no tool is in the spindle; give its `number`"));
+        }
+        let (reads, mut warnings) = self.readings(params.axes)?;
+        let at = self.touched_position(&reads)?;
+        // At a tool change, the job's own G43 is yet to come.
+        if number == in_spindle && awaited.is_none() {
+            let missing = self.missing_length(number, &reads);
+            warnings.extend(
+                missing.map(|cause| {
+                    format!("{cause}, so moves do not use its new length until a G43")
+                }),
+            );
+        }
+        let tool = (state.stored).touch_off_tool(&state.modes, self.tool(number)?, &at, &reads);
+        self.change([Change::Tool(number, tool)])?;
+        let warnings = self.tell(warnings);
+        (self.core).reply_when_stored(
+            caller,
+            Tools {
+                warnings,
+                ..self.tools()
+            },
+        )
+    }
+
+    /// What the axes are to read, and the doubts about that.
+    fn readings(&self, mut axes: Coordinates) -> Result<(Readings, Vec<String>), Error> {
+        let is_diameter = |name: &String| name.eq_ignore_ascii_case("diameter");
+        let index = axes.keys().position(is_diameter);
+        let diameter = index.and_then(|index| axes.shift_remove_index(index));
+        let (mut reads, mut warnings) = (self.slots(&axes)?, Vec::new());
+        match (diameter, reads[X]) {
+            (Some(_), Some(_)) => return Err(invalid("give either `x` or `diameter`")),
+            (Some((_, diameter)), None) => {
+                axes.insert("x".into(), diameter / 2.0);
+                reads = self.slots(&axes)?;
+            }
+            (None, Some(x)) if self.core.program_state.modes.diameter && x != 0.0 => warnings.push(format!(
+                "x={x} is taken as a radius, so it reads X{} in G7; for a diameter, give diameter={x}",
+                2.0 * x
+            )),
+            (None, _) => {}
+        }
+        let [shown, next] = [&self.core.program_state, &self.core.next_job_state()].map(|state| {
+            let shift = state.stored.shift;
+            std::array::from_fn::<_, AXES, _>(|slot| {
+                reads[slot].map(|_| shift.offset[slot] * f64::from(shift.active))
+            })
+        });
+        if shown != next {
+            warnings.push("it is read with the G52 or G92 shift of the unfinished job, which the next job begins without".into());
+        }
+        Ok((reads, warnings))
+    }
+
+    /// Why the length of the tool that touches is not in force, if the touch-off is along it.
+    fn missing_length(&self, tool: u32, reads: &Readings) -> Option<String> {
+        let (modes, rules) = (&self.core.program_state.modes, &self.core.rules);
+        let is_along = reads[rules.setup.posts.length_axis(tool)].is_some()
+            || rules.is_two_axis() && reads[X].is_some();
+        match modes.offset_of {
+            _ if tool == 0 || !is_along => None,
+            Some(other) if other != tool => Some(format!("tool {tool} is in under G43 H{other}")),
+            None if modes.tool_offset == Point::default() => {
+                Some(format!("tool {tool} is in under G49"))
+            }
+            _ => None,
+        }
+    }
+
+    fn tell(&mut self, warnings: Vec<String>) -> Vec<String> {
+        for warning in &warnings {
+            (self.core.outbox).tell(Level::Warning, format!("touch-off: {warning}"));
+        }
+        warnings
+    }
+
+    /// Where the machine is, if the axes to touch off are homed and at rest.
+    fn touched_position(&self, reads: &[Option<f64>; AXES]) -> Result<Point, Error> {
+        let mut touched =
+            (0..AXES).filter(|&slot| reads[slot].is_some() || self.core.is_transformed(slot));
+        if let Some(axis) = touched.find_map(|slot| self.core.unhomed_axis(slot)) {
+            return Err(self.core.refused(Refusal::NotHomed { axis }));
+        }
+        let status = self.core.status();
+        match status.axes.iter().position(|axis| axis.moving) {
+            Some(axis) => Err(self.core.refused(Refusal::Moving { axis })),
+            None => Ok(self.core.programmed_point()),
+        }
+    }
+}

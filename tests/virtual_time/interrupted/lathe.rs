@@ -1,0 +1,82 @@
+//! Leaving a turned part, and going back into it. A sample's second place is Z.
+
+use serde_json::json;
+
+use super::{lathe_file, ready};
+use crate::support::*;
+
+fn turning(body: &str) -> Rig {
+    let mut rig = ready(&lathe_file(""));
+    rig.start(&format!("G18 G7\nM61 Q1\nS800 M3\nG0 X60 Z50\n{body}M2\n"));
+    rig
+}
+
+const GROOVE: &str = "G0 X34\nG0 Z-20\nG1 X14 F1200\nG0 X34\nG0 Z50\n";
+
+#[test]
+fn a_groove_is_left_along_x() {
+    for line in [1, 5, 6, 7] {
+        let mut rig = turning(GROOVE);
+        rig.abort_at(|[x, ..]| x < 10.0);
+        rig.start_from(line);
+        rig.see_through();
+        rig.assert_always(|it| it.at[0] > 16.97 || (it.at[1] + 20.0).abs() < 0.03);
+    }
+}
+
+#[test]
+fn a_start_in_a_groove_goes_in_as_the_job_did() {
+    let mut rig = turning(GROOVE);
+    rig.abort_at(|[x, ..]| x < 10.0);
+    rig.start_from(8);
+    rig.see_through();
+    rig.assert_always(|it| it.at[0] > 16.97 || (it.at[1] + 20.0).abs() < 0.03);
+    assert!(rig.first(|it| it.at[0] < 7.1).1.spindle > 700.0);
+}
+
+#[test]
+fn a_groove_in_a_bore_is_left_inwards_and_then_along_z() {
+    let mut rig = turning("G0 X16 Z2\nZ-15\nG1 X26 F1200\nG0 X16\nZ2\n");
+    rig.abort_at(|[x, z, _]| x > 11.0 && z < 0.0);
+    rig.start_from(5);
+    rig.see_through();
+    rig.assert_always(|it| it.at[1] > 1.9 || it.at[0] < 8.03 || (it.at[1] + 15.0).abs() < 0.03);
+}
+
+#[test]
+fn a_turning_pass_and_a_thread_are_left_off_the_surface() {
+    for pass in [
+        "G1 Z-30 F1200\nG0 X24",
+        "G1 Z-30 F1200\nG1 X24",
+        "G33 Z-30 K1.5\nG0 X24",
+    ] {
+        let mut rig = turning(&format!("G0 X20 Z4\n{pass}\nG0 Z4\n"));
+        rig.abort_at(|[_, z, _]| z < -10.0);
+        let stopped = rig.at()[1];
+        rig.start_from(5);
+        rig.wait_until(|rig| rig.at()[1] > 3.0);
+        rig.assert_always(|it| it.at[0] > 11.97 || it.at[1] == stopped);
+        rig.assert_always(|it| it.at[1] >= stopped);
+    }
+}
+
+#[test]
+fn a_face_groove_is_left_along_z() {
+    let mut rig = turning("M61 Q3\nG0 X20 Z2\nG1 Z-8 F1200\nX24\nG0 Z2\n");
+    rig.abort_at(|[_, z, _]| z < -4.0);
+    rig.start_from(6);
+    rig.wait_until(|rig| rig.at()[1] > 1.0);
+    rig.assert_always(|it| (it.at[0] - 10.0).abs() < 0.03);
+}
+
+#[test]
+fn a_tool_that_stands_among_the_cuts_on_none_of_them_is_not_moved() {
+    let mut rig = turning("G0 X40 Z2\nG1 Z-30 F6000\nG0 X44\nZ2\nX20\nG1 Z-10\nG0 X24\nZ2\n");
+    rig.abort_at(|[x, z, _]| x < 10.1 && z < -3.0);
+    rig.jog("x", 5.0);
+    let refusal = rig.refusal("job.start", json!({"from_line": 9}));
+    assert_says(&refusal.message, &["jog it clear"]);
+    rig.jog("x", 10.0);
+    rig.start_from(9);
+    rig.see_through();
+}

@@ -1,0 +1,138 @@
+//! What stays on after a stop, and in a hold.
+
+use motiond_api::State;
+use motiond_config::Machine;
+use serde_json::json;
+
+use super::{CLAMP, SHOP, TORCH, shop};
+use crate::support::*;
+
+const CUT: &str = "M67 E0 Q7\nM64 P0\nM64 P1\nS1200 M3\nG1 X50 F3000\nM65 P0\nM2\n";
+
+fn levels(rig: &mut Rig) -> (bool, bool, f64) {
+    rig.wait(0.01);
+    let io = rig.status().io;
+    (
+        io.outputs["torch"],
+        io.outputs["clamp"],
+        io.analog_outputs["power"],
+    )
+}
+
+#[test]
+fn a_job_that_ends_early_in_any_way_leaves_its_outputs_as_the_machine_file_says() {
+    for (keys, expected) in [
+        ("", (false, false, 0.0)),
+        (
+            "at_fault = { clamp = 'keep' }\nvolts_at_fault = { power = 1 }",
+            (false, true, 1.0),
+        ),
+        (
+            "at_fault = { clamp = 'keep', torch = 'keep' }\nat_abort = { TORCH = 'off' }",
+            (false, true, 0.0),
+        ),
+    ] {
+        for stop in ["job.abort", "disable", "estop"] {
+            let mut rig = shop(keys);
+            rig.start(CUT);
+            rig.wait_until(|rig| rig.at()[0] > 10.0);
+            rig.order(stop);
+            rig.finish();
+            assert_eq!(levels(&mut rig), expected, "{stop}: {keys}");
+        }
+    }
+}
+
+#[test]
+fn an_abort_keeps_what_it_is_told_to_and_what_the_job_did_not_switch() {
+    let mut rig = shop("at_abort = { clamp = 'keep', power = 2.5 }");
+    rig.start(CUT);
+    rig.abort_at(|[x, ..]| x > 10.0);
+    assert_eq!(levels(&mut rig), (false, true, 2.5));
+    rig.mdi("M64 P0");
+    rig.start("G38.2 Z-1 F600\nM2\n");
+    assert!(rig.finish().reason.is_some());
+    assert_eq!(levels(&mut rig), (true, true, 2.5));
+    rig.start("M64 P0\nG38.2 Z-2 F600\nM2\n");
+    assert!(rig.finish().reason.is_some());
+    assert_eq!(levels(&mut rig), (false, true, 2.5));
+}
+
+#[test]
+fn a_torch_is_off_in_a_hold_and_lights_again_at_its_place_before_the_job_goes_on() {
+    let mut rig = shop("in_hold = { torch = 'off', power = 'off' }\n[hold]\noutput_delay = 0.2");
+    rig.start(CUT);
+    rig.hold_at(|[x, ..]| x > 10.0);
+    let held = rig.at();
+    assert_eq!(levels(&mut rig), (false, true, 0.0));
+    rig.samples.clear();
+    rig.jog("z", 20.0);
+    rig.jog("y", 100.0);
+    rig.order("job.resume");
+    rig.wait_until(|rig| rig.at()[0] > 30.0);
+    assert_eq!(levels(&mut rig), (true, true, 7.0));
+    rig.assert_always(|it| it.outputs & CLAMP != 0);
+    let (lit, at) = rig.first(|it| it.outputs & TORCH != 0);
+    assert_eq!(at.at, held);
+    assert_near(
+        (rig.first(|it| it.at[0] > held[0]).0 - lit) as f64,
+        200.0,
+        5.0,
+    );
+}
+
+#[test]
+fn a_hold_lifts_the_tool_before_it_stops_the_spindle_and_single_block_does_neither() {
+    let mut rig = shop("[hold]\nlift = 8\nstop_spindle = true");
+    rig.start("S1200 M3\nG1 X50 F3000\nX60\nM2\n");
+    rig.hold_at(|[x, ..]| x > 10.0);
+    assert_eq!(rig.at()[2], 8.0);
+    rig.wait(0.3);
+    assert_near(rig.true_spindle_speed(), 0.0, 1.0);
+    rig.order("job.resume");
+    rig.wait_until(|rig| rig.at()[0] > 30.0);
+    rig.call("job.options", json!({"single_block": true}));
+    rig.wait_for(State::Held);
+    rig.assert_always(|it| it.spindle > 1100.0 || it.at[2] == 8.0 || it.at[0] == 0.0);
+    rig.assert_at([50.0, 0.0, 0.0]);
+    rig.assert_within_limits();
+}
+
+#[test]
+fn settings_that_cannot_work_are_refused_by_their_key() {
+    for (file, words) in [
+        (
+            machine(&format!("{SHOP}at_abort = {{ troch = 'off' }}")),
+            ["at_abort", "torch"],
+        ),
+        (
+            machine(&format!("{SHOP}at_abort = {{ torch = 5 }}")),
+            ["at_abort", "digital"],
+        ),
+        (
+            machine(&format!("{SHOP}at_abort = {{ power = 'on' }}")),
+            ["at_abort", "volts"],
+        ),
+        (
+            machine(&format!("{SHOP}in_hold = {{ torch = 'on' }}")),
+            ["in_hold", "keep"],
+        ),
+        (
+            machine("[tool_change]\nposition = { z = 301 }"),
+            ["position.z", "300"],
+        ),
+        (
+            machine("[tool_change]\nposition = { w = 1 }"),
+            ["position.w", "path axes"],
+        ),
+        (
+            super::lathe_file("[hold]\nlift = 5"),
+            ["hold.lift", "along Z"],
+        ),
+    ] {
+        assert_says(
+            &Machine::parse(&file, "m.toml").unwrap_err().to_string(),
+            &words,
+        );
+    }
+}

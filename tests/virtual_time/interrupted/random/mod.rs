@@ -1,0 +1,222 @@
+//! Random programs, stopped at a random moment in every way, and started again.
+//!
+//! The undisturbed run of each is the judge. `RESTART_SEEDS=0..500` soaks it.
+
+mod lathe;
+mod mill;
+
+use std::collections::HashMap;
+
+use fastrand::Rng;
+use motiond_api::{Outcome, State};
+use motiond_rt_core::{Activity, Pause};
+use serde_json::json;
+
+use crate::support::*;
+
+/// Mm: twice the path tolerance, and a cycle's travel between two samples is made up for.
+const NEAR: f64 = 0.06;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Way {
+    Abort,
+    HoldAndAbort,
+    /// Held, taken clear by an MDI line where that is simple, and aborted.
+    MdiAndAbort,
+    Disable,
+    Fault,
+    Emergency,
+}
+
+const WAYS: [Way; 6] = [
+    Way::Abort,
+    Way::HoldAndAbort,
+    Way::MdiAndAbort,
+    Way::Disable,
+    Way::Fault,
+    Way::Emergency,
+];
+
+/// One cycle, with the tool that is in.
+#[derive(Clone, Copy, Debug)]
+struct Cycle {
+    sample: Sample,
+    tool: u32,
+    line: u32,
+}
+
+/// The points of a path, for each tool.
+struct Path(HashMap<(u32, [i32; 3]), Vec<Step>>);
+
+type Step = [[f64; 3]; 2];
+
+impl Path {
+    fn new(cycles: &[Cycle]) -> Self {
+        let mut cells = HashMap::<_, Vec<_>>::new();
+        for pair in cycles
+            .windows(2)
+            .filter(|it| it[0].sample.at != it[1].sample.at)
+        {
+            let (ends, tool) = ([pair[0].sample.at, pair[1].sample.at], pair[1].tool);
+            let cell = ends[0].map(|it| it.round() as i32);
+            cells.entry((tool, cell)).or_default().push(ends);
+        }
+        Self(cells)
+    }
+
+    fn has(&self, tool: u32, point: [f64; 3], within: f64) -> bool {
+        let [x, y, z] = point.map(|it| it.round() as i32);
+        let cells = (0..27).map(|n| [x + n % 3 - 1, y + n / 3 % 3 - 1, z + n / 9 - 1]);
+        let mut steps = cells.filter_map(|cell| self.0.get(&(tool, cell))).flatten();
+        steps.any(|&[from, to]| {
+            let dot = |a: [f64; 3], b: [f64; 3]| (0..3).map(|n| a[n] * b[n]).sum::<f64>();
+            let [way, off] = [to, point].map(|it| [0, 1, 2].map(|n| it[n] - from[n]));
+            let share = (dot(off, way) / dot(way, way)).clamp(0.0, 1.0);
+            let gap = [0, 1, 2].map(|n| off[n] - share * way[n]);
+            dot(gap, gap).sqrt() <= within
+        })
+    }
+}
+
+/// Runs for some cycles or to the job's end, and plays the operator at tool changes.
+fn record(rig: &mut Rig, cycles: usize) -> Vec<Cycle> {
+    let (mut all, mut tool) = (Vec::new(), rig.status().tool);
+    while all.len() < cycles {
+        rig.samples.clear();
+        rig.step();
+        let status = rig.simulation.controller();
+        let (activity, line) = (status.activity, status.tag.line);
+        if let Activity::Paused(Pause::ToolChange(next)) = activity {
+            rig.order("tools.confirm");
+            tool = next;
+        }
+        all.extend(
+            rig.samples
+                .iter()
+                .map(|&sample| Cycle { sample, tool, line }),
+        );
+        if activity == Activity::None && rig.status().state != State::Running {
+            break;
+        }
+    }
+    all
+}
+
+fn stop(rig: &mut Rig, way: Way, lift: Option<&str>) {
+    let mut order = |method: &str| rig.try_call(method, json!({})).is_ok();
+    match way {
+        Way::Abort => _ = order("job.abort"),
+        Way::HoldAndAbort | Way::MdiAndAbort => {
+            let lift = lift.filter(|_| order("job.hold") && way == Way::MdiAndAbort);
+            lift.into_iter().for_each(|line| rig.interject(line));
+            _ = rig.try_call("job.hold", json!({}));
+            rig.order("job.abort");
+        }
+        Way::Disable => _ = order("disable"),
+        Way::Emergency => _ = order("estop"),
+        Way::Fault => {
+            _ = rig.call(
+                "sim.fault",
+                json!({"kind": "drive_fault", "device": "spindle", "value": 1}),
+            )
+        }
+    }
+    rig.wait(0.02);
+    rig.finish();
+    rig.order("reset");
+    rig.order("enable");
+    rig.wait_until(|rig| rig.true_spindle_speed().abs() < 1.0);
+}
+
+/// A program's undisturbed run, and one that was stopped and started again.
+struct Trial {
+    whole: Vec<Cycle>,
+    before: Vec<Cycle>,
+    /// Where the stop left the tool, which a quick stop takes off the path.
+    stopped_at: [f64; 3],
+    after: Vec<Cycle>,
+    from_line: u32,
+}
+
+/// `None` if the start was refused, or if the job was over before the stop.
+fn try_out(
+    rng: &mut Rng,
+    way: Way,
+    machine_file: &str,
+    program: &str,
+    lift: Option<&str>,
+) -> Option<Trial> {
+    let mut rig = Rig::off(machine_file, None).made_ready();
+    rig.start(program);
+    let whole = record(&mut rig, usize::MAX);
+    assert_eq!(rig.finish().reason, None);
+
+    let mut rig = Rig::off(machine_file, None).made_ready();
+    rig.start(program);
+    let mut before = record(&mut rig, rng.usize(1..whole.len()));
+    rig.samples.clear();
+    stop(&mut rig, way, lift);
+    let last = *before.last().unwrap();
+    before.extend(rig.samples.iter().map(|&sample| Cycle { sample, ..last }));
+    if rig.status().last_run.unwrap().outcome == Outcome::Done {
+        return None;
+    }
+    let last_line = whole.iter().map(|it| it.line).max().unwrap();
+    let from_line = match rng.u8(..4) {
+        0 => 1,
+        1 => rng.u32(1..last_line),
+        _ => rng.u32(1..=last.line.max(1)),
+    };
+    let stopped_at = rig.at();
+    println!(
+        "{way:?} in line {} at {stopped_at:?}, then from line {from_line}",
+        last.line
+    );
+    let params = json!({"from_line": (from_line > 1).then_some(from_line)});
+    if let Err(refusal) = rig.try_call("job.start", params) {
+        println!("refused: {refusal}");
+        return None;
+    }
+    let after = record(&mut rig, usize::MAX);
+    assert_eq!(rig.finish().reason, None);
+    let ends = [&whole, &after].map(|cycles| cycles.last().unwrap().sample.at);
+    (0..3).for_each(|axis| assert_near(ends[1][axis], ends[0][axis], 1e-6));
+    Some(Trial {
+        whole,
+        before,
+        stopped_at,
+        after,
+        from_line,
+    })
+}
+
+impl Trial {
+    /// Nothing from the start line on is left out.
+    fn assert_cuts_the_rest(&self, is_cut: impl Fn(&Cycle) -> bool) {
+        let path = Path::new(&self.after);
+        let rest = self
+            .whole
+            .iter()
+            .filter(|it| it.line > self.from_line && is_cut(it));
+        for cycle in rest.step_by(7) {
+            assert!(
+                path.has(cycle.tool, cycle.sample.at, NEAR),
+                "{cycle:?} is left out"
+            );
+        }
+    }
+}
+
+/// A refusal is no wrong move, but most starts must be made.
+fn for_each_seed(trial: impl Fn(&mut Rng, Way) -> Option<()>) {
+    let range = std::env::var("RESTART_SEEDS").unwrap_or("0..30".into());
+    let (first, end) = range.split_once("..").unwrap();
+    let seeds = first.parse().unwrap()..end.parse().unwrap();
+    let made = seeds.clone().filter_map(|seed: usize| {
+        println!("seed {seed}");
+        trial(&mut Rng::with_seed(seed as u64), WAYS[seed % WAYS.len()])
+    });
+    let made = made.count();
+    println!("{made} of {} were started again", seeds.len());
+    assert!(made * 4 >= seeds.len() * 3);
+}
