@@ -24,7 +24,7 @@ const CURVE_LAG: f64 = 1.2e-4;
 const SHARPNESS: (f64, f64) = (0.2, 1.2);
 /// The curvature in 1/mm that is reckoned with where nothing is known, and the multiple of an
 /// edge's error that it may cost.
-const BLIND: (f64, f64) = (0.15, 2.0);
+const BLIND: (f64, f64) = (0.15, 1.7);
 
 /// How the passes lie, and how their length is cut into bins.
 #[derive(Clone, Copy, Debug, PartialEq)]
