@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use crate::esi::is_esi;
 use crate::{Checked, Io, Key, SdoWrite};
 
 /// The most devices on one bus.
@@ -45,12 +46,14 @@ impl Default for Bus {
 #[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Device {
-    /// What it is.
+    /// What it is. It may be left to an ESI file.
+    #[serde(default = "passive")]
     pub kind: DeviceKind,
     /// A drive is named as its axis names it, or `spindle`.
     #[serde(default)]
     pub name: String,
-    /// A drive's built-in profile, or the path of a profile file. By default plain CiA 402.
+    /// The path of its ESI file, or for a drive a built-in profile or the path of a profile file.
+    /// By default plain CiA 402.
     pub profile: Option<String>,
     /// A terminal's channel count. The names in `[io]` take channels in the order of the wire.
     #[serde(default)]
@@ -61,11 +64,15 @@ pub struct Device {
     pub product: Option<u32>,
     /// Counts in one motor turn, for a drive that takes its velocity in rev/min.
     pub counts_per_turn: Option<f64>,
-    /// Whether it works at SYNC0. By default a drive must, and a terminal does if it can.
+    /// Whether it works at SYNC0. By default a drive must, and a terminal does as its maker says.
     pub distributed_clock: Option<bool>,
     /// Objects to write at each start, after those of the profile.
     #[serde(default)]
     pub startup: Vec<SdoWrite>,
+}
+
+fn passive() -> DeviceKind {
+    DeviceKind::Passive
 }
 
 /// The kinds of SubDevice.
@@ -109,40 +116,43 @@ impl Bus {
         if !self.devices.is_empty() {
             return self.devices.clone();
         }
-        let device = |kind, name: &str, channels| Device {
-            kind,
-            name: name.to_owned(),
-            profile: None,
-            channels,
-            vendor: None,
-            product: None,
-            counts_per_turn: None,
-            distributed_clock: None,
-            startup: Vec::new(),
-        };
-        let mut devices: Vec<_> = drives
-            .iter()
-            .map(|name| device(DeviceKind::Drive, name, 0))
-            .collect();
-        for (kind, names, channels) in terminal_kinds(io) {
-            devices.extend(names.chunks(channels).map(|_| device(kind, "", channels)));
+        let drives = drives.iter().map(|name| generic(DeviceKind::Drive, name));
+        let mut devices = Vec::from_iter(drives);
+        for (kind, names) in [
+            (DeviceKind::DigitalInput, &io.inputs),
+            (DeviceKind::DigitalOutput, &io.outputs),
+            (DeviceKind::AnalogInput, &io.analog_inputs),
+            (DeviceKind::AnalogOutput, &io.analog_outputs),
+            (DeviceKind::Encoder, &io.encoders),
+        ] {
+            let terminal = generic(kind, "");
+            devices.extend(names.chunks(terminal.channels).map(|_| terminal.clone()));
         }
         devices
     }
 }
 
-/// Each kind of terminal, with its names in `[io]` and the channels of a generic one.
-fn terminal_kinds(io: &Io) -> [(DeviceKind, &[String], usize); 5] {
-    [
-        (DeviceKind::DigitalInput, &io.inputs, 16),
-        (DeviceKind::DigitalOutput, &io.outputs, 16),
-        (DeviceKind::AnalogInput, &io.analog_inputs, 4),
-        (DeviceKind::AnalogOutput, &io.analog_outputs, 4),
-        (DeviceKind::Encoder, &io.encoders, 1),
-    ]
+/// A device of the default set.
+pub(crate) fn generic(kind: DeviceKind, name: &str) -> Device {
+    Device {
+        kind,
+        name: name.to_owned(),
+        profile: None,
+        channels: match kind {
+            DeviceKind::DigitalInput | DeviceKind::DigitalOutput => 16,
+            DeviceKind::AnalogInput | DeviceKind::AnalogOutput => 4,
+            DeviceKind::Encoder => 1,
+            DeviceKind::Drive | DeviceKind::Passive => 0,
+        },
+        vendor: None,
+        product: None,
+        counts_per_turn: None,
+        distributed_clock: None,
+        startup: Vec::new(),
+    }
 }
 
-pub(crate) fn check(bus: &Bus, drives: &[&str], io: &Io, period: f64) -> Checked {
+pub(crate) fn check(bus: &Bus, drives: &[&str], period: f64) -> Checked {
     let key = Key::new("bus");
     if let Some(name) = &bus.interface {
         let is_odd = |c: char| c.is_whitespace() || c.is_control() || c == '/';
@@ -162,17 +172,18 @@ pub(crate) fn check(bus: &Bus, drives: &[&str], io: &Io, period: f64) -> Checked
             bus.watchdog
         ),
     )?;
-    if bus.devices.is_empty() {
-        return Ok(());
-    }
-    check_devices(&bus.devices, drives, io, &key.key("devices"))
+    check_devices(&bus.devices, drives, &key.key("devices"))
 }
 
-fn check_devices(devices: &[Device], drives: &[&str], io: &Io, key: &Key) -> Checked {
-    key.require(
+pub(crate) fn check_count(devices: &[Device]) -> Checked {
+    Key::new("bus").key("devices").require(
         devices.len() <= MAX_DEVICES,
         format_args!("has {} devices; {MAX_DEVICES} is the most", devices.len()),
-    )?;
+    )
+}
+
+fn check_devices(devices: &[Device], drives: &[&str], key: &Key) -> Checked {
+    check_count(devices)?;
     for (place, device) in devices.iter().enumerate() {
         let key = key.index(place);
         check_device(device, drives, &key)?;
@@ -182,24 +193,6 @@ fn check_devices(devices: &[Device], drives: &[&str], io: &Io, key: &Key) -> Che
         key.key("name").require(
             device.name.is_empty() || !is_taken,
             "is the name of an earlier device; give each its own",
-        )?;
-    }
-    let of_kind = |kind| devices.iter().filter(move |device| device.kind == kind);
-    for &drive in drives {
-        key.require(
-            of_kind(DeviceKind::Drive).any(|device| device.name == drive),
-            format_args!("has no drive `{drive}`; add it at its place on the wire"),
-        )?;
-    }
-    for (kind, names, _) in terminal_kinds(io) {
-        let channels: usize = of_kind(kind).map(|device| device.channels).sum();
-        key.require(
-            channels >= names.len(),
-            format_args!(
-                "has {channels} {} channels and [io] names {}; add a terminal, or remove names",
-                kind.name(),
-                names.len()
-            ),
         )?;
     }
     Ok(())
@@ -213,20 +206,22 @@ fn check_device(device: &Device, drives: &[&str], key: &Key) -> Checked {
     } else if !device.name.is_empty() {
         key.key("name").name(&device.name)?;
     }
+    let has_esi = device.profile.as_ref().is_some_and(is_esi);
     if is_drive || device.kind == DeviceKind::Passive {
         key.key("channels")
             .require(device.channels == 0, "is only for terminals; remove it")?;
     } else {
         key.key("channels")
-            .within(device.channels, 1, MAX_CHANNELS)?;
+            .within(device.channels, (!has_esi).into(), MAX_CHANNELS)?;
     }
-    for (name, is_given) in [
-        ("profile", device.profile.is_some()),
-        ("counts_per_turn", device.counts_per_turn.is_some()),
-    ] {
-        key.key(name)
-            .require(is_drive || !is_given, "is only for drives; remove it")?;
-    }
+    key.key("profile").require(
+        is_drive || has_esi || device.profile.is_none(),
+        "must be an ESI file ending in .xml, for other profiles are only for drives",
+    )?;
+    key.key("counts_per_turn").require(
+        is_drive || device.counts_per_turn.is_none(),
+        "is only for drives; remove it",
+    )?;
     if let Some(counts) = device.counts_per_turn {
         key.key("counts_per_turn").positive(counts)?;
     }

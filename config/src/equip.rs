@@ -1,16 +1,23 @@
 //! What a simulated machine gets without asking, so that ordinary programs run on it.
 
+use crate::cabinet::{Catalogues, Control, Keys, Wire, capacity, wire_names};
 use crate::io::complete;
-use crate::{DeviceKind, MAX_DRIVES, Machine, Spindle};
+use crate::{Checked, Device, DeviceKind, MAX_DRIVES, Machine, Spindle, bus};
 
 impl Machine {
     /// Adds a spindle, coolant, a probe input, spare channels for M62 to M68, and the channels that
-    /// its processes need.
-    pub(crate) fn equip(&mut self) {
+    /// its processes and its wiring need.
+    pub(crate) fn equip(&mut self, keys: &Keys, files: &mut Catalogues) -> Checked {
         let listed = self.io.clone();
         if self.spindle.is_none() && self.drive_names().len() < MAX_DRIVES {
             self.spindle = Some(Spindle::default());
-            self.plug_in(|kind, name| kind == DeviceKind::Drive && name == "spindle");
+            let is_it = |it: &Device| it.kind == DeviceKind::Drive && it.name == "spindle";
+            let mut further = keys.bus.devices.iter().flat_map(|it| &it.more_axes);
+            let is_listed = self.bus.devices.iter().any(is_it) || further.any(|it| it == "spindle");
+            if !self.bus.devices.is_empty() && !is_listed && keys.spindle.control == Control::Drive
+            {
+                (self.bus.devices).push(bus::generic(DeviceKind::Drive, "spindle"));
+            }
         }
         let mut io = listed.clone();
         complete(&mut io.inputs, "in", &["probe"]);
@@ -20,43 +27,26 @@ impl Machine {
         for process in self.processes() {
             process.equip(&mut io, &listed);
         }
-        self.io = io;
-        let io = &self.io;
-        for (kind, listed, now) in [
-            (DeviceKind::Encoder, &listed.encoders, io.encoders.len()),
-            (DeviceKind::DigitalInput, &listed.inputs, io.inputs.len()),
-            (DeviceKind::DigitalOutput, &listed.outputs, io.outputs.len()),
-            (
-                DeviceKind::AnalogInput,
-                &listed.analog_inputs,
-                io.analog_inputs.len(),
-            ),
-            (
-                DeviceKind::AnalogOutput,
-                &listed.analog_outputs,
-                io.analog_outputs.len(),
-            ),
-        ] {
-            let terminals = self.bus.devices.iter().filter(|device| device.kind == kind);
-            let channels =
-                terminals.fold(0_usize, |sum, device| sum.saturating_add(device.channels));
-            // Too few channels for the user's own names is an error, which must not be hidden.
-            if (listed.len()..now).contains(&channels) {
-                self.plug_in(|other, _| other == kind);
+        for (wire, name) in wire_names(keys) {
+            if wire.find(&io, name).is_none() {
+                wire.names_mut(&mut io).push(name.to_owned());
             }
         }
-    }
-
-    /// Where the file lists its devices, appends one from the default set.
-    fn plug_in(&mut self, wanted: impl Fn(DeviceKind, &str) -> bool) {
-        let mut devices = std::mem::take(&mut self.bus.devices);
-        if !devices.is_empty()
-            && !devices
-                .iter()
-                .any(|d| d.kind == DeviceKind::Drive && wanted(d.kind, &d.name))
-        {
-            devices.extend(self.devices().into_iter().find(|d| wanted(d.kind, &d.name)));
+        self.io = io;
+        if self.bus.devices.is_empty() {
+            return Ok(());
         }
-        self.bus.devices = devices;
+        for wire in Wire::ALL {
+            let mut channels = capacity(self, &listed, wire, keys, files)?;
+            // Too few channels for the user's own names is an error, which must not be hidden.
+            while (wire.names(&listed).len()..wire.names(&self.io).len()).contains(&channels) {
+                channels += self
+                    .bus
+                    .devices
+                    .push_mut(bus::generic(wire.kind(), ""))
+                    .channels;
+            }
+        }
+        Ok(())
     }
 }

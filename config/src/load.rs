@@ -1,48 +1,97 @@
-//! From a preset's name or a file to a checked [`Machine`].
+//! From a preset's name or a file to a checked [`Installation`].
 
 use std::path::Path;
 
 use crate::adaptive::AdaptiveFeed;
+use crate::cabinet::{Cabinet, Catalogues, Keys};
 use crate::tooling::operation;
-use crate::{Checked, Document, Error, FORMAT, Machine, PRESETS, preset, read_text};
+use crate::{Checked, Document, Error, FORMAT, Installation, Key, Machine, PRESETS, Problem};
 use crate::{axis, bus, io, kinematics, service, sim, spindle, tooling};
+use crate::{installation, preset, read_text};
 
-impl Machine {
+impl Installation {
     /// Loads a preset by its name, or else a file. `./mill` is a file.
     pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = name_or_path.as_ref();
-        let name = path.to_string_lossy();
-        if let Some(preset) = preset(&name) {
-            return Self::parse(preset.machine, preset.name);
-        }
-        if !name.contains(['.', '/']) && !path.exists() {
-            let presets: Vec<_> = PRESETS.iter().map(|preset| preset.name).collect();
-            let advice = motiond_text::advice(&name, &presets);
-            return Err(Error::whole(
-                &name,
-                format_args!("is neither a file nor a preset; {advice}"),
-            ));
-        }
-        Self::parse(&read_text(path)?, &name)
+        let (text, file) = find(name_or_path.as_ref())?;
+        Self::parse(&text, &file)
     }
 
     /// Reads and checks a machine file's text. Paths in it are relative to `file`.
     pub fn parse(text: &str, file: &str) -> Result<Self, Error> {
+        Self::read(text, file).map(|(installation, _)| installation)
+    }
+
+    /// Also tells whether the file has any of the cabinet's own keys.
+    fn read(text: &str, file: &str) -> Result<(Self, bool), Error> {
         let mut document = Document::parse(text, file)?;
         document.check_format(FORMAT)?;
-        let mut machine: Self = document.read()?;
+        let (mut machine, keys): (Machine, Option<Keys>) = document.read_both()?;
         machine.folder = Path::new(file)
             .parent()
             .map(Path::to_owned)
             .unwrap_or_default();
+        let has_keys = keys.is_some();
+        let installation = Self::complete(machine, &keys.unwrap_or_default(), &document);
+        Ok((
+            installation.map_err(|problem| document.error(problem))?,
+            has_keys,
+        ))
+    }
+
+    fn complete(
+        mut machine: Machine,
+        keys: &Keys,
+        document: &Document<'_>,
+    ) -> Result<Self, Problem> {
+        let mut files = Catalogues::default();
+        installation::infer_kinds(&mut machine, (keys, document), &mut files)?;
         if machine.is_simulated() {
-            machine.equip();
+            machine.equip(keys, &mut files)?;
         }
+        installation::list_devices(&mut machine, keys);
         machine.imply();
-        machine
-            .check(&document)
-            .map_err(|problem| document.error(problem))?;
-        Ok(machine)
+        machine.check(keys, document)?;
+        let cabinet = Cabinet::new(&machine, keys, &mut files)?;
+        let mut installation = Self { machine, cabinet };
+        installation::imply_tuning(&mut installation, document);
+        Ok(installation)
+    }
+}
+
+/// The text of a preset or of a file, and its name.
+fn find(path: &Path) -> Result<(String, String), Error> {
+    let name = path.to_string_lossy();
+    if let Some(preset) = preset(&name) {
+        return Ok((preset.machine.into(), preset.name.into()));
+    }
+    if !name.contains(['.', '/']) && !path.exists() {
+        let presets: Vec<_> = PRESETS.iter().map(|preset| preset.name).collect();
+        let advice = motiond_text::advice(&name, &presets);
+        return Err(Error::whole(
+            &name,
+            format_args!("is neither a file nor a preset; {advice}"),
+        ));
+    }
+    Ok((read_text(path)?, name.into()))
+}
+
+impl Machine {
+    /// As [`Installation::load`], for a file that has none of the cabinet's own keys.
+    pub fn load(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
+        let (text, file) = find(name_or_path.as_ref())?;
+        Self::parse(&text, &file)
+    }
+
+    /// As [`Installation::parse`]. A file with any of the cabinet's own keys is refused, because
+    /// the machine would run without its switches and its wiring.
+    pub fn parse(text: &str, file: &str) -> Result<Self, Error> {
+        match Installation::read(text, file)? {
+            (installation, false) => Ok(installation.machine),
+            _ => Err(Error::whole(
+                file,
+                "describes a cabinet; read it as an `Installation`",
+            )),
+        }
     }
 
     /// Fills in what follows from the rest of the file.
@@ -65,7 +114,7 @@ impl Machine {
         self.io = io;
     }
 
-    fn check(&self, document: &Document<'_>) -> Checked {
+    fn check(&self, keys: &Keys, document: &Document<'_>) -> Checked {
         let (context, drives) = (self.context(), self.drive_names());
         let real_bus = (!self.is_simulated()).then_some(document);
         service::check(&self.servo)?;
@@ -75,7 +124,8 @@ impl Machine {
             kinematics::check(arm, &self.axes, cartesian.map(|it| it.name()))?;
         }
         if let Some(spindle) = &self.spindle {
-            spindle::check(spindle, real_bus)?;
+            spindle::check(spindle, real_bus.filter(|_| keys.spindle.has_encoder()))?;
+            axis::check_is_given(&Key::new("spindle").key("max_speed"), real_bus)?;
         }
         io::check(&self.io)?;
         tooling::check(&self.path, &self.tools)?;
@@ -86,6 +136,6 @@ impl Machine {
             process.check(&context)?;
         }
         sim::check(&self.sim, &context, &drives)?;
-        bus::check(&self.bus, &drives, &self.io, self.servo.period)
+        bus::check(&self.bus, &drives, self.servo.period)
     }
 }

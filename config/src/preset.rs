@@ -57,6 +57,12 @@ pub const PRESETS: &[Preset] = &[
         demo_name: "six-axis.ngc",
         demo: include_str!("../machines/six-axis.ngc"),
     },
+    Preset {
+        name: "retrofit-mill",
+        machine: include_str!("../machines/retrofit-mill.toml"),
+        demo_name: "retrofit-mill.ngc",
+        demo: include_str!("../machines/retrofit-mill.ngc"),
+    },
 ];
 
 /// The preset of this name.

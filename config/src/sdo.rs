@@ -21,6 +21,52 @@ pub struct SdoWrite {
     pub value: f64,
 }
 
+/// Bytes to write to a device's object dictionary.
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Download {
+    /// The object's index.
+    pub index: u16,
+    /// Its subindex, or with `complete_access` the first to be written.
+    #[serde(default)]
+    pub subindex: u8,
+    /// As on the wire, in hexadecimal: "02 00 00 16".
+    #[serde(deserialize_with = "read_hex")]
+    #[schemars(with = "String")]
+    pub bytes: Vec<u8>,
+    /// Whether they fill all the subindices from there on.
+    #[serde(default)]
+    pub complete_access: bool,
+}
+
+impl Download {
+    /// Bytes for one subindex.
+    pub fn new(index: u16, subindex: u8, bytes: &[u8]) -> Self {
+        Self {
+            index,
+            subindex,
+            bytes: bytes.to_vec(),
+            complete_access: false,
+        }
+    }
+}
+
+fn read_hex<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+    let bytes = hex_bytes(&String::deserialize(deserializer)?).filter(|it| !it.is_empty());
+    let message = "`bytes` must be pairs of hexadecimal digits, such as \"02 00 00 16\"";
+    bytes.ok_or_else(|| serde::de::Error::custom(message))
+}
+
+/// Pairs of hexadecimal digits, with any blanks.
+pub(crate) fn hex_bytes(text: &str) -> Option<Vec<u8>> {
+    let digits = text.chars().filter(|it| !it.is_whitespace());
+    let digits: Vec<u32> = digits.map(|it| it.to_digit(16)).collect::<Option<_>>()?;
+    let (pairs, odd) = digits.as_chunks();
+    let bytes = pairs.iter().map(|[high, low]| (high << 4 | low) as u8);
+    odd.is_empty().then(|| bytes.collect())
+}
+
 /// The types of object that can be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]

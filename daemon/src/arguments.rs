@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
-use motiond_config::Machine;
+use motiond_config::Installation;
 
 use crate::error::{Failure, about};
 
@@ -16,8 +16,8 @@ pub(crate) struct MachineArg {
 }
 
 impl MachineArg {
-    pub fn load(&self) -> Result<Machine, Failure> {
-        Ok(Machine::load(&self.machine)?)
+    pub fn load(&self) -> Result<Installation, Failure> {
+        Ok(Installation::load(&self.machine)?)
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use clap::{Command, ValueEnum};
 use clap_complete::Shell;
-use motiond_config::{Machine, ProcessJob};
+use motiond_config::{Installation, ProcessJob};
 
 use crate::error::{Failure, about};
 
@@ -21,7 +21,7 @@ pub(crate) enum FileKind {
 
 pub(crate) fn print_schema(kind: FileKind) -> Result<(), Failure> {
     let schema = match kind {
-        FileKind::Machine => schemars::schema_for!(Machine),
+        FileKind::Machine => Installation::schema(),
         FileKind::Job => ProcessJob::schema(),
     };
     Ok(writeln!(io::stdout(), "{:#}", schema.as_value())?)

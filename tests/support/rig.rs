@@ -5,7 +5,7 @@ use std::path::Path;
 use motiond::session::{Answer, Outcome};
 use motiond::simulate::Simulation;
 use motiond_api::{Call, Error, Notification, RunEnd, State, Status};
-use motiond_config::Machine;
+use motiond_config::Installation;
 use motiond_sim::{DriveId, DriveTruth};
 use serde_json::{Value, json};
 
@@ -40,9 +40,9 @@ impl Rig {
     }
 
     pub fn off(machine_file: &str, state_dir: Option<&Path>) -> Self {
-        let machine = Machine::parse(machine_file, "m.toml").unwrap();
+        let machine = Installation::parse(machine_file, "m.toml").unwrap();
         Self {
-            simulation: Simulation::new(machine, state_dir).unwrap(),
+            simulation: Simulation::of(machine, state_dir).unwrap(),
             samples: Vec::new(),
             messages: Vec::new(),
             servo: Simulation::step_servo,

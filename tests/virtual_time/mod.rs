@@ -4,6 +4,7 @@ mod adaptive;
 mod allocation;
 mod any_order;
 mod arms;
+mod cabinet;
 mod combinations;
 mod commands;
 mod faults;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader};
 use std::os::unix::net::UnixStream;
 use std::path::PathBuf;
-use std::process::{Command, Output, Stdio};
+use std::process::{ChildStdin, Command, Output, Stdio};
 
 use nix::unistd::Uid;
 use tempfile::TempDir;
@@ -54,10 +54,18 @@ impl Bench {
 
     /// Starts the simulated machine, in place of any that is running.
     pub fn power_on(&mut self) {
+        self.power_on_devices(5);
+    }
+
+    /// As that, for any machine. Gives the pipe that sets its inputs.
+    pub fn power_on_devices(&mut self, count: usize) -> ChildStdin {
         self.sim_bus = None;
-        let command = self.motiond("sim-bus --interface devices --machine machine.toml");
-        self.sim_bus = Some(self.spawn(command, "sim-bus.log"));
-        self.await_line("5 simulated devices");
+        let mut command = self.motiond("sim-bus --interface devices --machine machine.toml");
+        command.stdin(Stdio::piped());
+        let sim_bus = self.sim_bus.insert(self.spawn(command, "sim-bus.log"));
+        let wires = sim_bus.0.stdin.take().unwrap();
+        self.await_line(&format!("{count} simulated devices"));
+        wires
     }
 
     /// A command that runs in the namespace, and in the test's folder.

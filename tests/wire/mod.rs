@@ -3,4 +3,5 @@
 mod bench;
 mod daemon;
 mod outside_tools;
+mod rack;
 mod scan;

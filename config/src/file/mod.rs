@@ -1,6 +1,7 @@
 //! Reading a user's TOML file into a type, with errors that point at the line.
 
 mod error;
+pub(crate) mod overlay;
 mod spelling;
 mod text;
 

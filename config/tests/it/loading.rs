@@ -5,7 +5,11 @@ use crate::{AXIS, load, many_axes};
 #[test]
 fn every_preset_loads_by_name_as_a_simulated_machine() {
     for preset in PRESETS {
-        assert!(Machine::load(preset.name).unwrap().is_simulated());
+        assert!(
+            motiond_config::Installation::load(preset.name)
+                .unwrap()
+                .is_simulated()
+        );
     }
 }
 

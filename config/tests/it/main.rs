@@ -1,6 +1,8 @@
 //! Machine files, as users write them.
 
 mod bus;
+mod cabinet;
+mod esi;
 mod heights;
 mod loading;
 mod refusing;

@@ -41,7 +41,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let machine = args.machine.load()?;
     // Finds what is wrong in the drives' profiles.
-    Network::new(&machine)?;
+    Network::with_cabinet(&machine, &machine.cabinet)?;
     let settings = settings::controller(&machine);
     let mut setup = Setup::new(&machine, &settings);
     let mut processes = Processes::new(&mut setup)?;
@@ -53,7 +53,8 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         }
         return Ok(show(&mut io::stdout().lock(), &summary, args.json)?);
     }
-    let rules = Arc::new(Rules::new(&machine, &settings, setup.claims));
+    let rules =
+        Arc::new(Rules::new(&machine, &settings, setup.claims).in_cabinet(&machine.cabinet)?);
     let file = StateFile::read(args.state_dir.as_deref())?;
     let mut state = file.saved()?.program_state(rules.home_point());
     // Finds damage in the processes' parts.

@@ -12,7 +12,6 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
-use motiond_config::Machine;
 use motiond_text::printable;
 use serde::Serialize;
 
@@ -91,7 +90,7 @@ pub fn run(args: Args) -> ExitCode {
 }
 
 fn examine(args: &Args) -> Result<Vec<Finding>, Box<dyn std::error::Error>> {
-    let machine = Machine::load(&args.machine)?;
+    let machine = motiond_config::Installation::load(&args.machine)?.machine;
     let root = Path::new("/");
     eprintln!("measuring for {} s ...", args.seconds);
     let trial = latency::measure(&machine.servo, Duration::from_secs(args.seconds))?;

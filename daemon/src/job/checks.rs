@@ -57,6 +57,7 @@ impl Reader {
     }
 
     pub(super) fn check_equipment(&mut self, item: &Item) -> Result<(), JobError> {
+        self.check_cabinet(item)?;
         let (cause, remedy) = match (&item.action, self.rules.spindle) {
             (Action::Spindle(wanted), None) if wanted.velocity_at(item.start[X]) != 0.0 => (
                 "the machine has no spindle".into(),

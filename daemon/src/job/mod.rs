@@ -7,6 +7,7 @@
 //!
 //! Nothing here holds more of a job than the look-ahead needs.
 
+mod cabinet;
 mod checks;
 mod cursor;
 mod doubts;

@@ -8,6 +8,7 @@ use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{AuxiliaryAxes, Limits, Settings};
 
 use super::PlcClaims;
+use super::cabinet::CabinetRules;
 use super::table::AuxiliaryAxis;
 
 /// The machine as jobs see it.
@@ -34,6 +35,7 @@ pub(crate) struct Rules {
     /// Where tools are changed, for the axes that have a place for it.
     pub tool_change: [Option<f64>; AXES],
     pub plc: PlcClaims,
+    pub cabinet: CabinetRules,
     /// Whether the path rests between a rapid and a feed move. Only at rest can the override jump,
     /// and adaptive feed's must not reach into a rapid.
     pub isolates_rapids: bool,
@@ -94,6 +96,7 @@ impl Rules {
             flood: mask("flood"),
             mist: mask("mist"),
             plc,
+            cabinet: CabinetRules::default(),
             tool_change: AXIS_NAMES.map(|name| machine.tool_change.position.get(name).copied()),
             has_probe: settings.io.probe != 0,
             isolates_rapids: machine.adaptive_feed.is_some(),

@@ -41,7 +41,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let output = (args.output.clone()).unwrap_or_else(|| name.with_extension("html"));
     let inputs = [&args.trace, &args.machine, &FaultNote::path(&args.trace)];
     require_inputs_kept(inputs, [&output])?;
-    let machine = Machine::load(&args.machine)?;
+    let machine = motiond_config::Installation::load(&args.machine)?.machine;
     let mut digest = read(args, &machine)?;
     let mut heading = Heading {
         title: args.trace.display().to_string(),

@@ -114,17 +114,18 @@ async fn serve(listener: &Listener, session: &mut Session) -> Result<(), ServeEr
 
 #[cfg(test)]
 mod tests {
-    use motiond_config::Machine;
+    use motiond_config::Installation;
 
     use super::*;
     use crate::background::Clock;
 
     #[test]
     fn the_server_ends_with_the_servo_thread() {
-        let machine = Machine::parse(include_str!("../../../config/machines/mill.toml"), "mill");
+        let machine =
+            Installation::parse(include_str!("../../../config/machines/mill.toml"), "mill");
         let (machine, folder) = (machine.unwrap(), tempfile::tempdir().unwrap());
         let listener = Listener::bind(&folder.path().join("socket"), &machine.socket).unwrap();
-        let (mut session, servo) = Session::open(machine, Clock::Real, None, None).unwrap();
+        let (mut session, servo) = Session::in_cabinet(&machine, Clock::Real, None, None).unwrap();
         drop(servo);
         let ended = run(listener, &mut session);
         assert!(matches!(ended, Err(ServeError::ServoEnded)), "{ended:?}");

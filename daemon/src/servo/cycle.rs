@@ -2,73 +2,21 @@
 
 use std::sync::atomic::Ordering;
 
-use motiond_config::Machine;
-use motiond_ethercat::pcap::Tap;
-use motiond_ethercat::{BusError, Master, Network, RawSocket, SdoData, Transport};
+use motiond_ethercat::{BusError, Master, SdoData, Transport};
 use motiond_rt_core::image::{self, Inputs, Outputs};
-use motiond_rt_core::{Controller, Event, MAX_DRIVES, Processes, Settings, Signals, Status};
+use motiond_rt_core::{Controller, Event, MAX_DRIVES, Signals, Status};
 use motiond_sim::World;
 use rtrb::Consumer;
 
+use super::cabinet::Shown;
+use super::parts::Connected;
 use super::realtime::now_ns;
 use super::wire::Wire;
-use crate::Failure;
-use crate::link::{self, Link, Report, Request, ServoEnd, Timing};
+use crate::link::{Report, Request, ServoEnd, Timing};
 use crate::trace::Layout;
 
 /// Requests taken in one cycle, which bounds its length.
 const REQUESTS_PER_CYCLE: usize = 8;
-
-/// What a [`Cycle`] is made of. Unlike a cycle, it can be sent to another thread.
-pub(crate) struct Parts {
-    network: Network,
-    wire: Wire,
-    tap: Option<Tap>,
-    controller: Box<Controller>,
-    events: Consumer<Event>,
-    end: ServoEnd,
-    layout: Layout,
-    period: u64,
-}
-
-impl Parts {
-    pub fn network(&self) -> &Network {
-        &self.network
-    }
-}
-
-/// Opens the machine's bus, or builds its simulated world if it names no interface.
-pub(crate) fn assemble(
-    machine: &Machine,
-    settings: &Settings,
-    processes: Processes,
-    tap: Option<Tap>,
-) -> Result<(Parts, Link), Failure> {
-    let network = Network::new(machine)?;
-    let wire = match &machine.bus.interface {
-        Some(interface) => Wire::Real(RawSocket::open(interface)?),
-        None => Wire::Simulated {
-            world: Box::new(World::new(machine)?),
-            now: 0,
-        },
-    };
-    let (mut controller, remote, feed) = Controller::new(settings);
-    let layout = crate::process::trace_layout(machine);
-    let (link, end) = link::connect(remote.orders, feed, &layout);
-    controller.install(processes);
-    controller.set_stops(crate::settings::stops(machine));
-    let parts = Parts {
-        network,
-        wire,
-        tap,
-        controller: Box::new(controller),
-        events: remote.events,
-        end,
-        layout,
-        period: crate::settings::period_ns(machine),
-    };
-    Ok((parts, link))
-}
 
 /// How punctually a cycle began. In virtual time, always the default.
 #[derive(Clone, Copy, Debug, Default)]
@@ -82,6 +30,7 @@ pub(crate) struct Wake {
 pub(crate) struct Cycle {
     master: Master<Wire>,
     controller: Box<Controller>,
+    shown: Option<Box<Shown>>,
     inputs: Inputs,
     outputs: Outputs,
     events: Consumer<Event>,
@@ -98,14 +47,16 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
-    pub fn new(parts: Parts) -> Self {
-        let mut master = Master::new(parts.network, parts.wire);
+    pub fn new(connected: Connected) -> Self {
+        let parts = connected.parts;
+        let mut master = Master::new(connected.network, connected.wire);
         if let Some(tap) = parts.tap {
             master.set_tap(tap);
         }
         Self {
             master,
             controller: parts.controller,
+            shown: connected.shown,
             inputs: Inputs::default(),
             outputs: Outputs::default(),
             events: parts.events,
@@ -137,6 +88,17 @@ impl Cycle {
         self.schedule()
     }
 
+    /// Runs one cycle of the exit, in which the outputs get their safe values. Returns the
+    /// nanoseconds to the next, and whether the frame came back.
+    pub fn leave(&mut self) -> (u64, bool) {
+        self.catch_up(Wake::default());
+        self.outputs = self.master.last_outputs(&self.outputs);
+        let deadline = self.master.transport().now() + self.period / 2;
+        self.master
+            .exchange(&self.outputs, &mut self.inputs, deadline);
+        (self.schedule(), self.inputs.link != image::Link::Lost)
+    }
+
     /// Returns how many cycles the drives have run without us.
     fn catch_up(&mut self, wake: Wake) -> u32 {
         let injected = std::mem::take(&mut self.injected_misses);
@@ -155,12 +117,16 @@ impl Cycle {
             estop: self.end.estop.swap(false, Ordering::Acquire),
             missed_cycles,
         };
+        self.controller.set_bus_starting(self.master.is_starting());
         let began = now_ns();
         self.controller
             .step(&self.inputs, signals, &mut self.outputs);
         let compute = now_ns().saturating_sub(began);
         if self.controller.wants_bus_recovery() {
             self.master.recover();
+        }
+        if let Some(shown) = &mut self.shown {
+            shown.update(self.controller.status(), self.master.levels());
         }
         compute
     }
@@ -191,7 +157,7 @@ impl Cycle {
     fn publish(&mut self) {
         self.cycles += 1;
         let snapshot = self.end.snapshots.input_buffer_mut();
-        snapshot.status = *self.controller.status();
+        snapshot.status = *Shown::status(&self.shown, &self.controller);
         let axes = snapshot.status.axes.iter().zip(&mut self.commanded);
         for (step, (axis, before)) in snapshot.steps.iter_mut().zip(axes) {
             *step = axis.commanded - std::mem::replace(before, axis.commanded);
@@ -217,7 +183,8 @@ impl Cycle {
     /// A full ring loses the record, never the cycle.
     fn record(&mut self, timing: Timing) {
         _ = self.end.timings.push(timing);
-        let (status, world) = (self.controller.status(), self.master.transport().world());
+        let status = Shown::status(&self.shown, &self.controller);
+        let world = self.master.transport().world();
         if let Ok(row) = self.end.rows.write_chunk_uninit(self.layout.width()) {
             row.fill_from_iter(self.layout.row(self.cycles, status, world));
         }
@@ -239,13 +206,12 @@ impl Cycle {
     }
 
     pub fn status(&self) -> &Status {
-        self.controller.status()
+        Shown::status(&self.shown, &self.controller)
     }
 
     /// The last cycle's row of the trace.
     pub fn row(&self) -> impl Iterator<Item = u64> {
-        self.layout
-            .row(self.cycles, self.controller.status(), self.world())
+        self.layout.row(self.cycles, self.status(), self.world())
     }
 
     pub fn world(&self) -> Option<&World> {

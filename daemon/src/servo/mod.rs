@@ -14,10 +14,13 @@
 )]
 #![cfg_attr(not(test), deny(clippy::disallowed_macros))]
 
+mod cabinet;
 mod cycle;
+mod parts;
 pub mod realtime;
 mod thread;
 mod wire;
 
-pub(crate) use cycle::{Cycle, Parts, Wake, assemble};
+pub(crate) use cycle::{Cycle, Wake};
+pub(crate) use parts::{Connected, Parts, SharedNetwork, assemble};
 pub(crate) use thread::ServoThread;

@@ -7,12 +7,16 @@ use std::thread::{self, JoinHandle};
 use motiond_config::Servo;
 
 use super::realtime::{self, now_ns, sleep_until};
-use super::{Cycle, Parts, Wake};
+use super::{Connected, Cycle, Wake};
 use crate::Failure;
 
 /// The bus master needs up to a quarter of this, as the compiler copies its futures about. All of it
 /// is locked, so it counts as resident.
 const STACK_BYTES: usize = 2 << 20;
+
+/// The frames with safe outputs that must come back before the thread ends, and the most that are
+/// sent. A terminal takes its outputs at the SYNC0 after the frame.
+const LAST_FRAMES: [u32; 2] = [3, 100];
 
 /// A running servo thread. Dropping it ends the thread.
 pub(crate) struct ServoThread {
@@ -22,7 +26,7 @@ pub(crate) struct ServoThread {
 
 impl ServoThread {
     /// Starts the cycle. Without the privileges for real time, it drives only a simulated bus.
-    pub fn start(parts: Parts, servo: &Servo) -> Result<Self, Failure> {
+    pub fn start(parts: Connected, servo: &Servo) -> Result<Self, Failure> {
         let stop = Arc::<AtomicBool>::default();
         let (entered, verdict) = crossbeam_channel::bounded(1);
         let builder = thread::Builder::new().name("servo".into());
@@ -78,5 +82,15 @@ fn run(cycle: &mut Cycle, stop: &AtomicBool) {
             missed: missed.try_into().unwrap_or(u32::MAX),
         };
         due += missed * period + cycle.run(wake);
+    }
+    let ([needed, most], mut answered) = (LAST_FRAMES, 0);
+    for _ in 0..most {
+        sleep_until(due);
+        let (interval, has_reply) = cycle.leave();
+        due += interval;
+        answered += u32::from(has_reply);
+        if answered == needed {
+            break;
+        }
     }
 }

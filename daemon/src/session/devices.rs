@@ -1,19 +1,26 @@
 //! Reaching past the controller: devices' object dictionaries, and the simulated world.
 
 use std::collections::VecDeque;
+use std::path::Path;
 
 use motiond_api::method::{SdoRead, SdoWrite, SimFault, SimInput};
-use motiond_api::{Device, Done, Error, ErrorKind, SdoType, SdoValue, SimFaultKind};
-use motiond_config::Machine;
-use motiond_ethercat::{BusError, Network, SdoData, SdoRequest};
+use motiond_api::{Device, Done, Error, ErrorKind, SdoType, SdoValue, SimFaultKind, Status};
+use motiond_config::{Installation, Machine};
+use motiond_ethercat::pcap::Tap;
+use motiond_ethercat::{BusError, Network, PortErrors, SdoData, SdoRequest};
 use motiond_sim::{DriveId, End, Fault, Input};
+use serde_json::{Value, json};
 
+use super::Session;
 use super::manual::{is_on, number_of};
 use super::runner::Runner;
+use crate::background::Clock;
 use crate::control::reply::{Handled, LATER, done, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core};
-use crate::job::SimulatedFailure;
+use crate::error::Failure;
+use crate::job::{Rules, SimulatedFailure};
 use crate::link::Request;
+use crate::servo::{Connected, SharedNetwork};
 
 /// CiA 402's code for a fault that a drive does not tell further.
 const GENERIC_ERROR: u16 = 0x1000;
@@ -27,19 +34,61 @@ struct Transfer {
 }
 
 pub(super) struct Devices {
-    network: Network,
+    network: SharedNetwork,
     simulated: motiond_sim::Names,
     /// The first is with the servo thread.
     transfers: VecDeque<Transfer>,
 }
 
+impl Session {
+    /// As [`open`](Self::open), with the parts connected to the cabinet's devices.
+    pub(crate) fn in_cabinet(
+        installation: &Installation,
+        clock: Clock,
+        state_dir: Option<&Path>,
+        tap: Option<Tap>,
+    ) -> Result<(Self, Connected), Failure> {
+        let (mut session, parts) = Self::open(installation.machine.clone(), clock, state_dir, tap)?;
+        let rules = Rules::clone(&session.core.rules);
+        session.core.rules = rules.in_cabinet(&installation.cabinet)?.into();
+        Ok((session, parts.connect(installation)?))
+    }
+}
+
 impl Devices {
-    pub fn new(machine: &Machine, network: Network) -> Self {
+    pub fn new(machine: &Machine, network: SharedNetwork) -> Self {
         Self {
             network,
             simulated: motiond_sim::Names::new(machine),
             transfers: VecDeque::new(),
         }
+    }
+
+    /// The status with `bus.ports`: the ports that have counted an error.
+    pub fn add_port_errors(&self, status: &Status) -> Value {
+        let devices = self
+            .network
+            .get()
+            .into_iter()
+            .flat_map(Network::port_errors)
+            .enumerate();
+        let ports = devices.flat_map(|(device, ports)| {
+            let counted =
+                (ports.into_iter().enumerate()).filter(|it| it.1 != PortErrors::default());
+            counted.map(move |(port, it)| {
+                json!({
+                    "device": device,
+                    "port": port,
+                    "invalid_frames": it.invalid_frames,
+                    "receive_errors": it.receive_errors,
+                    "forwarded_errors": it.forwarded_errors,
+                    "lost_links": it.lost_links,
+                })
+            })
+        });
+        let mut status = json!(status);
+        status["bus"]["ports"] = ports.collect();
+        status
     }
 
     pub fn read_sdo(&mut self, core: &mut Core, caller: Caller, read: SdoRead) -> Handled {
@@ -92,7 +141,7 @@ impl Devices {
             let data = reply.map_err(|error| Error::new(ErrorKind::Failed, error.to_string()));
             let outcome = data.and_then(|data| match transfer.request.write {
                 Some(_) => Ok(done()),
-                None => value(data.bytes(), transfer.read_as).map(|value| serde_json::json!(value)),
+                None => value(data.bytes(), transfer.read_as).map(|value| json!(value)),
             });
             core.outbox.reply(transfer.caller, outcome);
         }
@@ -106,10 +155,15 @@ impl Devices {
         }
     }
 
+    fn position(&self, name: &str) -> Option<u16> {
+        self.network.get()?.position(name)
+    }
+
     fn place(&self, core: &Core, device: &Device) -> Result<u16, Error> {
         let name = device.to_string();
         let known = || core.machine.drive_names().into_iter();
-        (self.network.position(&name)).ok_or_else(|| unknown("device", &name, known()))
+        self.position(&name)
+            .ok_or_else(|| unknown("device", &name, known()))
     }
 
     pub fn set_sim_input(&self, core: &mut Core, SimInput { name, value }: SimInput) -> Handled {
@@ -158,7 +212,7 @@ impl Devices {
         let device =
             || (wanted.device.as_ref()).ok_or_else(|| invalid("this kind needs a `device`"));
         let place = || self.place(core, device()?);
-        let drive = || self.drive_at(core, place()?);
+        let drive = || self.drive(core, device()?);
         let count = || amount(wanted, 1);
         Ok(Some(match wanted.kind {
             SimFaultKind::LostFrames => Fault::LoseFrames { count: count()? },
@@ -220,8 +274,13 @@ impl Devices {
         }))
     }
 
-    fn drive_at(&self, core: &Core, place: u16) -> Result<DriveId, Error> {
-        let is_there = |name| self.network.position(name) == Some(place);
+    /// By its own name, which an amplifier or a drive's second axis has too, or by its device.
+    fn drive(&self, core: &Core, device: &Device) -> Result<DriveId, Error> {
+        if let Ok(drive) = self.simulated.drive(&device.to_string()) {
+            return Ok(drive);
+        }
+        let place = self.place(core, device)?;
+        let is_there = |name| self.position(name) == Some(place);
         let found = core.machine.drive_names().into_iter().position(is_there);
         (found.map(DriveId)).ok_or_else(|| invalid(format!("device {place} is not a drive")))
     }

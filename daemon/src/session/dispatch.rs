@@ -28,7 +28,10 @@ impl Session {
         } = self;
         let job = runner.state(core);
         match processes.expand(core, call)? {
-            Call::GetStatus(_) => now(status::of(self)),
+            Call::GetStatus(_) => {
+                let status = status::of(self);
+                now(self.devices.add_port_errors(&status))
+            }
             call @ (Call::Subscribe(_) | Call::Discover(_)) => {
                 let message = format!("`{}` needs a socket", call.name());
                 Err(Error::new(ErrorKind::Unsupported, message))

@@ -27,6 +27,11 @@ pub(super) fn home(
 
 pub(super) fn set_spindle(core: &mut Core, job: JobState, caller: Caller, speed: f64) -> Handled {
     job.require_not_starting()?;
+    if speed < 0.0 && !core.rules.cabinet.can_reverse_spindle() {
+        return Err(invalid(
+            "the spindle cannot be reversed; name an output `spindle_reverse`",
+        ));
+    }
     core.order_for(caller, Command::Spindle(speed))
 }
 
@@ -59,6 +64,11 @@ pub(super) fn set_output(core: &mut Core, caller: Caller, output: OutputSet) -> 
 }
 
 fn require_free_output(core: &Core, is_analog: bool, number: usize) -> Result<(), Error> {
+    if core.rules.cabinet.reserves(is_analog, number) {
+        return Err(wrong_state(
+            "this output works a motor, a brake or the contactor; it cannot be set by hand",
+        ));
+    }
     match core.rules.plc.outputs.contains(&(is_analog, number)) {
         true => Err(wrong_state(
             "this output belongs to the PLC; give its program a variable to set with `plc.set`",

@@ -4,7 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::path::Path;
 
 use motiond_api::{Call, Notification, method};
-use motiond_config::Machine;
+use motiond_config::{Installation, Machine};
 use motiond_ethercat::pcap::Tap;
 use motiond_sim::World;
 
@@ -28,16 +28,24 @@ impl Simulation {
     /// A machine whose bus is up and whose drives are off. It is simulated even if its file names
     /// an interface. Without a state directory it stores nothing.
     pub fn new(machine: Machine, state_dir: Option<&Path>) -> Result<Self, Failure> {
+        Self::of(
+            Installation::of(machine).map_err(|it| it.to_string())?,
+            state_dir,
+        )
+    }
+
+    /// As [`new`](Self::new), for a machine with its cabinet.
+    pub fn of(machine: Installation, state_dir: Option<&Path>) -> Result<Self, Failure> {
         Self::with_tap(machine, state_dir, None)
     }
 
     pub(super) fn with_tap(
-        mut machine: Machine,
+        mut machine: Installation,
         state_dir: Option<&Path>,
         tap: Option<Tap>,
     ) -> Result<Self, Failure> {
         machine.bus.interface = None;
-        let (session, parts) = Session::open(machine, Clock::Virtual, state_dir, tap)?;
+        let (session, parts) = Session::in_cabinet(&machine, Clock::Virtual, state_dir, tap)?;
         let mut simulation = Self {
             cycle: Box::new(Cycle::new(parts)),
             session,

@@ -1,16 +1,22 @@
 //! `motiond sim-bus`: the simulated machine, answering on a network interface.
 
 use std::error::Error;
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::PathBuf;
+use std::thread;
 
-use motiond_config::Machine;
+use motiond_config::{Installation, Machine};
 use motiond_ethercat::{MAX_FRAME, RawSocket, Transport};
-use motiond_sim::{DriveId, World};
+use motiond_sim::{DriveId, Input, Names, World};
+use motiond_text::one_line;
 
 use crate::servo::realtime;
 
 /// With no frames the world still moves on this often, so that its watchdogs trip.
 const IDLE_NS: u64 = 5_000_000;
+
+/// Bytes in a line of stdin.
+const MAX_LINE: u64 = 256;
 
 /// Answer as the simulated machine on a network interface.
 #[derive(Debug, clap::Args)]
@@ -25,8 +31,17 @@ pub struct Args {
 
 /// Answers frames until the process is ended, and tells on stderr what the devices do.
 pub fn run(args: Args) -> Result<(), Box<dyn Error>> {
-    let machine = Machine::load(&args.machine)?;
-    let mut world = World::new(&machine)?;
+    let Installation {
+        machine,
+        mut cabinet,
+        ..
+    } = Installation::load(&args.machine)?;
+    // This process is no chip: a frame that it is too late for is not the master's fault.
+    for device in &mut cabinet.devices {
+        device.quirks.sync_window.get_or_insert(0);
+    }
+    let mut world = World::with_cabinet(&machine, &cabinet)?;
+    let orders = take_orders(Names::new(&machine))?;
     let mut socket = RawSocket::open(&args.interface)?;
     let mut commentary = Commentary::new(&machine);
     // Hardware answers within microseconds, however busy the PC is.
@@ -49,14 +64,44 @@ pub fn run(args: Args) -> Result<(), Box<dyn Error>> {
         while let Some(length) = world.reply(socket.now(), &mut frame) {
             socket.send(&frame[..length]);
         }
+        while let Ok((input, value)) = orders.try_recv() {
+            world.set_input(input, value);
+        }
         commentary.tell_changes(&world);
     }
 }
 
-/// What was last told of each device's AL status, and of each drive.
+/// Reads lines such as `door 1` from a pipe or a file on stdin. A terminal is left alone, since
+/// reading it would stop a process in the background.
+fn take_orders(names: Names) -> io::Result<crossbeam_channel::Receiver<(Input, f64)>> {
+    let (sender, orders) = crossbeam_channel::bounded(64);
+    let parse = move |line: &str| -> Result<_, Box<dyn Error>> {
+        let (name, value) = line
+            .split_once(' ')
+            .ok_or("write an input's name and its value")?;
+        Ok((names.input(name)?, value.trim().parse()?))
+    };
+    thread::Builder::new().name("stdin".into()).spawn(move || {
+        let (mut stdin, mut line) = (io::stdin().lock(), String::new());
+        while !stdin.is_terminal()
+            && matches!(stdin.by_ref().take(MAX_LINE).read_line(&mut line), Ok(1..))
+        {
+            match parse(line.trim()) {
+                Ok(order) => _ = sender.send(order),
+                Err(error) => eprintln!("`{}`: {error}", one_line(line.trim())),
+            }
+            line.clear();
+        }
+    })?;
+    Ok(orders)
+}
+
+/// What was last told of each device's AL status, of each drive and of each output.
 struct Commentary {
     devices: Vec<u16>,
     drives: Vec<(String, &'static str)>,
+    outputs: Vec<(String, bool)>,
+    analog_outputs: Vec<(String, f64)>,
 }
 
 impl Commentary {
@@ -65,6 +110,13 @@ impl Commentary {
         Self {
             devices: vec![1; machine.devices().len()],
             drives: names.map(|name| (name.to_owned(), "off")).collect(),
+            outputs: (machine.io.outputs.iter().map(|name| (name.clone(), false))).collect(),
+            analog_outputs: (machine
+                .io
+                .analog_outputs
+                .iter()
+                .map(|name| (name.clone(), 0.0)))
+            .collect(),
         }
     }
 
@@ -77,6 +129,19 @@ impl Commentary {
                     0 => eprintln!("device {place}: {state}"),
                     code => eprintln!("device {place}: {state}, AL status {code:#06x}"),
                 }
+            }
+        }
+        for (number, (name, told)) in self.outputs.iter_mut().enumerate() {
+            if std::mem::replace(told, world.digital_output(number)) != *told {
+                eprintln!("output {name}: {}", if *told { "on" } else { "off" });
+            }
+        }
+        // An amplifier's volts change in every cycle, so only whole volts and zero are told.
+        for (number, (name, told)) in self.analog_outputs.iter_mut().enumerate() {
+            let volts = world.analog_output(number);
+            if (volts - *told).abs() >= 0.99 || volts == 0.0 && told.abs() >= 0.01 {
+                *told = volts;
+                eprintln!("output {name}: {volts:.2} V");
             }
         }
         for (number, (name, told)) in self.drives.iter_mut().enumerate() {

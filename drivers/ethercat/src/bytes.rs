@@ -34,3 +34,58 @@ pub(crate) fn copy(to: &mut [u8], from: &[u8]) -> usize {
     }
     to.len().min(from.len())
 }
+
+#[inline]
+pub(crate) fn read_u32(bytes: &[u8], at: usize) -> u32 {
+    u32::from_le_bytes(read(bytes, at))
+}
+
+/// Up to 32 bits that start at any bit of a process image.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Bits {
+    pub at: u32,
+    pub length: u8,
+}
+
+impl Bits {
+    #[inline]
+    pub fn read(self, image: &[u8]) -> u32 {
+        let window = u64::from_le_bytes(read(image, self.at as usize / 8));
+        (window >> (self.at % 8) & self.mask()) as u32
+    }
+
+    #[inline]
+    pub fn read_signed(self, image: &[u8]) -> i32 {
+        self.extend(self.read(image))
+    }
+
+    /// The signed number that has these low bits.
+    #[inline]
+    pub fn extend(self, value: u32) -> i32 {
+        let unused = 32_u32.saturating_sub(self.length.into());
+        value
+            .unbounded_shl(unused)
+            .cast_signed()
+            .unbounded_shr(unused)
+    }
+
+    #[inline]
+    pub fn write(self, image: &mut [u8], value: u32) {
+        let (at, shift) = (self.at as usize / 8, self.at % 8);
+        let others = u64::from_le_bytes(read(image, at)) & !(self.mask() << shift);
+        write(
+            image,
+            at,
+            (others | (u64::from(value) & self.mask()) << shift).to_le_bytes(),
+        );
+    }
+
+    /// The highest signed number that it holds.
+    pub fn full_scale(self) -> f64 {
+        (self.mask() >> 1) as f64
+    }
+
+    fn mask(self) -> u64 {
+        !(u64::MAX << self.length.min(32))
+    }
+}

@@ -4,7 +4,8 @@
 //! before it polls, so masters in real and in virtual time do not disturb each other.
 
 use std::cell::Cell;
-use std::task::Waker;
+use std::future::poll_fn;
+use std::task::{Poll, Waker};
 
 use embassy_time_driver::{Driver, TICK_HZ};
 
@@ -33,3 +34,26 @@ impl Driver for ThreadClock {
 }
 
 embassy_time_driver::time_driver_impl!(static CLOCK: ThreadClock = ThreadClock);
+
+/// Waits for something that changes between polls.
+pub(crate) async fn until(is_true: impl Fn() -> bool) {
+    poll_fn(|_| {
+        if is_true() {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
+        }
+    })
+    .await;
+}
+
+/// Waits a millisecond, so that a slow device is not asked thousands of times.
+pub(crate) async fn pause() {
+    let end = now() + 1_000_000;
+    until(|| now() >= end).await;
+}
+
+/// Waits until time has passed since a device was asked. On a wire it already has.
+pub(crate) async fn later_than(asked: u64) {
+    until(|| now() > asked).await;
+}

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use ethercrab::error::{CoeAbortCode, Error, MailboxError};
+use ethercrab::error::{CoeAbortCode, Error};
 use ethercrab::{AlStatusCode, SubDeviceState};
 
 use crate::bytes;
@@ -43,7 +43,7 @@ pub enum Cause {
     WrongDevice(Identity),
     #[error(
         "the links of its ports do not fit the devices before it; check that each cable goes \
-         from an OUT to an IN, and put no junction behind another"
+         from an OUT to an IN"
     )]
     Topology,
     #[error("it does not answer; check its power and the cable before it, then reset")]
@@ -100,11 +100,52 @@ pub enum Cause {
         expected: usize,
         found: usize,
     },
+    #[error(
+        "its station alias is {found} and the machine file says {expected}; check the order of \
+         the cables"
+    )]
+    WrongAlias { expected: u16, found: u16 },
+    #[error("its EEPROM cannot be read; switch it off and on, or have the EEPROM written anew")]
+    Eeprom,
+    #[error("its process data needs more FMMUs than its chip has; assign fewer PDOs")]
+    TooFewFmmus,
+    #[error(
+        "its PDO {pdo:#06x} has {found} bits and its ESI file says {expected}; set its `revision`, \
+         or take the file of its firmware"
+    )]
+    PdoDiffers {
+        pdo: u16,
+        expected: usize,
+        found: usize,
+    },
+    #[error("{purpose} needs entry {entry:#010X} in one of its [[{direction}]]")]
+    LacksEntry {
+        purpose: &'static str,
+        entry: u32,
+        direction: &'static str,
+    },
+    #[error("entry {entry:#010X} must be {known:#010X}")]
+    EntryLength { entry: u32, known: u32 },
+    #[error("entry {entry:#010X} {problem}")]
+    EntryMisplaced { entry: u32, problem: &'static str },
+    #[error(
+        "its process data has no entry {index:#06x}:{subindex:x} that fits; correct its `signals`"
+    )]
+    LacksSignal { index: u16, subindex: u8 },
+    #[error("its process data has no {kind} channel {number}; check its `startup` and `profile`")]
+    LacksChannel { kind: &'static str, number: usize },
+    #[error("it has no latch for the index pulse; home by the switch alone")]
+    LacksLatch,
+    #[error(
+        "its 16-bit counter can wrap within `max_lost_frames` at top speed; assign its 32-bit \
+         PDO, or give its ESI file as `profile`"
+    )]
+    CounterTooNarrow,
     #[error("it has no distributed clock; set `distributed_clock = false` to run it without")]
     NoClock,
     #[error("its first SYNC0 pulse could not be set in time; check the PC with `motiond doctor`")]
     Sync0Missed,
-    #[error("an SDO write carries at most 4 bytes")]
+    #[error("an SDO write carries at most 1024 bytes")]
     WriteTooLong,
     #[error("the process image is too large; take devices off the bus")]
     ImageTooLarge,
@@ -119,27 +160,10 @@ pub enum Cause {
 }
 
 impl Cause {
-    pub(crate) fn of_sdo(index: u16, subindex: u8, error: Error) -> Self {
-        match error {
-            Error::Mailbox(MailboxError::Aborted { code, .. }) => Self::SdoAborted {
-                index,
-                subindex,
-                code,
-            },
-            Error::Mailbox(MailboxError::NoReadMailbox | MailboxError::NoWriteMailbox) => {
-                Self::NoMailbox
-            }
-            _ => Self::SdoFailed {
-                index,
-                subindex,
-                error,
-            },
-        }
-    }
-
     pub(crate) fn of_register(error: Error) -> Self {
         match error {
             Error::WorkingCounter { .. } => Self::Silent,
+            Error::Timeout(_) => Self::NoReply,
             _ => Self::Protocol(error),
         }
     }
@@ -148,7 +172,11 @@ impl Cause {
     pub(crate) fn is_transient(&self) -> bool {
         matches!(
             self,
-            Self::Protocol(_) | Self::Topology | Self::SdoFailed { .. } | Self::Emergency { .. }
+            Self::Protocol(_)
+                | Self::Topology
+                | Self::Eeprom
+                | Self::SdoFailed { .. }
+                | Self::Emergency { .. }
         )
     }
 }

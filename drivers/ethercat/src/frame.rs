@@ -22,7 +22,6 @@ pub(crate) const ETHERTYPE: u16 = 0x88A4;
 const HEADER_AT: usize = 14;
 const FIRST_DATAGRAM: usize = 16;
 const DATAGRAM_HEADER: usize = 10;
-const LENGTH_MASK: u16 = 0x07FF;
 const MORE_FOLLOW: u16 = 0x8000;
 const TYPE_DATAGRAMS: u16 = 0x1000;
 
@@ -30,7 +29,6 @@ const TYPE_DATAGRAMS: u16 = 0x1000;
 pub(crate) const MAX_DATA: usize = MAX_FRAME - FIRST_DATAGRAM - DATAGRAM_HEADER - 2;
 
 pub(crate) const FPRD: u8 = 4;
-pub(crate) const FPWR: u8 = 5;
 pub(crate) const BRD: u8 = 7;
 pub(crate) const LRW: u8 = 12;
 pub(crate) const FRMW: u8 = 14;
@@ -45,36 +43,6 @@ pub(crate) fn stamp_of(frame: &[u8]) -> Option<u32> {
 /// Sets the source-address bit by which ethercrab tells a reply. Not every device does.
 pub(crate) fn mark_as_reply(frame: &mut [u8]) {
     write(frame, SOURCE, [read::<1>(frame, SOURCE)[0] | 0x02]);
-}
-
-/// Clears the working counter of the first datagram, which has `size` bytes of data.
-pub(crate) fn mark_as_unanswered(frame: &mut [u8], size: usize) {
-    write(frame, FIRST_DATAGRAM + DATAGRAM_HEADER + size, [0; 2]);
-}
-
-/// A view of a frame's first datagram.
-pub(crate) struct Datagram<'a> {
-    pub command: u8,
-    pub station: u16,
-    pub register: u16,
-    pub data: &'a [u8],
-    pub working_counter: u16,
-}
-
-impl<'a> Datagram<'a> {
-    pub fn first_of(frame: &'a [u8]) -> Option<Self> {
-        let (header, rest) = frame
-            .get(FIRST_DATAGRAM..)?
-            .split_first_chunk::<DATAGRAM_HEADER>()?;
-        let (data, rest) = rest.split_at_checked((read_u16(header, 6) & LENGTH_MASK).into())?;
-        Some(Self {
-            command: header[0],
-            station: read_u16(header, 2),
-            register: read_u16(header, 4),
-            data,
-            working_counter: read_u16(rest, 0),
-        })
-    }
 }
 
 /// A frame to send.
@@ -126,6 +94,16 @@ impl Frame {
         start + DATAGRAM_HEADER
     }
 
+    /// Sends the datagram whose data starts at `at` to another station.
+    #[inline]
+    pub fn readdress(&mut self, at: usize, station: u16) {
+        write(
+            &mut self.bytes,
+            at.wrapping_sub(DATAGRAM_HEADER - 2),
+            station.to_le_bytes(),
+        );
+    }
+
     /// Whether `reply` is whole, and of this frame's shape.
     #[inline]
     pub fn is_answered_by(&self, reply: &[u8]) -> bool {
@@ -154,13 +132,9 @@ pub(crate) fn physical(station: u16, register: u16) -> u32 {
     u32::from(station) | u32::from(register) << 16
 }
 
-/// ethercrab numbers the stations from here, in the order of the wire.
+/// The stations are numbered from here, in the order of the wire.
 const FIRST_STATION: u16 = 0x1000;
 
 pub(crate) fn station_at(position: usize) -> u16 {
     FIRST_STATION.wrapping_add(position as u16)
-}
-
-pub(crate) fn position_of(station: u16) -> usize {
-    station.wrapping_sub(FIRST_STATION).into()
 }

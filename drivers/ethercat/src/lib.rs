@@ -3,10 +3,11 @@
 //! A [`Network`] is the bus that a machine file describes. A [`Master`] takes it to OP through a
 //! [`Transport`] and exchanges the process image once a cycle.
 //!
-//! ethercrab does all that is acyclic: enumeration, SII, mailboxes, sync managers, FMMUs and
-//! propagation delays (`setup`). The cyclic frames are laid out once and patched each cycle
-//! (`cycle`), because ethercrab's own cannot tell which device missed a frame, and hold a spin
-//! lock while they are on the wire.
+//! ethercrab frames the acyclic datagrams, and names the codes that devices answer with. Bring-up
+//! is the master's own (`node`, `setup`), because ethercrab's takes every device through INIT,
+//! believes what a chip says of its clock, and writes no object of over four bytes. The cyclic
+//! frames are laid out once and patched each cycle (`cycle`), because ethercrab's cannot tell which
+//! device missed a frame, and hold a spin lock while they are on the wire.
 //!
 //! Bring-up and recovery run on the servo thread as the cycle does, so nothing here may panic.
 //! The lints below see most ways to. For the others:
@@ -35,14 +36,16 @@ mod codec;
 mod cycle;
 mod error;
 mod frame;
+mod layout;
 mod master;
 mod network;
+mod node;
 pub mod pcap;
+mod plan;
 mod port;
 mod profile;
 mod raw_socket;
 mod scan;
-mod sdo;
 mod setup;
 mod topology;
 mod transport;
@@ -51,9 +54,9 @@ pub use error::{BusError, Cause, Identity};
 pub use frame::MAX_FRAME;
 pub use master::Master;
 pub use network::Network;
-pub use port::Health;
+pub use node::{SdoData, SdoRequest};
+pub use port::{Health, PortErrors};
 pub use profile::{ProfileError, built_in_profile_for};
 pub use raw_socket::{RawSocket, SocketError};
-pub use scan::{Found, scan};
-pub use sdo::{SdoData, SdoRequest};
+pub use scan::{Found, Surveyed, scan, survey};
 pub use transport::Transport;

@@ -4,13 +4,16 @@ use std::convert::Infallible;
 use std::pin::pin;
 use std::rc::Rc;
 
-use motiond_rt_core::image::{Inputs, Link, Outputs};
+use motiond_rt_core::image::{Inputs, Link, MAX_ANALOG, Outputs};
 
 use crate::acyclic::Task;
 use crate::pcap::Tap;
 use crate::port::Port;
 use crate::setup::{SdoSlot, Setup, Stage};
 use crate::{BusError, Cause, Health, Network, SdoData, SdoRequest, Transport};
+
+/// How many of the first frames in OP may be lost.
+const FIRST_FRAMES: u32 = 100;
 
 /// An EtherCAT master. It belongs to the thread that made it.
 ///
@@ -20,6 +23,7 @@ pub struct Master<T> {
     setup: Rc<Setup>,
     task: Task<Infallible>,
     link: Link,
+    lost_in_a_row: u32,
 }
 
 impl<T: Transport> Master<T> {
@@ -40,13 +44,14 @@ impl<T: Transport> Master<T> {
             setup,
             task,
             link: Link::Down,
+            lost_in_a_row: 0,
         }
     }
 
     /// One cycle: sends `outputs`, and updates `inputs` with what is back by `deadline`.
     ///
-    /// While the bus is not in OP the link is [`Link::Down`], `outputs` is ignored, and the time
-    /// goes to starting the bus.
+    /// While the bus is not in OP the link is [`Link::Down`], no drive is heard or commanded, and
+    /// the time goes to starting the bus. Terminals that are in OP go on working meanwhile.
     pub fn exchange(&mut self, outputs: &Outputs, inputs: &mut Inputs, deadline: u64) {
         if self.is_operational() {
             let mut cycle = self.setup.cycle.borrow_mut();
@@ -59,13 +64,19 @@ impl<T: Transport> Master<T> {
             );
             drop(cycle);
             self.count(inputs.link);
+            // A start is over only when a first frame has come back.
+            if (self.link, inputs.link) == (Link::Down, Link::Lost)
+                && self.lost_in_a_row < FIRST_FRAMES
+            {
+                inputs.link = Link::Down;
+            }
             self.advance_sdo();
         } else {
-            inputs.link = Link::Down;
+            self.advance_start(outputs, inputs, deadline);
+            (inputs.link, self.lost_in_a_row) = (Link::Down, 0);
             for drive in &mut inputs.drives {
                 drive.fresh = false;
             }
-            self.advance_start(deadline);
         }
         self.link = inputs.link;
     }
@@ -75,6 +86,11 @@ impl<T: Transport> Master<T> {
     }
 
     fn count(&mut self, link: Link) {
+        self.lost_in_a_row = if link == Link::Lost {
+            self.lost_in_a_row.saturating_add(1)
+        } else {
+            0
+        };
         match link {
             Link::Good | Link::Down => {}
             Link::Lost => self.port.health.lost_frames += 1,
@@ -89,16 +105,37 @@ impl<T: Transport> Master<T> {
         }
     }
 
-    fn advance_start(&mut self, deadline: u64) {
+    fn advance_start(&mut self, outputs: &Outputs, inputs: &mut Inputs, deadline: u64) {
+        let mut cycle = self.setup.cycle.borrow_mut();
+        cycle.run_terminals(
+            outputs,
+            inputs,
+            &mut self.port,
+            &self.setup.channel,
+            deadline,
+        );
+        drop(cycle);
         match self.setup.stage.get() {
-            Stage::Failed(_) => return self.setup.channel.give_up(),
-            Stage::Synchronising => {
-                let mut cycle = self.setup.cycle.borrow_mut();
-                cycle.idle(&mut self.port, &self.setup.channel, deadline);
-            }
-            Stage::Configuring | Stage::Operational => {}
+            Stage::Failed(_) => self.setup.channel.give_up(),
+            _ => _ = self.task.run_until(&mut self.port, deadline),
         }
-        _ = self.task.run_until(&mut self.port, deadline);
+    }
+
+    /// Whether all devices have answered, and are on their way to OP within their own time-outs.
+    pub fn is_starting(&self) -> bool {
+        matches!(self.setup.stage.get(), Stage::Configuring)
+    }
+
+    /// What to send before the master is dropped: all drives off, and each output as in a fault.
+    /// Not every terminal has a watchdog that would clear it.
+    pub fn last_outputs(&self, now: &Outputs) -> Outputs {
+        self.setup.network.last_outputs(now)
+    }
+
+    /// The digital outputs and the volts that were last sent, with those that work motors.
+    pub fn levels(&self) -> (u64, [f64; MAX_ANALOG]) {
+        let levels = self.setup.cycle.borrow().codec.levels;
+        (levels.digital, levels.analog)
     }
 
     /// Nanoseconds to add to the next wake-up, which keeps the cycle locked to the bus's
@@ -113,10 +150,12 @@ impl<T: Transport> Master<T> {
         match self.setup.stage.get() {
             Stage::Failed(error) => Some(error),
             Stage::Operational => {
-                let lost = (self.link == Link::Lost).then(|| Cause::NoReply.into());
+                let is_cut_off =
+                    self.link == Link::Lost && self.lost_in_a_row > self.setup.network.ride_through;
+                let lost = is_cut_off.then(|| Cause::NoReply.into());
                 self.setup.cycle.borrow().fault.or(lost)
             }
-            Stage::Configuring | Stage::Synchronising => None,
+            Stage::Searching | Stage::Configuring => None,
         }
     }
 
@@ -126,11 +165,11 @@ impl<T: Transport> Master<T> {
         let is_needed = match self.setup.stage.get() {
             Stage::Failed(_) => true,
             Stage::Operational => !matches!(self.link, Link::Good | Link::Down),
-            Stage::Configuring | Stage::Synchronising => false,
+            Stage::Searching | Stage::Configuring => false,
         };
         if is_needed {
             self.port.health.restarts += 1;
-            self.setup.stage.set(Stage::Configuring);
+            self.setup.stage.set(Stage::Searching);
         }
     }
 
@@ -142,9 +181,6 @@ impl<T: Transport> Master<T> {
         }
         if self.setup.sdo.get() != SdoSlot::Free {
             return Err(Cause::Busy.into());
-        }
-        if request.write.is_some_and(|data| data.bytes().len() > 4) {
-            return Err(Cause::WriteTooLong.into());
         }
         self.setup.sdo.set(SdoSlot::Asked(request));
         Ok(())
@@ -163,6 +199,7 @@ impl<T: Transport> Master<T> {
     pub fn health(&self) -> Health {
         Health {
             clock_error_ns: self.setup.cycle.borrow().phase.error_ns,
+            emergencies: self.setup.channel.emergency_count.get(),
             ..self.port.health
         }
     }

@@ -1,25 +1,33 @@
 //! The bus that a machine file describes, with its profiles read and checked.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use motiond_config::{Device, DeviceKind, HomingMethod, Machine, Mode, SdoType, SdoWrite};
+use motiond_config::cabinet::{Cabinet, Installed, Power, Source, Wire};
+use motiond_config::esi::Description;
+use motiond_config::{AtFault, DeviceKind, Machine};
+use motiond_rt_core::image::Outputs;
 
-use crate::codec::{Codec, Drive, Mapping, Object, Requirements, Terminal, cyclic_mode};
+use crate::codec::{Actuator, Amplifier, Codec, Inverter, Motor};
 use crate::error::Label;
-use crate::profile::{PLAIN, Pdo, Profile};
-use crate::{Identity, ProfileError};
-
-const OUTPUT_ASSIGNMENT: u16 = 0x1C12;
-const INPUT_ASSIGNMENT: u16 = 0x1C13;
-const MODE_OF_OPERATION: u16 = 0x6060;
-const INTERPOLATION_PERIOD: u16 = 0x60C2;
+use crate::plan::{Plan, Write, plan_drive, plan_terminal, requirements};
+use crate::port::ErrorCounters;
+use crate::profile::PLAIN;
+use crate::{Identity, PortErrors, ProfileError};
 
 /// The devices that a machine expects, and all that must be written to them.
 #[derive(Clone, Debug)]
 pub struct Network {
     pub(crate) period_ns: u32,
     pub(crate) watchdog: Duration,
+    /// The frames in a row that may be lost.
+    pub(crate) ride_through: u32,
     pub(crate) devices: Vec<ExpectedDevice>,
+    pub(crate) codec: Codec,
+    /// Shared with its clones, so that another thread can read what a master has seen.
+    pub(crate) error_counters: Arc<[ErrorCounters]>,
+    /// The outputs after a fault, and the digital ones that are kept.
+    at_fault: (Outputs, u64),
 }
 
 /// One expected device.
@@ -27,41 +35,85 @@ pub struct Network {
 pub(crate) struct ExpectedDevice {
     pub name: String,
     pub label: Label,
-    vendor: Option<u32>,
-    products: Vec<u32>,
-    /// Whether it works at SYNC0; `None` for "if it can".
-    pub sync0: Option<bool>,
-    pub fixed_pdos: Vec<Pdo>,
-    pub startup: Vec<SdoWrite>,
-    pub codec: Codec,
+    pub kind: DeviceKind,
+    pub channels: usize,
+    pub alias: Option<u16>,
+    pub esi: Option<Arc<Description>>,
+    pub timing: Timing,
+    pub plan: Plan,
+}
+
+/// Whether a device works at SYNC0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timing {
+    Free,
+    /// As its maker has it by default.
+    Default,
+    /// If its maker has such a mode.
+    SyncIfOffered,
+    Sync,
 }
 
 impl Network {
-    /// Reads the profiles, and checks that each has what its axis needs.
+    /// That of a machine whose file has none of the cabinet's own keys.
     pub fn new(machine: &Machine) -> Result<Self, ProfileError> {
-        let period_ns = (machine.servo.period * 1e9).round() as u32;
-        let listed = machine.devices();
-        let mut devices = Vec::new();
-        for (position, device) in listed.iter().enumerate() {
-            let earlier = listed.iter().take(position);
-            let same_kind = earlier.filter(|other| other.kind == device.kind);
-            let first_channel = same_kind.map(|other| other.channels).sum();
-            let mut expected = ExpectedDevice::plain(position, device, first_channel);
-            if device.kind == DeviceKind::Drive {
-                let profile = device.profile.as_deref().unwrap_or(PLAIN);
-                let made = expected.make_drive(device, profile, machine, period_ns);
-                made.map_err(|problem| ProfileError {
-                    drive: device.name.clone(),
-                    profile: profile.to_owned(),
+        let cabinet = Cabinet::of(machine).map_err(|problem| ProfileError {
+            device: "the bus".into(),
+            profile: None,
+            problem: problem.to_string(),
+        })?;
+        Self::with_cabinet(machine, &cabinet)
+    }
+
+    /// Reads the profiles, and checks that each has what its axis needs.
+    pub fn with_cabinet(machine: &Machine, cabinet: &Cabinet) -> Result<Self, ProfileError> {
+        let (mut devices, mut drives) = (Vec::new(), Vec::new());
+        for (place, it) in cabinet.devices.iter().enumerate() {
+            let (expected, actuators) =
+                expect(machine, cabinet, place, it).map_err(|problem| ProfileError {
+                    device: match &*it.device.name {
+                        "" => format!("bus device {place}"),
+                        name => format!("{} {name}", it.device.kind.name()),
+                    },
+                    profile: Some(it.device.profile.as_deref().unwrap_or(PLAIN).to_owned()),
                     problem,
                 })?;
-            }
-            expected.startup.extend(&device.startup);
+            drives.extend(it.motors.iter().copied().zip(actuators));
             devices.push(expected);
         }
+        let motors = cabinet
+            .motors
+            .iter()
+            .enumerate()
+            .filter_map(|(number, motor)| {
+                let needs = requirements(machine, motor);
+                let axis = motor.axis.as_ref().and_then(|name| machine.axes.get(name));
+                let counts_per_unit = axis.map_or(1.0, |axis| axis.counts_per_unit);
+                let actuator = match &motor.power {
+                    Power::Drive { .. } => drives.iter().find(|it| it.0 == number)?.1.clone(),
+                    Power::Amplifier(it) => {
+                        Actuator::Amplifier(Amplifier::new(*it, needs, counts_per_unit))
+                    }
+                    Power::Inverter(it) => Actuator::Inverter(Inverter::new(
+                        it,
+                        machine.spindle.as_ref()?,
+                        needs.period,
+                    )),
+                };
+                Some(Motor::new(
+                    (number, motor),
+                    actuator,
+                    needs,
+                    counts_per_unit,
+                ))
+            });
         Ok(Self {
-            period_ns,
+            period_ns: (machine.servo.period * 1e9).round() as u32,
             watchdog: Duration::from_nanos((machine.bus.watchdog * 1e9).round() as u64),
+            ride_through: machine.bus.max_lost_frames,
+            codec: Codec::new(machine, cabinet, motors.collect()),
+            error_counters: devices.iter().map(|_| ErrorCounters::default()).collect(),
+            at_fault: at_fault(machine),
             devices,
         })
     }
@@ -73,157 +125,134 @@ impl Network {
         let position = position.or_else(|| device.parse().ok())?;
         (position < self.devices.len()).then_some(position as u16)
     }
-}
 
-impl ExpectedDevice {
-    fn plain(position: usize, device: &Device, first_channel: usize) -> Self {
-        let is_passive = device.kind == DeviceKind::Passive;
-        let description = format!("{} {}", device.kind.name(), device.name);
-        Self {
-            name: device.name.clone(),
-            label: Label::new(position, description.trim_end()),
-            vendor: device.vendor,
-            products: device.product.into_iter().collect(),
-            sync0: device.distributed_clock.or(is_passive.then_some(false)),
-            fixed_pdos: Vec::new(),
-            startup: Vec::new(),
-            codec: Codec::Terminal(Terminal::new(device.kind, first_channel, device.channels)),
-        }
+    /// Each device's four ports, as the master of this network or of a clone last read them.
+    pub fn port_errors(&self) -> impl Iterator<Item = [PortErrors; 4]> {
+        self.error_counters.iter().map(ErrorCounters::load)
     }
 
-    fn make_drive(
-        &mut self,
-        device: &Device,
-        profile: &str,
-        machine: &Machine,
-        period_ns: u32,
-    ) -> Result<(), String> {
-        let number = machine
-            .drive_names()
-            .iter()
-            .position(|name| *name == device.name);
-        let number = number.ok_or("no axis has this drive")?;
-        let requirements = requirements(machine, &device.name);
-        let mode = requirements.mode;
-        let profile = Profile::load(profile, &machine.folder, mode)?;
-        let mapping = Mapping::new(&profile.outputs, &profile.inputs)?;
-        check_objects(&mapping, requirements)?;
-        let scale = velocity_scale(device, &profile, mode)?;
-
-        self.vendor = self.vendor.or(profile.vendor);
-        if self.products.is_empty() {
-            self.products.clone_from(&profile.products);
+    /// What is left on the wires when the master ends: all drives off, and `at_fault`.
+    pub(crate) fn last_outputs(&self, now: &Outputs) -> Outputs {
+        let (outputs, kept) = self.at_fault;
+        Outputs {
+            digital: outputs.digital | now.digital & kept,
+            ..outputs
         }
-        self.sync0 = self.sync0.or(Some(true));
-        let pdos = profile.outputs.iter().chain(&profile.inputs);
-        self.fixed_pdos = pdos.filter(|pdo| pdo.fixed).cloned().collect();
-        self.startup = drive_startup(&profile, mode, period_ns)?;
-        self.codec = Codec::Drive(Drive::new(
-            number,
-            requirements,
-            mapping,
-            profile.bits,
-            scale,
-        ));
-        Ok(())
-    }
-
-    pub fn is(&self, identity: Identity) -> bool {
-        self.vendor.is_none_or(|vendor| vendor == identity.vendor)
-            && (self.products.is_empty() || self.products.contains(&identity.product))
     }
 }
 
-/// A drive of no axis is the spindle's.
-fn requirements(machine: &Machine, drive: &str) -> Requirements {
-    let mut axes = machine.axes.iter();
-    let axis = axes.find(|(name, axis)| match axis.drives.as_slice() {
-        [] => *name == drive,
-        drives => drives.iter().any(|name| name == drive),
-    });
-    axis.map_or_else(Requirements::default, |(_, axis)| Requirements {
-        mode: axis.mode,
-        homing: axis.homing.method,
-        has_brake: axis.brake.is_some(),
+fn at_fault(machine: &Machine) -> (Outputs, u64) {
+    let (io, mut outputs, mut kept) = (&machine.io, Outputs::default(), 0);
+    for (name, reaction) in &io.at_fault {
+        let bit = io
+            .output(name)
+            .map_or(0, |number| 1_u64.unbounded_shl(number as u32));
+        match reaction {
+            AtFault::On => outputs.digital |= bit,
+            AtFault::Keep => kept |= bit,
+            AtFault::Off => {}
+        }
+    }
+    for (name, &volts) in &io.volts_at_fault {
+        if let Some(output) = io
+            .analog_output(name)
+            .and_then(|number| outputs.analog.get_mut(number))
+        {
+            *output = volts;
+        }
+    }
+    (outputs, kept)
+}
+
+fn expect(
+    machine: &Machine,
+    cabinet: &Cabinet,
+    place: usize,
+    it: &Installed,
+) -> Result<(ExpectedDevice, Vec<Actuator>), String> {
+    let device = &it.device;
+    let own = cabinet
+        .channels
+        .iter()
+        .filter(|channel| channel.place == place);
+    let signals = Vec::from_iter(own.filter_map(|channel| match channel.source {
+        Source::Entry {
+            index,
+            subindex,
+            bit,
+        } => Some(((channel.wire.is_output(), index, subindex), bit)),
+        Source::Nth(_) => None,
+    }));
+    let is_in_loop = closes_a_loop(cabinet, place);
+    let (mut plan, actuators) = match (device.kind, &it.esi) {
+        (DeviceKind::Drive, _) => plan_drive((machine, cabinet), it, &signals)?,
+        (_, Some(esi)) => (
+            plan_terminal(
+                esi,
+                &Vec::from_iter(signals.iter().map(|it| it.0)),
+                is_in_loop,
+            )?,
+            Vec::new(),
+        ),
+        (_, None) => Default::default(),
+    };
+    plan.vendor = device.vendor.or(plan.vendor);
+    if let Some(product) = device.product {
+        plan.products = vec![product];
+    }
+    plan.last.extend(it.downloads.iter().map(Write::must));
+    plan.last
+        .extend(device.startup.iter().filter_map(Write::of_value));
+    let timing = match (device.distributed_clock, device.kind, &it.esi) {
+        (Some(false), ..) | (None, DeviceKind::Passive, None) => Timing::Free,
+        (Some(true), ..) | (None, DeviceKind::Drive, None) => Timing::Sync,
+        (None, kind, _) if kind == DeviceKind::Drive || is_in_loop => Timing::SyncIfOffered,
+        (None, ..) => Timing::Default,
+    };
+    let what = it
+        .esi
+        .as_ref()
+        .filter(|_| device.kind != DeviceKind::Drive)
+        .map(|esi| &*esi.name);
+    let description = format!("{} {}", what.unwrap_or(device.kind.name()), device.name);
+    let expected = ExpectedDevice {
+        name: device.name.clone(),
+        label: Label::new(place, description.trim_end()),
+        kind: device.kind,
+        channels: device.channels,
+        alias: it.alias,
+        esi: it.esi.clone(),
+        timing,
+        plan,
+    };
+    Ok((expected, actuators))
+}
+
+/// Whether a terminal measures or commands a motor, and so must keep time with the drives.
+fn closes_a_loop(cabinet: &Cabinet, place: usize) -> bool {
+    let is_here = |wire, number: Option<usize>| {
+        number
+            .and_then(|it| cabinet.channel(wire, it))
+            .is_some_and(|it| it.place == place)
+    };
+    cabinet.motors.iter().any(|motor| {
+        let (encoder, output) = match &motor.power {
+            Power::Drive { .. } => (None, None),
+            Power::Amplifier(it) => (Some(it.encoder), Some(it.output)),
+            Power::Inverter(it) => (it.encoder, None),
+        };
+        is_here(Wire::Encoder, encoder)
+            || is_here(Wire::AnalogOutput, output)
+            || is_here(Wire::Encoder, motor.scale.map(|it| it.encoder))
     })
 }
 
-fn check_objects(mapping: &Mapping, requirements: Requirements) -> Result<(), String> {
-    use Object::*;
-    mapping.require(&[Controlword, Statusword, ActualPosition], "every drive")?;
-    if requirements.has_brake {
-        mapping.require(&[DigitalOutputs], "a brake")?;
+impl ExpectedDevice {
+    pub fn is(&self, identity: Identity) -> bool {
+        let Plan {
+            vendor, products, ..
+        } = &self.plan;
+        vendor.is_none_or(|vendor| vendor == identity.vendor)
+            && (products.is_empty() || products.contains(&identity.product))
     }
-    match requirements.mode {
-        Mode::Velocity => mapping.require(&[TargetVelocity], "velocity mode")?,
-        Mode::Position => mapping.require(&[TargetPosition], "position mode")?,
-    }
-    match requirements.homing {
-        HomingMethod::Absolute => Ok(()),
-        HomingMethod::Switch => mapping.require(&[DigitalInputs], "homing to a switch"),
-        HomingMethod::SwitchAndIndex => mapping.require(
-            &[DigitalInputs, ProbeFunction, ProbeStatus, ProbePosition],
-            "homing to a switch and index",
-        ),
-        HomingMethod::Drive => {
-            mapping.require(&[ModeOfOperation, ModeDisplay], "homing by the drive")
-        }
-    }
-}
-
-/// Units of target velocity in one count a second.
-fn velocity_scale(device: &Device, profile: &Profile, mode: Mode) -> Result<f64, String> {
-    let Some(unit_rpm) = profile.velocity_unit_rpm.filter(|_| mode == Mode::Velocity) else {
-        return Ok(1.0);
-    };
-    let counts_per_turn = device.counts_per_turn.or(profile.counts_per_turn);
-    let counts_per_turn = counts_per_turn
-        .ok_or("its velocity is in rev/min, so the device needs `counts_per_turn`")?;
-    Ok(60.0 / (counts_per_turn * unit_rpm))
-}
-
-fn write(index: u16, subindex: usize, data_type: SdoType, value: impl Into<f64>) -> SdoWrite {
-    SdoWrite {
-        index,
-        subindex: subindex as u8,
-        data_type,
-        value: value.into(),
-    }
-}
-
-fn drive_startup(profile: &Profile, mode: Mode, period_ns: u32) -> Result<Vec<SdoWrite>, String> {
-    let mut writes = Vec::new();
-    assign_pdos(&mut writes, OUTPUT_ASSIGNMENT, &profile.outputs);
-    assign_pdos(&mut writes, INPUT_ASSIGNMENT, &profile.inputs);
-    writes.push(write(MODE_OF_OPERATION, 0, SdoType::I8, cyclic_mode(mode)));
-    if profile.interpolation_period {
-        let (value, exponent) = decimal_period(period_ns)
-            .ok_or("the drive cannot be told this `servo.period`; choose a rounder one")?;
-        writes.push(write(INTERPOLATION_PERIOD, 1, SdoType::U8, value));
-        writes.push(write(INTERPOLATION_PERIOD, 2, SdoType::I8, exponent));
-    }
-    writes.extend(&profile.startup);
-    Ok(writes)
-}
-
-/// A list may be changed only while its count, at subindex 0, is zero.
-fn assign_pdos(writes: &mut Vec<SdoWrite>, assignment: u16, pdos: &[Pdo]) {
-    let count = |index, entries: usize| write(index, 0, SdoType::U8, entries as u8);
-    writes.push(count(assignment, 0));
-    for pdo in pdos.iter().filter(|pdo| !pdo.fixed) {
-        writes.push(count(pdo.index, 0));
-        let entries = pdo.entries.iter().zip(1..);
-        writes.extend(entries.map(|(&entry, n)| write(pdo.index, n, SdoType::U32, entry)));
-        writes.push(count(pdo.index, pdo.entries.len()));
-    }
-    let assigned = pdos.iter().zip(1..);
-    writes.extend(assigned.map(|(pdo, n)| write(assignment, n, SdoType::U16, pdo.index)));
-    writes.push(count(assignment, pdos.len()));
-}
-
-/// The period as value × 10^exponent seconds, in milliseconds where that is exact.
-fn decimal_period(period_ns: u32) -> Option<(u8, i8)> {
-    let mut units = [(1_000_000, -3), (100_000, -4), (10_000, -5), (1000, -6)].into_iter();
-    let (unit, exponent) = units.find(|(unit, _)| period_ns.is_multiple_of(*unit))?;
-    Some((u8::try_from(period_ns / unit).ok()?, exponent))
 }

@@ -33,14 +33,18 @@ const BUILT_IN: [(&str, &str); 10] = built_in!(
 
 /// A profile that cannot be read, or does not suit its drive.
 #[derive(Debug, thiserror::Error)]
-#[error("drive {}: profile {profile:?}: {problem}", drive.escape_debug())]
+#[error(
+    "{}: {}{problem}",
+    device.escape_debug(),
+    profile.as_ref().map(|it| format!("profile {it:?}: ")).unwrap_or_default()
+)]
 pub struct ProfileError {
-    pub(crate) drive: String,
-    pub(crate) profile: String,
+    pub(crate) device: String,
+    pub(crate) profile: Option<String>,
     pub(crate) problem: String,
 }
 
-#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Profile {
     /// [`Document::check_format`] has checked it.
@@ -58,6 +62,12 @@ pub(crate) struct Profile {
     /// Whether to write the cycle time to 0x60C2.
     #[serde(default)]
     pub interpolation_period: bool,
+    /// Whether to raise 0x607F to what the axis needs.
+    #[serde(default)]
+    pub raise_max_velocity: bool,
+    /// Whether to take a later PDO where one is fixed, and leave out what the drive lacks.
+    #[serde(default)]
+    pub flexible: bool,
     #[serde(default)]
     pub bits: Bits,
     pub outputs: Vec<Pdo>,
@@ -80,7 +90,7 @@ pub(crate) struct Pdo {
     #[serde(default)]
     pub fixed: bool,
     /// The only mode it is used in.
-    mode: Option<Mode>,
+    pub mode: Option<Mode>,
 }
 
 /// Where the switches are in 0x60FD, and the brake in 0x60FE:1.
@@ -96,7 +106,7 @@ pub(crate) struct Bits {
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Bit {
-    bit: u8,
+    pub bit: u8,
     #[serde(default)]
     active_low: bool,
 }

@@ -1,30 +1,24 @@
 //! Lists the devices on a bus.
 
+use std::cell::{Cell, RefCell};
 use std::task::Poll;
 
-use ethercrab::subdevice_group::PreOp;
-use ethercrab::{MainDevice, SubDevice, SubDeviceRef};
-use motiond_config::{DeviceKind, SdoType};
+use ethercrab::{MainDevice, SubDeviceState};
+use motiond_config::cabinet::Wire;
+use motiond_config::esi::{self, Role};
+use motiond_config::{DeviceKind, MAX_DEVICES};
 
 use crate::acyclic::{Channel, Task};
 use crate::error::Label;
+use crate::layout::Layout;
+use crate::node::{Mailbox, Node, count_devices};
 use crate::port::Port;
-use crate::setup::{Group, count_devices, identity_of};
-use crate::{BusError, Cause, Identity, Transport, built_in_profile_for, sdo};
+use crate::topology::{Ports, Tree};
+use crate::{BusError, Cause, Identity, Transport, built_in_profile_for, clock};
 
 const STEP_NS: u64 = 1_000_000;
 const DEVICE_TYPE: u16 = 0x1000;
 const DRIVE_PROFILE: u16 = 402;
-
-const FIRST_CATEGORY: u16 = 0x40;
-const INPUT_PDOS: u16 = 50;
-const OUTPUT_PDOS: u16 = 51;
-const END_OF_CATEGORIES: u16 = 0xFFFF;
-/// Bounds the walk through a damaged EEPROM.
-const MAX_CATEGORIES: usize = 64;
-/// A PDO's header, and each of its entries.
-const RECORD: usize = 8;
-const UNASSIGNED: u8 = 0xFF;
 
 /// A device that [`scan`] found.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,16 +33,45 @@ pub struct Found {
     pub channels: usize,
 }
 
+/// All that [`survey`] learns of a device.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Surveyed {
+    /// What [`scan`] tells.
+    pub found: Found,
+    /// Its revision number.
+    pub revision: u32,
+    /// Its station alias, or 0.
+    pub alias: u16,
+    /// Whether its distributed clock answers.
+    pub has_clock: bool,
+    /// A mixed terminal's channels of other kinds, each with its index, subindex and bit.
+    pub more_channels: Vec<(Wire, u16, u8, u16)>,
+}
+
+impl From<Found> for Surveyed {
+    fn from(found: Found) -> Self {
+        Self {
+            found,
+            revision: 0,
+            alias: 0,
+            has_clock: true,
+            more_channels: Vec::new(),
+        }
+    }
+}
+
 /// Lists the devices in their order on the wire. It takes them to PRE-OP, and writes no object.
 pub fn scan(transport: impl Transport) -> Result<Vec<Found>, BusError> {
+    survey(transport).map(|devices| devices.into_iter().map(|it| it.found).collect())
+}
+
+/// As [`scan`], with more about each device.
+pub fn survey(transport: impl Transport) -> Result<Vec<Surveyed>, BusError> {
     let mut port = Port::new(transport);
     let channel = Channel::new();
     let mut task = Task::new(channel.clone(), async move {
-        let listed = channel.run(list).await;
-        match channel.topology.take_rejected() {
-            Some(position) => Err(Label::new(position, "unnamed").error(Cause::Topology)),
-            None => listed,
-        }
+        channel.run(async |main| list(main, &channel).await).await
     });
     loop {
         let deadline = port.transport.now() + STEP_NS;
@@ -59,100 +82,104 @@ pub fn scan(transport: impl Transport) -> Result<Vec<Found>, BusError> {
     }
 }
 
-async fn list(main: &MainDevice<'_>) -> Result<Vec<Found>, BusError> {
-    count_devices(main).await?;
-    let group: Group<PreOp> = main.init_single_group(|| 0).await?;
-    let mut found = Vec::new();
-    for device in group.iter(main) {
-        let identity = identity_of(&device);
-        let is_drive =
-            built_in_profile_for(identity).is_some() || says_it_is_a_drive(&device).await;
-        let (kind, channels) = match is_drive {
-            true => (DeviceKind::Drive, 0),
-            false => classify(&default_pdos(main, &device).await?),
-        };
-        let name = device.name().to_owned();
-        found.push(Found {
-            name,
-            identity,
-            kind,
-            channels,
-        });
-    }
-    Ok(found)
-}
-
-async fn says_it_is_a_drive(device: &SubDeviceRef<'_, &SubDevice>) -> bool {
-    let data = sdo::transfer(device, DEVICE_TYPE, 0, None).await.ok();
-    let device_type = data.and_then(|data| SdoType::U32.decode(data.bytes()));
-    device_type.is_some_and(|device_type| device_type as u32 as u16 == DRIVE_PROFILE)
-}
-
-/// The entries' lengths in bits, for each input PDO and each output PDO.
-#[derive(Default)]
-struct Pdos {
-    inputs: Vec<Vec<u8>>,
-    outputs: Vec<Vec<u8>>,
-}
-
-/// The PDOs that the EEPROM assigns to a sync manager (ETG.2010).
-async fn default_pdos(main: &MainDevice<'_>, device: &SubDevice) -> Result<Pdos, BusError> {
-    let mut pdos = Pdos::default();
-    let mut word = FIRST_CATEGORY;
-    for _ in 0..MAX_CATEGORIES {
-        let header: u32 = device.eeprom_read(main, word).await?;
-        let (category, words) = (header as u16, (header >> 16) as u16);
-        // ethercrab counts an EEPROM's bytes in 16 bits.
-        let next = word.saturating_add(words).saturating_add(2);
-        if category == END_OF_CATEGORIES || next >= 0x7FF0 {
-            break;
+async fn list<'a>(
+    main: &'a MainDevice<'a>,
+    channel: &'a Channel,
+) -> Result<Vec<Surveyed>, BusError> {
+    let found = count_devices(main).await?;
+    if found > MAX_DEVICES {
+        return Err(Cause::DeviceCount {
+            expected: MAX_DEVICES,
+            found,
         }
-        if let INPUT_PDOS | OUTPUT_PDOS = category {
-            let mut bytes = vec![0; 2 * usize::from(words)];
-            device.eeprom_read_raw(main, word + 2, &mut bytes).await?;
-            let list = match category {
-                INPUT_PDOS => &mut pdos.inputs,
-                _ => &mut pdos.outputs,
-            };
-            list.extend(assigned_pdos(&bytes));
-        }
-        word = next;
+        .into());
     }
-    Ok(pdos)
+    let nodes = (0..found).map(|position| Node {
+        main,
+        channel,
+        position,
+        timeouts: esi::Timeouts::default(),
+    });
+    let blame = |node: Node<'_>| move |cause| Label::new(node.position, "unnamed").error(cause);
+    for node in nodes.clone() {
+        node.give_address().await.map_err(blame(node))?;
+    }
+    let (mut tree, mut devices) = (Tree::new(), Vec::new());
+    for node in nodes {
+        let links = node.links().await.map_err(blame(node))?;
+        tree.add(Ports { links, times: None })
+            .ok_or(Cause::Topology)
+            .map_err(blame(node))?;
+        devices.push(examine(node).await.map_err(blame(node))?);
+    }
+    Ok(devices)
 }
 
-fn assigned_pdos(category: &[u8]) -> Vec<Vec<u8>> {
-    let mut records = category.as_chunks::<RECORD>().0.iter();
-    let mut pdos = Vec::new();
-    while let Some(&[_, _, entries, sync_manager, ..]) = records.next() {
-        let lengths = records.by_ref().take(entries.into()).map(|entry| entry[5]);
-        let lengths = lengths.collect();
-        if sync_manager != UNASSIGNED {
-            pdos.push(lengths);
-        }
-    }
-    pdos
-}
-
-/// Terminals have one PDO a channel, whose size tells their kind.
-fn classify(Pdos { inputs, outputs }: &Pdos) -> (DeviceKind, usize) {
-    let all = |pdos: &[Vec<u8>], fits: fn(&[u8]) -> bool| {
-        !pdos.is_empty() && pdos.iter().all(|pdo| fits(pdo))
+async fn examine(node: Node<'_>) -> Result<Surveyed, Cause> {
+    node.request_init().await?;
+    node.await_state(SubDeviceState::Init, clock::now()).await?;
+    node.clear().await?;
+    let info = node.read_info().await?;
+    node.request_pre_op(&info).await?;
+    node.await_state(SubDeviceState::PreOp, clock::now())
+        .await?;
+    node.take_eeprom().await?;
+    let (counter, layout) = (Cell::new(0), RefCell::new(Layout::new(0)));
+    let mailbox = Mailbox::of(node, &info, &counter).ok();
+    let device_type = match &mailbox {
+        Some(mailbox) => mailbox.read_number((DEVICE_TYPE, 0)).await.ok(),
+        None => None,
     };
-    fn bits(pdo: &[u8]) -> usize {
-        pdo.iter().map(|&length| usize::from(length)).sum()
+    let is_drive = built_in_profile_for(info.identity()).is_some()
+        || device_type.is_some_and(|it| it as u16 == DRIVE_PROFILE);
+    // A device that will not tell its process data is still listed.
+    if !is_drive
+        && node
+            .read_layout(&info, mailbox.as_ref(), &layout)
+            .await
+            .is_err()
+    {
+        layout.borrow_mut().clear();
     }
-    if all(inputs, |pdo| bits(pdo) >= 48 && pdo.contains(&32)) {
-        (DeviceKind::Encoder, inputs.len())
-    } else if all(inputs, |pdo| bits(pdo) == 32 && pdo.last() == Some(&16)) {
-        (DeviceKind::AnalogInput, inputs.len())
-    } else if all(outputs, |pdo| pdo == [16]) {
-        (DeviceKind::AnalogOutput, outputs.len())
-    } else if all(outputs, |pdo| pdo == [1]) {
-        (DeviceKind::DigitalOutput, outputs.len())
-    } else if all(inputs, |pdo| pdo == [1]) {
-        (DeviceKind::DigitalInput, inputs.len())
+    let mut layout = layout.into_inner();
+    layout.guess_roles();
+    let (name, names) = node.read_names(&info, &layout).await?;
+    for (entry, name) in layout.entries.iter_mut().zip(names) {
+        entry
+            .role
+            .take_if(|role| *role == Role::Digital && esi::is_about_a_channel(&name));
+    }
+    // An encoder's other entries steer it.
+    let channels = |wire: Wire| layout.channels(wire.is_output(), wire.role());
+    let order = [
+        Wire::Encoder,
+        Wire::AnalogInput,
+        Wire::AnalogOutput,
+        Wire::Output,
+        Wire::Input,
+    ];
+    let mut wires = order
+        .into_iter()
+        .filter(|&wire| channels(wire).next().is_some());
+    let main = wires.next();
+    let others = wires.filter(|_| main != Some(Wire::Encoder));
+    let more = others
+        .flat_map(|wire| channels(wire).map(move |(it, bit)| (wire, it.index, it.subindex, bit)));
+    let kind = if is_drive {
+        DeviceKind::Drive
     } else {
-        (DeviceKind::Passive, 0)
-    }
+        main.map_or(DeviceKind::Passive, Wire::kind)
+    };
+    Ok(Surveyed {
+        found: Found {
+            name,
+            identity: info.identity(),
+            kind,
+            channels: main.map_or(0, |wire| channels(wire).count()),
+        },
+        revision: info.revision,
+        alias: info.alias,
+        more_channels: more.collect(),
+        has_clock: node.has_clock().await?,
+    })
 }

@@ -1,65 +1,100 @@
-//! Keeps from ethercrab the link states that it would panic on.
+//! The bus's tree, and the time that a frame takes from the reference clock to each other clock.
 //!
-//! It hangs each device on a free port of the one before, or after a line's end on the nearest
-//! junction. It panics on a device with no link, and on a junction with no port left. Junctions
-//! behind junctions can bring that about on sound hardware too.
-
-use std::cell::Cell;
+//! A frame enters a device at port 0, and goes out and comes back through each other port with a
+//! link, in the order 3, 1, 2. If it is away from a port for w, of which the device behind keeps it
+//! for k, then the way there takes (w − k)/2. Devices without clocks count as cable.
 
 use motiond_config::MAX_DEVICES;
 
-use crate::bytes;
-use crate::frame::{self, Datagram, FPRD};
+const ONWARD_PORTS: [usize; 3] = [3, 1, 2];
 
-const DL_STATUS: u16 = 0x0110;
-const LINK_BITS: u8 = 0xF0;
-const LINE_END: u32 = 1;
-const JUNCTION: u32 = 3;
-
-/// The bus's shape, as far as ethercrab has read it.
-pub(crate) struct Topology {
-    /// Each device's number of ports with a link.
-    links: [Cell<u32>; MAX_DEVICES],
-    rejected: Cell<Option<usize>>,
+/// What a device tells of its ports.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Ports {
+    /// Bit n is set if port n has a link.
+    pub links: u8,
+    /// When one frame came in at each, by the device's own clock, if it has one.
+    pub times: Option<[u32; 4]>,
 }
 
-impl Topology {
+/// A way out of a device that has not been followed yet.
+#[derive(Clone, Copy, Default)]
+struct Branch {
+    /// When the frame left on it, after the reference, and for how long. `None` before any clock.
+    window: Option<(u32, u32)>,
+}
+
+/// Takes the devices in their order on the wire.
+pub(crate) struct Tree {
+    branches: heapless::Vec<Branch, { 3 * MAX_DEVICES }>,
+}
+
+impl Tree {
     pub fn new() -> Self {
         Self {
-            links: std::array::from_fn(|_| Cell::new(0)),
-            rejected: Cell::new(None),
+            branches: heapless::Vec::from_iter([Branch::default()]),
         }
     }
 
-    /// Notes a reply that tells a device's links, and says whether ethercrab may see it.
-    pub fn admits(&self, reply: &Datagram) -> bool {
-        let position = frame::position_of(reply.station);
-        let tells_links = (reply.command, reply.register) == (FPRD, DL_STATUS);
-        let known = self.links.get(..=position).and_then(<[_]>::split_last);
-        let Some((own, earlier)) = known.filter(|_| tells_links && reply.working_counter > 0)
-        else {
-            return true;
+    /// The next device's delay in nanoseconds, or `None` if it has no place in the tree.
+    pub fn add(&mut self, Ports { links, times }: Ports) -> Option<u32> {
+        let branch = self.branches.pop().filter(|_| links != 0)?;
+        // Without a link at port 0, the frame came in at another, which is no way on.
+        let onward = ONWARD_PORTS
+            .into_iter()
+            .filter(|port| links >> port & 1 != 0);
+        let onward = onward.skip(usize::from(links & 1 == 0));
+        let since_entry = |times: [u32; 4], port: usize| {
+            let [entry, ..] = times;
+            times.get(port).map_or(0, |time| {
+                time.wrapping_sub(entry)
+                    .cast_signed()
+                    .max(0)
+                    .cast_unsigned()
+            })
         };
-        own.set((bytes::read::<1>(reply.data, 0)[0] & LINK_BITS).count_ones());
-        let fits = own.get() > 0 && has_free_port(earlier);
-        self.rejected.set((!fits).then_some(position));
-        fits
-    }
-
-    /// The place of the device whose reply was kept back, once.
-    pub fn take_rejected(&self) -> Option<usize> {
-        self.rejected.take()
+        let kept = times
+            .zip(onward.clone().last())
+            .map_or(0, |(times, last)| since_entry(times, last));
+        let delay = branch.window.map_or(0, |(left, away)| {
+            left.saturating_add(away.saturating_sub(kept) / 2)
+        });
+        let (first, mut left) = (self.branches.len(), 0);
+        for port in onward {
+            let window = times.map(|times| {
+                let back = since_entry(times, port);
+                let left = std::mem::replace(&mut left, back);
+                (delay.saturating_add(left), back.saturating_sub(left))
+            });
+            _ = self.branches.push(Branch {
+                window: window.or(branch.window),
+            });
+        }
+        self.branches.get_mut(first..)?.reverse();
+        Some(delay)
     }
 }
 
-/// Whether one more device can follow these.
-fn has_free_port(links: &[Cell<u32>]) -> bool {
-    let mut line_ends = 0;
-    for ports in links.iter().rev().map(Cell::get) {
-        if ports >= JUNCTION {
-            return line_ends < ports;
-        }
-        line_ends += u32::from(ports == LINE_END);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn delays_are_those_of_the_cables_through_a_junction_and_past_a_device_without_a_clock() {
+        // A ─100─ B(no clock) ─100─ C, and from A's next port ─500─ D. Each clock has its own zero.
+        let ports = |links, times| Ports { links, times };
+        let mut tree = Tree::new();
+        let delays = [
+            ports(0b1011, Some([u32::MAX - 9, 1390, 0, 390])),
+            ports(0b0011, None),
+            ports(0b0001, Some([7000, 0, 0, 0])),
+            ports(0b0001, Some([50, 0, 0, 0])),
+        ]
+        .map(|it| tree.add(it));
+        assert_eq!(
+            [delays[0], delays[2], delays[3]],
+            [Some(0), Some(200), Some(900)]
+        );
+        assert_eq!(tree.add(ports(0b0001, None)), None);
     }
-    line_ends == 0
 }

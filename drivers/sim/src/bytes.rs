@@ -27,24 +27,6 @@ pub fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
     }
 }
 
-/// Reads a field of 1, 2 or 4 bytes.
-pub fn sized_at(bytes: &[u8], at: usize, size: usize) -> u32 {
-    match size {
-        1 => u8_at(bytes, at).into(),
-        2 => u16_at(bytes, at).into(),
-        _ => u32_at(bytes, at),
-    }
-}
-
-/// Writes a field of 1, 2 or 4 bytes.
-pub fn put_sized(bytes: &mut [u8], at: usize, size: usize, value: u32) {
-    match size {
-        1 => put(bytes, at, [value as u8]),
-        2 => put(bytes, at, (value as u16).to_le_bytes()),
-        _ => put(bytes, at, value.to_le_bytes()),
-    }
-}
-
 pub fn bit_at(bytes: &[u8], bit: usize) -> bool {
     u8_at(bytes, bit / 8) >> (bit % 8) & 1 != 0
 }
@@ -52,5 +34,26 @@ pub fn bit_at(bytes: &[u8], bit: usize) -> bool {
 pub fn put_bit(bytes: &mut [u8], bit: usize, on: bool) {
     if let Some(byte) = bytes.get_mut(bit / 8) {
         *byte = *byte & !(1 << (bit % 8)) | u8::from(on) << (bit % 8);
+    }
+}
+
+/// Reads a field of up to 32 bits that starts at any bit.
+#[inline]
+pub fn bits_at(bytes: &[u8], bit: usize, len: usize) -> u32 {
+    let window = (0..(bit % 8 + len).div_ceil(8)).rev();
+    let word = window.fold(0, |word, n| {
+        word << 8 | u64::from(u8_at(bytes, bit / 8 + n))
+    });
+    (word >> (bit % 8) & !(u64::MAX << len.min(32))) as u32
+}
+
+/// Writes a field of up to 32 bits that starts at any bit.
+#[inline]
+pub fn put_bits(bytes: &mut [u8], bit: usize, len: usize, value: u32) {
+    match (bit % 8, len) {
+        (0, 8) => put(bytes, bit / 8, [value as u8]),
+        (0, 16) => put(bytes, bit / 8, (value as u16).to_le_bytes()),
+        (0, 32) => put(bytes, bit / 8, value.to_le_bytes()),
+        _ => (0..len.min(32)).for_each(|n| put_bit(bytes, bit + n, value >> n & 1 != 0)),
     }
 }

@@ -35,7 +35,15 @@ impl Chain {
 
     /// Ends the line ahead of this place.
     pub fn connect(&mut self, place: usize) {
-        self.reach = place.min(self.devices.len());
+        let before = std::mem::replace(&mut self.reach, place.min(self.devices.len()));
+        if place < before {
+            self.devices[place].esc.count_lost_link(0);
+            self.devices[..place]
+                .iter_mut()
+                .next_back()
+                .into_iter()
+                .for_each(|it| it.esc.count_lost_link(1));
+        }
         for (place, device) in self.devices.iter_mut().enumerate() {
             let behind = self.reach.saturating_sub(place + 1);
             device.esc.set_links(place, behind);

@@ -3,6 +3,7 @@
 /// SDO abort codes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Abort {
+    Toggle = 0x0503_0000,
     UnknownCommand = 0x0504_0001,
     OutOfMemory = 0x0504_0005,
     UnsupportedAccess = 0x0601_0000,
@@ -11,6 +12,7 @@ pub enum Abort {
     NoObject = 0x0602_0000,
     NotMappable = 0x0604_0041,
     PdoTooLong = 0x0604_0042,
+    Incompatible = 0x0604_0043,
     WrongLength = 0x0607_0010,
     NoSubindex = 0x0609_0011,
     OutOfRange = 0x0609_0030,

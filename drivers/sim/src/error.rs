@@ -24,6 +24,14 @@ pub enum SetupError {
     /// A terminal is too wide.
     #[error("bus.devices: the terminal at place {0} has over {MAX_CHANNELS} channels; split it")]
     TooManyChannels(usize),
+    /// The cabinet does not fit together.
+    #[error("{0}")]
+    Cabinet(String),
+    /// A device needs more than the simulated chip has.
+    #[error(
+        "bus.devices[{0}]: its sync managers do not fit the simulated chip, which has 8 in 60 KiB"
+    )]
+    NoRoom(usize),
     /// `[sim.probe]` is wired to nothing.
     #[error("sim.probe: there is no input for the probe; add \"probe\" to io.inputs")]
     NoProbeInput,

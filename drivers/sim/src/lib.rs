@@ -2,8 +2,9 @@
 //!
 //! ```text
 //! World ─ frame ─> esc (registers, FMMUs, sync managers, clock)
-//!                   └ device (state machine, mailbox) ─ drive (CiA 402, servo, mechanics) ─┐
-//!                                                     └ terminal <─ signals <─ scene <─────┘
+//!                   └ device (state machine, mailbox, dictionary)
+//!                       ├ drive (CiA 402, servo, mechanics) ─────┐
+//!                       └ terminal <─> signals <─> wiring, scene <┘
 //! ```
 //!
 //! A [`World`] runs on the servo thread. Once built it must not allocate, lock or panic, whatever
@@ -11,11 +12,13 @@
 //!
 //! Times that are `u64` are nanoseconds, and those that are `f64` are seconds.
 
+mod blueprint;
 mod bytes;
 mod chain;
 mod codes;
 mod cutting;
 mod device;
+mod dictionary;
 mod drive;
 mod error;
 mod esc;
@@ -32,6 +35,7 @@ mod terminal;
 mod tool;
 mod truth;
 mod wire;
+mod wiring;
 mod world;
 
 pub use error::SetupError;

@@ -1,6 +1,7 @@
 //! The simulated machine as a whole.
 
 use motiond_config::Machine;
+use motiond_config::cabinet::Cabinet;
 
 use crate::chain::Chain;
 use crate::codes::AlStatusCode;
@@ -8,9 +9,10 @@ use crate::cutting::Cutting;
 use crate::device::SubDevice;
 use crate::drive::Drive;
 use crate::frame::{self, MAX_FRAME};
-use crate::scene::{self, Drives, Part};
+use crate::scene::{self, Drives, Part, Seat};
 use crate::signals::Signals;
 use crate::wire::{Wire, take_one};
+use crate::wiring::Wiring;
 use crate::{DeviceTruth, DriveTruth, SceneTruth};
 use crate::{DriveId, End, Fault, Input, MountedTool, Names, SetupError, Tool, setup};
 
@@ -29,31 +31,49 @@ pub struct World {
     signals: Signals,
     parts: Vec<Box<dyn Part>>,
     sampled: SceneTruth,
-    /// Each drive's place on the wire.
+    seats: Vec<Seat>,
+    /// The drives that are worked through terminals.
+    loose: Vec<Drive>,
+    wiring: Wiring,
     drive_places: Vec<usize>,
     terminal_places: Vec<usize>,
     cutting: Option<Cutting>,
 }
 
 impl World {
-    /// Powers the machine on. Nothing else here allocates.
+    /// Powers on a machine whose file has none of the cabinet's own keys.
     pub fn new(machine: &Machine) -> Result<Self, SetupError> {
-        let names = Names::new(machine);
-        let (devices, mut signals) = setup::devices(machine)?;
-        if let Ok(estop_ok) = names.input("estop_ok") {
+        setup::check(machine)?;
+        let cabinet = Cabinet::of(machine).map_err(|it| SetupError::Cabinet(it.to_string()))?;
+        Self::with_cabinet(machine, &cabinet)
+    }
+
+    /// Powers the machine on. Nothing after this allocates.
+    pub fn with_cabinet(machine: &Machine, cabinet: &Cabinet) -> Result<Self, SetupError> {
+        let setup::Built {
+            devices,
+            loose,
+            seats,
+        } = setup::build(machine, cabinet)?;
+        let mut signals = Signals::new(cabinet.inverted);
+        if let Ok(estop_ok) = Names::new(machine).input("estop_ok") {
             signals.set(estop_ok, 1.0);
         }
-        let is_terminal = |&place: &usize| devices[place].drive().is_none();
+        let (terminal_places, drive_places) =
+            (0..devices.len()).partition(|&place| devices[place].axes.is_empty());
         Ok(Self {
             now: 0,
-            terminal_places: (0..devices.len()).filter(is_terminal).collect(),
             chain: Chain::new(devices),
             wire: Wire::new(),
             frame: Box::new([0; MAX_FRAME]),
+            wiring: Wiring::new(machine, cabinet, &mut signals),
             signals,
             parts: scene::parts(machine)?,
             sampled: SceneTruth::default(),
-            drive_places: setup::drive_places(machine)?,
+            seats,
+            loose,
+            drive_places,
+            terminal_places,
             cutting: Cutting::new(machine),
         })
     }
@@ -61,11 +81,13 @@ impl World {
     /// Passes an Ethernet frame through the devices. One that is not sound EtherCAT is dropped.
     pub fn receive(&mut self, now: u64, frame: &[u8]) {
         self.advance(now);
-        if !frame::is_well_formed(frame)
-            || take_one(&mut self.wire.faults.lost_frames)
-            || !self.chain.is_connected()
-        {
+        let is_spoilt =
+            !frame::is_well_formed(frame) || take_one(&mut self.wire.faults.lost_frames);
+        if !self.chain.is_connected() {
             return;
+        }
+        if is_spoilt {
+            return self.chain.devices[0].esc.count_invalid_frame();
         }
         let passing = &mut self.frame[..frame.len()];
         passing.copy_from_slice(frame);
@@ -100,34 +122,67 @@ impl World {
                 part.report(&mut self.sampled);
             }
         }
+        // An amplifier must hear of a watchdog when it trips, not when the gap is over.
+        let watchdogs = self
+            .terminal_places
+            .iter()
+            .filter(|_| !self.loose.is_empty());
+        let watchdogs = watchdogs.filter_map(|&place| self.chain.devices[place].esc.watchdog_due());
+        if let Some(due) = watchdogs.max().filter(|due| (self.now..now).contains(due)) {
+            self.run_to(due);
+        }
         self.run_to(now);
     }
 
     /// The SYNC0 at which the terminals will look at the scene. Their pulses are all but
     /// simultaneous, so the last stands for all. With no terminal, the drives' does.
     fn scene_sampling_time(&self) -> Option<u64> {
-        self.parts.first()?;
+        if self.parts.is_empty() && self.wiring.is_empty() {
+            return None;
+        }
         let pulse = |&place: &usize| self.chain.devices[place].esc.clock.next_pulse();
         let last = |places: &[usize]| places.iter().filter_map(pulse).max();
         last(&self.terminal_places).or_else(|| last(&self.drive_places))
     }
 
     fn run_to(&mut self, now: u64) {
-        self.now = now;
-        let devices = &mut self.chain.devices;
-        for device in devices.iter_mut().filter(|device| device.drive().is_some()) {
-            device.advance(now, &mut self.signals);
+        let seconds = (now - std::mem::replace(&mut self.now, now)) as f64 * 1e-9;
+        let (devices, signals) = (&mut self.chain.devices, &mut self.signals);
+        let (loose, seats) = (&mut self.loose, &self.seats);
+        self.wiring.power(seconds, signals, |motor, act| {
+            with_drive(devices, loose, seats, motor, act)
+        });
+        for &place in &self.drive_places {
+            devices[place].advance(now, signals);
         }
-        let places = &self.drive_places;
+        loose.iter_mut().for_each(|drive| drive.run_to(now));
         for part in &mut self.parts {
-            part.update(now, &Drives { devices, places }, &mut self.signals);
+            part.update(
+                now,
+                &Drives {
+                    devices,
+                    loose,
+                    seats,
+                },
+                signals,
+            );
         }
+        self.wiring.sense(signals, |motor, act| {
+            with_drive(devices, loose, seats, motor, act)
+        });
         for &place in &self.terminal_places {
-            devices[place].advance(now, &mut self.signals);
+            devices[place].advance(now, signals);
         }
         if let Some(cutting) = &mut self.cutting
-            && let Some([drag, droop]) =
-                cutting.update(now, &Drives { devices, places }, &mut self.signals)
+            && let Some([drag, droop]) = cutting.update(
+                now,
+                &Drives {
+                    devices,
+                    loose,
+                    seats,
+                },
+                signals,
+            )
         {
             let spindle = cutting.spindle;
             self.with_drive(spindle, |it| it.set_load(drag, droop));
@@ -156,7 +211,7 @@ impl World {
 
     /// Sets the signal on an input's wire.
     pub fn set_input(&mut self, input: Input, value: f64) {
-        self.signals.set(input, value);
+        self.signals.set_wire(input, value);
     }
 
     /// Makes something go wrong, from the world's present time. A place or drive that does not
@@ -206,29 +261,34 @@ impl World {
         self.wire.faults = Default::default();
         (self.cutting.iter_mut()).for_each(|it| it.inject(Fault::Clear));
         self.chain.connect(usize::MAX);
-        for drive in self
-            .chain
-            .devices
-            .iter_mut()
-            .filter_map(SubDevice::drive_mut)
-        {
-            drive.jam(false);
-            drive.force_limit(End::Negative, false);
-            drive.force_limit(End::Positive, false);
+        for number in 0..self.seats.len() {
+            self.with_drive(DriveId(number), |drive| {
+                drive.jam(false);
+                drive.force_limit(End::Negative, false);
+                drive.force_limit(End::Positive, false);
+            });
         }
     }
 
-    fn with_drive(&mut self, DriveId(number): DriveId, act: impl FnOnce(&mut Drive)) {
-        let device = (self.drive_places.get(number)).map(|&place| &mut self.chain.devices[place]);
-        if let Some(drive) = device.and_then(SubDevice::drive_mut) {
-            act(drive);
-        }
+    fn with_drive(&mut self, drive: DriveId, mut act: impl FnMut(&mut Drive)) {
+        with_drive(
+            &mut self.chain.devices,
+            &mut self.loose,
+            &self.seats,
+            drive,
+            &mut act,
+        );
     }
 
     /// The truth about a drive and its load.
     pub fn drive(&self, drive: DriveId) -> DriveTruth {
-        let (devices, places) = (&self.chain.devices, &self.drive_places);
-        Drives { devices, places }.truth(drive)
+        let (devices, loose, seats) = (&self.chain.devices, &self.loose, &self.seats);
+        Drives {
+            devices,
+            loose,
+            seats,
+        }
+        .truth(drive)
     }
 
     /// The truth about the scene at the last SYNC0, when the drives sampled their encoders.
@@ -256,4 +316,19 @@ impl World {
         let volts = self.signals.analog_outputs.get(number);
         volts.copied().unwrap_or(0.0)
     }
+}
+
+fn with_drive(
+    devices: &mut [SubDevice],
+    loose: &mut [Drive],
+    seats: &[Seat],
+    DriveId(number): DriveId,
+    act: &mut dyn FnMut(&mut Drive),
+) {
+    let drive = match seats.get(number) {
+        Some(&Seat::Device(place, axis)) => devices[place].axes.get_mut(axis),
+        Some(&Seat::Loose(number)) => loose.get_mut(number),
+        None => None,
+    };
+    drive.into_iter().for_each(act);
 }

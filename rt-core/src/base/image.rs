@@ -20,7 +20,7 @@ pub struct Inputs {
     pub link: Link,
     /// One for each drive.
     pub drives: [DriveInput; MAX_DRIVES],
-    /// Bit n is digital input n.
+    /// Bit n is digital input n. The channels of a terminal that is not heard keep their values.
     pub digital: u64,
     /// Volts.
     pub analog: [f64; MAX_ANALOG],
@@ -82,7 +82,8 @@ pub struct DriveInput {
     pub positive_limit: bool,
     /// The home switch.
     pub home_switch: bool,
-    /// The count at the first index pulse since `arm_index` was set.
+    /// The count at the first index pulse since `arm_index` was set. While that is not set, the
+    /// count at which the probe touched, if the drive has latched one.
     pub index: Option<i32>,
     /// How far the drive is with its own homing.
     pub homing: DriveHoming,

@@ -17,7 +17,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use crate::base::History;
 use crate::base::image::{Inputs, Outputs};
-use crate::interface::settings::StopSettings;
+use crate::interface::settings::{StopSettings, Wiring};
 use crate::interface::{Cause, Event, Order, Settings, Status, Step};
 use crate::machine::{Axis, Equipment, Job, LinkWatch, ProbeGuard, ProcessList};
 use crate::path;
@@ -66,6 +66,7 @@ pub struct Controller {
     mode: Mode,
     is_estopped: bool,
     wants_bus_recovery: bool,
+    bus_is_starting: bool,
     feed_override: f64,
     rapid_override: Option<f64>,
     homing_inhibits: HomingInhibits,
@@ -92,6 +93,7 @@ impl Controller {
             mode: Mode::Disabled,
             is_estopped: false,
             wants_bus_recovery: false,
+            bus_is_starting: false,
             feed_override: 1.0,
             rapid_override: None,
             homing_inhibits: None,
@@ -125,6 +127,21 @@ impl Controller {
     /// Says what holds and early ends do, before the first step.
     pub fn set_stops(&mut self, stops: StopSettings) {
         self.equipment.stops = stops;
+    }
+
+    /// Says how switches and the spindle are wired, before the first step.
+    pub fn set_wiring(&mut self, wiring: Wiring) {
+        for axis in &mut self.equipment.axes {
+            axis.shares_home_input = wiring.shared_home & axis.bit() != 0;
+        }
+        if let Some(spindle) = &mut self.equipment.spindle {
+            spindle.at_speed_input = wiring.at_speed;
+        }
+    }
+
+    /// While the devices are on their way to OP within their own time-outs, a reset waits for them.
+    pub fn set_bus_starting(&mut self, is_starting: bool) {
+        self.bus_is_starting = is_starting;
     }
 
     /// Runs one cycle.
@@ -171,8 +188,11 @@ impl Controller {
             .filter(|_| self.mode.has_power());
         let bus = self.link.trouble.filter(|_| self.link.has_been_up);
         let mut first = estop.or(late).or(bus);
+        let is_homing = matches!(self.mode, Mode::Homing { .. });
         for axis in &mut self.equipment.axes {
-            first = first.or(axis.supervise(inputs, missed, bus.is_some()).err());
+            first = first.or(axis
+                .supervise(inputs, missed, bus.is_some(), is_homing)
+                .err());
         }
         if let Some(spindle) = &mut self.equipment.spindle {
             first = first.or(spindle.supervise(inputs, missed).err());

@@ -10,7 +10,7 @@ use crate::base::Timer;
 use crate::interface::{Cause, State};
 use crate::machine::{Flow, Job};
 
-/// Seconds that a reset waits for the bus to come up.
+/// Seconds that a reset waits for the bus, beyond those that its devices take to start.
 const BUS_TIMEOUT: f64 = 10.0;
 /// Seconds between its tries, for devices may still be booting or a cable be put back meanwhile.
 const BUS_RETRY: f64 = 2.0;
@@ -131,6 +131,7 @@ impl Controller {
             return self.mode;
         }
         let (cause, timeout) = match (self.link.trouble, trouble) {
+            (Some(_), _) if self.bus_is_starting => return self.mode,
             (Some(cause), _) => {
                 if reset.next_try.tick() {
                     self.wants_bus_recovery = true;

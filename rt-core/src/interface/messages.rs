@@ -156,6 +156,16 @@ impl Names {
                     remedy,
                 )
             }
+            // Only that input can find fault with a speed so near.
+            Cause::SpindleSpeed { commanded, actual }
+            | Cause::SpindleStalled { commanded, actual }
+                if (actual - commanded).abs() < 0.05 * commanded.abs() =>
+            {
+                (
+                    format!("spindle: its at-speed input is off at {commanded:.0} rev/min"),
+                    "check its inverter, then reset",
+                )
+            }
             Cause::SpindleSpeed { commanded, actual } => (
                 format!("spindle: turns at {actual:.0} rev/min where {commanded:.0} is asked"),
                 "check its drive and counts_per_turn, then reset",

@@ -208,3 +208,13 @@ pub struct StopSettings {
     /// Whether a touch of the probe outside a probing move is a fault.
     pub protects_probe: bool,
 }
+
+/// What the controller must know of switches and spindles that are wired to terminals.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Wiring {
+    /// Bit n is set if axis n's home switch is on an input that another axis's switch is on too.
+    pub shared_home: u32,
+    /// The input that tells that the spindle is at speed, and its level then.
+    pub at_speed: Option<(usize, bool)>,
+}

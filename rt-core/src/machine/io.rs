@@ -13,10 +13,11 @@ const OUTPUT_DELAY: usize = 1;
 #[derive(Clone, Debug)]
 pub(crate) struct Io {
     settings: IoSettings,
-    /// As in the last whole frame.
+    /// As last heard from each terminal.
     pub inputs: u64,
     pub analog_inputs: [f64; MAX_ANALOG],
-    is_fresh: bool,
+    has_been_heard: bool,
+    estop_is_pressed: bool,
     outputs: u64,
     output_history: History<u64>,
     analog_outputs: [f64; MAX_ANALOG],
@@ -44,7 +45,8 @@ impl Io {
             settings,
             inputs: 0,
             analog_inputs: [0.0; MAX_ANALOG],
-            is_fresh: false,
+            has_been_heard: false,
+            estop_is_pressed: false,
             outputs: 0,
             output_history: History::default(),
             analog_outputs: [0.0; MAX_ANALOG],
@@ -54,8 +56,17 @@ impl Io {
     }
 
     pub fn read(&mut self, inputs: &Inputs) {
-        self.is_fresh = inputs.link == Link::Good;
-        if self.is_fresh {
+        if inputs.link == Link::Lost {
+            self.estop_is_pressed = false;
+            return;
+        }
+        let is_whole = inputs.link == Link::Good;
+        self.has_been_heard |= is_whole;
+        // On a broken bus a low level may be old, and would bar the reset that mends the bus. A
+        // fall can only have come from a terminal that still answers.
+        let watched = if is_whole { u64::MAX } else { self.inputs };
+        self.estop_is_pressed = self.settings.estop_ok & watched & !inputs.digital != 0;
+        if self.has_been_heard {
             self.inputs = inputs.digital;
             self.analog_inputs = inputs.analog;
         }
@@ -66,7 +77,7 @@ impl Io {
     }
 
     pub fn estop_is_pressed(&self) -> bool {
-        self.is_fresh && self.settings.estop_ok & !self.inputs != 0
+        self.estop_is_pressed
     }
 
     pub fn probe_touches(&self) -> bool {

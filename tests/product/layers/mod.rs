@@ -29,9 +29,9 @@ const LAYERS: &[(&str, &str)] = &[
     (
         "config",
         "letters check file sheet preset \
-         service sdo io bus axis spindle tooling kinematics \
+         service sdo esi io bus axis spindle tooling kinematics \
          process adaptive saw surface tool_wait panel plc sim \
-         machine equip load job",
+         machine cabinet equip installation load job",
     ),
     (
         "daemon/api",
@@ -50,13 +50,13 @@ const LAYERS: &[(&str, &str)] = &[
     ),
     (
         "drivers/ethercat",
-        "bytes clock transport error frame pcap profile raw_socket sdo topology codec port \
-         acyclic network cycle setup master scan",
+        "bytes clock transport error frame pcap profile raw_socket topology layout codec port \
+         acyclic node plan network cycle setup master scan",
     ),
     (
         "drivers/sim",
-        "bytes codes filter letters names tool truth esc fault frame signals sii wire \
-         drive terminal device error chain scene setup cutting world",
+        "bytes codes filter letters names tool truth esc fault frame signals blueprint sii wire \
+         drive dictionary terminal device error chain scene wiring setup cutting world",
     ),
     (
         "daemon/plc",

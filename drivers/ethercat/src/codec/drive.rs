@@ -1,12 +1,15 @@
 //! One CiA 402 drive: between the controller's orders and its process data.
 
-use motiond_config::{HomingMethod, Mode};
+use motiond_config::Mode;
 use motiond_rt_core::image::{DriveHoming, DriveInput, DriveOutput, DriveState};
 
-use super::mapping::{Mapping, Object};
+use super::mapping::{Mapping, Object, Requirements};
 use super::power::{ENABLE_OPERATION, Power, State};
+use super::{Area, Rounding};
+use crate::Cause;
 use crate::profile::Bits;
 
+const NO_MODE: i8 = 0;
 const HOMING_MODE: i8 = 6;
 const START_HOMING: u16 = 1 << 4;
 const TARGET_REACHED: u16 = 1 << 10;
@@ -18,6 +21,8 @@ const STALE_RESULT_CYCLES: u16 = 200;
 
 /// Touch probe 1: enabled, once, on the index pulse, rising edge.
 const LATCH_INDEX: u16 = 0x0015;
+/// The same, on its own input.
+const LATCH_INPUT: u16 = 0x0011;
 const PROBE_STORED: u16 = 1 << 1;
 
 pub(crate) fn cyclic_mode(mode: Mode) -> i8 {
@@ -27,31 +32,24 @@ pub(crate) fn cyclic_mode(mode: Mode) -> i8 {
     }
 }
 
-/// What the machine asks of a drive.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Requirements {
-    pub mode: Mode,
-    pub homing: HomingMethod,
-    pub has_brake: bool,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Drive {
-    /// Its place in the controller's process image.
-    pub number: usize,
-    pub mapping: Mapping,
+    needs: Requirements,
+    /// What its objects' indices are beyond those of a device's first axis.
+    shift: u16,
+    mapping: Mapping,
     mode: i8,
     bits: Bits,
-    /// Without one in the machine file, a brake is left to the drive.
-    has_brake: bool,
     velocity_scale: f64,
     power: Power,
     feedback: Feedback,
-    /// What rounding has kept from the target velocity so far.
-    velocity_remainder: f64,
+    rounding: Rounding,
     homing: Homing,
     is_told_to_home: bool,
-    is_probe_armed: bool,
+    /// The touch probe's function, as last sent.
+    probe: u16,
+    /// The count at which the probe touched.
+    pub(super) touch: Option<i32>,
 }
 
 /// What the drive last showed.
@@ -76,37 +74,33 @@ enum Homing {
 }
 
 impl Drive {
-    pub fn new(
-        number: usize,
-        requirements: Requirements,
-        mapping: Mapping,
-        bits: Bits,
-        scale: f64,
-    ) -> Self {
+    pub fn new(needs: Requirements, shift: u16, bits: Bits, velocity_scale: f64) -> Self {
         Self {
-            number,
-            mapping,
-            mode: cyclic_mode(requirements.mode),
-            has_brake: requirements.has_brake,
+            needs,
+            shift,
+            mapping: Mapping::default(),
+            mode: cyclic_mode(needs.mode),
             bits,
-            velocity_scale: scale,
-            power: Power::default(),
+            velocity_scale,
+            power: Power::new(needs.period),
             feedback: Feedback::default(),
-            velocity_remainder: 0.0,
+            rounding: Rounding::default(),
             homing: Homing::Idle,
             is_told_to_home: false,
-            is_probe_armed: false,
+            probe: 0,
+            touch: None,
         }
     }
 
-    /// Forgets what the drive showed before the bus was restarted.
-    pub fn forget(&mut self) {
+    /// Finds its objects, and forgets what it showed before the bus was restarted.
+    pub(super) fn bind(&mut self, area: Area<'_>) -> Result<(), Cause> {
         self.power.forget();
-        self.homing = Homing::Idle;
-        self.is_probe_armed = false;
+        (self.homing, self.probe, self.touch) = (Homing::Idle, 0, None);
+        self.mapping = Mapping::find(area.layout, area.starts, self.shift, self.needs)?;
+        Ok(())
     }
 
-    pub fn encode(&mut self, order: &DriveOutput, data: &mut [u8]) {
+    pub(super) fn encode(&mut self, order: &DriveOutput, arms_probe: bool, data: &mut [u8]) {
         let is_enabled = self.power.state == State::Enabled;
         let is_homing = order.home && is_enabled;
         let is_in_mode = self.feedback.mode == self.mode;
@@ -114,7 +108,9 @@ impl Drive {
         let follows = is_enabled && is_in_mode && !is_homing && self.homing == Homing::Idle;
         self.follow_homing_order(is_homing);
 
-        let mut controlword = self.power.command(order.request, is_in_mode);
+        let mut controlword =
+            self.power
+                .command(order.request, is_in_mode, self.feedback.mode == NO_MODE);
         let has_started = !matches!(self.homing, Homing::Idle | Homing::Entering);
         if is_homing && has_started && controlword == ENABLE_OPERATION {
             controlword |= START_HOMING;
@@ -125,39 +121,33 @@ impl Drive {
         } else {
             self.feedback.position
         };
-        let velocity = self.target_velocity(follows.then_some(order.velocity));
+        let velocity = self.rounding.round(if follows {
+            order.velocity * self.velocity_scale
+        } else {
+            0.0
+        });
         let mode = if is_homing { HOMING_MODE } else { self.mode };
+        let wanted = match order.arm_index {
+            true => LATCH_INDEX,
+            false if arms_probe && self.needs.latches_probe && !is_homing => LATCH_INPUT,
+            false => 0,
+        };
         // An old latch must clear before the probe is armed again.
-        self.is_probe_armed =
-            order.arm_index && (self.is_probe_armed || !self.feedback.has_latched);
-        let probe = if self.is_probe_armed { LATCH_INDEX } else { 0 };
-        let brake = self
-            .has_brake
-            .then(|| self.bits.set_brake.word(!order.release_brake));
+        let may_arm = self.probe == wanted || self.probe == 0 && !self.feedback.has_latched;
+        self.probe = if may_arm { wanted } else { 0 };
+        let brake = (self.needs.has_brake).then(|| self.bits.set_brake.word(!order.release_brake));
 
         let mapping = &self.mapping;
         mapping.write(Object::Controlword, data, controlword.to_le_bytes());
         mapping.write(Object::TargetPosition, data, position.to_le_bytes());
         mapping.write(Object::TargetVelocity, data, velocity.to_le_bytes());
         mapping.write(Object::ModeOfOperation, data, mode.to_le_bytes());
-        mapping.write(Object::ProbeFunction, data, probe.to_le_bytes());
+        mapping.write(Object::ProbeFunction, data, self.probe.to_le_bytes());
         mapping.write(
             Object::DigitalOutputs,
             data,
             brake.unwrap_or(0).to_le_bytes(),
         );
-    }
-
-    /// Rounds to the drive's unit, carrying the remainder so that the mean is exact.
-    fn target_velocity(&mut self, counts_per_second: Option<f64>) -> i32 {
-        let Some(velocity) = counts_per_second.filter(|v| v.is_finite() && *v != 0.0) else {
-            self.velocity_remainder = 0.0;
-            return 0;
-        };
-        let exact = velocity * self.velocity_scale + self.velocity_remainder;
-        let rounded = (exact + 0.5_f64.copysign(exact)) as i32;
-        self.velocity_remainder = (exact - f64::from(rounded)).clamp(-0.5, 0.5);
-        rounded
     }
 
     fn follow_homing_order(&mut self, is_homing: bool) {
@@ -197,7 +187,11 @@ impl Drive {
     }
 
     /// `emergency` gives the code for a fault that the process data has none for.
-    pub fn decode(&mut self, data: &[u8], emergency: impl FnOnce() -> Option<u16>) -> DriveInput {
+    pub(super) fn decode(
+        &mut self,
+        data: &[u8],
+        emergency: impl FnOnce() -> Option<u16>,
+    ) -> DriveInput {
         let mapping = &self.mapping;
         let word = |object| u16::from_le_bytes(mapping.read(object, data));
         let count = |object| i32::from_le_bytes(mapping.read(object, data));
@@ -211,14 +205,24 @@ impl Drive {
             },
             has_latched: word(Object::ProbeStatus) & PROBE_STORED != 0,
         };
-        let state = self.power.state.summary();
+        let state = match self.power.state.summary() {
+            // Some show no mode until their brake is open, and follow no setpoint until then.
+            DriveState::On if self.feedback.mode == NO_MODE && self.power.is_enabling() => {
+                DriveState::Off
+            }
+            state => state,
+        };
         let error_code = match word(Object::ErrorCode) {
             0 if state == DriveState::Fault => emergency().unwrap_or(0),
             code => code,
         };
         let switches = count(Object::DigitalInputs).cast_unsigned();
         let has_switches = mapping.has(Object::DigitalInputs);
-        let has_index = self.is_probe_armed && self.feedback.has_latched;
+        let latch = self
+            .feedback
+            .has_latched
+            .then(|| count(Object::ProbePosition));
+        self.touch = latch.filter(|_| self.probe == LATCH_INPUT);
         DriveInput {
             fresh: true,
             state,
@@ -228,7 +232,7 @@ impl Drive {
             negative_limit: has_switches && self.bits.negative_limit.is_active_in(switches),
             positive_limit: has_switches && self.bits.positive_limit.is_active_in(switches),
             home_switch: has_switches && self.bits.home_switch.is_active_in(switches),
-            index: has_index.then(|| count(Object::ProbePosition)),
+            index: latch.filter(|_| self.probe == LATCH_INDEX),
             homing: self.follow_homing_result(statusword),
         }
     }

@@ -1,7 +1,24 @@
-//! Where a drive's CiA 402 objects lie in its process data.
+//! Where a drive's CiA 402 objects lie in its process data, and which of them it needs.
 
-use crate::bytes;
-use crate::profile::Pdo;
+use motiond_config::{HomingMethod, Mode};
+
+use crate::layout::Layout;
+use crate::{Cause, bytes};
+
+/// What the machine asks of a motor. Speeds are in counts and seconds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Requirements {
+    pub mode: Mode,
+    pub homing: HomingMethod,
+    /// Whether the drive's digital outputs work a brake. Else that is left to the drive.
+    pub has_brake: bool,
+    /// Whether a home switch would be on the drive's own inputs.
+    pub needs_home_input: bool,
+    pub latches_probe: bool,
+    pub top_speed: f64,
+    pub acceleration: f64,
+    pub period: f64,
+}
 
 /// The objects that the master uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,17 +31,17 @@ pub(crate) enum Object {
     DigitalOutputs,
     Statusword,
     ActualPosition,
-    ActualTorque,
-    ErrorCode,
     DigitalInputs,
     ModeDisplay,
+    ErrorCode,
+    ActualTorque,
     ProbeStatus,
     ProbePosition,
 }
 
 impl Object {
-    /// In the order above.
-    const ALL: [Self; 14] = [
+    /// In the order above, which for each direction is that of their worth.
+    pub const ALL: [Self; 14] = [
         Self::Controlword,
         Self::TargetPosition,
         Self::TargetVelocity,
@@ -33,86 +50,129 @@ impl Object {
         Self::DigitalOutputs,
         Self::Statusword,
         Self::ActualPosition,
-        Self::ActualTorque,
-        Self::ErrorCode,
         Self::DigitalInputs,
         Self::ModeDisplay,
+        Self::ErrorCode,
+        Self::ActualTorque,
         Self::ProbeStatus,
         Self::ProbePosition,
     ];
 
-    /// Which way it goes, and its PDO entry.
-    fn entry(self) -> (Direction, u32) {
-        use Direction::{Inputs, Outputs};
+    /// Whether it is an output, and the first axis's PDO entry.
+    pub fn entry(self) -> (bool, u32) {
         match self {
-            Self::Controlword => (Outputs, 0x6040_0010),
-            Self::TargetPosition => (Outputs, 0x607A_0020),
-            Self::TargetVelocity => (Outputs, 0x60FF_0020),
-            Self::ModeOfOperation => (Outputs, 0x6060_0008),
-            Self::ProbeFunction => (Outputs, 0x60B8_0010),
-            Self::DigitalOutputs => (Outputs, 0x60FE_0120),
-            Self::Statusword => (Inputs, 0x6041_0010),
-            Self::ActualPosition => (Inputs, 0x6064_0020),
-            Self::ActualTorque => (Inputs, 0x6077_0010),
-            Self::ErrorCode => (Inputs, 0x603F_0010),
-            Self::DigitalInputs => (Inputs, 0x60FD_0020),
-            Self::ModeDisplay => (Inputs, 0x6061_0008),
-            Self::ProbeStatus => (Inputs, 0x60B9_0010),
-            Self::ProbePosition => (Inputs, 0x60BA_0020),
+            Self::Controlword => (true, 0x6040_0010),
+            Self::TargetPosition => (true, 0x607A_0020),
+            Self::TargetVelocity => (true, 0x60FF_0020),
+            Self::ModeOfOperation => (true, 0x6060_0008),
+            Self::ProbeFunction => (true, 0x60B8_0010),
+            Self::DigitalOutputs => (true, 0x60FE_0120),
+            Self::Statusword => (false, 0x6041_0010),
+            Self::ActualPosition => (false, 0x6064_0020),
+            Self::ActualTorque => (false, 0x6077_0010),
+            Self::ErrorCode => (false, 0x603F_0010),
+            Self::DigitalInputs => (false, 0x60FD_0020),
+            Self::ModeDisplay => (false, 0x6061_0008),
+            Self::ProbeStatus => (false, 0x60B9_0010),
+            Self::ProbePosition => (false, 0x60BA_0020),
         }
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Direction {
-    Outputs,
-    Inputs,
+impl Requirements {
+    /// What cannot be done without an object, if anything.
+    pub fn purpose_of(&self, object: Object) -> Option<&'static str> {
+        use HomingMethod::{Drive, Switch, SwitchAndIndex};
+        use Object::*;
+        Some(match (object, self.homing) {
+            (Controlword | Statusword | ActualPosition, _) => "every drive",
+            (DigitalOutputs, _) if self.has_brake => "a brake",
+            (TargetVelocity, _) if self.mode == Mode::Velocity => "velocity mode",
+            (TargetPosition, _) if self.mode == Mode::Position => "position mode",
+            (DigitalInputs, Switch) if self.needs_home_input => "homing to a switch",
+            (DigitalInputs, SwitchAndIndex) if self.needs_home_input => {
+                "homing to a switch and index"
+            }
+            (ProbeFunction | ProbeStatus | ProbePosition, SwitchAndIndex) => {
+                "homing to a switch and index"
+            }
+            (ProbeFunction | ProbeStatus | ProbePosition, _) if self.latches_probe => {
+                "`latch_probe`"
+            }
+            (ModeOfOperation | ModeDisplay, Drive) => "homing by the drive",
+            _ => return None,
+        })
+    }
+
+    /// Whether an object is worth its room in the process data.
+    pub fn can_use(&self, object: Object) -> bool {
+        use Object::*;
+        self.purpose_of(object).is_some()
+            || !matches!(object, TargetPosition | TargetVelocity | DigitalOutputs)
+    }
 }
 
-/// Each object's offset in bytes, if it is mapped.
-type Offsets = [Option<u32>; Object::ALL.len()];
-
-#[derive(Clone, Debug)]
-pub(crate) struct Mapping {
-    offsets: Offsets,
-    pub output_bytes: usize,
-    pub input_bytes: usize,
-}
+/// Each object's offset in the process image, in bytes, if it is mapped.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Mapping([Option<u32>; Object::ALL.len()]);
 
 impl Mapping {
-    pub fn new(outputs: &[Pdo], inputs: &[Pdo]) -> Result<Self, String> {
-        let mut offsets = Offsets::default();
-        let output_bytes = locate(outputs, Direction::Outputs, &mut offsets)?;
-        let input_bytes = locate(inputs, Direction::Inputs, &mut offsets)?;
-        Ok(Self {
-            offsets,
-            output_bytes,
-            input_bytes,
-        })
+    /// Finds one axis's objects, whose indices are `shift` on from the first axis's. `areas` are
+    /// where the device's inputs and outputs start.
+    pub fn find(
+        layout: &Layout,
+        areas: [usize; 2],
+        shift: u16,
+        needs: Requirements,
+    ) -> Result<Self, Cause> {
+        let mut mapping = Self::default();
+        for (object, offset) in Object::ALL.into_iter().zip(&mut mapping.0) {
+            let (is_output, known) = object.entry();
+            let known = known + (u32::from(shift) << 16);
+            let is_it = |it: &&crate::layout::Entry| {
+                it.is_output == is_output && it.pack() >> 8 == known >> 8
+            };
+            let mut found = layout.entries.iter().filter(is_it);
+            let misplaced = |problem| {
+                Err(Cause::EntryMisplaced {
+                    entry: known,
+                    problem,
+                })
+            };
+            *offset = match (found.next(), needs.purpose_of(object)) {
+                (Some(it), _) if it.pack() != known => {
+                    return Err(Cause::EntryLength {
+                        entry: it.pack(),
+                        known,
+                    });
+                }
+                (Some(_), _) if found.next().is_some() => return misplaced("is there twice"),
+                (Some(it), _) if !it.at.is_multiple_of(8) => {
+                    return misplaced("must start on a whole byte");
+                }
+                (Some(it), _) => Some(it.place(if is_output { areas[1] } else { areas[0] }).at / 8),
+                (None, Some(purpose)) => {
+                    let direction = if is_output { "outputs" } else { "inputs" };
+                    return Err(Cause::LacksEntry {
+                        purpose,
+                        entry: known,
+                        direction,
+                    });
+                }
+                (None, None) => None,
+            };
+        }
+        Ok(mapping)
     }
 
     #[inline]
     fn offset(&self, object: Object) -> Option<usize> {
-        self.offsets.get(object as usize)?.map(|at| at as usize)
+        self.0.get(object as usize)?.map(|at| at as usize)
     }
 
     #[inline]
     pub fn has(&self, object: Object) -> bool {
         self.offset(object).is_some()
-    }
-
-    pub fn require(&self, objects: &[Object], purpose: &str) -> Result<(), String> {
-        let Some(missing) = objects.iter().find(|&&object| !self.has(object)) else {
-            return Ok(());
-        };
-        let (direction, entry) = missing.entry();
-        let key = match direction {
-            Direction::Outputs => "outputs",
-            Direction::Inputs => "inputs",
-        };
-        Err(format!(
-            "{purpose} needs entry {entry:#010X} in one of its [[{key}]]"
-        ))
     }
 
     /// An object that is not mapped reads as zero.
@@ -128,31 +188,4 @@ impl Mapping {
             bytes::write(outputs, at, value);
         }
     }
-}
-
-/// Finds the objects of one direction in its PDOs, and returns the size of those in bytes.
-fn locate(pdos: &[Pdo], direction: Direction, offsets: &mut Offsets) -> Result<usize, String> {
-    let mut bits = 0_u32;
-    for &entry in pdos.iter().flat_map(|pdo| &pdo.entries) {
-        let mut objects = Object::ALL
-            .map(Object::entry)
-            .into_iter()
-            .zip(&mut *offsets);
-        let found = objects.find(|((way, known), _)| *way == direction && known >> 8 == entry >> 8);
-        if let Some(((_, known), offset)) = found {
-            let problem = if entry != known {
-                Some(format!("must be {known:#010X}"))
-            } else if offset.is_some() {
-                Some("is there twice".into())
-            } else {
-                (!bits.is_multiple_of(8)).then(|| "must start on a whole byte".into())
-            };
-            if let Some(problem) = problem {
-                return Err(format!("entry {entry:#010X} {problem}"));
-            }
-            *offset = Some(bits / 8);
-        }
-        bits += entry & 0xFF;
-    }
-    Ok(bits.div_ceil(8) as usize)
 }

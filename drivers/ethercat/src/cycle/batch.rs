@@ -144,6 +144,14 @@ impl Batch {
         awaited == 0
     }
 
+    /// Sends a datagram to another station from now on.
+    #[inline]
+    pub fn readdress(&mut self, slot: Slot, station: u16) {
+        if let Some(frame) = self.frames.get_mut(slot.frame) {
+            frame.request.readdress(slot.at, station);
+        }
+    }
+
     fn load(&mut self, image: &[u8]) -> Option<()> {
         for Transfer { slot, logical, .. } in &self.transfers {
             let frame = self.frames.get_mut(slot.frame)?.request.bytes_mut();

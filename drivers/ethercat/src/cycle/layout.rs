@@ -1,13 +1,13 @@
 //! Lays out the process image and its frames, each time the bus is started.
 
-use std::ops::Range;
+use std::cell::RefCell;
 
-use ethercrab::RegisterAddress;
-use motiond_rt_core::image::Outputs;
-
-use super::{AlStatus, Cycle, MAX_IMAGE, PhaseLock, Station};
-use crate::codec::Codec;
+use super::{Cycle, MAX_IMAGE, PhaseLock};
+use crate::codec::{Area, Heard};
 use crate::frame::{self, BRD, FPRD, FRMW, MAX_DATA};
+use crate::layout::Layout;
+use crate::node::{AL_STATUS, AlStatus, SYSTEM_TIME};
+use crate::port::ErrorCounters;
 use crate::{BusError, Cause};
 
 /// What one device adds to a working counter for its inputs, and for its outputs.
@@ -15,60 +15,71 @@ const INPUTS_COUNT: u16 = 1;
 const OUTPUTS_COUNT: u16 = 2;
 
 impl Cycle {
-    /// `sizes` gives each device's bytes of inputs and of outputs. `reference` is the place of
-    /// the reference clock.
-    pub fn lay_out(
-        &mut self,
-        sizes: impl Iterator<Item = [usize; 2]>,
-        reference: Option<usize>,
-    ) -> Result<(), BusError> {
-        for (station, sizes) in self.stations.iter_mut().zip(sizes) {
-            station
-                .fit(sizes)
-                .map_err(|cause| station.label.error(cause))?;
-        }
-        self.place_areas()?;
-        for batch in [&mut self.combined, &mut self.diagnostic] {
-            batch.clear();
-            let register = RegisterAddress::DcSystemTime.into();
-            let address = reference.map(|at| frame::physical(frame::station_at(at), register));
-            self.time = address
-                .map(|address| batch.push(FRMW, address, 4))
-                .transpose()?;
-        }
-        self.lay_out_combined()?;
-        self.lay_out_diagnostic()?;
-
-        self.phase = PhaseLock::new(self.period_ns);
-        self.needs_diagnosis = false;
-        self.fault = None;
+    /// Gives each device its areas, all inputs from address 0 and then all outputs. Returns false,
+    /// and is no longer ready, if that would move one of those that are `kept` in OP.
+    pub fn lay_out(&mut self, layouts: &[RefCell<Layout>], kept: Heard) -> Result<bool, BusError> {
+        self.is_ready = false;
+        let mut ends = [
+            0,
+            layouts
+                .iter()
+                .map(|layout| layout.borrow().sizes()[0])
+                .sum(),
+        ];
         self.sent.fill(0);
-        self.encode(&Outputs::default())
+        for (place, (station, layout)) in self.stations.iter_mut().zip(layouts).enumerate() {
+            let (layout, starts) = (&*layout.borrow(), ends);
+            ends = [starts[0] + layout.sizes()[0], starts[1] + layout.sizes()[1]];
+            let areas = [starts[0]..ends[0], starts[1]..ends[1]];
+            if ends[1] > MAX_IMAGE {
+                return Err(Cause::ImageTooLarge.into());
+            } else if kept.has(place) && areas != [station.inputs.clone(), station.outputs.clone()]
+            {
+                return Ok(false);
+            }
+            [station.inputs, station.outputs] = areas;
+            let bound = self.codec.bind(place, Area { layout, starts });
+            bound.map_err(|cause| station.label.error(cause))?;
+            for entry in layout.entries.iter().filter(|entry| entry.value != 0) {
+                entry.place(starts[1]).write(&mut *self.sent, entry.value);
+            }
+        }
+        self.is_ready = true;
+        self.send_time_of(None)?;
+        Ok(true)
     }
 
-    /// As ethercrab sets the FMMUs: all inputs from address 0, then all outputs.
-    fn place_areas(&mut self) -> Result<(), Cause> {
-        let mut end = 0;
-        let mut place = |area: &mut Range<usize>| {
-            *area = end..end + area.len();
-            end = area.end;
-        };
-        for station in &mut self.stations {
-            place(&mut station.inputs);
+    /// Where a device's inputs and its outputs start.
+    pub fn starts(&self, place: usize) -> [usize; 2] {
+        (self.stations.get(place)).map_or([0; 2], |it| [it.inputs.start, it.outputs.start])
+    }
+
+    /// Lays the frames out, with the time of the reference clock at this place, or with none.
+    pub fn send_time_of(&mut self, reference: Option<usize>) -> Result<(), Cause> {
+        if !self.is_ready {
+            return Ok(());
         }
-        for station in &mut self.stations {
-            place(&mut station.outputs);
+        let address = |place, register| frame::physical(frame::station_at(place), register);
+        for batch in [&mut self.combined, &mut self.diagnostic] {
+            batch.clear();
+            self.time =
+                (reference.map(|at| batch.push(FRMW, address(at, SYSTEM_TIME), 4))).transpose()?;
+            let counters = address(self.polled, ErrorCounters::REGISTER);
+            self.counters = batch.push(FPRD, counters, ErrorCounters::SIZE)?;
         }
-        if end > MAX_IMAGE {
-            Err(Cause::ImageTooLarge)
-        } else {
-            Ok(())
+        if reference.is_some() {
+            self.phase = PhaseLock::new(self.period_ns);
         }
+        self.needs_diagnosis = false;
+        let laid_out = self
+            .lay_out_combined()
+            .and_then(|()| self.lay_out_diagnostic());
+        laid_out.inspect_err(|_| self.is_ready = false)
     }
 
     /// The image goes in as few datagrams as it can, cut only between devices.
     fn lay_out_combined(&mut self) -> Result<(), Cause> {
-        let states = frame::physical(0, RegisterAddress::AlStatus.into());
+        let states = frame::physical(0, AL_STATUS);
         self.all_states = self.combined.push(BRD, states, 2)?;
         let (mut part, mut expected, mut room) = (0..0, 0, self.combined.room());
         let inputs = self.stations.iter().map(|it| (&it.inputs, INPUTS_COUNT));
@@ -88,38 +99,12 @@ impl Cycle {
     fn lay_out_diagnostic(&mut self) -> Result<(), Cause> {
         let batch = &mut self.diagnostic;
         for (position, station) in self.stations.iter_mut().enumerate() {
-            let register = RegisterAddress::AlStatus.into();
-            let address = frame::physical(frame::station_at(position), register);
+            let address = frame::physical(frame::station_at(position), AL_STATUS);
             station.status = batch.push(FPRD, address, AlStatus::SIZE)?;
             station.transfers = [
                 (batch.push_transfer(station.inputs.clone(), INPUTS_COUNT)?).cloned(),
                 (batch.push_transfer(station.outputs.clone(), OUTPUTS_COUNT)?).cloned(),
             ];
-        }
-        Ok(())
-    }
-}
-
-impl Station {
-    /// Checks the sizes that the device has against those that its codec needs.
-    fn fit(&mut self, sizes: [usize; 2]) -> Result<(), Cause> {
-        let (expected, fits) = match &mut self.codec {
-            Codec::Drive(drive) => {
-                drive.forget();
-                let expected = [drive.mapping.input_bytes, drive.mapping.output_bytes];
-                (expected, [sizes[0] == expected[0], sizes[1] == expected[1]])
-            }
-            Codec::Terminal(terminal) => (terminal.least_sizes(), terminal.fit(sizes)),
-        };
-        let wrong = |direction, expected, found| Cause::ProcessDataSize {
-            direction,
-            expected,
-            found,
-        };
-        match fits {
-            [false, _] => return Err(wrong("inputs", expected[0], sizes[0])),
-            [_, false] => return Err(wrong("outputs", expected[1], sizes[1])),
-            [true, true] => [self.inputs, self.outputs] = sizes.map(|size| 0..size),
         }
         Ok(())
     }

@@ -1,77 +1,63 @@
 //! The cyclic exchange. Nothing here allocates once it is made.
 //!
 //! A healthy bus gets the *combined* frame: the reference time, the states of all devices ORed
-//! together, and the process image. That shows that something is wrong, but not with whom. So
-//! from the same cycle on, until all is well again, the *diagnostic* frame is sent in its place,
-//! with a state read and working counters for each device.
+//! together, one device's error counters, and the process image. That shows that something is
+//! wrong, but not with whom. So from the same cycle on, until all is well again, the *diagnostic*
+//! frame is sent in its place, with a state read and working counters for each device. It also
+//! serves the terminals that stay in OP while the rest of the bus is started again.
 
 mod batch;
 mod layout;
 mod phase;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use ethercrab::{AlStatusCode, SubDeviceState};
 use motiond_rt_core::image::{Inputs, Link, Outputs};
 
 use self::batch::{Batch, Slot, Transfer};
 use self::phase::PhaseLock;
 use crate::acyclic::Channel;
-use crate::codec::Codec;
+use crate::codec::{Codec, Heard};
 use crate::error::Label;
-use crate::port::Port;
-use crate::{BusError, Cause, Network, Transport, bytes};
+use crate::node::AlStatus;
+use crate::port::{ErrorCounters, Port};
+use crate::{BusError, Cause, Network, Transport, bytes, frame};
 
 /// The largest process image in bytes.
-pub(crate) const MAX_IMAGE: usize = 4096;
-
-/// The AL status register, with the status code that lies four bytes on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct AlStatus {
-    pub state: SubDeviceState,
-    pub has_error: bool,
-    pub code: AlStatusCode,
-}
-
-impl AlStatus {
-    pub const SIZE: usize = 6;
-
-    pub fn decode(data: &[u8]) -> Self {
-        let [status] = bytes::read(data, 0);
-        Self {
-            state: (status & 0x0F).into(),
-            has_error: status & 0x10 != 0,
-            code: bytes::read_u16(data, 4).into(),
-        }
-    }
-
-    fn is_op(self) -> bool {
-        self.state == SubDeviceState::Op && !self.has_error
-    }
-}
+const MAX_IMAGE: usize = 4096;
+/// With room to read a whole word at the last byte.
+type Image = Box<[u8; MAX_IMAGE + 8]>;
 
 struct Station {
     label: Label,
-    codec: Codec,
     /// Its areas in the process image.
     inputs: Range<usize>,
     outputs: Range<usize>,
     /// Its state read and its transfers in the diagnostic frame.
     status: Slot,
     transfers: [Option<Transfer>; 2],
-    is_fresh: bool,
 }
 
 pub(crate) struct Cycle {
     stations: Vec<Station>,
-    sent: Box<[u8; MAX_IMAGE]>,
-    received: Box<[u8; MAX_IMAGE]>,
+    pub codec: Codec,
+    sent: Image,
+    received: Image,
     combined: Batch,
     diagnostic: Batch,
-    /// The reference time, which lies at the same slot in both batches.
+    /// The reference time and the error counters, which lie at the same slots in both batches.
     time: Option<Slot>,
+    counters: Slot,
     all_states: Slot,
+    /// The device whose error counters are read next.
+    polled: usize,
+    error_counters: Arc<[ErrorCounters]>,
     needs_diagnosis: bool,
+    /// The devices that took part in the last frame that came back, in OP.
+    pub sound: Heard,
+    /// Whether it has been laid out.
+    is_ready: bool,
     pub phase: PhaseLock,
     period_ns: u32,
     /// The first thing that went wrong since the bus was last good.
@@ -82,22 +68,26 @@ impl Cycle {
     pub fn new(network: &Network) -> Self {
         let stations = network.devices.iter().map(|expected| Station {
             label: expected.label,
-            codec: expected.codec.clone(),
             inputs: 0..0,
             outputs: 0..0,
             status: Slot::default(),
             transfers: [None, None],
-            is_fresh: false,
         });
         Self {
             stations: stations.collect(),
-            sent: Box::new([0; MAX_IMAGE]),
-            received: Box::new([0; MAX_IMAGE]),
+            codec: network.codec.clone(),
+            sent: Box::new([0; _]),
+            received: Box::new([0; _]),
             combined: Batch::new(network.devices.len()),
             diagnostic: Batch::new(network.devices.len()),
             time: None,
+            counters: Slot::default(),
             all_states: Slot::default(),
+            polled: 0,
+            error_counters: network.error_counters.clone(),
             needs_diagnosis: false,
+            sound: Heard::default(),
+            is_ready: false,
             phase: PhaseLock::new(network.period_ns),
             period_ns: network.period_ns,
             fault: None,
@@ -119,49 +109,73 @@ impl Cycle {
         deadline: u64,
     ) {
         self.phase.coast();
-        self.set_all_fresh(false);
-        inputs.link = match self.encode(outputs) {
-            Ok(()) => self.exchange(port, channel, deadline),
-            Err(error) => {
-                self.fault.get_or_insert(error);
-                Link::Lost
-            }
-        };
+        self.codec.encode(outputs, &mut *self.sent);
+        let has_reply;
+        (inputs.link, has_reply) = self.exchange(port, channel, deadline);
         if inputs.link == Link::Good {
             self.fault = None;
         }
-        self.decode(inputs, channel);
+        self.decode(has_reply, inputs, channel);
     }
 
-    /// Sends idle outputs and the time to a bus on its way to OP.
-    pub fn idle(&mut self, port: &mut Port<impl Transport>, channel: &Channel, deadline: u64) {
+    /// Serves the terminals that are in OP while the others are on their way, and sends the time.
+    pub fn run_terminals(
+        &mut self,
+        outputs: &Outputs,
+        inputs: &mut Inputs,
+        port: &mut Port<impl Transport>,
+        channel: &Channel,
+        deadline: u64,
+    ) {
         self.phase.coast();
-        if self.combined.exchange(&*self.sent, port, channel, deadline) {
-            follow_clock(&mut self.phase, &self.combined, self.time);
+        if !self.is_ready {
+            return;
         }
+        let idle = Outputs {
+            drives: Default::default(),
+            ..*outputs
+        };
+        self.codec.encode(&idle, &mut *self.sent);
+        let has_reply = self
+            .diagnostic
+            .exchange(&*self.sent, port, channel, deadline);
+        if has_reply {
+            self.read_extras(false);
+            self.read_diagnostic();
+        }
+        self.fault = None;
+        self.decode(has_reply, inputs, channel);
     }
 
+    fn decode(&mut self, has_reply: bool, inputs: &mut Inputs, channel: &Channel) {
+        let heard = has_reply.then_some(self.sound);
+        self.codec.decode(&*self.received, heard, inputs, |place| {
+            channel.emergency(place)
+        });
+    }
+
+    /// Also tells whether it is known who took part.
     fn exchange(
         &mut self,
         port: &mut Port<impl Transport>,
         channel: &Channel,
         deadline: u64,
-    ) -> Link {
+    ) -> (Link, bool) {
         let mut miscount = None;
         let has_combined = !self.needs_diagnosis;
         if has_combined {
             if !self.combined.exchange(&*self.sent, port, channel, deadline) {
-                return Link::Lost;
+                return (Link::Lost, false);
             }
-            follow_clock(&mut self.phase, &self.combined, self.time);
+            self.read_extras(true);
             miscount = unload(&self.combined, &mut *self.received);
             let are_all_in_op = self.combined.reply(self.all_states).is_some_and(|states| {
                 usize::from(states.working_counter) == self.stations.len()
                     && AlStatus::decode(states.data).is_op()
             });
             if miscount.is_none() && are_all_in_op {
-                self.set_all_fresh(true);
-                return Link::Good;
+                self.sound = Heard(u128::MAX);
+                return (Link::Good, true);
             }
             self.needs_diagnosis = true;
         }
@@ -169,24 +183,50 @@ impl Cycle {
             .diagnostic
             .exchange(&*self.sent, port, channel, deadline)
         {
-            return miscount.unwrap_or(Link::Lost);
+            return (miscount.unwrap_or(Link::Lost), false);
         }
         if !has_combined {
-            follow_clock(&mut self.phase, &self.diagnostic, self.time);
+            self.read_extras(false);
         }
         let finding = self.read_diagnostic();
         self.needs_diagnosis = finding.is_some();
-        finding.or(miscount).unwrap_or(Link::Good)
+        (finding.or(miscount).unwrap_or(Link::Good), true)
     }
 
-    /// Marks the devices that took part, and tells what is wrong if any did not.
+    /// Takes the reference time, and one device's error counters.
+    fn read_extras(&mut self, is_combined: bool) {
+        let batch = if is_combined {
+            &self.combined
+        } else {
+            &self.diagnostic
+        };
+        if let Some(reply) = self.time.and_then(|slot| batch.reply(slot)) {
+            self.phase.update(bytes::read_u32(reply.data, 0));
+        }
+        if let (Some(reply), Some(counters)) = (
+            batch.reply(self.counters),
+            self.error_counters.get(self.polled),
+        ) {
+            counters.store(reply.data);
+        }
+        self.polled = (self.polled + 1)
+            .checked_rem(self.stations.len())
+            .unwrap_or(0);
+        for batch in [&mut self.combined, &mut self.diagnostic] {
+            batch.readdress(self.counters, frame::station_at(self.polled));
+        }
+    }
+
+    /// Notes the devices that took part, and tells what is wrong if any did not.
     fn read_diagnostic(&mut self) -> Option<Link> {
         let miscount = unload(&self.diagnostic, &mut *self.received);
         let mut not_in_op = None;
-        for (position, station) in self.stations.iter_mut().enumerate() {
-            let cause = station.failure(&self.diagnostic);
-            station.is_fresh = cause.is_none();
-            let Some(cause) = cause else { continue };
+        self.sound = Heard::default();
+        for (position, station) in self.stations.iter().enumerate() {
+            let Some(cause) = station.failure(&self.diagnostic) else {
+                self.sound.add(position);
+                continue;
+            };
             self.fault.get_or_insert(station.label.error(cause));
             if cause != Cause::NotCounting {
                 not_in_op.get_or_insert(Link::DeviceNotInOp {
@@ -195,46 +235,6 @@ impl Cycle {
             }
         }
         not_in_op.or(miscount)
-    }
-
-    fn set_all_fresh(&mut self, is_fresh: bool) {
-        for station in &mut self.stations {
-            station.is_fresh = is_fresh;
-        }
-    }
-
-    fn encode(&mut self, outputs: &Outputs) -> Result<(), BusError> {
-        for station in &mut self.stations {
-            let Some(data) = self.sent.get_mut(station.outputs.clone()) else {
-                return Err(station.label.error(Cause::ImageTooLarge));
-            };
-            match &mut station.codec {
-                Codec::Drive(drive) => {
-                    if let Some(order) = outputs.drives.get(drive.number) {
-                        drive.encode(order, data);
-                    }
-                }
-                Codec::Terminal(terminal) => terminal.encode(outputs, data),
-            }
-        }
-        Ok(())
-    }
-
-    fn decode(&mut self, inputs: &mut Inputs, channel: &Channel) {
-        for (position, station) in self.stations.iter_mut().enumerate() {
-            let fresh = (self.received.get(station.inputs.clone())).filter(|_| station.is_fresh);
-            match (&mut station.codec, fresh) {
-                (Codec::Drive(drive), _) => match (inputs.drives.get_mut(drive.number), fresh) {
-                    (Some(input), Some(data)) => {
-                        *input = drive.decode(data, || channel.emergency(position));
-                    }
-                    (Some(input), None) => input.fresh = false,
-                    (None, _) => {}
-                },
-                (Codec::Terminal(terminal), Some(data)) => terminal.decode(data, inputs),
-                (Codec::Terminal(_), None) => {}
-            }
-        }
     }
 }
 
@@ -254,12 +254,6 @@ impl Station {
         let mut transfers = self.transfers.iter().flatten();
         let has_counted = transfers.all(|transfer| diagnostic.is_complete(transfer));
         (!has_counted).then_some(Cause::NotCounting)
-    }
-}
-
-fn follow_clock(phase: &mut PhaseLock, batch: &Batch, time: Option<Slot>) {
-    if let Some(reply) = time.and_then(|slot| batch.reply(slot)) {
-        phase.update(u32::from_le_bytes(bytes::read(reply.data, 0)));
     }
 }
 

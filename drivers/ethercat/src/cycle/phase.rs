@@ -57,6 +57,12 @@ impl PhaseLock {
         self.correction_ns -= (PROPORTIONAL * error) as i64;
     }
 
+    /// Takes the phase from a SYNC0 that is already running, and whose next pulse is at `pulse`.
+    pub fn follow_sync0(&mut self, pulse: u32) {
+        self.due = Some(pulse.wrapping_sub(self.period.cast_unsigned() / 2 * 3));
+        self.error_ns = self.period / 2;
+    }
+
     /// Keeps the rate through a cycle with no reply.
     pub fn coast(&mut self) {
         self.correction_ns = -self.drift_ns as i64;

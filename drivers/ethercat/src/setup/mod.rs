@@ -2,49 +2,44 @@
 //! when asked. It is boxed once, so none of that allocates.
 //!
 //! ```text
-//! Configuring ──> Synchronising ──> Operational
-//!   ▲     └────────────┴──> Failed       │
-//!   └──────────── recover ────┴──────────┘
+//! Searching ──> Configuring ──> Operational
+//!   ▲     └────────┴──> Failed      │
+//!   └──────── recover ────┴─────────┘
 //! ```
+//!
+//! A new start leaves alone each terminal that is still in OP, so that its outputs do not blink.
 
 mod clocks;
-mod states;
+mod objects;
+mod process_data;
 
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
-use std::future::poll_fn;
 use std::pin::pin;
 use std::rc::Rc;
-use std::task::Poll;
 
-use ethercrab::error::Error;
-use ethercrab::subdevice_group::{PreOp, PreOpPdi};
-use ethercrab::{Command, DefaultLock, MainDevice, RegisterAddress, SubDevice, SubDeviceGroup};
-use ethercrab::{EtherCrabWireReadWrite, SubDeviceRef, SubDeviceState};
-use motiond_config::{MAX_DEVICES, SdoType};
+use ethercrab::{MainDevice, SubDeviceState};
+use motiond_config::DeviceKind;
 
+use self::clocks::Clock;
 use crate::acyclic::Channel;
-use crate::cycle::{Cycle, MAX_IMAGE};
+use crate::clock::{self, until};
+use crate::codec::Heard;
+use crate::cycle::Cycle;
+use crate::layout::Layout;
 use crate::network::ExpectedDevice;
-use crate::profile::Pdo;
-use crate::{BusError, Cause, Identity, Network, SdoData, SdoRequest, bytes, frame, sdo};
+use crate::node::{Info, Mailbox, Node, count_devices};
+use crate::{BusError, Cause, Network, SdoData, SdoRequest};
 
-pub(crate) type Group<State> = SubDeviceGroup<MAX_DEVICES, MAX_IMAGE, DefaultLock, State>;
-
-/// A start that a lost frame may have spoilt is made this often before it is reported.
+/// A start that a loose cable may have spoilt is made this often before it is reported.
 const TRIES: usize = 4;
-
-const WATCHDOG_DIVIDER: u16 = 0x0400;
-const PROCESS_DATA_WATCHDOG: u16 = 0x0420;
-/// The watchdog ticks every (divider + 2) × 40 ns.
-const DIVIDER_FOR_100_US: u16 = 2498;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stage {
-    /// No process data yet.
+    /// Counting the devices.
+    Searching,
+    /// All are there, and on their way to OP.
     Configuring,
-    /// Idle process data flows, while the clocks settle and the devices go to OP.
-    Synchronising,
     Operational,
     Failed(BusError),
 }
@@ -56,233 +51,251 @@ pub(crate) enum SdoSlot {
     Answered(Result<SdoData, BusError>),
 }
 
+/// What has been learnt of a device.
+#[derive(Default)]
+struct Known {
+    info: Cell<Info>,
+    clock: Cell<Clock>,
+    mailbox_counter: Cell<u8>,
+}
+
 /// What the future shares with its master. No borrow is held across an `await`.
 pub(crate) struct Setup {
-    network: Network,
+    pub network: Network,
     pub channel: Rc<Channel>,
     pub stage: Cell<Stage>,
     pub cycle: RefCell<Cycle>,
     pub sdo: Cell<SdoSlot>,
+    known: Vec<Known>,
+    layouts: Vec<RefCell<Layout>>,
+    /// The devices that this start leaves in OP.
+    kept: Cell<Heard>,
+}
+
+/// One device in a start.
+#[derive(Clone, Copy)]
+struct Member<'a> {
+    node: Node<'a>,
+    expected: &'a ExpectedDevice,
+    known: &'a Known,
+    layout: &'a RefCell<Layout>,
+}
+
+impl<'a> Member<'a> {
+    fn error(&self, cause: Cause) -> BusError {
+        self.expected.label.error(cause)
+    }
+
+    fn mailbox(&self) -> Result<Mailbox<'a>, Cause> {
+        Mailbox::of(
+            self.node,
+            &self.known.info.get(),
+            &self.known.mailbox_counter,
+        )
+    }
+
+    /// Reads who it is, and checks that against the machine file.
+    async fn identify(self) -> Result<(), Cause> {
+        let mut info = self.node.read_info().await?;
+        if !self.expected.is(info.identity()) {
+            return Err(Cause::WrongDevice(info.identity()));
+        }
+        if let Some(expected) = self.expected.alias.filter(|&alias| alias != info.alias) {
+            return Err(Cause::WrongAlias {
+                expected,
+                found: info.alias,
+            });
+        }
+        self.expected.esi.iter().for_each(|esi| info.complete(esi));
+        self.known.info.set(info);
+        self.find_clock().await
+    }
 }
 
 impl Setup {
     pub fn new(network: Network) -> Self {
+        let layout = |it: &ExpectedDevice| RefCell::new(Layout::new(it.plan.entry_count()));
         Self {
             channel: Channel::new(),
-            stage: Cell::new(Stage::Configuring),
+            stage: Cell::new(Stage::Searching),
             cycle: RefCell::new(Cycle::new(&network)),
             sdo: Cell::new(SdoSlot::Free),
+            known: network.devices.iter().map(|_| Known::default()).collect(),
+            layouts: network.devices.iter().map(layout).collect(),
+            kept: Cell::default(),
             network,
         }
     }
 
-    pub async fn run(&self, main: &MainDevice<'_>) -> Infallible {
+    pub async fn run<'a>(&'a self, main: &'a MainDevice<'a>) -> Infallible {
         let mut tries = 0;
         loop {
             tries += 1;
-            self.stage.set(Stage::Configuring);
+            self.stage.set(Stage::Searching);
             // Awaited by value, a future this large is first copied across the stack.
             match pin!(self.start(main)).await {
-                Ok(group) => {
+                Ok(()) => {
                     self.stage.set(Stage::Operational);
-                    self.serve_sdos(main, &group).await;
+                    self.serve_sdos(main).await;
                 }
                 Err(error) if error.cause.is_transient() && tries < TRIES => continue,
                 Err(error) => self.stage.set(Stage::Failed(error)),
             }
-            until(|| self.stage.get() == Stage::Configuring).await;
+            until(|| self.stage.get() == Stage::Searching).await;
             tries = 0;
         }
     }
 
-    /// Every start is from INIT: going up again from PRE-OP would double the FMMUs' lengths.
-    async fn start(&self, main: &MainDevice<'_>) -> Result<Group<PreOpPdi>, BusError> {
+    fn members<'a>(&'a self, main: &'a MainDevice<'a>) -> impl Iterator<Item = Member<'a>> {
+        let parts = self
+            .network
+            .devices
+            .iter()
+            .zip(&self.known)
+            .zip(&self.layouts);
+        parts
+            .enumerate()
+            .map(move |(position, ((expected, known), layout))| {
+                let timeouts = expected
+                    .esi
+                    .as_ref()
+                    .map(|esi| esi.timeouts)
+                    .unwrap_or_default();
+                let node = Node {
+                    main,
+                    channel: &self.channel,
+                    position,
+                    timeouts,
+                };
+                Member {
+                    node,
+                    expected,
+                    known,
+                    layout,
+                }
+            })
+    }
+
+    /// Takes a step with each device that is not kept.
+    async fn each<'a>(
+        &'a self,
+        main: &'a MainDevice<'a>,
+        step: impl AsyncFn(Member<'a>) -> Result<(), Cause>,
+    ) -> Result<(), BusError> {
+        for it in self
+            .members(main)
+            .filter(|it| !self.kept.get().has(it.node.position))
+        {
+            step(it).await.map_err(|cause| it.error(cause))?;
+        }
+        Ok(())
+    }
+
+    /// The devices take their time side by side.
+    async fn await_state<'a>(
+        &'a self,
+        main: &'a MainDevice<'a>,
+        state: SubDeviceState,
+    ) -> Result<(), BusError> {
+        let since = clock::now();
+        self.each(main, async |it| it.node.await_state(state, since).await)
+            .await
+    }
+
+    async fn start<'a>(&'a self, main: &'a MainDevice<'a>) -> Result<(), BusError> {
+        // A reference clock that has lost its address would have the others steer to zero.
+        self.cycle.borrow_mut().send_time_of(None)?;
         let (expected, found) = (self.network.devices.len(), count_devices(main).await?);
         if found != expected {
             return Err(Cause::DeviceCount { expected, found }.into());
         }
-        self.channel.forget_mailboxes();
-        let group: Group<PreOp> = match main.init_single_group(|| 0).await {
-            Ok(group) => group,
-            Err(error) => return Err(self.explain(main, error).await),
-        };
-        if group.len() != expected {
-            return Err(Cause::DeviceCount {
-                expected,
-                found: group.len(),
-            }
-            .into());
+        self.stage.set(Stage::Configuring);
+        self.choose_kept(main).await?;
+        while !pin!(self.configure(main)).await? {
+            self.kept.take();
         }
-        // Nothing is written to any device until all are known to be the right ones.
-        for (expected, device) in self.network.devices.iter().zip(group.iter(main)) {
-            let identity = identity_of(&device);
-            if !expected.is(identity) {
-                return Err(expected.label.error(Cause::WrongDevice(identity)));
-            }
+        self.each(main, async |it| {
+            let starts = self.cycle.borrow().starts(it.node.position);
+            it.map_process_data(starts, self.network.watchdog).await
+        })
+        .await?;
+        self.start_clocks(main).await?;
+        for state in [SubDeviceState::SafeOp, SubDeviceState::Op] {
+            self.await_phase_lock().await;
+            self.each(main, async |it| it.node.request(state).await)
+                .await?;
+            self.await_state(main, state).await?;
         }
-        let pairs = self.network.devices.iter().zip(group.iter(main));
-        for (position, (expected, device)) in pairs.enumerate() {
-            let configured = self.configure(main, position, expected, &device).await;
-            configured.map_err(|cause| self.device_error(position, cause))?;
-        }
-        let group = match group.into_pre_op_pdi(main).await {
-            Ok(group) => group,
-            Err(error) => return Err(self.explain(main, error).await),
-        };
-        self.lay_out(main, &group)?;
-
-        self.stage.set(Stage::Synchronising);
-        self.start_sync0(main, &group).await?;
-        self.go_to(main, SubDeviceState::SafeOp).await?;
-        self.await_phase_lock().await;
-        self.go_to(main, SubDeviceState::Op).await?;
-        Ok(group)
+        Ok(())
     }
 
-    async fn configure(
-        &self,
-        main: &MainDevice<'_>,
-        position: usize,
-        expected: &ExpectedDevice,
-        device: &SubDeviceRef<'_, &SubDevice>,
-    ) -> Result<(), Cause> {
-        let ticks = self.network.watchdog.as_micros().div_ceil(100);
-        let ticks = u16::try_from(ticks).unwrap_or(u16::MAX);
-        write_register(main, position, WATCHDOG_DIVIDER, DIVIDER_FOR_100_US).await?;
-        write_register(main, position, PROCESS_DATA_WATCHDOG, ticks).await?;
-        for write in &expected.startup {
-            // Values that do not fit were refused with the file they stood in.
-            if let Some(data) = SdoData::encode(write.data_type, write.value) {
-                sdo::transfer(device, write.index, write.subindex, Some(data.bytes())).await?;
+    /// A drive is always started anew: it is off by now, and may have a fault of the bus to forget.
+    async fn choose_kept<'a>(&'a self, main: &'a MainDevice<'a>) -> Result<(), BusError> {
+        let (sound, mut kept) = (self.cycle.borrow().sound, Heard::default());
+        for it in self.members(main) {
+            let is_as_it_was = async {
+                Ok(sound.has(it.node.position)
+                    && it.expected.kind != DeviceKind::Drive
+                    && it.node.has_its_address().await?
+                    && it.node.status().await?.is_op())
+            };
+            if is_as_it_was.await.map_err(|cause| it.error(cause))? {
+                kept.add(it.node.position);
             }
         }
-        check_fixed_pdos(&expected.fixed_pdos, device).await
+        self.kept.set(kept);
+        Ok(())
     }
 
-    fn lay_out(&self, main: &MainDevice<'_>, group: &Group<PreOpPdi>) -> Result<(), BusError> {
-        let reference = group
-            .iter(main)
-            .position(|device| device.dc_support().any());
-        let sizes = group.iter(main).map(|device| {
-            let data = device.io_raw();
-            [data.inputs().len(), data.outputs().len()]
-        });
-        self.cycle.borrow_mut().lay_out(sizes, reference)
+    /// From any state to PRE-OP, with all objects written. Returns false if the kept devices
+    /// cannot stay as they are.
+    async fn configure<'a>(&'a self, main: &'a MainDevice<'a>) -> Result<bool, BusError> {
+        self.each(main, async |it| it.node.give_address().await)
+            .await?;
+        self.each(main, async |it| it.node.request_init().await)
+            .await?;
+        self.await_state(main, SubDeviceState::Init).await?;
+        self.each(main, async |it| it.node.clear().await).await?;
+        // No object is written to any device until all are known to be the right ones.
+        self.each(main, async |it| it.identify().await).await?;
+        self.align_clocks(main).await?;
+        self.each(main, async |it| {
+            it.node.request_pre_op(&it.known.info.get()).await
+        })
+        .await?;
+        self.await_state(main, SubDeviceState::PreOp).await?;
+        self.each(main, async |it| it.write_objects().await).await?;
+        self.each(main, async |it| it.read_process_data().await)
+            .await?;
+        self.cycle
+            .borrow_mut()
+            .lay_out(&self.layouts, self.kept.get())
     }
 
     /// Serves transfers until the bus is to be started again.
-    async fn serve_sdos(&self, main: &MainDevice<'_>, group: &Group<PreOpPdi>) {
+    async fn serve_sdos<'a>(&'a self, main: &'a MainDevice<'a>) {
         loop {
             let is_asked = || matches!(self.sdo.get(), SdoSlot::Asked(_));
             until(|| is_asked() || self.stage.get() != Stage::Operational).await;
             let SdoSlot::Asked(request) = self.sdo.get() else {
                 return;
             };
-            let SdoRequest {
-                position,
-                index,
-                subindex,
-                write,
-            } = request;
-            let result = match group.subdevice(main, position.into()) {
-                Ok(device) => {
-                    let write = write.as_ref().map(SdoData::bytes);
-                    let result = sdo::transfer(&device, index, subindex, write).await;
-                    result.map_err(|cause| self.device_error(position.into(), cause))
-                }
-                Err(_) => Err(Cause::NoSuchDevice(position).into()),
+            let result = match self.members(main).nth(request.position.into()) {
+                Some(it) => transfer(it, request).await.map_err(|cause| it.error(cause)),
+                None => Err(Cause::NoSuchDevice(request.position).into()),
             };
             self.sdo.set(SdoSlot::Answered(result));
         }
     }
+}
 
-    /// Names the device, and its emergency if that is what stood in the way.
-    fn device_error(&self, position: usize, cause: Cause) -> BusError {
-        let cause = match self.channel.unanswered_emergency(position) {
-            Some(code) if cause.is_transient() => Cause::Emergency { code },
-            _ => cause,
-        };
-        match self.network.devices.get(position) {
-            Some(expected) => expected.label.error(cause),
-            None => cause.into(),
-        }
+async fn transfer(device: Member<'_>, request: SdoRequest) -> Result<SdoData, Cause> {
+    let (mailbox, object) = (device.mailbox()?, (request.index, request.subindex));
+    match request.write {
+        Some(data) => mailbox
+            .write(object, data.bytes())
+            .await
+            .map(|()| SdoData::new(&[])),
+        None => mailbox.read(object).await,
     }
-}
-
-pub(crate) async fn count_devices(main: &MainDevice<'_>) -> Result<usize, Cause> {
-    let read = Command::brd(RegisterAddress::Type.into()).with_wkc(0);
-    match read.receive::<u8>(main).await {
-        Ok(_) => Ok(0),
-        Err(Error::WorkingCounter { received, .. }) => Ok(received.into()),
-        Err(Error::Timeout(_)) => Err(Cause::NoReply),
-        Err(error) => Err(Cause::Protocol(error)),
-    }
-}
-
-pub(crate) fn identity_of(device: &SubDevice) -> Identity {
-    Identity {
-        vendor: device.identity().vendor_id,
-        product: device.identity().product_id,
-    }
-}
-
-async fn check_fixed_pdos(
-    pdos: &[Pdo],
-    device: &SubDeviceRef<'_, &SubDevice>,
-) -> Result<(), Cause> {
-    for pdo in pdos {
-        for (&expected, entry) in pdo.entries.iter().zip(1..=u8::MAX) {
-            let data = sdo::transfer(device, pdo.index, entry, None).await?;
-            let found = SdoType::U32.decode(data.bytes()).unwrap_or_default() as u32;
-            if found != expected {
-                return Err(Cause::FixedPdo {
-                    pdo: pdo.index,
-                    entry,
-                    expected,
-                    found,
-                });
-            }
-        }
-    }
-    Ok(())
-}
-
-/// Unlike ethercrab's plain `send`, this checks the working counter.
-async fn write_register<T: EtherCrabWireReadWrite>(
-    main: &MainDevice<'_>,
-    position: usize,
-    register: impl Into<u16>,
-    value: T,
-) -> Result<(), Cause> {
-    let write = Command::fpwr(frame::station_at(position), register.into());
-    write
-        .send_receive::<T>(main, value)
-        .await
-        .map(drop)
-        .map_err(Cause::of_register)
-}
-
-async fn read_register<const N: usize>(
-    main: &MainDevice<'_>,
-    position: usize,
-    register: impl Into<u16>,
-) -> Result<[u8; N], Cause> {
-    let read = Command::fprd(frame::station_at(position), register.into());
-    let data = read
-        .receive_slice(main, N as u16)
-        .await
-        .map_err(Cause::of_register)?;
-    Ok(bytes::read(&data, 0))
-}
-
-/// Waits for something that changes between polls.
-async fn until(is_true: impl Fn() -> bool) {
-    poll_fn(|_| {
-        if is_true() {
-            Poll::Ready(())
-        } else {
-            Poll::Pending
-        }
-    })
-    .await;
 }

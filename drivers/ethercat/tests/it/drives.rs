@@ -86,8 +86,8 @@ fn only_a_reset_clears_a_fault_and_it_leaves_the_drive_off() {
 fn a_drive_that_drops_out_by_itself_is_not_enabled_again() {
     let mut rig = Rig::enabled(&one_drive("", ""));
     rig.run(1);
-    // As if STO had opened: the first controlword, after two datagrams and the inputs, is 0.
-    let controlword = 16 + 16 + 14 + 10 + 2 * 21 + 2 + 16;
+    // As if STO had opened: the first controlword, after three datagrams and the inputs, is 0.
+    let controlword = 16 + 16 + 32 + 14 + 10 + 2 * 21 + 2 + 16;
     rig.wire().on_send = Box::new(move |frame| {
         frame[controlword] = 0;
         true

@@ -2,10 +2,13 @@
 
 mod allocation;
 mod capture;
+mod chips;
 mod clock;
+mod described;
 mod drives;
 mod faults;
 mod profiles;
+mod restart;
 mod rig;
 mod sdo;
 mod start;

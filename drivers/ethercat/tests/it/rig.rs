@@ -1,6 +1,6 @@
 //! A master on a simulated bus, with a wire that tests can watch and spoil.
 
-use motiond_config::Machine;
+use motiond_config::{Installation, Machine};
 use motiond_ethercat::{BusError, Master, Network, SdoData, SdoRequest, Transport};
 use motiond_rt_core::image::{DriveRequest, DriveState, Inputs, Link, Outputs};
 use motiond_sim::{DriveId, DriveTruth, Fault, World};
@@ -20,8 +20,12 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(machine: &Machine) -> Self {
+        Self::around(World::new(machine).unwrap())
+    }
+
+    pub fn around(world: World) -> Self {
         Self {
-            world: World::new(machine).unwrap(),
+            world,
             now: 0,
             on_send: Box::new(|_| true),
             on_reply: Box::new(|_| true),
@@ -81,8 +85,24 @@ pub fn machine(text: &str) -> Machine {
     Machine::parse(text, "m.toml").unwrap_or_else(|error| panic!("{error}"))
 }
 
+/// Its profiles may be the made-up ESI files.
+pub fn installation(text: &str) -> Installation {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/esi/m.toml");
+    Installation::parse(text, file).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn world(it: &Installation) -> World {
+    World::with_cabinet(it, &it.cabinet).unwrap()
+}
+
+/// A device of one of those files, with more keys.
+pub fn described(file: &str, product: u32, keys: &str) -> String {
+    format!("[[bus.devices]]\nprofile = '{file}.xml'\nproduct = {product}\n{keys}\n")
+}
+
 pub struct Rig {
     pub master: Master<Wire>,
+    pub network: Network,
     pub inputs: Inputs,
     pub outputs: Outputs,
     pub period: u64,
@@ -93,8 +113,24 @@ pub struct Rig {
 impl Rig {
     /// A master for one machine on the bus of another, before its first cycle.
     pub fn mismatched(expected: &Machine, real: &Machine) -> Self {
+        Self::on(Network::new(expected).unwrap(), expected, Wire::new(real))
+    }
+
+    /// The same for two machine files.
+    pub fn miswired(expected: &str, real: &str) -> Self {
+        let (expected, real) = (installation(expected), world(&installation(real)));
+        let network = Network::with_cabinet(&expected, &expected.cabinet);
+        Self::on(
+            network.unwrap_or_else(|error| panic!("{error}")),
+            &expected,
+            Wire::around(real),
+        )
+    }
+
+    fn on(network: Network, expected: &Machine, wire: Wire) -> Self {
         Self {
-            master: Master::new(Network::new(expected).unwrap(), Wire::new(real)),
+            network: network.clone(),
+            master: Master::new(network, wire),
             inputs: Inputs::default(),
             outputs: Outputs::default(),
             period: (expected.servo.period * 1e9).round() as u64,
@@ -104,8 +140,7 @@ impl Rig {
     }
 
     pub fn new(text: &str) -> Self {
-        let machine = machine(text);
-        Self::mismatched(&machine, &machine)
+        Self::miswired(text, text)
     }
 
     pub fn running(text: &str) -> Self {
@@ -206,8 +241,17 @@ impl Rig {
     }
 
     pub fn read(&mut self, index: u16, subindex: u8) -> Result<SdoData, BusError> {
+        self.read_at(0, index, subindex)
+    }
+
+    pub fn read_at(
+        &mut self,
+        position: u16,
+        index: u16,
+        subindex: u8,
+    ) -> Result<SdoData, BusError> {
         self.sdo(SdoRequest {
-            position: 0,
+            position,
             index,
             subindex,
             write: None,

@@ -46,13 +46,14 @@ fn start_up_sdos_from_the_machine_file_are_written() {
 }
 
 #[test]
-fn a_long_object_can_be_read_but_is_refused_for_writing() {
+fn a_long_object_is_read_and_its_write_reaches_the_device() {
     let mut rig = Rig::running(&mill(""));
     let name = rig.read(0x1008, 0).unwrap();
     assert!(name.bytes().len() > 4 && name.bytes().is_ascii());
-    assert_eq!(
-        rig.sdo(write(0x1008, Some(name))).unwrap_err().cause,
-        Cause::WriteTooLong
+    // Read only.
+    assert_says(
+        rig.sdo(write(0x1008, Some(name))).unwrap_err(),
+        &["0x06010002"],
     );
 }
 

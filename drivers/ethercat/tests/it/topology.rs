@@ -35,7 +35,7 @@ fn links_that_make_no_tree_are_refused_in_words_by_a_start_and_by_a_scan() {
     for (links, position) in [
         ([2, 0, 2, 2, 2, 2, 2, 1], 1),
         ([2, 2, 1, 2, 2, 2, 2, 1], 3),
-        ([4, 3, 1, 1, 1, 2, 2, 1], 5),
+        ([3, 3, 1, 1, 1, 2, 2, 1], 5),
     ] {
         let mut wire = Wire::new(&machine(&mill("")));
         report_links(&mut wire, links);
@@ -49,4 +49,5 @@ fn links_that_make_no_tree_are_refused_in_words_by_a_start_and_by_a_scan() {
 #[test]
 fn a_bus_with_branches_starts() {
     start_with([3, 2, 1, 2, 3, 1, 2, 1]).unwrap();
+    start_with([4, 3, 1, 1, 1, 2, 2, 1]).unwrap();
 }

@@ -6,12 +6,11 @@
 //!
 //! Any step down is allowed. After an error no step up is, until the master acknowledges it.
 
-use super::mailbox::Mailbox;
-use super::{Application, SubDevice};
+use super::SubDevice;
 use crate::codes::AlStatusCode;
-use crate::esc::register::{AL_CONTROL, AL_STATUS, AL_STATUS_CODE};
+use crate::drive::Drive;
+use crate::esc::register::{AL_CONTROL, AL_STATUS, AL_STATUS_CODE, CYCLIC_UNIT};
 use crate::signals::Signals;
-use crate::sii::MAILBOXES;
 
 /// The error flag in the AL status, and its acknowledgement in the AL control.
 const ERROR: u16 = 0x0010;
@@ -29,7 +28,24 @@ pub enum State {
     Op = 8,
 }
 
+/// Inovance's object for the velocity loop's bandwidth, in 0.1 Hz.
+const SPEED_LOOP_GAIN: (u16, u8) = (0x2008, 1);
+
 impl SubDevice {
+    /// A step up takes its time. Any other request is followed at once.
+    pub(super) fn take_request(&mut self, now: u64, signals: &mut Signals) {
+        let time = match (self.state, self.esc.u16_at(AL_CONTROL) & 0x0F) {
+            (State::Init, 2) => self.firmware.state_times[0],
+            (State::PreOp, 4) => self.firmware.state_times[1],
+            (State::SafeOp, 8) if self.op_deadline.is_none() => self.firmware.state_times[2],
+            _ => 0,
+        };
+        self.request_due = (time > 0).then(|| self.request_due.unwrap_or(now + time));
+        if time == 0 {
+            self.follow_request(now, signals);
+        }
+    }
+
     pub(super) fn follow_request(&mut self, now: u64, signals: &mut Signals) {
         let control = self.esc.u16_at(AL_CONTROL);
         let states = [State::Init, State::PreOp, State::SafeOp, State::Op];
@@ -49,6 +65,10 @@ impl SubDevice {
         match outcome {
             Ok(()) => self.show_state(),
             Err(code) => self.fail(code, State::SafeOp, signals),
+        }
+        // The chip copies the request, in which the acknowledgement looks like the error flag.
+        if self.firmware.is_emulated && control & ERROR != 0 {
+            self.esc.put_u16(AL_STATUS, self.state as u16 | ERROR);
         }
     }
 
@@ -75,50 +95,65 @@ impl SubDevice {
 
     fn start_mailbox(&mut self) -> Result<(), AlStatusCode> {
         self.check_mailbox()?;
-        let in_fault = self.drive_mut().is_some_and(|drive| drive.recall_fault());
-        self.mailbox = Mailbox::new(in_fault);
+        let in_fault = self
+            .axes
+            .iter_mut()
+            .fold(false, |any, axis| axis.recall_fault() | any);
+        self.mailbox
+            .iter_mut()
+            .for_each(|mailbox| mailbox.start(in_fault));
         self.state = State::PreOp;
         Ok(())
     }
 
     fn start_process_data(&mut self, signals: &mut Signals) -> Result<(), AlStatusCode> {
-        if let Application::Drive(drive) = &mut self.application {
-            self.process_data = drive.dictionary.lay_out_process_data();
-        }
+        self.dictionary.lay_out();
+        self.terminal.lay_out(&self.dictionary.mapping.fields);
         self.check_process_data()?;
         self.check_sync0()?;
+        if let Some(gain) = self.dictionary.number(SPEED_LOOP_GAIN.0, SPEED_LOOP_GAIN.1) {
+            self.axes
+                .iter_mut()
+                .for_each(|axis| axis.tune(0.1 * f64::from(gain)));
+        }
         self.state = State::SafeOp;
-        self.new_outputs = false;
+        (self.new_outputs, self.sync_errors) = (false, 0);
         self.sample_inputs(signals);
         Ok(())
     }
 
     fn check_mailbox(&self) -> Result<(), AlStatusCode> {
-        let is_set_up = |&channel| self.esc.is_set_up(channel);
-        match self.drive().is_none() || MAILBOXES.iter().all(is_set_up) {
+        let mut channels = self.mailbox.iter().flat_map(|it| [it.requests, it.replies]);
+        match channels.all(|channel| self.esc.is_set_up(channel)) {
             true => Ok(()),
             false => Err(AlStatusCode::InvalidMailbox),
         }
     }
 
     fn check_process_data(&self) -> Result<(), AlStatusCode> {
-        let is_wrong = |channel| !self.esc.is_set_up(channel);
-        if self.process_data.outputs.is_some_and(is_wrong) {
-            Err(AlStatusCode::InvalidOutputs)
-        } else if self.process_data.inputs.is_some_and(is_wrong) {
-            Err(AlStatusCode::InvalidInputs)
-        } else {
-            Ok(())
+        let mut buffers = self.buffers(true).chain(self.buffers(false));
+        let wrong = buffers.find(|&channel| !self.esc.is_set_up(channel));
+        match self.dictionary.mapping.overfull().or(wrong) {
+            Some(channel) if channel.is_written() => Err(AlStatusCode::InvalidOutputs),
+            Some(_) => Err(AlStatusCode::InvalidInputs),
+            None => Ok(()),
         }
     }
 
     fn check_sync0(&mut self) -> Result<(), AlStatusCode> {
-        let cycle = self.esc.clock.cycle();
+        let (cycle, known) = (self.esc.clock.cycle(), &self.firmware.activations);
         if cycle.is_some_and(|cycle| !CYCLE_TIMES.contains(&cycle)) {
             return Err(AlStatusCode::InvalidCycleTime);
         }
+        let is_known = match cycle {
+            Some(_) => known.contains(&self.esc.u16_at(CYCLIC_UNIT)),
+            None => known.iter().any(|activation| activation >> 8 == 0),
+        };
+        if !is_known && !known.is_empty() {
+            return Err(AlStatusCode::InvalidSyncSetup);
+        }
         self.synchronous = cycle.is_some();
-        (self.drive_mut()).map_or(Ok(()), |drive| drive.synchronise(cycle))
+        (self.axes.iter_mut()).try_for_each(|axis| Drive::synchronise(axis, cycle))
     }
 
     /// Steps down if the master has undone what the present state rests on.
@@ -142,7 +177,7 @@ impl SubDevice {
         if self.op_deadline.is_none() {
             return;
         }
-        let needs_outputs = (self.process_data.outputs).is_some_and(|channel| channel.len > 0);
+        let needs_outputs = self.has_outputs() && !self.firmware.is_emulated;
         let lacks_sync0 = self.synchronous && self.esc.clock.cycle().is_none();
         if (self.new_outputs || !needs_outputs) && !lacks_sync0 {
             (self.state, self.op_deadline) = (State::Op, None);
@@ -152,7 +187,7 @@ impl SubDevice {
 
     pub(super) fn give_up_on_op(&mut self, now: u64, signals: &mut Signals) {
         if self.op_deadline.is_some_and(|deadline| now >= deadline) {
-            let code = match self.new_outputs || self.process_data.outputs.is_none() {
+            let code = match self.new_outputs || !self.has_outputs() {
                 true => AlStatusCode::NoSync,
                 false => AlStatusCode::NoValidOutputs,
             };
@@ -182,10 +217,7 @@ impl SubDevice {
 
     fn descend(&mut self, state: State, signals: &mut Signals) {
         if self.state == State::Op && state != State::Op {
-            match &mut self.application {
-                Application::Drive(drive) => drive.lose_outputs(),
-                Application::Terminal(terminal) => terminal.lose_outputs(signals),
-            }
+            self.lose_outputs(signals);
         }
         (self.state, self.op_deadline) = (state, None);
     }
@@ -194,17 +226,13 @@ impl SubDevice {
     pub(super) fn show_state(&mut self) {
         let flag = if self.error { ERROR } else { 0 };
         self.esc.put_u16(AL_STATUS, self.state as u16 | flag);
-        if self.drive().is_some() {
-            for channel in MAILBOXES {
-                self.esc.activate(channel, self.state >= State::PreOp);
-            }
+        for channel in self.mailbox.iter().flat_map(|it| [it.requests, it.replies]) {
+            self.esc.activate(channel, self.state >= State::PreOp);
         }
-        let cyclic = self.state >= State::SafeOp;
-        if let Some(channel) = self.process_data.inputs {
-            self.esc.activate(channel, cyclic);
-        }
-        if let Some(channel) = self.process_data.outputs {
-            self.esc.activate(channel, cyclic && !self.error);
+        for &channel in &self.dictionary.mapping.buffers {
+            let is_locked = channel.is_written() && self.error;
+            self.esc
+                .activate(channel, self.state >= State::SafeOp && !is_locked);
         }
     }
 }

@@ -4,6 +4,7 @@
 //! `counts_per_unit`, which may be negative. Torques are told as the acceleration that they give
 //! the mass that the drive is sized for.
 
+use motiond_config::cabinet::Motor;
 use motiond_config::{Axis, Brake, HomingMethod, Machine, Spindle, sim};
 
 /// Units between the travel and a limit switch, and between that and a hard stop, at the least.
@@ -41,11 +42,17 @@ pub struct Load {
     pub weight: f64,
     /// The brake's friction, and its delays.
     pub brake: Option<(f64, Brake)>,
+    /// Whether a terminal works the brake, and not the drive.
+    pub has_wired_brake: bool,
+    /// Whether the master times the brake, so that the drive does not wait for it when switched off.
+    pub has_timed_brake: bool,
     pub hard_stops: [f64; 2],
 }
 
 pub struct Design {
     pub counts_per_unit: f64,
+    /// The table's way for one unit of the shaft's.
+    pub screw: f64,
     pub start: f64,
     /// What an absolute encoder reads at the start.
     pub absolute_count: Option<f64>,
@@ -63,12 +70,16 @@ pub struct Design {
 
 impl Design {
     /// A drive that belongs to no axis turns a spindle.
-    pub fn of_drive(machine: &Machine, drive: &str) -> Self {
+    pub fn of_drive(machine: &Machine, drive: &str, motor: Option<&Motor>) -> Self {
         for (name, axis) in &machine.axes {
             let alone = (axis.drives.is_empty() && name == drive).then_some(0);
             if let Some(side) = axis.drives.iter().position(|it| it == drive).or(alone) {
                 let mechanics = machine.sim.axes.get(name).cloned().unwrap_or_default();
-                return Self::of_axis(axis, &mechanics, side);
+                let screw = 1.0 + motor.map_or(0.0, |it| it.mechanics.screw_error);
+                let mut design = Self::of_axis(axis, &mechanics, side, screw);
+                design.load.has_wired_brake = motor.is_some_and(|it| it.brake_output.is_some());
+                design.load.has_timed_brake = motor.is_some_and(|it| it.has_brake_bit);
+                return design;
             }
         }
         Self::of_spindle(
@@ -78,8 +89,8 @@ impl Design {
     }
 
     /// `side` is 0, or 1 for a gantry's second drive.
-    fn of_axis(axis: &Axis, mechanics: &sim::Axis, side: usize) -> Self {
-        let scale = axis.counts_per_unit;
+    fn of_axis(axis: &Axis, mechanics: &sim::Axis, side: usize, screw: f64) -> Self {
+        let scale = axis.counts_per_unit / screw;
         let rated_torque = axis.max_acceleration * scale.abs();
         let start = mechanics.start.unwrap_or(axis.home) + mechanics.skew * side as f64;
         let search = (axis.homing.search_velocity).unwrap_or(-0.1 * axis.max_velocity);
@@ -98,7 +109,8 @@ impl Design {
         let holding = (mechanics.torque_limit + mechanics.gravity.abs()) * rated_torque;
         let is_absolute = axis.homing.method == HomingMethod::Absolute;
         Self {
-            counts_per_unit: scale,
+            counts_per_unit: axis.counts_per_unit,
+            screw,
             start: start * scale,
             absolute_count: is_absolute.then_some((start - reference) * scale),
             rated_torque,
@@ -110,6 +122,8 @@ impl Design {
                 friction: mechanics.friction * rated_torque,
                 weight: -mechanics.gravity * rated_torque * scale.signum(),
                 brake: brake(axis, mechanics).map(|brake| (holding, brake)),
+                has_wired_brake: false,
+                has_timed_brake: false,
                 hard_stops: in_counts(stops, scale),
             },
             sensors: SensorPositions {
@@ -135,6 +149,7 @@ impl Design {
         let friction = mechanics.idle_power.map_or(mechanics.friction, |_| 0.0);
         Self {
             counts_per_unit: spindle.counts_per_turn,
+            screw: 1.0,
             start: 0.0,
             absolute_count: None,
             rated_torque,
@@ -146,6 +161,8 @@ impl Design {
                 friction: friction * rated_torque,
                 weight: 0.0,
                 brake: None,
+                has_wired_brake: false,
+                has_timed_brake: false,
                 hard_stops: ENDLESS,
             },
             sensors: SensorPositions {

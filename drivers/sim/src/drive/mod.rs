@@ -1,9 +1,7 @@
 //! A CiA 402 servo drive, and the axis that it moves.
 
 mod design;
-mod dictionary;
 mod homing;
-mod mapping;
 mod model;
 mod motion;
 mod objects;
@@ -11,29 +9,30 @@ mod power;
 mod sensors;
 mod servo;
 mod shaft;
+mod wires;
 
 pub use design::Design;
 pub use model::Model;
-pub use objects::Value;
+pub use objects::{Access, ENTRIES, Object};
 
 use crate::codes::{Abort, AlStatusCode};
-use crate::sii::Identity;
 use crate::{DriveTruth, End};
-use dictionary::Dictionary;
-use homing::Homing;
-use objects::{Object, Values};
+use homing::{Homing, Method};
+use objects::Values;
 use power::{Power, QuickStop};
 use sensors::{Sensors, nearest};
 use servo::{PositionLoop, VelocityLoop};
 use shaft::Shaft;
 
 // Error codes.
+const UNDERVOLTAGE: u16 = 0x3220;
 const COMMUNICATION_LOST: u16 = 0x8100;
 const FOLLOWING_ERROR: u16 = 0x8611;
 
 /// In the controlword.
 const START_HOMING: u32 = 0x0010;
 // In the statusword.
+const VOLTAGE_ENABLED: u32 = 0x0010;
 const LIMIT_ACTIVE: u32 = 0x0800;
 const FOLLOWS_COMMAND: u32 = 0x1000;
 /// In the digital outputs.
@@ -62,7 +61,10 @@ impl Mode {
 }
 
 pub struct Drive {
-    pub dictionary: Dictionary,
+    model: Model,
+    pub values: Values,
+    /// Whether its DC link is charged.
+    has_voltage: bool,
     power: Power,
     mode: Mode,
     last_controlword: u32,
@@ -83,21 +85,20 @@ pub struct Drive {
     /// The share of its target velocity that it falls short by, and what that is heading for.
     droop: [f64; 2],
     counts_per_unit: f64,
+    /// The table's way for one unit of the shaft's.
+    screw: f64,
+    top_speed: f64,
     rated_torque: f64,
     peak_torque: f64,
     random: fastrand::Rng,
 }
 
 impl Drive {
-    pub fn new(
-        model: Model,
-        identity: Identity,
-        design: &Design,
-        start_count: f64,
-        random: fastrand::Rng,
-    ) -> Self {
+    pub fn new(model: Model, design: &Design, start_count: f64, random: fastrand::Rng) -> Self {
         Self {
-            dictionary: Dictionary::new(model, identity, power_on_values(&model, design)),
+            values: power_on_values(&model, design),
+            model,
+            has_voltage: true,
             power: Power::Disabled,
             mode: Mode::None,
             last_controlword: 0,
@@ -112,6 +113,8 @@ impl Drive {
             ramp: 0.0,
             droop: [0.0; 2],
             counts_per_unit: design.counts_per_unit,
+            screw: design.screw,
+            top_speed: design.top_speed,
             rated_torque: design.rated_torque,
             peak_torque: design.torque_limit * design.rated_torque,
             random,
@@ -120,8 +123,8 @@ impl Drive {
 
     pub fn truth(&self) -> DriveTruth {
         DriveTruth {
-            position: self.shaft.position / self.counts_per_unit,
-            velocity: self.shaft.velocity / self.counts_per_unit,
+            position: self.shaft.position / self.counts_per_unit * self.screw,
+            velocity: self.shaft.velocity / self.counts_per_unit * self.screw,
             torque: self.servo.torque / self.rated_torque * self.counts_per_unit.signum(),
             count: self.sensors.count(self.shaft.position),
             powered: self.power.gives_torque(),
@@ -132,7 +135,7 @@ impl Drive {
 
     /// Takes its period from the SYNC0 cycle, or without one from 0x60C2.
     pub fn synchronise(&mut self, cycle: Option<u32>) -> Result<(), AlStatusCode> {
-        let Dictionary { model, values, .. } = &mut self.dictionary;
+        let Self { model, values, .. } = self;
         let exponent = values[Object::PeriodExponent] as i8;
         let told = f64::from(values[Object::PeriodValue]) * 10_f64.powi(exponent.into());
         let period = cycle.map_or(told, |cycle| f64::from(cycle) * 1e-9);
@@ -151,17 +154,34 @@ impl Drive {
         Ok(())
     }
 
-    pub fn upload(&mut self, index: u16, sub: u8) -> Result<Value, Abort> {
-        self.take_readings();
-        self.dictionary.read(index, sub)
+    /// Takes the bandwidth in Hz that its maker's own parameter gives.
+    pub fn tune(&mut self, bandwidth: f64) {
+        if self.model.has_gain_parameter {
+            self.servo.lag = (std::f64::consts::TAU * bandwidth.clamp(1.0, 400.0)).recip();
+        }
     }
 
-    pub fn sample(&mut self, buffer: &mut [u8]) {
+    pub fn upload(&mut self, object: Object) -> u32 {
         self.take_readings();
-        self.dictionary.inputs.pack(buffer, &self.dictionary.values);
+        self.values[object]
     }
 
-    fn take_readings(&mut self) {
+    pub fn download(&mut self, object: Object, value: u32) -> Result<(), Abort> {
+        let in_range = match object {
+            Object::Mode => Mode::from_code(value).is_some(),
+            Object::HomingMethod => Method::from_code(value).is_some(),
+            Object::QuickStopOption => matches!(value, 0..=2 | 5 | 6),
+            Object::QuickStopRamp | Object::HomingAcceleration => value > 0,
+            _ => true,
+        };
+        if !in_range {
+            return Err(Abort::OutOfRange);
+        }
+        self.values[object] = value;
+        Ok(())
+    }
+
+    pub fn take_readings(&mut self) {
         let (statusword, position) = (self.statusword(), self.shaft.position);
         let noise = match self.power.gives_torque() {
             true => self.random.i64(-TORQUE_NOISE..=TORQUE_NOISE),
@@ -169,10 +189,12 @@ impl Drive {
         };
         let torque = nearest(1000.0 * self.servo.torque / self.rated_torque).saturating_add(noise);
         let following_error = self.following_error();
-        let velocity = self.shaft.velocity / self.dictionary.model.velocity_unit();
-        let values = &mut self.dictionary.values;
+        let velocity = self.shaft.velocity / self.model.velocity_unit();
+        let values = &mut self.values;
         values[Object::Statusword] = statusword;
-        values[Object::ModeDisplay] = self.mode as u32;
+        let is_hidden = self.model.mode_waits_for_brake
+            && (!self.power.gives_torque() || self.shaft.brake_holds() == Some(true));
+        values[Object::ModeDisplay] = if is_hidden { 0 } else { self.mode as u32 };
         values[Object::Position] = self.sensors.count(position) as u32;
         values[Object::Velocity] = nearest(velocity) as u32;
         values[Object::Torque] = torque as u32;
@@ -196,15 +218,13 @@ impl Drive {
         };
         let limited =
             self.power.gives_torque() && self.servo.torque.abs() >= self.servo.torque_limit;
-        self.power.statusword() | of_mode | if limited { LIMIT_ACTIVE } else { 0 }
+        let voltage = if self.has_voltage { VOLTAGE_ENABLED } else { 0 };
+        self.power.statusword() | voltage | of_mode | if limited { LIMIT_ACTIVE } else { 0 }
     }
 
-    /// Starts a cycle in OP. Without new outputs it works on the last ones.
-    pub fn apply(&mut self, outputs: Option<&[u8]>) {
-        if let Some(buffer) = outputs {
-            (self.dictionary.outputs).unpack(buffer, &mut self.dictionary.values);
-        }
-        let values = &self.dictionary.values;
+    /// Starts a cycle in OP, on the outputs that came last.
+    pub fn apply(&mut self) {
+        let values = &self.values;
         if self.following_error().abs() > values[Object::FollowingErrorWindow].into() {
             return self.trip(FOLLOWING_ERROR);
         }
@@ -212,6 +232,8 @@ impl Drive {
         let before = std::mem::replace(&mut self.last_controlword, control);
         let allowed = f64::from(values[Object::MaxTorque]) * 1e-3 * self.rated_torque;
         self.servo.torque_limit = allowed.min(self.peak_torque);
+        let fastest = f64::from(values[Object::MaxVelocity]) * self.model.velocity_unit();
+        self.servo.top_speed = fastest.min(self.top_speed);
         self.sensors
             .set_probe_function(values[Object::ProbeFunction]);
         let mode = Mode::from_code(values[Object::Mode]).unwrap_or(self.mode);
@@ -221,12 +243,21 @@ impl Drive {
                 self.ramp = self.shaft.velocity;
             }
         }
-        self.enter(self.power.next(control, before, self.quick_stop()));
+        match (
+            self.power,
+            self.power.next(control, before, self.quick_stop()),
+        ) {
+            (_, Power::SwitchedOn | Power::Enabled) if !self.has_voltage => self.trip(UNDERVOLTAGE),
+            (Power::Enabled, Power::SwitchedOn) if self.shaft.awaits_own_brake() => {
+                self.enter(Power::Braking)
+            }
+            (_, next) => self.enter(next),
+        }
         self.take_setpoint(control);
     }
 
     fn take_setpoint(&mut self, control: u32) {
-        let (values, position) = (&self.dictionary.values, self.shaft.position);
+        let (values, position) = (&self.values, self.shaft.position);
         let running = (self.power == Power::Enabled).then_some(self.mode);
         let start_homing = running == Some(Mode::Homing) && control & START_HOMING != 0;
         (self.homing).command(start_homing, values, &self.sensors, position);
@@ -245,7 +276,7 @@ impl Drive {
     }
 
     fn quick_stop(&self) -> QuickStop {
-        QuickStop::from_code(self.dictionary.values[Object::QuickStopOption])
+        QuickStop::from_code(self.values[Object::QuickStopOption])
     }
 
     fn enter(&mut self, power: Power) {
@@ -263,8 +294,8 @@ impl Drive {
     }
 
     fn report(&mut self, code: u16) {
-        self.dictionary.values[Object::ErrorCode] = code.into();
-        self.dictionary.values[Object::ErrorRegister] = (code != 0).into();
+        self.values[Object::ErrorCode] = code.into();
+        self.values[Object::ErrorRegister] = (code != 0).into();
         self.emergency = Some(code);
     }
 
@@ -287,7 +318,7 @@ impl Drive {
         } else if !self.power.is_faulted() {
             self.enter(Power::Disabled);
         }
-        self.dictionary.values[Object::Controlword] = 0;
+        self.values[Object::Controlword] = 0;
         self.last_controlword = 0;
     }
 
@@ -301,7 +332,7 @@ impl Drive {
 
     /// The mailbox has started anew: a standing fault is told again. Returns whether there is one.
     pub fn recall_fault(&mut self) -> bool {
-        let code = self.dictionary.values[Object::ErrorCode] as u16;
+        let code = self.values[Object::ErrorCode] as u16;
         self.emergency = self.power.is_faulted().then_some(code);
         self.has_emergency()
     }
@@ -340,7 +371,8 @@ fn power_on_values(model: &Model, design: &Design) -> Values {
     values[Object::SearchVelocity] = design.search_speed.ceil() as u32;
     values[Object::LatchVelocity] = design.latch_speed.ceil() as u32;
     values[Object::HomingAcceleration] = design.rated_torque.ceil() as u32;
-    values[Object::OutputMask] = APPLY_BRAKE;
+    values[Object::OutputMask] = model.output_mask;
+    values[Object::MaxVelocity] = model.max_velocity;
     values[Object::PeriodValue] = (!model.needs_period).into();
     values[Object::PeriodExponent] = (-3_i8 as u8).into();
     values

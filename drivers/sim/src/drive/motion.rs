@@ -45,9 +45,9 @@ impl Drive {
                 self.servo.drive(&mut self.shaft, setpoint, step);
             }
         } else if (self.power, self.mode) == (Power::Enabled, Mode::Velocity) {
-            let target = self.dictionary.values.signed(Object::TargetVelocity);
+            let target = self.values.signed(Object::TargetVelocity);
             let kept = self.droop_for(steps as f64 * step.seconds);
-            let setpoint = f64::from(target) * self.dictionary.model.velocity_unit() * kept;
+            let setpoint = f64::from(target) * self.model.velocity_unit() * kept;
             for _ in 0..steps {
                 self.servo.drive(&mut self.shaft, setpoint, step);
             }
@@ -73,7 +73,7 @@ impl Drive {
     }
 
     fn follow_own_ramp(&mut self, step: Step) {
-        let values = &self.dictionary.values;
+        let values = &self.values;
         if (self.power, self.mode) == (Power::Enabled, Mode::Homing) {
             self.ramp =
                 (self.homing).step(self.ramp, step.seconds, values, &self.sensors, &self.shaft);
@@ -88,6 +88,7 @@ impl Drive {
         }
         self.servo.drive(&mut self.shaft, self.ramp, step);
         match self.power {
+            Power::Braking => self.let_go_at_rest(Power::SwitchedOn),
             Power::FaultReaction => self.let_go_at_rest(Power::Fault),
             Power::QuickStop if self.quick_stop() != QuickStop::RampThenHold => {
                 self.let_go_at_rest(Power::Disabled);
@@ -101,7 +102,7 @@ impl Drive {
         if self.ramp == 0.0 {
             self.shaft.order_brake(true);
         }
-        if self.is_at_rest() && self.shaft.brake_holds() != Some(false) {
+        if self.is_at_rest() && !self.shaft.is_own_brake_open() {
             self.enter(then);
         }
     }

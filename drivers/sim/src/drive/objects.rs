@@ -1,12 +1,5 @@
 //! The objects that hold a drive's orders, readings and settings.
 
-/// What an object holds.
-#[derive(Clone, Copy)]
-pub enum Value {
-    Number { value: u32, size: usize },
-    Text(&'static str),
-}
-
 /// Who may write an object, and whether a PDO may carry it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
@@ -58,6 +51,7 @@ objects! {
     Torque               0x6077:0, 2, Input;
     TargetPosition       0x607A:0, 4, Output;
     HomeOffset           0x607C:0, 4, Setting;
+    MaxVelocity          0x607F:0, 4, Output;
     QuickStopRamp        0x6085:0, 4, Setting;
     HomingMethod         0x6098:0, 1, Setting;
     SearchVelocity       0x6099:1, 4, Setting;
@@ -74,10 +68,6 @@ objects! {
     DigitalOutputs       0x60FE:1, 4, Output;
     OutputMask           0x60FE:2, 4, Setting;
     TargetVelocity       0x60FF:0, 4, Output;
-}
-
-pub fn find(index: u16, sub: u8) -> Option<&'static Entry> {
-    (ENTRIES.iter()).find(|entry| (entry.index, entry.sub) == (index, sub))
 }
 
 /// The objects' values, as their bits.

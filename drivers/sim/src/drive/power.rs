@@ -12,6 +12,8 @@ pub enum Power {
     Ready,
     SwitchedOn,
     Enabled,
+    /// Told to disable operation, it keeps its torque until its brake holds.
+    Braking,
     QuickStop,
     FaultReaction,
     Fault,
@@ -55,33 +57,38 @@ impl Power {
                 let resumes = control & 0x0F == 0x0F && quick_stop == QuickStop::RampThenHold;
                 if resumes { Self::Enabled } else { self }
             }
-            Self::Enabled if !has(NO_QUICK_STOP) && quick_stop != QuickStop::Coast => {
+            Self::Enabled | Self::Braking
+                if !has(NO_QUICK_STOP) && quick_stop != QuickStop::Coast =>
+            {
                 Self::QuickStop
             }
             _ if !has(NO_QUICK_STOP) => Self::Disabled,
             _ if !has(SWITCH_ON) => Self::Ready,
-            Self::Disabled => self,
+            Self::Disabled | Self::Braking => self,
             _ if has(ENABLE_OPERATION) => Self::Enabled,
             _ => Self::SwitchedOn,
         }
     }
 
     pub fn gives_torque(self) -> bool {
-        matches!(self, Self::Enabled | Self::QuickStop | Self::FaultReaction)
+        matches!(
+            self,
+            Self::Enabled | Self::Braking | Self::QuickStop | Self::FaultReaction
+        )
     }
 
     pub fn is_faulted(self) -> bool {
         matches!(self, Self::FaultReaction | Self::Fault)
     }
 
-    /// With "voltage enabled" and "remote" always set.
+    /// With "remote" always set.
     pub fn statusword(self) -> u32 {
-        0x0210
+        0x0200
             | match self {
                 Self::Disabled => 0x40,
                 Self::Ready => 0x21,
                 Self::SwitchedOn => 0x23,
-                Self::Enabled => 0x27,
+                Self::Enabled | Self::Braking => 0x27,
                 Self::QuickStop => 0x07,
                 Self::FaultReaction => 0x0F,
                 Self::Fault => 0x08,

@@ -6,6 +6,8 @@ use super::design::SensorPositions;
 const CONTINUOUS: u32 = 0x02;
 /// Enabled, triggered by the index pulse, on its rising edge.
 const ON_INDEX: u32 = 0x15;
+/// The same, triggered by its own input.
+const ON_INPUT: u32 = 0x11;
 const ON_INDEX_MASK: u32 = 0x1D;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -21,8 +23,10 @@ pub struct Sensors {
     pub offset: f64,
     /// The limit switches that are held on.
     pub forced: [bool; 2],
+    /// Which of the switches are on the drive's own inputs.
+    pub wired: [bool; 3],
     probe_function: u32,
-    /// The count at the index pulse.
+    /// The count at the index pulse, or where the probe touched.
     pub latched: Option<i32>,
 }
 
@@ -32,6 +36,7 @@ impl Sensors {
             positions,
             offset,
             forced: [false; 2],
+            wired: [true; 3],
             probe_function: 0,
             latched: None,
         }
@@ -68,7 +73,9 @@ impl Sensors {
 
     /// As in 0x60FD.
     pub fn switch_bits(&self, position: f64) -> u32 {
-        let bit = |switch| u32::from(self.is_on(switch, position)) << switch as u32;
+        let bit = |switch| {
+            u32::from(self.wired[switch as usize] && self.is_on(switch, position)) << switch as u32
+        };
         bit(Switch::NegativeLimit) | bit(Switch::PositiveLimit) | bit(Switch::Home)
     }
 
@@ -79,9 +86,15 @@ impl Sensors {
     }
 
     pub fn set_probe_function(&mut self, function: u32) {
-        self.probe_function = function;
-        if !self.probes_index() {
+        if std::mem::replace(&mut self.probe_function, function) != function {
             self.latched = None;
+        }
+    }
+
+    /// The touch probe's input rises with the shaft at this place.
+    pub fn touch(&mut self, position: f64) {
+        if self.probe_function & ON_INDEX_MASK == ON_INPUT && self.latched.is_none() {
+            self.latched = Some(self.count(position));
         }
     }
 

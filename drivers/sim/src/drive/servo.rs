@@ -24,7 +24,7 @@ pub struct VelocityLoop {
     pub lag: f64,
     pub torque_limit: f64,
     pub torque: f64,
-    top_speed: f64,
+    pub top_speed: f64,
     load: f64,
 }
 

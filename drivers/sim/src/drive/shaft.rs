@@ -37,7 +37,24 @@ impl Shaft {
         self.load.brake.map(|_| self.brake_closed)
     }
 
+    /// Whether a brake that the drive works has yet to hold.
+    pub fn is_own_brake_open(&self) -> bool {
+        !self.load.has_wired_brake && self.brake_holds() == Some(false)
+    }
+
+    /// Whether the drive keeps its torque after Disable Operation.
+    pub fn awaits_own_brake(&self) -> bool {
+        !self.load.has_timed_brake && self.is_own_brake_open()
+    }
+
+    /// The drive's order, which a brake on a terminal does not hear.
     pub fn order_brake(&mut self, close: bool) {
+        if !self.load.has_wired_brake {
+            self.work_brake(close);
+        }
+    }
+
+    pub fn work_brake(&mut self, close: bool) {
         if let Some((_, delays)) = self.load.brake
             && close != self.brake_ordered
         {

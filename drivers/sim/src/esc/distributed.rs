@@ -6,8 +6,9 @@ use super::register::*;
 use super::{Esc, Events, overlaps};
 use crate::bytes::{u32_at, u64_at};
 
-/// In the activation register: cyclic operation, and SYNC0.
-const SYNC0_ON: u8 = 0x03;
+/// In the activation register: cyclic operation, and SYNC0 or SYNC1.
+const CYCLIC: u8 = 0x01;
+const PULSES: u8 = 0x06;
 
 impl Esc {
     /// Brings the registers that show running times up to date.
@@ -32,6 +33,9 @@ impl Esc {
     pub(super) fn clock_registers_written(&mut self, now: u64, span: &Range<usize>) {
         if overlaps(span, PORT_TIMES, 1) {
             self.latch_receive_times(now);
+        }
+        if !self.chip.has_clock {
+            return;
         }
         if overlaps(span, TIME_OFFSET, 8) {
             let offset = self.clock.shown(u64_at(&self.memory[..], TIME_OFFSET));
@@ -60,7 +64,7 @@ impl Esc {
 
     fn activate_sync0(&mut self, now: u64) {
         let registers = &self.memory[..];
-        if registers[SYNC_ACTIVATION] & SYNC0_ON != SYNC0_ON {
+        if registers[SYNC_ACTIVATION] & CYCLIC == 0 || registers[SYNC_ACTIVATION] & PULSES == 0 {
             self.clock.stop_sync0();
         } else if self.clock.cycle().is_none() {
             let cycle = u32_at(registers, SYNC0_CYCLE);

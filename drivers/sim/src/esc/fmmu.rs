@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::register::{FMMU, RAM};
+use super::register::{BUFFERS, FMMU};
 use super::{Esc, UNITS};
 use crate::bytes::{bit_at, put_bit, u8_at, u16_at, u32_at};
 
@@ -92,7 +92,7 @@ impl Esc {
         for unit in 0..self.fmmus.len() {
             if self.fmmus[unit].writes
                 && let Some(window) = self.fmmus[unit].window(address, data.len())
-                && window.in_memory >= RAM * 8
+                && window.in_memory >= BUFFERS * 8
                 && self.begin_write(now, &window.memory_bytes())
             {
                 let memory = &mut self.memory[..];

@@ -22,7 +22,23 @@ use register::*;
 use sync_manager::SyncManager;
 
 /// How many FMMUs it has, and how many sync managers.
-const UNITS: usize = 4;
+pub const UNITS: usize = 8;
+/// In the features: it has distributed clocks, and they are 64 bits wide.
+const HAS_CLOCKS: u16 = 0x0004;
+const WIDE_CLOCKS: u16 = 0x0008;
+/// The features of an EK1100, which has a clock, and of an EL1004, which has none.
+pub const USUAL_FEATURES: [u16; 2] = [0x00FC, 0x01FC];
+
+/// What sets one chip apart from another.
+pub struct Chip {
+    /// Register 0x0008, which does not tell whether it has a clock.
+    pub features: u16,
+    pub has_clock: bool,
+    /// Bytes of registers and process memory.
+    pub memory: usize,
+    /// The bytes that one EEPROM read gives: 4 or 8.
+    pub eeprom_width: usize,
+}
 
 /// What the master has done since the firmware last looked.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,19 +50,23 @@ impl Events {
     pub const SETUP: Self = Self(2);
     pub const MAILBOX: Self = Self(4);
     pub const OUTPUTS: Self = Self(8);
+    pub const INPUTS: Self = Self(16);
 
     pub fn has(self, event: Self) -> bool {
         self.0 & event.0 != 0
     }
 
-    fn raise(&mut self, event: Self) {
+    pub fn raise(&mut self, event: Self) {
         self.0 |= event.0;
     }
 }
 
 pub struct Esc {
-    memory: Box<[u8; MEMORY_SIZE]>,
+    memory: Box<[u8]>,
+    chip: Chip,
     eeprom: Vec<u8>,
+    /// When the EEPROM will have done its command.
+    eeprom_due: Option<u64>,
     /// The enabled ones.
     fmmus: heapless::Vec<Fmmu, UNITS>,
     sync_managers: [SyncManager; UNITS],
@@ -62,10 +82,13 @@ pub struct Esc {
 }
 
 impl Esc {
-    pub fn new(eeprom: Vec<u8>, clock: Clock) -> Self {
+    pub fn new(chip: Chip, eeprom: Vec<u8>, clock: Clock) -> Self {
+        let (kibibytes, features) = ((chip.memory - RAM) >> 10, chip.features);
         let mut esc = Self {
-            memory: Box::new([0; MEMORY_SIZE]),
+            memory: vec![0; chip.memory].into(),
+            chip,
             eeprom,
+            eeprom_due: None,
             fmmus: heapless::Vec::new(),
             sync_managers: Default::default(),
             clock,
@@ -76,9 +99,28 @@ impl Esc {
             way_beyond: 0,
         };
         // Type, revision, build, FMMUs, sync managers, KiB of process memory, two MII ports.
-        esc.put(TYPE, [0xC0, 1, 1, 0, UNITS as u8, UNITS as u8, 4, 0x0F]);
-        // Distributed clocks, their width, and the SYNC unit.
-        esc.put_u16(FEATURES, 0x0104 | u16::from(esc.clock.is_wide()) << 3);
+        esc.put(
+            TYPE,
+            [
+                0xC0,
+                1,
+                1,
+                0,
+                UNITS as u8,
+                UNITS as u8,
+                kibibytes as u8,
+                0x0F,
+            ],
+        );
+        let is_narrow = features & HAS_CLOCKS != 0 && !esc.clock.is_wide();
+        esc.put_u16(
+            FEATURES,
+            if is_narrow {
+                features & !WIDE_CLOCKS
+            } else {
+                features
+            },
+        );
         esc.put_u16(AL_STATUS, 1);
         esc.reset_watchdogs();
         esc.load_eeprom();
@@ -95,6 +137,36 @@ impl Esc {
 
     fn put<const N: usize>(&mut self, address: usize, value: [u8; N]) {
         put(&mut self.memory[..], address, value);
+    }
+
+    /// The firmware's view of the process data.
+    pub fn memory(&mut self) -> &mut [u8] {
+        &mut self.memory
+    }
+
+    /// Counts a frame that came in damaged at port 0.
+    pub fn count_invalid_frame(&mut self) {
+        self.count(INVALID_FRAMES);
+    }
+
+    /// Counts the loss of a port's link.
+    pub fn count_lost_link(&mut self, port: usize) {
+        self.count(LOST_LINKS + port);
+    }
+
+    fn count(&mut self, counter: usize) {
+        self.memory[counter] = self.memory[counter].saturating_add(1);
+    }
+
+    /// Whether these registers are missing from the chip, and so are not counted as read or written.
+    fn lacks(&self, span: &Range<usize>) -> bool {
+        // Those of an EL1004 latch the ports' receive times, and no more.
+        let first = if self.chip.features & 0x0100 != 0 {
+            SYSTEM_TIME
+        } else {
+            PORT_TIMES
+        };
+        !self.chip.has_clock && span.start >= first && span.end <= CLOCK_END
     }
 
     pub fn station(&self) -> u16 {
@@ -120,10 +192,13 @@ impl Esc {
     /// A read by the master. `merge` ORs into the data, as a broadcast does.
     pub fn read(&mut self, now: u64, address: usize, data: &mut [u8], merge: bool) -> bool {
         let span = address..address + data.len();
-        if !self.begin_read(&span) {
+        if self.lacks(&span) || !self.begin_read(&span) {
             return false;
         }
-        if overlaps(&span, SYSTEM_TIME, SYNC0_CYCLE - SYSTEM_TIME) {
+        if self.eeprom_due.take_if(|due| *due <= now).is_some() {
+            self.run_eeprom_command();
+        }
+        if self.chip.has_clock && overlaps(&span, SYSTEM_TIME, SYNC0_CYCLE - SYSTEM_TIME) {
             self.show_times(now);
         }
         for (byte, &held) in data.iter_mut().zip(&self.memory[span]) {
@@ -135,11 +210,17 @@ impl Esc {
     /// A write by the master. Returns whether any of it was taken.
     pub fn write(&mut self, now: u64, address: usize, data: &[u8]) -> bool {
         let span = address..address + data.len();
+        if self.lacks(&span) {
+            return false;
+        }
+        if self.eeprom_due.take_if(|due| *due <= now).is_some() {
+            self.run_eeprom_command();
+        }
         if address == SYSTEM_TIME && (4..=8).contains(&data.len()) {
             self.compare_time(now, data);
             return true;
         }
-        if address >= RAM {
+        if address >= BUFFERS {
             let allowed = self.begin_write(now, &span);
             if allowed {
                 self.memory[span].copy_from_slice(data);
@@ -149,7 +230,9 @@ impl Esc {
         let mut taken = false;
         for (address, &byte) in span.clone().zip(data) {
             let outcome = on_write(address);
-            if outcome == OnWrite::Stored && !self.is_locked(address) {
+            let is_busy =
+                self.eeprom_due.is_some() && (EEPROM_CONTROL..EEPROM_DATA).contains(&address);
+            if outcome == OnWrite::Stored && !self.is_locked(address) && !is_busy {
                 self.put(address, [byte]);
             }
             taken |= outcome != OnWrite::Refused;
@@ -167,7 +250,12 @@ impl Esc {
             self.watchdogs_written(now, span);
         }
         if overlaps(span, EEPROM_CONTROL, 2) {
-            self.run_eeprom_command();
+            self.begin_eeprom_command(now);
+        }
+        for (first, count) in [(INVALID_FRAMES, 12), (LOST_LINKS, 4)] {
+            if overlaps(span, first, count) {
+                self.memory[first..][..count].fill(0);
+            }
         }
         if overlaps(span, FMMU, UNITS * fmmu::SIZE) {
             self.load_fmmus();

@@ -9,6 +9,8 @@ pub const AL_CONTROL: usize = 0x0120;
 pub const AL_STATUS: usize = 0x0130;
 pub const AL_STATUS_CODE: usize = 0x0134;
 pub const PDI_CONTROL: usize = 0x0140;
+pub const INVALID_FRAMES: usize = 0x0300;
+pub const LOST_LINKS: usize = 0x0310;
 pub const WATCHDOG_DIVIDER: usize = 0x0400;
 pub const PDI_WATCHDOG_TIME: usize = 0x0410;
 pub const SM_WATCHDOG_TIME: usize = 0x0420;
@@ -28,12 +30,15 @@ pub const TIME_OFFSET: usize = 0x0920;
 pub const TIME_DELAY: usize = 0x0928;
 pub const TIME_DIFFERENCE: usize = 0x092C;
 pub const SPEED_COUNTER_START: usize = 0x0930;
+pub const CYCLIC_UNIT: usize = 0x0980;
 pub const SYNC_ACTIVATION: usize = 0x0981;
 pub const SYNC_START: usize = 0x0990;
 pub const SYNC0_CYCLE: usize = 0x09A0;
+pub const CLOCK_END: usize = 0x0A00;
+/// The digital outputs, from where on a sync manager can guard the memory.
+pub const BUFFERS: usize = 0x0F00;
 /// Where the registers end and the process memory starts.
 pub const RAM: usize = 0x1000;
-pub const MEMORY_SIZE: usize = 0x2000;
 
 /// What becomes of a byte that the master writes to a register.
 #[derive(PartialEq)]
@@ -47,7 +52,7 @@ pub enum OnWrite {
 pub fn on_write(address: usize) -> OnWrite {
     match address {
         // A sync manager's status and PDI control bytes belong to the device.
-        0x0800..0x0820 if matches!(address % 8, 5 | 7) => OnWrite::Refused,
+        0x0800..0x0840 if matches!(address % 8, 5 | 7) => OnWrite::Refused,
         0x0010..0x0012
         | 0x0100..0x0104
         | 0x0120..0x0122
@@ -57,15 +62,14 @@ pub fn on_write(address: usize) -> OnWrite {
         | 0x0420..0x0422
         | 0x0500
         | 0x0502..0x0510
-        | 0x0600..0x0640
-        | 0x0800..0x0820
+        | 0x0600..0x0680
+        | 0x0800..0x0840
         | 0x0920..0x092C
         | 0x0930..0x0932
         | 0x0934..0x0936
         | 0x0980..0x0982
         | 0x0990..0x0998
-        | 0x09A0..0x09AA
-        | 0x0F80..0x1000 => OnWrite::Stored,
+        | 0x09A0..0x09AA => OnWrite::Stored,
         0x0300..0x0314 | 0x0442..0x0444 | 0x0900..0x0904 | 0x0910..0x0918 => OnWrite::Trigger,
         _ => OnWrite::Refused,
     }

@@ -5,7 +5,9 @@
 
 use std::ops::Range;
 
-use super::register::{MEMORY_SIZE, RAM, SYNC_MANAGER};
+use motiond_config::esi;
+
+use super::register::{BUFFERS, SYNC_MANAGER};
 use super::{Esc, Events, UNITS, overlaps};
 use crate::bytes::{bit_at, put_bit, u8_at, u16_at};
 
@@ -32,6 +34,22 @@ pub struct Channel {
     pub start: usize,
     pub len: usize,
     pub control: u8,
+}
+
+impl Channel {
+    pub fn of(number: usize, described: &esi::SyncManager) -> Self {
+        Self {
+            number,
+            start: described.start.into(),
+            len: described.size.into(),
+            control: described.control,
+        }
+    }
+
+    /// Whether the master writes it.
+    pub fn is_written(self) -> bool {
+        self.control & MASTER_WRITES != 0
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -104,11 +122,11 @@ impl Esc {
 
     /// None if the access is refused; else the control bits of the buffers that it hands over.
     fn begin(&mut self, span: &Range<usize>, writing: bool) -> Option<u8> {
-        if span.is_empty() || span.end > MEMORY_SIZE {
+        if span.is_empty() || span.end > self.memory.len() {
             return None;
         }
         let mut finished = 0;
-        if span.end > RAM {
+        if span.end > BUFFERS {
             for number in 0..UNITS {
                 if self.sync_managers[number].is_hit(span) {
                     finished |= self.use_buffer(number, span, writing)?;
@@ -136,10 +154,19 @@ impl Esc {
         if is_mailbox {
             self.set_flag(number, FULL, writing);
             self.events.raise(Events::MAILBOX);
-        } else if writing {
-            self.events.raise(Events::OUTPUTS);
+        } else {
+            self.events.raise(if writing {
+                Events::OUTPUTS
+            } else {
+                Events::INPUTS
+            });
         }
         Some(buffer.control)
+    }
+
+    /// Whether a buffer is set up to feed the watchdog.
+    pub fn is_watchdog_fed(&self) -> bool {
+        (self.sync_managers.iter()).any(|it| it.len > 0 && it.control & FEEDS_WATCHDOG != 0)
     }
 
     /// Whether the master has set a sync manager up as the device needs it.

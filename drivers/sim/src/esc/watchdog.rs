@@ -44,7 +44,7 @@ impl Esc {
     pub fn expire_watchdog(&mut self) {
         self.watchdog_due = None;
         self.put_u16(SM_WATCHDOG_STATUS, 0);
-        self.count_expiry(SM_WATCHDOG_COUNTER);
+        self.count(SM_WATCHDOG_COUNTER);
     }
 
     /// Tells the PDI watchdog for how long the firmware has done nothing.
@@ -52,13 +52,9 @@ impl Esc {
         let expired = (self.watchdog_time(PDI_WATCHDOG_TIME)).is_some_and(|time| silence >= time);
         let status = self.u16_at(DL_STATUS);
         if expired && status & PDI_ALIVE != 0 {
-            self.count_expiry(PDI_WATCHDOG_COUNTER);
+            self.count(PDI_WATCHDOG_COUNTER);
         }
         let alive = if expired { 0 } else { PDI_ALIVE };
         self.put_u16(DL_STATUS, status & !PDI_ALIVE | alive);
-    }
-
-    fn count_expiry(&mut self, counter: usize) {
-        self.memory[counter] = self.memory[counter].saturating_add(1);
     }
 }

@@ -12,21 +12,36 @@ mod tool_wait;
 use motiond_config::Machine;
 
 use crate::device::SubDevice;
+use crate::drive::Drive;
 use crate::signals::Signals;
 use crate::{DriveId, DriveTruth, MountedTool, SceneTruth, SetupError};
+
+/// Where a motor's drive is.
+#[derive(Clone, Copy)]
+pub enum Seat {
+    /// A place on the wire, and an axis of that device.
+    Device(usize, usize),
+    /// Among those that are worked through terminals.
+    Loose(usize),
+}
 
 /// The drives, by their handles.
 pub struct Drives<'a> {
     pub devices: &'a [SubDevice],
-    /// Each drive's place on the wire.
-    pub places: &'a [usize],
+    pub loose: &'a [Drive],
+    pub seats: &'a [Seat],
 }
 
 impl Drives<'_> {
-    pub fn truth(&self, DriveId(number): DriveId) -> DriveTruth {
-        let device = self.places.get(number).map(|&place| &self.devices[place]);
-        let drive = device.and_then(SubDevice::drive);
-        drive.map(|drive| drive.truth()).unwrap_or_default()
+    pub fn get(&self, DriveId(number): DriveId) -> Option<&Drive> {
+        match *self.seats.get(number)? {
+            Seat::Device(place, axis) => self.devices.get(place)?.axes.get(axis),
+            Seat::Loose(number) => self.loose.get(number),
+        }
+    }
+
+    pub fn truth(&self, drive: DriveId) -> DriveTruth {
+        self.get(drive).map(Drive::truth).unwrap_or_default()
     }
 
     /// Where an axis truly is. One that the machine lacks stays at 0.

@@ -12,6 +12,8 @@ pub struct Probe {
     setup: sim::Probe,
     tip: Tip,
     contact: Input,
+    /// Where the ball was at the last update.
+    ball: Option<Vector3<f64>>,
 }
 
 impl Probe {
@@ -19,6 +21,7 @@ impl Probe {
         Ok(Self {
             setup: setup.clone(),
             tip: Tip::new(machine),
+            ball: None,
             contact: (Names::new(machine).input("probe")).map_err(|_| SetupError::NoProbeInput)?,
         })
     }
@@ -29,8 +32,24 @@ impl Part for Probe {
         let mut ball = self.tip.position(drives);
         ball.z -= self.setup.length;
         let reach = self.setup.tip_radius.powi(2);
-        let touches = (self.setup.boxes.iter()).any(|solid| distance_squared(solid, ball) <= reach);
-        signals.set(self.contact, f64::from(touches));
+        let touches =
+            |ball| (self.setup.boxes.iter()).any(|solid| distance_squared(solid, ball) <= reach);
+        signals.set(self.contact, f64::from(touches(ball)));
+        let before = self
+            .ball
+            .replace(ball)
+            .filter(|&it| !touches(it) && touches(ball));
+        // Within one step the way is straight, so halving it finds the contact.
+        signals.touch = before.map(|before| {
+            let [_, first] = (0..20).fold([0.0, 1.0], |[clear, touching], _| {
+                let middle = f64::midpoint(clear, touching);
+                match touches(before.lerp(&ball, middle)) {
+                    true => [clear, middle],
+                    false => [middle, touching],
+                }
+            });
+            first
+        });
     }
 }
 

@@ -106,7 +106,7 @@ fn the_eeprom_describes_a_drive() {
         master
             .category(0, 10)
             .unwrap()
-            .starts_with(b"\x04\x09SIM-DRIVE")
+            .starts_with(b"\x03\x09SIM-DRIVE")
     );
     assert_eq!(master.category(0, 30).unwrap().len(), 32);
     assert_eq!(master.category(0, 40).unwrap(), [1, 2]);
@@ -129,12 +129,13 @@ fn the_eeprom_is_written_only_with_write_enable_and_only_by_its_owner() {
         master.write(0, 0x500, &[owner]);
         master.write(0, 0x508, &[42, 0]);
         master.write(0, 0x502, &[enable, 2, 4, 0, 0, 0]);
-        master.read(0, 0x502, 2) & 0xF800
+        master.await_eeprom(0) & 0xF800
     };
     assert_eq!(
         [write_alias(0, 0), write_alias(1, 1), write_alias(0, 1)],
         [0x4000, 0x2000, 0]
     );
     master.write(0, 0x502, &[0, 4]);
+    master.await_eeprom(0);
     assert_eq!(master.read(0, 0x12, 2), 42);
 }

@@ -146,8 +146,13 @@ impl Master {
         (device.al_status, device.al_status_code)
     }
 
+    /// Gives a firmware its time for PRE-OP and SAFE-OP. For OP it needs frames.
     pub fn request(&mut self, place: u16, control: u8) -> (u16, u16) {
+        let before = self.state(place);
         self.write(place, 0x120, &[control, 0]);
+        if self.state(place) == before && control != 8 {
+            self.wait(2 * MS);
+        }
         (
             self.read(place, 0x130, 2) as u16,
             self.read(place, 0x134, 2) as u16,
@@ -159,10 +164,19 @@ impl Master {
         while bytes.len() < len {
             let [low, high] = (word + bytes.len() as u16 / 2).to_le_bytes();
             self.write(place, 0x502, &[0, 1, low, high, 0, 0]);
+            self.await_eeprom(place);
             bytes.extend(self.read_bytes(place, 0x508, 8));
         }
         bytes.truncate(len);
         bytes
+    }
+
+    /// Returns the control word.
+    pub fn await_eeprom(&mut self, place: u16) -> u64 {
+        while self.read(place, 0x502, 2) & 0x8000 != 0 {
+            self.wait(MS / 10);
+        }
+        self.read(place, 0x502, 2)
     }
 
     pub fn category(&mut self, place: u16, wanted: u64) -> Option<Vec<u8>> {
@@ -202,11 +216,13 @@ impl Master {
         assert_eq!(self.request(place, 2), (2, 0));
     }
 
-    /// Returns the working counter.
+    /// Gives the firmware its time, and returns the working counter.
     pub fn post(&mut self, place: u16, kind_and_counter: u8, body: &[u8]) -> u16 {
         let mut message = [&[body.len() as u8, 0, 0, 0, 0, kind_and_counter], body].concat();
         message.resize(128, 0);
-        self.send(FPWR, at(station(place), 0x1000), &message).1
+        let (_, counter) = self.send(FPWR, at(station(place), 0x1000), &message);
+        self.wait(MS);
+        counter
     }
 
     /// The message that waits in the mailbox, with its header.

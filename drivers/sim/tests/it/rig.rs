@@ -105,9 +105,13 @@ impl Rig {
     }
 
     pub fn go_to_op(&mut self) {
+        let (before, period) = (self.now, self.period);
         assert_eq!(self.request(0, 4), (4, 0));
+        let taken = self.now - before;
+        self.wait(taken.next_multiple_of(period) - taken);
         self.request(0, 8);
-        self.cycles(2);
+        // The firmware takes 2 ms, and then waits for outputs and a pulse.
+        self.cycles((2 + (2 * MS).div_ceil(period)) as _);
         assert_eq!(self.state(0), (8, 0));
     }
 

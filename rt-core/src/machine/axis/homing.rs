@@ -29,9 +29,11 @@ const AT_HOME: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Homing {
-    /// Towards the switch. `sighted` once one side of a gantry is on its own.
+    /// On a switch that may be another's, so that no way off it is known.
+    Lost,
+    /// Towards the switch. `sighted` is where one side of a gantry met its own.
     Seeking {
-        sighted: bool,
+        sighted: Option<f64>,
     },
     Turning,
     /// Slowly off the switch, until each side has its mark.
@@ -113,9 +115,10 @@ impl Axis {
         self.source = Source::Homing(match homing.method {
             HomingMethod::Absolute => Homing::Referring,
             HomingMethod::Drive => Homing::ByDrive(Timer::new(homing.timeout, self.period)),
+            _ if self.is_on_unknown_switch() => Homing::Lost,
             HomingMethod::Switch | HomingMethod::SwitchAndIndex => {
                 self.search(homing.search_velocity, self.search_distance());
-                Homing::Seeking { sighted: false }
+                Homing::Seeking { sighted: None }
             }
         });
     }
@@ -143,6 +146,7 @@ impl Axis {
         let rests = self.mover.is_done() && self.trim.is_done();
         let rests = rests && self.motors.iter().all(|motor| motor.setpoints.is_steady());
         let next = match homing {
+            Homing::Lost => return Err(self.homing_fault(HomingFailure::SwitchStuck)),
             Homing::Seeking { sighted } => self.seek(sighted)?,
             Homing::Latching(marks) => self.latch(marks)?,
             Homing::ByDrive(timeout) => self.await_drive(timeout)?,
@@ -175,7 +179,7 @@ impl Axis {
         Ok(())
     }
 
-    fn seek(&mut self, sighted: bool) -> Result<Homing, Cause> {
+    fn seek(&mut self, sighted: Option<f64>) -> Result<Homing, Cause> {
         let on_switch = self
             .motors
             .iter()
@@ -185,15 +189,24 @@ impl Axis {
             self.mover.stop();
             return Ok(Homing::Turning);
         }
-        if let Some(gantry) = self.settings.gantry.filter(|_| on_switch > 0 && !sighted) {
+        if let Some(gantry) = self
+            .settings
+            .gantry
+            .filter(|_| on_switch > 0 && sighted.is_none())
+        {
             self.search(self.settings.homing.search_velocity, gantry.max_squaring);
         }
-        if self.mover.is_done() {
-            return Err(self.homing_fault(HomingFailure::NoSwitch));
+        let sighted = sighted.or((on_switch > 0).then(|| self.lead().edge_position()));
+        match (self.mover.is_done(), sighted.zip(self.settings.gantry)) {
+            (false, _) => Ok(Homing::Seeking { sighted }),
+            (true, None) => Err(self.homing_fault(HomingFailure::NoSwitch)),
+            // The other side is behind by this much at the least.
+            (true, Some((first, gantry))) => Err(Cause::Skew {
+                axis: self.index,
+                skew: (self.setpoint() - first).abs(),
+                limit: gantry.max_squaring,
+            }),
         }
-        Ok(Homing::Seeking {
-            sighted: sighted || on_switch > 0,
-        })
     }
 
     fn latch(&mut self, mut marks: [Mark; 2]) -> Result<Homing, Cause> {

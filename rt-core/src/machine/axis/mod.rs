@@ -7,10 +7,12 @@ mod motor;
 mod position_loop;
 mod reach;
 mod supervise;
+mod switches;
 mod taken;
 
 use homing::Homing;
 use motor::Motor;
+use switches::Strike;
 
 use crate::base::image::{DriveOutput, DriveState, Outputs};
 use crate::base::{History, Mover, Timer};
@@ -43,6 +45,8 @@ pub(crate) struct Axis {
     pub settings: AxisSettings,
     pub power: Power,
     pub homed: bool,
+    /// Whether another axis can close its home switch's input.
+    pub shares_home_input: bool,
     period: f64,
     /// One, or a gantry's two. The first one's setpoints are the axis's.
     motors: heapless::Vec<Motor, 2>,
@@ -55,6 +59,8 @@ pub(crate) struct Axis {
     proposal: f64,
     /// Limit switches that it stood on before it was switched on, and may drive off.
     excused: [bool; 2],
+    /// The last time that both limit switches came on at once.
+    strike: Option<Strike>,
 }
 
 impl Axis {
@@ -73,6 +79,7 @@ impl Axis {
             settings: axis,
             power: Power::new(axis.brake, limits.velocity / limits.acceleration, period),
             homed: false,
+            shares_home_input: false,
             period,
             motors: motors.collect(),
             source: Source::Free,
@@ -81,6 +88,7 @@ impl Axis {
             guard: Guard::new(&limits, period),
             proposal: 0.0,
             excused: [false; 2],
+            strike: None,
         }
     }
 
@@ -108,8 +116,12 @@ impl Axis {
         self.lead().setpoints.newest()
     }
 
+    /// Where it was when the probe's input changed: as its drive latched it, or else as sampled.
     pub fn edge_position(&self) -> f64 {
-        self.lead().edge_position()
+        let (lead, latch) = (self.lead(), self.lead().input.index);
+        latch.map_or(lead.edge_position(), |count| {
+            lead.encoder.position_of(count)
+        })
     }
 
     /// Whether it has no move in hand, and the last one has come back over the bus.

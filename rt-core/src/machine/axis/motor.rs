@@ -15,6 +15,9 @@ const PLAUSIBLE_ACCELERATION: f64 = 10.0;
 /// The share of the velocity limit below which an axis stands still.
 const STANDSTILL: f64 = 0.005;
 
+/// Units within which an axis is where it was left, when its count was stored.
+const UNMOVED: f64 = 1.0;
+
 /// What a reading says of the position's worth.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Reading {
@@ -90,6 +93,24 @@ impl Motor {
         fits.then(|| self.encoder.count_at(low.midpoint(high)))
     }
 
+    /// A first reading outside the travel belongs to the lap nearest to the travel, unless the axis
+    /// is just where it was left.
+    fn choose_lap(&mut self, axis: &AxisSettings, guess: i64) {
+        let ([low, high], reading) = (axis.limits.travel, self.encoder.reading());
+        let is_unmoved =
+            self.encoder.count.abs_diff(guess) as f64 * self.encoder.resolution() < UNMOVED;
+        if !is_unmoved {
+            let outside = |position: f64| (low - position).max(position - high).max(0.0);
+            let lap = LAP / axis.counts_per_unit.abs();
+            let here = self.encoder.position();
+            let next = if here < low { here + lap } else { here - lap };
+            if outside(next) < outside(here) {
+                self.encoder.count = self.encoder.count_at(next);
+                self.encoder.update(reading);
+            }
+        }
+    }
+
     /// Takes this cycle's input, or does without.
     pub fn read(
         &mut self,
@@ -114,7 +135,11 @@ impl Motor {
             };
         };
         (self.input, self.silence) = (*input, Some(0));
+        let guess = self.encoder.count;
         let moved = self.encoder.update(input.position);
+        if gap.is_none() && axis.homing.method == HomingMethod::Absolute {
+            self.choose_lap(axis, guess);
+        }
         let reading = gap.map_or(Reading::Sound, |gap| {
             self.judge(axis, moved, f64::from(gap) + 1.0)
         });
@@ -198,6 +223,14 @@ impl Motor {
 
     pub fn is_heard(&self) -> bool {
         self.silence == Some(0)
+    }
+
+    /// The way that it is told to go, or else the way that it coasts, in units a cycle.
+    pub fn heading(&self, axis: &AxisSettings) -> f64 {
+        match self.setpoints.differences().0 {
+            0.0 if !self.is_still(axis) => self.velocity,
+            told => told,
+        }
     }
 
     /// Whether it is known to stand.

@@ -1,12 +1,10 @@
 //! What can go wrong with an axis, and what the axis itself does about it.
 
+use super::Axis;
 use super::motor::Reading;
-use super::{Axis, Source};
 use crate::base::image::{DriveState, Inputs};
+use crate::interface::Cause;
 use crate::interface::settings::HomingMethod;
-use crate::interface::{Cause, End, Refusal};
-
-const ENDS: [End; 2] = [End::Low, End::High];
 
 impl Axis {
     /// Reads the drives and checks them. `bus_failed` is true past the frames ridden through.
@@ -15,6 +13,7 @@ impl Axis {
         inputs: &Inputs,
         missed: u32,
         bus_failed: bool,
+        machine_homes: bool,
     ) -> Result<(), Cause> {
         let encoders = self.read_encoders(inputs, missed);
         let control = self.check_drives().and_then(|()| self.check_following());
@@ -22,7 +21,9 @@ impl Axis {
         if control.is_err() || bus_failed && !self.can_brake_unheard() {
             self.power.quick_stop();
         }
-        encoders.and(control).and(self.check_limit_switches())
+        encoders
+            .and(control)
+            .and(self.check_limit_switches(machine_homes))
     }
 
     /// Whether it is safe to go on sending setpoints that may not arrive. A drive in position
@@ -127,54 +128,6 @@ impl Axis {
             });
         }
         self.trim.move_to(0.0, self.settings.homing.latch_velocity);
-        Ok(())
-    }
-
-    pub(super) fn limit_switches(&self) -> [bool; 2] {
-        self.motors.iter().fold([false; 2], |[low, high], motor| {
-            let switches = motor.limit_switches(&self.settings);
-            [low | switches[0], high | switches[1]]
-        })
-    }
-
-    /// Refuses if the axis stands on the limit switch at an end that `matters`.
-    pub fn require_off_limit_switch(&self, matters: impl Fn(End) -> bool) -> Result<(), Refusal> {
-        let mut ends = ENDS.into_iter().zip(self.limit_switches());
-        match ends.find(|&(end, is_on)| is_on && matters(end)) {
-            Some((end, _)) => Err(Refusal::OnLimitSwitch {
-                axis: self.index,
-                end,
-            }),
-            None => Ok(()),
-        }
-    }
-
-    /// A switch is a fault whichever way the axis moves, so swapped wires still stop it. The
-    /// exceptions are driving off one, and one that is also the home switch being sought.
-    fn check_limit_switches(&mut self) -> Result<(), Cause> {
-        let switches = self.limit_switches();
-        if switches == [false; 2] {
-            if self.excused != [false; 2] && self.is_at_rest() {
-                self.excused = [false; 2];
-            }
-            return Ok(());
-        }
-        let on_home_switch = self.motors.iter().any(|motor| motor.input.home_switch);
-        let is_homing = matches!(self.source, Source::Homing(_));
-        let may_touch = !self.power.is_on() || self.homes_itself() || is_homing && on_home_switch;
-        let (velocity, _) = self.lead().setpoints.differences();
-        let ends = ENDS.into_iter().zip([velocity < 0.0, velocity > 0.0]);
-        for ((excused, is_on), (end, approaching)) in
-            self.excused.iter_mut().zip(switches).zip(ends)
-        {
-            *excused |= is_on && may_touch;
-            if is_on && !may_touch && (approaching || !*excused) {
-                return Err(Cause::LimitSwitch {
-                    axis: self.index,
-                    end,
-                });
-            }
-        }
         Ok(())
     }
 }

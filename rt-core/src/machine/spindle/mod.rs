@@ -50,6 +50,10 @@ pub(crate) struct Spindle {
     drooping: f64,
     stalled: f64,
     stuck: f64,
+    /// The input that says so when it is at speed, with its level then.
+    pub at_speed_input: Option<(usize, bool)>,
+    /// Whether that input says so, and whether it has since the speed last changed.
+    confirmed: [bool; 2],
     pub shaft: Shaft,
     /// While it is run as an axis.
     positioner: Option<Positioner>,
@@ -75,6 +79,8 @@ impl Spindle {
             drooping: 0.0,
             stalled: 0.0,
             stuck: 0.0,
+            at_speed_input: None,
+            confirmed: [true, false],
             shaft: Shaft::new(settings.counts_per_turn, period),
             positioner: None,
         }
@@ -85,6 +91,11 @@ impl Spindle {
         let input = inputs.heard(drive);
         self.measure(input.map(|input| input.position), missed_cycles);
         self.shaft.observe(input, missed_cycles);
+        if let Some((number, level)) = self.at_speed_input {
+            let is_so = (inputs.digital.unbounded_shr(number as u32) & 1 != 0) == level;
+            let is_steady = self.ramp == self.target && self.target != 0.0;
+            self.confirmed = [is_so, is_steady && (is_so || self.confirmed[1])];
+        }
         let motion = self.watch_motion();
         let mut health = Ok(());
         if let Some(input) = input {
@@ -112,7 +123,10 @@ impl Spindle {
         let lasting = |is_so: bool, seconds: f64| if is_so { seconds + self.period } else { 0.0 };
         let is_near = self.ramp == self.target && (share - 1.0).abs() <= DROOPING.0;
         self.drooping = lasting(is_near && self.target != 0.0, self.drooping);
-        self.stalled = lasting(share < STALLED.0, self.stalled);
+        self.stalled = lasting(
+            share < STALLED.0 || self.confirmed == [false, true],
+            self.stalled,
+        );
         let is_steady = self.ramp == self.target && self.target.abs() * STUCK.0 > AT_SPEED.1;
         self.stuck = lasting(is_steady && share < STUCK.0, self.stuck);
         match self
@@ -236,7 +250,8 @@ impl Spindle {
         let (share, floor) = AT_SPEED;
         let allowed = (share * self.target.abs()).max(floor);
         let is_near = (self.measured - self.target).abs() <= allowed || self.drooping > DROOPING.1;
-        (self.ramp == self.target || self.positioner.is_some()) && is_near
+        let is_confirmed = self.confirmed[0] || self.target == 0.0;
+        (self.ramp == self.target || self.positioner.is_some()) && is_near && is_confirmed
     }
 
     /// Ramps down, then switches off. Call it every cycle.

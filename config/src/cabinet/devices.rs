@@ -1,0 +1,183 @@
+//! Each device with what its ESI file says of it.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::channels::parse_address;
+use super::keys::{DeviceKeys, Quirks};
+use super::{Installed, Keys, Wire};
+use crate::esi::{Catalogue, Description, is_esi};
+use crate::{Checked, Device, DeviceKind, Io, Key, Machine, Problem};
+
+/// The ESI files that have been read.
+#[derive(Default)]
+pub(crate) struct Catalogues(HashMap<PathBuf, Catalogue>);
+
+/// What a device's ESI file says, if its `profile` is one.
+pub(crate) fn describe(
+    (place, device): (usize, &Device),
+    keys: &Keys,
+    folder: &Path,
+    files: &mut Catalogues,
+) -> Result<Option<Description>, Problem> {
+    let Some(profile) = device.profile.as_ref().filter(|it| is_esi(it)) else {
+        return Ok(None);
+    };
+    let key = Key::new("bus").key("devices").index(place).key("profile");
+    let unfit = |error: crate::Error| {
+        let line = error
+            .line
+            .map(|it| format!(":{}", it.number))
+            .unwrap_or_default();
+        key.problem(format_args!(
+            "cannot be used: {}{line}: {}",
+            error.file, error.message
+        ))
+    };
+    let catalogue = match files.0.entry(folder.join(profile)) {
+        std::collections::hash_map::Entry::Occupied(read) => read.into_mut(),
+        std::collections::hash_map::Entry::Vacant(new) => {
+            let catalogue = Catalogue::load(new.key()).map_err(unfit)?;
+            new.insert(catalogue)
+        }
+    };
+    let revision = keys.bus.devices.get(place).and_then(|it| it.revision);
+    catalogue
+        .device(device.product, revision)
+        .map(Some)
+        .map_err(unfit)
+}
+
+/// How many names of one kind the listed devices have channels for.
+pub(crate) fn capacity(
+    machine: &Machine,
+    io: &Io,
+    wire: Wire,
+    keys: &Keys,
+    files: &mut Catalogues,
+) -> Result<usize, Problem> {
+    let mut count = 0_usize;
+    for (place, device) in machine.bus.devices.iter().enumerate() {
+        let esi = describe((place, device), keys, &machine.folder, files)?;
+        let offered = wire.count_on(device, esi.as_ref());
+        let mut own = esi.map(|esi| wire.sources_in(&esi)).unwrap_or_default();
+        own.truncate(offered);
+        let signals = keys
+            .bus
+            .devices
+            .get(place)
+            .into_iter()
+            .flat_map(|it| &it.signals);
+        let is_more = |(name, address): &(&String, &String)| {
+            wire.find(io, name).is_some()
+                && parse_address(address).is_none_or(|it| !own.contains(&it))
+        };
+        count = count
+            .saturating_add(offered)
+            .saturating_add(signals.filter(is_more).count());
+    }
+    Ok(count)
+}
+
+pub(super) fn install(
+    machine: &Machine,
+    keys: &Keys,
+    files: &mut Catalogues,
+) -> Result<Vec<Installed>, Problem> {
+    let (drives, none) = (machine.drive_names(), DeviceKeys::default());
+    let mut installed = Vec::<Installed>::new();
+    for (place, device) in machine.devices().into_iter().enumerate() {
+        let key = Key::new("bus").key("devices").index(place);
+        let own = keys.bus.devices.get(place).unwrap_or(&none);
+        let esi = describe((place, &device), keys, &machine.folder, files)?;
+        check(&device, own, esi.as_ref(), &key)?;
+        let is_taken = own.alias.is_some() && installed.iter().any(|it| it.alias == own.alias);
+        let twice = "is the alias of an earlier device; give each its own";
+        key.key("alias").require(!is_taken, twice)?;
+        let first = (device.kind == DeviceKind::Drive).then_some(&device.name);
+        let mut motors = Vec::new();
+        for name in first.into_iter().chain(&own.more_axes) {
+            key.key("more_axes")
+                .one_of(name, "drive", drives.iter().copied())?;
+            motors.extend(drives.iter().position(|it| it == name));
+        }
+        installed.push(Installed {
+            device,
+            esi: esi.map(Arc::new),
+            alias: own.alias,
+            motors,
+            velocity_unit_rpm: own.velocity_unit_rpm,
+            downloads: own.downloads.clone(),
+            quirks: Quirks::default(),
+        });
+    }
+    for (name, quirks) in &keys.sim.devices {
+        let key = Key::new("sim").key("devices").key(name);
+        let named = installed.iter().position(|it| it.device.name == *name);
+        let device = (named.or(name.parse().ok())).and_then(|place| installed.get_mut(place));
+        let unknown = "names no device; give its name, or its place on the wire from 0";
+        device.ok_or_else(|| key.problem(unknown))?.quirks = quirks.clone();
+        for (name, time, most) in [
+            ("op_time", quirks.op_time, 600.0),
+            ("mailbox_time", quirks.mailbox_time, 600.0),
+            ("input_filter", quirks.input_filter, 1.0),
+        ] {
+            key.key(name).within(time.unwrap_or(0.0), 0.0, most)?;
+        }
+    }
+    Ok(installed)
+}
+
+fn check(device: &Device, own: &DeviceKeys, esi: Option<&Description>, key: &Key) -> Checked {
+    let is_drive = device.kind == DeviceKind::Drive;
+    for (name, is_given) in [
+        ("more_axes", !own.more_axes.is_empty()),
+        ("velocity_unit_rpm", own.velocity_unit_rpm.is_some()),
+    ] {
+        key.key(name)
+            .require(is_drive || !is_given, "is only for drives; remove it")?;
+    }
+    key.key("more_axes")
+        .require(own.more_axes.len() < 8, "may name seven at the most")?;
+    key.key("velocity_unit_rpm")
+        .positive(own.velocity_unit_rpm.unwrap_or(1.0))?;
+    key.key("alias")
+        .require(own.alias != Some(0), "must be 1 or more: 0 is no alias")?;
+    let Some(esi) = esi else {
+        let needs_esi = "chooses among those of an ESI file; give one as `profile`, or remove it";
+        return key
+            .key("revision")
+            .require(own.revision.is_none(), needs_esi);
+    };
+    let file = format!(
+        "{} ({})",
+        device.profile.as_deref().unwrap_or_default(),
+        esi.name
+    );
+    let lacks = |what: &str| {
+        key.key("profile")
+            .problem(format_args!("is unfit: {file} lacks {what}"))
+    };
+    if is_drive && !esi.is_drive() {
+        return Err(lacks(
+            "the controlword 0x6040 and the statusword 0x6041 of a CiA 402 drive",
+        ));
+    }
+    if is_drive && esi.coe.is_none() {
+        return Err(lacks("a CoE mailbox"));
+    }
+    if is_drive && own.more_axes.len() >= esi.axes().max(1) {
+        let index = 0x6040 + 0x800 * esi.axes().max(1);
+        return Err(lacks(&format!(
+            "a further axis, whose controlword would be {index:#06x}"
+        )));
+    }
+    if let Some(wire) = Wire::ALL.into_iter().find(|it| it.kind() == device.kind) {
+        let (count, kind) = (wire.count_in(esi), device.kind.name());
+        if count < device.channels.max(1) {
+            return Err(lacks(&format!("{kind} channels: it has {count}")));
+        }
+    }
+    Ok(())
+}

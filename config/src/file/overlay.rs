@@ -1,0 +1,98 @@
+//! One file read as two types, of which the second adds keys to the tables of the first.
+
+use schemars::{JsonSchema, Schema};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+use toml::de::{DeValue, ValueDeserializer};
+
+use super::{Document, Error, spelling};
+
+/// The schema of a file that may have the keys of both.
+pub(crate) fn schema<Base: JsonSchema, More: JsonSchema>() -> Schema {
+    let mut both = schemars::schema_for!(Base).to_value();
+    let settings =
+        schemars::generate::SchemaSettings::default().with(|it| it.inline_subschemas = true);
+    let more = settings.into_generator().into_root_schema_for::<More>();
+    merge(&mut both, String::new(), more.as_value());
+    Schema::try_from(both).unwrap_or_default()
+}
+
+/// Where a schema's own keys are, past an `Option` and a reference.
+fn resolve(root: &Value, pointer: String) -> String {
+    let schema = root.pointer(&pointer).unwrap_or(&Value::Null);
+    let reference = schema["$ref"]
+        .as_str()
+        .or(schema["anyOf"][0]["$ref"].as_str());
+    reference.map_or(pointer, |it| it.trim_start_matches('#').to_owned())
+}
+
+fn merge(root: &mut Value, pointer: String, more: &Value) {
+    let pointer = resolve(root, pointer);
+    for inner in ["items", "additionalProperties"] {
+        if more[inner].is_object() {
+            merge(root, format!("{pointer}/{inner}"), &more[inner]);
+        }
+    }
+    for (name, schema) in more["properties"].as_object().into_iter().flatten() {
+        match root.pointer_mut(&format!("{pointer}/properties")) {
+            Some(Value::Object(own)) if !own.contains_key(name) => {
+                own.insert(name.clone(), schema.clone());
+            }
+            _ => merge(root, format!("{pointer}/properties/{name}"), schema),
+        }
+    }
+}
+
+/// Takes out the keys that the schema at `pointer` lacks, and tells whether there were any.
+fn strip(value: &mut DeValue<'_>, root: &Value, pointer: String) -> bool {
+    let pointer = resolve(root, pointer);
+    let schema = root.pointer(&pointer).unwrap_or(&Value::Null);
+    let mut has_stripped = false;
+    match value {
+        DeValue::Array(items) => {
+            for item in items.iter_mut() {
+                has_stripped |= strip(item.get_mut(), root, format!("{pointer}/items"));
+            }
+        }
+        DeValue::Table(table) => {
+            for (key, mut value) in std::mem::take(table) {
+                let inner = match schema["properties"].get(&**key.get_ref()) {
+                    Some(_) => format!("{pointer}/properties/{}", key.get_ref()),
+                    None if schema["properties"].is_object() => {
+                        has_stripped = true;
+                        continue;
+                    }
+                    None => format!("{pointer}/additionalProperties"),
+                };
+                has_stripped |= strip(value.get_mut(), root, inner);
+                table.insert(key, value);
+            }
+        }
+        _ => {}
+    }
+    has_stripped
+}
+
+impl Document<'_> {
+    /// As [`read`](Self::read). `More` must pass over the keys that it does not know. It is `None`
+    /// if the file has none of its keys.
+    pub(crate) fn read_both<Base, More>(&mut self) -> Result<(Base, Option<More>), Error>
+    where
+        Base: DeserializeOwned + JsonSchema,
+        More: DeserializeOwned + JsonSchema,
+    {
+        spelling::correct(&mut self.root, schema::<Base, More>().as_value())
+            .map_err(|(span, problem)| Error::at(self.file, self.text, span, problem))?;
+        let mut base = self.root.clone();
+        let has_more = strip(
+            base.get_mut(),
+            schemars::schema_for!(Base).as_value(),
+            String::new(),
+        );
+        let place =
+            |error: toml::de::Error| Error::at(self.file, self.text, error.span(), error.message());
+        let base = Base::deserialize(ValueDeserializer::from(base)).map_err(place)?;
+        let more = has_more.then(|| More::deserialize(ValueDeserializer::from(self.root.clone())));
+        Ok((base, more.transpose().map_err(place)?))
+    }
+}

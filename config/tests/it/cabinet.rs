@@ -1,0 +1,233 @@
+use motiond_config::cabinet::{Source, Wire};
+use motiond_config::{Error, Installation, Machine};
+
+use crate::AXIS;
+
+const AMPLIFIER: &str =
+    "amplifier = { output = 'volts', encoder = 'count', enable = 'go', full_speed = 300 }\n";
+const DRIVE: &str = "[[bus.devices]]\nkind = 'drive'\nname = 'x'\n";
+
+fn parse(more: &str) -> Result<Installation, Error> {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/esi/m.toml");
+    Installation::parse(&format!("{AXIS}{more}"), file)
+}
+
+fn terminal(product: u32, keys: &str) -> String {
+    format!("[[bus.devices]]\nprofile = 'terminals.xml'\nproduct = {product}\n{keys}\n")
+}
+
+#[test]
+fn names_with_an_entry_go_there_and_the_others_take_the_remaining_channels_in_order() {
+    let rack = terminal(2, "") + &terminal(3, "signals = { b = '0x6000:1' }");
+    let cabinet = parse(&format!("{DRIVE}{rack}[io]\ninputs = ['a', 'b', 'probe']"))
+        .unwrap()
+        .cabinet;
+    let first = Source::Entry {
+        index: 0x6000,
+        subindex: 1,
+        bit: 0,
+    };
+    let inputs = [0, 1, 2].map(|number| {
+        cabinet
+            .channel(Wire::Input, number)
+            .map(|it| (it.place, it.source))
+    });
+    assert_eq!(
+        inputs,
+        [(2, Source::Nth(1)), (2, first), (2, Source::Nth(2))].map(Some)
+    );
+}
+
+#[test]
+fn a_simulated_machine_is_given_the_wires_that_its_keys_name_and_no_drive_for_them() {
+    let machine = parse(&format!(
+        "{AMPLIFIER}SWITCHES = {{ Low = '!ends' }}\n[spindle]\ncontrol = 'Analog'"
+    ))
+    .unwrap();
+    let io = &machine.io;
+    assert!(
+        ["go", "spindle_on", "spindle_reverse"]
+            .iter()
+            .all(|name| io.output(name).is_some())
+    );
+    assert!(
+        io.analog_output("spindle_speed")
+            .and(io.input("ends"))
+            .is_some()
+    );
+    assert!(
+        machine
+            .devices()
+            .iter()
+            .all(|device| device.name.is_empty())
+    );
+}
+
+#[test]
+fn a_machine_is_not_read_without_the_cabinet_that_its_file_describes() {
+    let error = Machine::parse(&format!("{AXIS}switches.low = 'end'"), "m.toml").unwrap_err();
+    assert!(error.message.contains("Installation"), "{error}");
+}
+
+#[test]
+fn wiring_that_cannot_work_is_refused_at_its_key() {
+    let real = "counts_per_unit = 1\nhoming.method = 'absolute'\n";
+    let second = AXIS.replace("axes.x", "axes.y");
+    let shared = "switches.home = 'home'\nhoming.method = 'switch'\n";
+    let one_way = terminal(10, "") + "[io]\nanalog_outputs = ['volts']";
+    let pinned = |entry: &str| {
+        format!(
+            "{DRIVE}{}[io]\noutputs = ['a', 'b']",
+            terminal(4, &format!("signals = {{ {entry} }}"))
+        )
+    };
+    for (text, key, words) in [
+        ("swiches.low = 'a'".into(), "axes.x.swiches", "`switches`"),
+        (
+            format!("{real}switches.low = 'a'\n[bus]\ninterface = 'e'"),
+            "axes.x.switches.low",
+            "names no digital-input",
+        ),
+        (
+            format!("{real}[spindle]\ncontrol = 'analog'\nmax_speed = 9\n[bus]\ninterface = 'e'"),
+            "spindle.control",
+            "spindle_speed",
+        ),
+        (
+            format!("{AMPLIFIER}{DRIVE}"),
+            "axes.x.amplifier",
+            "takes the place of a drive",
+        ),
+        (
+            format!("{AMPLIFIER}mode = 'position'"),
+            "axes.x.amplifier",
+            "takes velocities",
+        ),
+        (
+            format!("{AMPLIFIER}brake = {{}}"),
+            "axes.x.amplifier",
+            "brake_output",
+        ),
+        (
+            format!("{AMPLIFIER}{one_way}"),
+            "axes.x.amplifier.output",
+            "no negative volts",
+        ),
+        (
+            AMPLIFIER.replace("300", "-100"),
+            "axes.x.amplifier.full_speed",
+            "no room",
+        ),
+        (
+            AMPLIFIER.replace("'go'", "'!go'"),
+            "axes.x.amplifier.enable",
+            "whenever the bus is down",
+        ),
+        (
+            format!("{AMPLIFIER}{second}{AMPLIFIER}"),
+            "axes.y.amplifier.output",
+            "another use",
+        ),
+        (
+            format!("{AMPLIFIER}[io]\nat_fault.go = 'on'"),
+            "axes.x.amplifier.enable",
+            "in a fault",
+        ),
+        (
+            "brake_output = 'open'".into(),
+            "axes.x.brake_output",
+            "with its delays",
+        ),
+        (
+            format!("{shared}{second}{shared}"),
+            "axes.x.switches.home",
+            "homing.order",
+        ),
+        (
+            format!("{shared}homing.order = 1\n{second}{shared}"),
+            "axes.x.home",
+            "move it clear",
+        ),
+        (
+            format!("{shared}drives = ['l', 'r']"),
+            "axes.x.switches.second_home",
+            "on a gantry",
+        ),
+        (
+            "[spindle]\nat_speed = 'ready'".into(),
+            "spindle.at_speed",
+            "set `control`",
+        ),
+        (
+            "[io]\ninputs = ['estop_ok']\ninvert = ['estop_ok']".into(),
+            "io.invert[0]",
+            "broken wire",
+        ),
+        (
+            "[bus]\ncontactor = { output = 'k1', delay = 9 }".into(),
+            "bus.contactor.delay",
+            "to 3",
+        ),
+        (
+            pinned("a = '0x7000:9'"),
+            "bus.devices[1].signals.a",
+            "no entry among the outputs of the TRISTATE",
+        ),
+        (
+            pinned("a = '0x7000:1.1'"),
+            "bus.devices[1].signals.a",
+            "has 1 bits",
+        ),
+        (
+            pinned("a = 'first'"),
+            "bus.devices[1].signals.a",
+            "hexadecimal",
+        ),
+        (
+            pinned("a = '0x7000:2', b = '0x7000:2'"),
+            "bus.devices[1].signals.b",
+            "another output",
+        ),
+        (
+            format!("{DRIVE}signals.out0 = '0x6040.3'"),
+            "bus.devices[0].signals.out0",
+            "an order to the drive",
+        ),
+        (
+            terminal(4, "name = 'x'"),
+            "bus.devices[0].profile",
+            "terminals.xml (TRISTATE) lacks the controlword",
+        ),
+        (
+            format!("{DRIVE}{}", terminal(4, "kind = 'encoder'")),
+            "bus.devices[1].profile",
+            "lacks encoder channels",
+        ),
+        (
+            format!("{DRIVE}profile = 'absent.xml'"),
+            "bus.devices[0].profile",
+            "absent.xml: cannot be read",
+        ),
+        (
+            format!("{DRIVE}[[bus.devices]]\nchannels = 2"),
+            "bus.devices[1].kind",
+            "is missing",
+        ),
+        (
+            format!("{DRIVE}alias = 3\n{}", terminal(1, "alias = 3")),
+            "bus.devices[1].alias",
+            "earlier device",
+        ),
+        (
+            "[sim.devices.99]".into(),
+            "sim.devices.99",
+            "names no device",
+        ),
+    ] {
+        let error = parse(&text).unwrap_err();
+        assert!(
+            error.message.starts_with(&format!("`{key}`")) && error.message.contains(words),
+            "{text}\n{error}"
+        );
+    }
+}

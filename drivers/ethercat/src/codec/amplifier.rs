@@ -1,0 +1,199 @@
+//! Power stages that take a velocity and have no state machine: a ±10 V amplifier, and a stepper
+//! terminal. The quick stop that a drive would make is made here.
+
+use motiond_config::cabinet::{self, Wire};
+use motiond_rt_core::image::{DriveInput, DriveOutput, DriveRequest, DriveState, MAX_VOLTS};
+
+use super::channels::{Channels, Levels, widen};
+use super::{Area, Requirements, Rounding, cycles};
+use crate::Cause;
+use crate::bytes::Bits;
+
+/// A quick stop's deceleration, as a multiple of the axis's limit.
+const QUICK_STOP: f64 = 2.0;
+/// Seconds for an enable relay to close and an amplifier to build up its torque.
+const ENABLE_TIME: f64 = 0.1;
+/// CiA 402's code for a fault that is not told further.
+const GENERIC_ERROR: u16 = 0x1000;
+
+/// Outputs by their kind and number, and an encoder.
+pub(super) type Wires = ([Option<(Wire, usize)>; 3], Option<usize>);
+
+#[derive(Clone, Copy, Debug)]
+struct Stage {
+    /// Counts a second, and how much of that a quick stop takes off in a cycle.
+    velocity: f64,
+    braking: f64,
+    request: DriveRequest,
+    is_enabled: bool,
+}
+
+impl Stage {
+    fn new(needs: Requirements) -> Self {
+        Self {
+            velocity: 0.0,
+            braking: QUICK_STOP * needs.acceleration * needs.period,
+            request: DriveRequest::Off,
+            is_enabled: false,
+        }
+    }
+
+    fn follow(&mut self, order: &DriveOutput, is_ready: bool) {
+        (self.is_enabled, self.velocity) = match order.request {
+            DriveRequest::On if is_ready && order.velocity.is_finite() => (true, order.velocity),
+            DriveRequest::On => (true, 0.0),
+            DriveRequest::QuickStop => (
+                self.is_enabled,
+                (self.velocity.abs() - self.braking)
+                    .max(0.0)
+                    .copysign(self.velocity),
+            ),
+            DriveRequest::Off | DriveRequest::ResetFault => (false, 0.0),
+        };
+        self.request = order.request;
+    }
+
+    fn input(&self, position: i32, is_ready: bool, has_fault: bool) -> DriveInput {
+        DriveInput {
+            fresh: true,
+            position,
+            state: match self.request {
+                _ if has_fault => DriveState::Fault,
+                _ if !self.is_enabled || !is_ready => DriveState::Off,
+                DriveRequest::QuickStop => DriveState::Stopping,
+                _ => DriveState::On,
+            },
+            error_code: if has_fault { GENERIC_ERROR } else { 0 },
+            ..DriveInput::default()
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Amplifier {
+    wiring: cabinet::Amplifier,
+    stage: Stage,
+    volts_per_velocity: f64,
+    /// Cycles until it has its torque: as it is, and from rest.
+    delay: [u32; 2],
+}
+
+impl Amplifier {
+    pub fn new(wiring: cabinet::Amplifier, needs: Requirements, counts_per_unit: f64) -> Self {
+        Self {
+            wiring,
+            stage: Stage::new(needs),
+            volts_per_velocity: MAX_VOLTS / (wiring.full_speed * counts_per_unit),
+            delay: [cycles(ENABLE_TIME, needs.period); 2],
+        }
+    }
+
+    pub(super) fn wires(&self) -> Wires {
+        let it = &self.wiring;
+        (
+            [
+                Some((Wire::AnalogOutput, it.output)),
+                Some((Wire::Output, it.enable.number)),
+                None,
+            ],
+            Some(it.encoder),
+        )
+    }
+
+    pub(super) fn encode(&mut self, order: &DriveOutput, levels: &mut Levels) {
+        let [left, whole] = &mut self.delay;
+        self.stage.follow(order, *left == 0);
+        *left = if self.stage.is_enabled {
+            left.saturating_sub(1)
+        } else {
+            *whole
+        };
+        levels.switch(self.wiring.enable, self.stage.is_enabled);
+        levels.set_volts(
+            self.wiring.output,
+            self.stage.velocity * self.volts_per_velocity + 0.0,
+        );
+        levels.arm(self.wiring.encoder, order.arm_index);
+    }
+
+    pub(super) fn decode(&self, channels: &Channels) -> DriveInput {
+        let counter = channels.counter(self.wiring.encoder);
+        let has_fault = self.wiring.fault.is_some_and(|it| channels.is_active(it));
+        DriveInput {
+            index: counter.index,
+            ..self
+                .stage
+                .input(counter.count, self.delay[0] == 0, has_fault)
+        }
+    }
+}
+
+/// A terminal of Beckhoff's EL70x1 kind, in velocity mode on its own count of microsteps.
+#[derive(Clone, Debug)]
+pub(crate) struct Stepper {
+    stage: Stage,
+    /// In the order of [`ENTRIES`](Self::ENTRIES).
+    bits: [Bits; 6],
+    units_per_velocity: f64,
+    rounding: Rounding,
+    count: i32,
+    is_ready: bool,
+}
+
+impl Stepper {
+    /// Enable, reset and velocity; ready, error and the counter.
+    pub const ENTRIES: [(bool, u16, u8); 6] = [
+        (true, 0x7010, 1),
+        (true, 0x7010, 2),
+        (true, 0x7010, 0x21),
+        (false, 0x6010, 2),
+        (false, 0x6010, 4),
+        (false, 0x6000, 0x11),
+    ];
+    /// Microsteps a second at the highest velocity value in speed range 0. Each range doubles that.
+    const LOWEST_RANGE: f64 = 64.0 * 1000.0;
+
+    /// With the lowest speed range that has room for the position loop, if any has.
+    pub fn new(needs: Requirements) -> Option<(u8, Self)> {
+        let top = |range: &u8| Self::LOWEST_RANGE * f64::from(1_u8 << range);
+        let range = (0..=5).find(|range| top(range) >= 1.25 * needs.top_speed)?;
+        let stepper = Self {
+            stage: Stage::new(needs),
+            bits: Default::default(),
+            units_per_velocity: f64::from(i16::MAX) / top(&range),
+            rounding: Rounding::default(),
+            count: 0,
+            is_ready: false,
+        };
+        Some((range, stepper))
+    }
+
+    /// Returns whether its counter is narrow.
+    pub(super) fn bind(&mut self, Area { layout, starts }: Area<'_>) -> Result<bool, Cause> {
+        for (bits, (is_output, index, subindex)) in self.bits.iter_mut().zip(Self::ENTRIES) {
+            let entry = layout
+                .find(is_output, index, subindex)
+                .ok_or(Cause::LacksSignal { index, subindex })?;
+            *bits = entry.place(if is_output { starts[1] } else { starts[0] });
+        }
+        Ok(self.bits[5].length < 32)
+    }
+
+    pub(super) fn encode(&mut self, order: &DriveOutput, image: &mut [u8]) {
+        let [enable, reset, velocity, ..] = self.bits;
+        self.stage.follow(order, self.is_ready);
+        let value = self
+            .rounding
+            .round(self.stage.velocity * self.units_per_velocity);
+        enable.write(image, self.stage.is_enabled.into());
+        reset.write(image, (order.request == DriveRequest::ResetFault).into());
+        velocity.write(image, value.clamp(-32_767, 32_767).cast_unsigned());
+    }
+
+    pub(super) fn decode(&mut self, image: &[u8]) -> DriveInput {
+        let [.., ready, error, counter] = self.bits;
+        (self.count, self.is_ready) = (widen(counter, image, self.count), ready.read(image) != 0);
+        self.stage
+            .input(self.count, self.is_ready, error.read(image) != 0)
+    }
+}

@@ -1,0 +1,274 @@
+//! A drive's PDOs and settings, from its profile or its ESI file, and the codec of each axis.
+
+use motiond_config::cabinet::{Cabinet, Installed, Motor};
+use motiond_config::esi::{AXIS_STRIDE, Description};
+use motiond_config::{HomingMethod, Machine, Mode};
+
+use super::choose::{Wish, choose};
+use super::terminal::{Signal, plan_terminal};
+use super::{Assignment, Need, Plan, Write};
+use crate::codec::{Actuator, Drive, Mapping, Object, Requirements, Stepper, cyclic_mode};
+use crate::layout::Layout;
+use crate::profile::{PLAIN, Pdo, Profile};
+use crate::{Identity, built_in_profile_for};
+
+const MODE_OF_OPERATION: u16 = 0x6060;
+const MAX_VELOCITY: u16 = 0x607F;
+const INTERPOLATION_PERIOD: u16 = 0x60C2;
+const DIGITAL_OUTPUTS: u16 = 0x60FE;
+/// The distance between one axis's PDOs and the next one's.
+const PDO_STRIDE: u16 = 0x10;
+/// Of an axis's top speed. The position loop may ask for a quarter more.
+const SPEED_RESERVE: f64 = 1.3;
+
+/// `signals` come with the bit that they use.
+pub(crate) fn plan_drive(
+    (machine, cabinet): (&Machine, &Cabinet),
+    it: &Installed,
+    signals: &[(Signal, u8)],
+) -> Result<(Plan, Vec<Actuator>), String> {
+    let motors = it
+        .motors
+        .iter()
+        .filter_map(|&number| cabinet.motors.get(number));
+    let needs = Vec::from_iter(motors.map(|motor| requirements(machine, motor)));
+    let entries = Vec::from_iter(signals.iter().map(|it| it.0));
+    let period_ns = (machine.servo.period * 1e9).round() as u32;
+    let mut plan = match (&it.esi, needs.first()) {
+        (Some(esi), Some(&needs)) if esi.is_stepper() => {
+            return plan_stepper(machine, esi, needs, entries);
+        }
+        (Some(esi), _) => choose_pdos(esi, &needs, &entries)?,
+        (None, _) => Plan::default(),
+    };
+    let mut actuators = Vec::new();
+    for (&needs, axis) in needs.iter().zip(0..) {
+        let (mode, shift) = (needs.mode, axis * AXIS_STRIDE);
+        let profile = profile_of(machine, it, mode)?;
+        if it.esi.is_none() {
+            add_pdos(&mut plan, &profile, axis);
+        }
+        let scale = velocity_scale(it, &profile);
+        let mut write = |need, index: u16, subindex, bytes: &[u8]| {
+            plan.last
+                .push(Write::new(need, index + shift, subindex, bytes))
+        };
+        let is_open = profile.flexible || it.esi.is_some();
+        write(
+            Need::Must,
+            MODE_OF_OPERATION,
+            0,
+            &cyclic_mode(mode).to_le_bytes(),
+        );
+        let period = decimal_period(period_ns);
+        // An ESI file that sets the period for its own tool must not have the last word.
+        let mut own_writes = it
+            .esi
+            .iter()
+            .flat_map(|esi| &esi.coe)
+            .flat_map(|coe| &coe.startup);
+        let must_know = profile.interpolation_period
+            || own_writes.any(|it| it.index == INTERPOLATION_PERIOD + shift);
+        if let Some((value, exponent)) = period.filter(|_| must_know || is_open) {
+            let need = if must_know {
+                Need::Must
+            } else {
+                Need::IfPresent
+            };
+            write(need, INTERPOLATION_PERIOD, 1, &[value]);
+            write(need, INTERPOLATION_PERIOD, 2, &exponent.to_le_bytes());
+        } else if must_know {
+            return Err(
+                "the drive cannot be told this `servo.period`; choose a rounder one".into(),
+            );
+        }
+        let own_bits = signals
+            .iter()
+            .filter(|(signal, _)| *signal == (true, DIGITAL_OUTPUTS + shift, 1));
+        let brake_bit = needs.has_brake.then_some(profile.bits.set_brake.bit);
+        let mask = own_bits
+            .map(|it| it.1)
+            .chain(brake_bit)
+            .fold(0, |mask, bit| mask | 1_u32.unbounded_shl(bit.into()));
+        if mask != 0 {
+            write(Need::IfPresent, DIGITAL_OUTPUTS, 2, &mask.to_le_bytes());
+        }
+        if let Ok(scale) = scale
+            && (profile.raise_max_velocity || it.esi.is_some())
+        {
+            let top = (SPEED_RESERVE * needs.top_speed * scale).ceil() as u32;
+            write(Need::AtLeast, MAX_VELOCITY, 0, &top.to_le_bytes());
+        }
+        let shifted = profile.startup.iter().map(|&own| motiond_config::SdoWrite {
+            index: if own.index >= 0x6000 {
+                own.index.wrapping_add(shift)
+            } else {
+                own.index
+            },
+            ..own
+        });
+        plan.last
+            .extend(shifted.filter_map(|write| Write::of_value(&write)));
+        let scale = if mode == Mode::Velocity { scale? } else { 1.0 };
+        actuators.push(Actuator::Drive(Drive::new(
+            needs,
+            shift,
+            profile.bits,
+            scale,
+        )));
+    }
+    let mut layout = Layout::new(plan.entry_count());
+    plan.lay_out(&mut layout);
+    for (&needs, axis) in needs.iter().zip(0..) {
+        Mapping::find(&layout, [0, 0], axis * AXIS_STRIDE, needs)
+            .map_err(|cause| cause.to_string())?;
+    }
+    Ok((plan, actuators))
+}
+
+/// With an ESI file, a built-in profile for the same product tells what such files do not.
+fn profile_of(machine: &Machine, it: &Installed, mode: Mode) -> Result<Profile, String> {
+    let name = match &it.esi {
+        Some(esi) => built_in_profile_for(Identity {
+            vendor: esi.vendor,
+            product: esi.product,
+        }),
+        None => Some(it.device.profile.as_deref().unwrap_or(PLAIN)),
+    };
+    name.map_or_else(
+        || Ok(Profile::default()),
+        |name| Profile::load(name, &machine.folder, mode),
+    )
+}
+
+fn add_pdos(plan: &mut Plan, profile: &Profile, axis: u16) {
+    if axis == 0 {
+        (plan.vendor, plan.products) = (profile.vendor, profile.products.clone());
+        plan.is_flexible = profile.flexible;
+        let empty = |(sync_manager, is_output)| Assignment {
+            sync_manager,
+            is_output,
+            pdos: Vec::new(),
+            is_written: true,
+        };
+        plan.assignments = [(2, true), (3, false)].map(empty).into();
+    }
+    let shift = |&entry: &u32| match entry >> 16 {
+        0x6000..0x6800 => entry + (u32::from(axis * AXIS_STRIDE) << 16),
+        _ => entry,
+    };
+    for (assignment, pdos) in plan
+        .assignments
+        .iter_mut()
+        .zip([&profile.outputs, &profile.inputs])
+    {
+        assignment.pdos.extend(pdos.iter().map(|pdo| Pdo {
+            index: pdo.index + axis * PDO_STRIDE,
+            entries: pdo.entries.iter().map(shift).collect(),
+            ..pdo.clone()
+        }));
+    }
+}
+
+fn choose_pdos(
+    esi: &Description,
+    axes: &[Requirements],
+    signals: &[Signal],
+) -> Result<Plan, String> {
+    let mut plan = Plan {
+        is_flexible: true,
+        ..Plan::described(esi)
+    };
+    for is_output in [true, false] {
+        let mut wishes = Vec::new();
+        for (needs, axis) in axes.iter().zip(0..) {
+            for object in Object::ALL
+                .into_iter()
+                .filter(|it| it.entry().0 == is_output && needs.can_use(*it))
+            {
+                let [_, subindex, low, high] = object.entry().1.to_le_bytes();
+                let index = u16::from_le_bytes([low, high]) + axis * AXIS_STRIDE;
+                wishes.push(Wish {
+                    index,
+                    subindex,
+                    purpose: needs.purpose_of(object),
+                });
+            }
+        }
+        let own = signals.iter().filter(|signal| signal.0 == is_output);
+        wishes.extend(own.map(|&(_, index, subindex)| Wish {
+            index,
+            subindex,
+            purpose: Some("one of its `signals`"),
+        }));
+        wishes.sort_by_key(|wish| wish.purpose.is_none());
+        plan.assignments.push(choose(esi, is_output, &wishes)?);
+    }
+    plan.assignments.sort_by_key(|it| it.sync_manager);
+    Ok(plan)
+}
+
+fn plan_stepper(
+    machine: &Machine,
+    esi: &Description,
+    needs: Requirements,
+    mut entries: Vec<Signal>,
+) -> Result<(Plan, Vec<Actuator>), String> {
+    let is_homed_by_switch = needs.homing == HomingMethod::Switch && !needs.needs_home_input;
+    if !is_homed_by_switch && (needs.homing != HomingMethod::Absolute || !machine.is_simulated()) {
+        return Err("a stepper terminal counts from 0 at power-on; home it by \"switch\", with `switches.home`".into());
+    }
+    if needs.mode != Mode::Velocity || needs.has_brake || needs.latches_probe {
+        return Err(
+            "a stepper terminal has no position mode, brake output or probe latch here".into(),
+        );
+    }
+    let (range, stepper) = Stepper::new(needs)
+        .ok_or("the axis needs more than its 32,000 full steps a second; lower `max_velocity`")?;
+    entries.extend(Stepper::ENTRIES);
+    let mut plan = plan_terminal(esi, &entries, true)?;
+    // Velocity mode, its speed range, and the terminal's own count of steps as feedback.
+    let settings = [(1, 1), (5, range), (8, 1)];
+    plan.last.extend(
+        settings.map(|(subindex, value)| Write::new(Need::Must, 0x8012, subindex, &[value])),
+    );
+    Ok((plan, vec![Actuator::Stepper(stepper)]))
+}
+
+pub(crate) fn requirements(machine: &Machine, motor: &Motor) -> Requirements {
+    let axis = motor.axis.as_ref().and_then(|name| machine.axes.get(name));
+    let spindle = machine.spindle.clone().unwrap_or_default();
+    let turn = spindle.counts_per_turn.abs() / 60.0;
+    Requirements {
+        mode: axis.map(|it| it.mode).unwrap_or_default(),
+        homing: axis.map(|it| it.homing.method).unwrap_or_default(),
+        has_brake: motor.has_brake_bit,
+        needs_home_input: motor.home.is_none(),
+        latches_probe: motor.latches_probe,
+        top_speed: axis.map_or(spindle.max_speed * turn, |it| {
+            it.max_velocity * it.counts_per_unit.abs()
+        }),
+        acceleration: axis.map_or(spindle.acceleration * turn, |it| {
+            it.max_acceleration * it.counts_per_unit.abs()
+        }),
+        period: machine.servo.period,
+    }
+}
+
+/// Units of target velocity in one count a second.
+fn velocity_scale(it: &Installed, profile: &Profile) -> Result<f64, &'static str> {
+    let Some(unit_rpm) = it.velocity_unit_rpm.or(profile.velocity_unit_rpm) else {
+        return Ok(1.0);
+    };
+    let counts_per_turn = it.device.counts_per_turn.or(profile.counts_per_turn);
+    let counts_per_turn = counts_per_turn
+        .ok_or("its velocity is in rev/min, so the device needs `counts_per_turn`")?;
+    Ok(60.0 / (counts_per_turn * unit_rpm))
+}
+
+/// The period as value × 10^exponent seconds, in milliseconds where that is exact.
+fn decimal_period(period_ns: u32) -> Option<(u8, i8)> {
+    let mut units = [(1_000_000, -3), (100_000, -4), (10_000, -5), (1000, -6)].into_iter();
+    let (unit, exponent) = units.find(|(unit, _)| period_ns.is_multiple_of(*unit))?;
+    Some((u8::try_from(period_ns / unit).ok()?, exponent))
+}

@@ -1,0 +1,237 @@
+//! The wires between the terminals and the motors: amplifiers, a spindle's inverter, switches,
+//! brakes, scales and the drives' contactor.
+
+use motiond_config::Machine;
+use motiond_config::cabinet::{Amplifier, Cabinet, Contact, Inverter, Motor, Power};
+
+use crate::drive::Drive;
+use crate::signals::Signals;
+use crate::{DriveId, Input};
+
+/// What is left after trimming an amplifier by hand: a share of its gain, and volts.
+const GAIN_ERROR: f64 = 0.005;
+const OFFSET: f64 = 0.002;
+/// Seconds from closing the contactor until the DC links are charged.
+const CHARGING: f64 = 0.4;
+/// An inverter's own ramp, as a multiple of the spindle's `acceleration`.
+const INVERTER_RAMP: f64 = 1.1;
+/// The share of its speed that an induction motor slips, and within which it is at speed.
+const SLIP: f64 = 0.01;
+const AT_SPEED: f64 = 0.04;
+
+/// Does something to a drive.
+pub trait Reach: FnMut(DriveId, &mut dyn FnMut(&mut Drive)) {}
+impl<T: FnMut(DriveId, &mut dyn FnMut(&mut Drive))> Reach for T {}
+
+struct Wired {
+    drive: DriveId,
+    motor: Motor,
+    counts_per_unit: f64,
+    /// Its true position at power-on, where a scale counts from, and after the last step.
+    places: Option<[f64; 2]>,
+    /// An inverter's output, and where that is heading, in rev/min.
+    speeds: [f64; 2],
+}
+
+pub struct Wiring {
+    /// The motors that have any such wire.
+    motors: Vec<Wired>,
+    /// The contactor's output, and for how many seconds it has been closed.
+    contactor: Option<(Contact, f64)>,
+    /// Rev/min in a second.
+    inverter_ramp: f64,
+}
+
+impl Wiring {
+    /// A gearbox starts in its first range.
+    pub fn new(machine: &Machine, cabinet: &Cabinet, signals: &mut Signals) -> Self {
+        let spindle = machine.spindle.clone().unwrap_or_default();
+        let has_wires = |it: &Motor| {
+            let contacts = [it.home, it.limits[0], it.limits[1], it.brake_output];
+            !matches!(it.power, Power::Drive { .. })
+                || contacts.iter().any(Option::is_some)
+                || it.scale.is_some()
+                || it.latches_probe
+                || cabinet.contactor.is_some()
+        };
+        let mut motors = Vec::new();
+        for (number, motor) in cabinet
+            .motors
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| has_wires(it))
+        {
+            if let Power::Inverter(inverter) = &motor.power {
+                for (range, gear) in inverter.gears.iter().enumerate() {
+                    work(signals, gear.input, range == 0);
+                }
+            }
+            let axis = motor.axis.as_ref().and_then(|name| machine.axes.get(name));
+            motors.push(Wired {
+                drive: DriveId(number),
+                motor: motor.clone(),
+                counts_per_unit: axis.map_or(spindle.counts_per_turn, |axis| axis.counts_per_unit),
+                places: None,
+                speeds: [0.0; 2],
+            });
+        }
+        Self {
+            motors,
+            contactor: cabinet.contactor.map(|(output, _)| (output, 0.0)),
+            inverter_ramp: INVERTER_RAMP * spindle.acceleration,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.motors.is_empty()
+    }
+
+    /// Passes the outputs on, for a step of these seconds.
+    pub fn power(&mut self, seconds: f64, signals: &Signals, mut reach: impl Reach) {
+        let is_on = |output: Contact| signals.digital_outputs[output.number];
+        let is_charged = self.contactor.as_mut().map(|(output, closed)| {
+            *closed = if is_on(*output) {
+                *closed + seconds
+            } else {
+                0.0
+            };
+            *closed >= CHARGING
+        });
+        for it in &mut self.motors {
+            reach(it.drive, &mut |drive| {
+                if let (Some(is_charged), Power::Drive { .. }) = (is_charged, &it.motor.power) {
+                    drive.supply(is_charged);
+                }
+                it.motor
+                    .brake_output
+                    .into_iter()
+                    .for_each(|output| drive.work_brake(!is_on(output)));
+                let has_supply = is_charged.unwrap_or(true);
+                match &it.motor.power {
+                    Power::Drive { .. } => {}
+                    Power::Amplifier(Amplifier {
+                        output,
+                        enable,
+                        full_speed,
+                        ..
+                    }) => {
+                        let share =
+                            (signals.analog_outputs[*output] + OFFSET) / 10.0 * (1.0 + GAIN_ERROR);
+                        let velocity = share * full_speed * it.counts_per_unit;
+                        drive.amplify(
+                            (is_on(*enable) && has_supply).then_some(velocity),
+                            !is_on(*enable),
+                        );
+                    }
+                    Power::Inverter(inverter) => {
+                        let [speed, goal] = &mut it.speeds;
+                        *goal = if has_supply {
+                            speed_asked(inverter, signals)
+                        } else {
+                            0.0
+                        };
+                        let step = self.inverter_ramp * seconds;
+                        *speed += (*goal - *speed).clamp(-step, step);
+                        let velocity = *speed * (1.0 - SLIP) / 60.0 * it.counts_per_unit;
+                        let is_turning = is_on(inverter.run) || *speed != 0.0;
+                        drive.amplify(is_turning.then_some(velocity), !is_on(inverter.run));
+                    }
+                }
+            });
+        }
+    }
+
+    /// Sets the inputs, once the motors have moved.
+    pub fn sense(&mut self, signals: &mut Signals, mut reach: impl Reach) {
+        // Switches that share an input are wired so that any one of them acts on it.
+        for it in &self.motors {
+            let [low, high] = it.motor.limits;
+            [low, high, it.motor.home]
+                .into_iter()
+                .for_each(|input| work(signals, input, false));
+        }
+        for it in &mut self.motors {
+            reach(it.drive, &mut |drive| it.sense(drive, signals));
+        }
+        signals.touch = None;
+    }
+}
+
+impl Wired {
+    fn sense(&mut self, drive: &mut Drive, signals: &mut Signals) {
+        let (truth, [low, high]) = (drive.truth(), self.motor.limits);
+        for (input, _) in [low, high, self.motor.home]
+            .into_iter()
+            .zip(drive.switches())
+            .filter(|it| it.1)
+        {
+            work(signals, input, true);
+        }
+        let [start, before] = self.places.unwrap_or([truth.position; 2]);
+        self.places = Some([start, truth.position]);
+        if let Some(scale) = self.motor.scale {
+            signals.encoders[scale.encoder] = (truth.position - start) * scale.counts_per_unit;
+        }
+        if let Some(share) = signals.touch.filter(|_| self.motor.latches_probe) {
+            drive.touch(before + share * (truth.position - before));
+        }
+        let encoder = match &self.motor.power {
+            Power::Drive { .. } => None,
+            Power::Amplifier(it) => {
+                work(signals, it.fault, truth.faulted);
+                Some(it.encoder)
+            }
+            Power::Inverter(it) => {
+                let [speed, goal] = self.speeds;
+                let is_near = (60.0 * truth.velocity - goal).abs() <= AT_SPEED * goal.abs();
+                work(
+                    signals,
+                    it.at_speed,
+                    goal != 0.0 && speed == goal && is_near,
+                );
+                it.encoder
+            }
+        };
+        if let Some(encoder) = encoder {
+            signals.encoders[encoder] = truth.count.into();
+            let (pulses, count) = &mut signals.index_pulses[encoder];
+            if let Some(index) = drive.take_index() {
+                (*pulses, *count) = (pulses.wrapping_add(1), index);
+            }
+        }
+    }
+}
+
+/// Rev/min. Out of gear, the spindle stands.
+fn speed_asked(inverter: &Inverter, signals: &Signals) -> f64 {
+    let is_on = |output: Contact| signals.digital_outputs[output.number];
+    let is_engaged = |input: Contact| {
+        signals.digital_inputs[input.number] ^ signals.is_inverted(input.number) ^ input.is_inverted
+    };
+    let gear = inverter
+        .gears
+        .iter()
+        .find(|gear| gear.input.is_none_or(is_engaged));
+    let share = inverter
+        .output
+        .map_or(1.0, |output| signals.analog_outputs[output].max(0.0) / 10.0);
+    let speed = gear
+        .filter(|_| is_on(inverter.run))
+        .map_or(0.0, |gear| share * gear.max_speed);
+    if inverter.reverse.is_some_and(is_on) {
+        -speed
+    } else {
+        speed
+    }
+}
+
+fn work(signals: &mut Signals, input: Option<Contact>, is_active: bool) {
+    if let Some(Contact {
+        number,
+        is_inverted,
+        ..
+    }) = input
+    {
+        signals.set(Input::Digital(number), (is_active != is_inverted).into());
+    }
+}

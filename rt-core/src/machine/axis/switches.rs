@@ -1,0 +1,132 @@
+//! An axis's limit switches.
+//!
+//! Where both ends are on one input, both seem to come on at once. The end is then the one that
+//! the axis was heading for. If it stood, nobody knows, and it may be jogged a little either way.
+
+use super::{Axis, Source};
+use crate::interface::{Cause, End, Refusal};
+
+const ENDS: [End; 2] = [End::Low, End::High];
+/// Units that an axis may be jogged on a switch whose end is not known. A contact that closes
+/// again within this distance is still the same one.
+const ESCAPE: f64 = 5.0;
+
+/// Both limit switches have come on at once.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Strike {
+    end: Option<End>,
+    at: f64,
+    is_on: bool,
+}
+
+impl Axis {
+    fn limit_inputs(&self) -> [bool; 2] {
+        self.motors.iter().fold([false; 2], |[low, high], motor| {
+            let switches = motor.limit_switches(&self.settings);
+            [low | switches[0], high | switches[1]]
+        })
+    }
+
+    pub(super) fn limit_switches(&self) -> [bool; 2] {
+        match (
+            self.limit_inputs(),
+            self.strike.and_then(|strike| strike.end),
+        ) {
+            ([true, true], Some(struck)) => ENDS.map(|end| end == struck),
+            (inputs, _) => inputs,
+        }
+    }
+
+    /// Whether its home switch is on, and may be another axis's or the one at its far end.
+    pub(super) fn is_on_unknown_switch(&self) -> bool {
+        let [low, high] = self.limit_switches();
+        let is_at_far_end = if self.settings.homing.search_velocity < 0.0 {
+            high
+        } else {
+            low
+        };
+        self.is_on_home_switch() && (self.shares_home_input || is_at_far_end)
+    }
+
+    fn is_on_home_switch(&self) -> bool {
+        self.motors.iter().any(|motor| motor.input.home_switch)
+    }
+
+    /// Refuses if the axis stands on the limit switch at an end that `matters`.
+    pub fn require_off_limit_switch(&self, matters: impl Fn(End) -> bool) -> Result<(), Refusal> {
+        let switches = self.limit_switches();
+        let may_try = switches == [true; 2] && !ENDS.into_iter().all(&matters);
+        let mut ends = ENDS.into_iter().zip(switches);
+        match ends.find(|&(end, is_on)| is_on && matters(end) && !may_try) {
+            Some((end, _)) => Err(Refusal::OnLimitSwitch {
+                axis: self.index,
+                end,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    fn follow_strike(&mut self) {
+        let (is_on, at) = (self.limit_inputs() == [true; 2], self.lead().actual);
+        let is_same =
+            |old: &Strike| old.is_on || !is_on || old.end.is_some() && (at - old.at).abs() < ESCAPE;
+        let [low, high] = self.travel();
+        let heading = self.lead().heading(&self.settings);
+        self.strike = match self.strike.filter(is_same) {
+            // Each time that it is switched on, it may try again.
+            Some(old @ Strike { end: None, .. }) if !self.power.is_on() => {
+                Some(Strike { is_on, at, ..old })
+            }
+            Some(old) => Some(Strike { is_on, ..old }),
+            None => is_on.then_some(Strike {
+                end: match () {
+                    () if at < low || heading < 0.0 && at <= high => Some(End::Low),
+                    () if at > high || heading > 0.0 => Some(End::High),
+                    () => None,
+                },
+                at,
+                is_on,
+            }),
+        };
+    }
+
+    /// A switch is a fault whichever way the axis moves, so swapped wires still stop it. The
+    /// exceptions are driving off one, and an input that a homing axis has closed as its home switch.
+    pub(super) fn check_limit_switches(&mut self, machine_homes: bool) -> Result<(), Cause> {
+        if self.limit_inputs() == [false; 2] {
+            self.strike
+                .iter_mut()
+                .for_each(|strike| strike.is_on = false);
+            if self.excused != [false; 2] && self.is_at_rest() {
+                self.excused = [false; 2];
+            }
+            return Ok(());
+        }
+        self.follow_strike();
+        let (switches, is_homing) = (
+            self.limit_switches(),
+            matches!(self.source, Source::Homing(_)),
+        );
+        let is_bystander = machine_homes && switches == [true; 2] && self.is_at_rest();
+        let may_touch = !self.power.is_on()
+            || self.homes_itself()
+            || is_homing && self.is_on_home_switch()
+            || is_bystander;
+        let is_near = |strike: Strike| (self.setpoint() - strike.at).abs() < ESCAPE;
+        let may_try = switches == [true; 2] && !is_homing && self.strike.is_some_and(is_near);
+        let (velocity, _) = self.lead().setpoints.differences();
+        let ends = ENDS.into_iter().zip([velocity < 0.0, velocity > 0.0]);
+        for ((excused, is_on), (end, approaching)) in
+            self.excused.iter_mut().zip(switches).zip(ends)
+        {
+            *excused |= is_on && may_touch;
+            if is_on && !may_touch && (approaching && !may_try || !*excused) {
+                return Err(Cause::LimitSwitch {
+                    axis: self.index,
+                    end,
+                });
+            }
+        }
+        Ok(())
+    }
+}

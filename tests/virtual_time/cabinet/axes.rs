@@ -1,0 +1,145 @@
+//! Axes that are not one CiA 402 drive each.
+
+use super::*;
+
+const AMPLIFIER: &str = "amplifier = { output = 'volts', encoder = 'count', enable = 'go', fault = 'trouble', full_speed = -130 }
+    counts_per_unit = -2000\nswitches.home = 'home'
+    homing = { method = 'switch-and-index', reference = -102, search_velocity = -50 }";
+
+/// One amplifier on the made-up terminals, at places 0 to 2.
+fn analog() -> String {
+    let terminals = [7, 8, 5]
+        .map(|product| described("terminals", product, ""))
+        .concat();
+    axis("x", AMPLIFIER)
+        + &terminals
+        + "[io]\nanalog_outputs = ['volts']\n[sim.axes.x]\nstart = -71.3\n"
+}
+
+#[test]
+fn the_retrofit_mill_homes_and_cuts_its_demo_where_it_thinks_it_does() {
+    let mut rig = ready(retrofit());
+    rig.wait(0.5);
+    for (motor, home) in [0.0, 0.0, 20.0].into_iter().enumerate() {
+        assert_near(rig.motor(motor).position, home, 0.002);
+    }
+    rig.start(&preset("retrofit-mill").unwrap().demo.replace("T1 M6", ""));
+    let (mut worst, mut deepest) = (0.0_f64, 0.0_f64);
+    while rig.status().state == State::Running {
+        for _ in 0..50 {
+            rig.step();
+            let axes = &rig.simulation.controller().axes[..3];
+            worst = axes
+                .iter()
+                .map(|it| (it.commanded - it.actual).abs())
+                .fold(worst, f64::max);
+            deepest = deepest.min(rig.motor(2).position);
+            if rig.motor(2).position < 0.0 {
+                assert_near(rig.true_spindle_speed(), 2400.0, 30.0);
+            }
+        }
+    }
+    assert_eq!(rig.finish().reason, None);
+    assert!(worst < 0.02, "{worst}");
+    assert_near(deepest, -6.0, 0.01);
+    rig.order("disable");
+    rig.wait(0.5);
+    assert!(rig.motor(2).brake_applied && !rig.motor(2).powered);
+    assert_near(rig.motor(2).position, 20.0, 0.002);
+}
+
+#[test]
+fn an_amplifier_homes_to_the_index_that_its_encoder_terminal_latches() {
+    let mut rig = ready(&analog());
+    rig.mdi("G0 X80");
+    rig.wait(0.2);
+    assert_near(rig.motor(0).position, 80.0, 0.002);
+}
+
+#[test]
+fn an_amplifier_stops_when_any_of_its_terminals_is_lost() {
+    for (fault, words) in [
+        (
+            json!({"kind": "wrong_working_counter", "device": 0, "value": 100_000}),
+            "VOLTS-OUT",
+        ),
+        (json!({"kind": "leave_op", "device": 1}), "COUNTER"),
+        (json!({"kind": "cable_pulled", "device": 0}), "frame"),
+        (json!({"kind": "drive_fault", "device": "x"}), "drive x"),
+        (json!({"kind": "jam", "device": "x"}), "following error"),
+    ] {
+        let mut rig = ready(&(analog() + "friction = 0.5"));
+        rig.start("G1 X100 F3000\nM2");
+        rig.wait(0.3);
+        let before = rig.motor(0).position;
+        rig.spoil(fault);
+        rig.assert_faults_with(words);
+        rig.wait(0.5);
+        assert!(!rig.motor(0).powered && rig.motor(0).velocity == 0.0);
+        // At worst 50 mm/s for the watchdog's 50 ms, and a coast of 2.5 mm.
+        assert!(rig.motor(0).position - before < 5.2, "{words}");
+    }
+}
+
+#[test]
+fn an_emergency_stop_ramps_an_amplifier_down_before_it_is_switched_off() {
+    let mut rig = ready(&analog());
+    rig.start("G0 X100\nM2");
+    rig.wait(0.4);
+    let before = rig.motor(0).position;
+    rig.order("estop");
+    rig.wait_for(State::Estop);
+    // v²/2a at twice the limit, and the bus's and the amplifier's delays.
+    assert_near(rig.motor(0).position - before, 2.5 + 0.35, 0.2);
+    assert!(!rig.motor(0).powered);
+}
+
+#[test]
+fn a_stepper_terminal_homes_to_its_own_input_and_moves_by_its_microsteps() {
+    let keys = "counts_per_unit = 2560\nswitches.home = 'home'\nhoming = { method = 'switch', reference = -102 }";
+    let stepper = described(
+        "terminals",
+        9,
+        "name = 'x'\nsignals = { home = '0x6010:0C' }",
+    );
+    let mut rig =
+        ready(&(axis("x", keys) + &stepper + "[io]\ninputs = ['home']\n[sim.axes.x]\nstart = -95"));
+    rig.mdi("G0 X77.7");
+    rig.wait(0.1);
+    assert_near(rig.motor(0).position, 77.7, 0.005);
+    rig.spoil(json!({"kind": "drive_fault", "device": "x"}));
+    rig.assert_faults_with("drive x");
+    rig.revive();
+}
+
+#[test]
+fn a_scale_takes_out_the_screws_error_in_either_mode() {
+    for mode in ["velocity", "position"] {
+        let reached = |keys: &str| {
+            let mut rig = ready(
+                &(axis("x", &format!("mode = '{mode}'\n{keys}"))
+                    + "[sim.axes.x]\nscrew_error = 0.002"),
+            );
+            rig.mdi("G0 X90");
+            rig.wait(0.3);
+            rig.motor(0).position
+        };
+        assert_near(reached(""), 90.18, 0.001);
+        assert_near(
+            reached("scale = { encoder = 'glass', counts_per_unit = -1000 }"),
+            90.0,
+            0.0015,
+        );
+    }
+}
+
+#[test]
+fn a_scale_that_disagrees_with_the_motor_is_a_fault_and_ends_the_homing() {
+    let keys = "scale = { encoder = 'glass', counts_per_unit = 1000, max_deviation = 0.3 }\nhoming.method = 'switch'";
+    let mut rig = ready(&(axis("x", keys) + "[sim.axes.x]\nscrew_error = 0.01"));
+    rig.start("G1 X90 F3000\nM2");
+    rig.assert_faults_with("7320");
+    assert!(rig.motor(0).position < 34.0);
+    rig.revive();
+    assert!(!rig.status().axes["x"].homed);
+}

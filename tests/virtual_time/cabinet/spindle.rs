@@ -1,0 +1,188 @@
+//! A spindle on an analog output and relays, or on relays alone.
+
+use super::*;
+
+// A simulated machine's four spare outputs and its coolant come first.
+const RUN: usize = 6;
+const REVERSE: usize = 7;
+const SPEED: usize = 4;
+/// It names an interface, since a simulated machine would be given `spindle_reverse`.
+const ONE_WAY: &str = "counts_per_unit = 1000
+    homing.method = 'absolute'
+    [spindle]
+    control = 'relay'
+    max_speed = 3000
+    acceleration = 3000
+    [io]
+    outputs = ['spindle_on']
+    [bus]
+    interface = 'unused'
+    devices = [{ kind = 'drive', name = 'x' }, { kind = 'digital-output', channels = 8 }]";
+
+fn lathe(control: &str, keys: &str) -> Rig {
+    let spindle =
+        format!("[spindle]\ncontrol = '{control}'\nmax_speed = 3000\nacceleration = 3000\n{keys}");
+    ready(&(axis("x", "") + &axis("z", "") + &spindle))
+}
+
+fn volts(rig: &Rig) -> f64 {
+    rig.simulation.world().unwrap().analog_output(SPEED)
+}
+
+fn relays(rig: &Rig) -> [bool; 2] {
+    [RUN, REVERSE].map(|number| rig.simulation.world().unwrap().digital_output(number))
+}
+
+#[test]
+fn the_volts_are_ten_at_top_speed_and_status_shows_the_relays() {
+    let mut rig = lathe("analog", "");
+    for (line, expected, levels, speed) in [
+        ("S1500 M3", 5.0, [true, false], 1500.0),
+        ("S600 M4", 2.0, [true, true], -600.0),
+        ("M5", 0.0, [false; 2], 0.0),
+    ] {
+        rig.mdi(line);
+        rig.wait(1.0);
+        assert_near(volts(&rig), expected, 1e-3);
+        assert_near(rig.true_spindle_speed(), speed, 20.0);
+        assert_near(rig.simulation.controller().spindle.actual, speed, 1.0);
+        assert_eq!(
+            [
+                relays(&rig),
+                ["spindle_on", "spindle_reverse"].map(|it| rig.output_is_on(it))
+            ],
+            [levels; 2]
+        );
+    }
+}
+
+#[test]
+fn the_direction_changes_only_at_rest_with_the_run_relay_open() {
+    for control in ["analog", "relay"] {
+        let mut rig = lathe(control, "");
+        rig.start("S1000 M3\nG1 X1 F600\nM4\nG1 X2\nM5\nM2");
+        let (mut before, mut changes) = ([false; 2], 0);
+        while rig.status().state == State::Running {
+            rig.step();
+            let now = relays(&rig);
+            if now[1] != before[1] {
+                changes += 1;
+                assert!(!now[0] && !before[0]);
+                assert_near(rig.true_spindle_speed(), 0.0, 20.0);
+            }
+            if (1.1..1.9).contains(&rig.at()[0]) {
+                assert!(rig.true_spindle_speed() < -950.0, "{control}");
+            }
+            before = now;
+        }
+        assert!(changes > 0 && rig.finish().reason.is_none());
+    }
+}
+
+#[test]
+fn a_feed_waits_for_the_at_speed_input_and_stops_when_it_drops() {
+    let mut rig = lathe("analog", "at_speed = '!slow'");
+    rig.spoil(json!({"kind": "jam", "device": "spindle"}));
+    rig.start("S1000 M3\nG1 X50 F600\nM2");
+    rig.wait(2.0);
+    assert_eq!(rig.at()[0], 0.0);
+    rig.spoil(json!({"kind": "clear"}));
+    rig.wait_until(|rig| rig.at()[0] > 5.0);
+    rig.spoil(json!({"kind": "jam", "device": "spindle"}));
+    rig.assert_faults_with("at-speed input");
+    assert!(rig.at()[0] < 8.0);
+    // Its order ramps down in a third of a second.
+    rig.wait(0.4);
+    assert_eq!(relays(&rig), [false; 2]);
+}
+
+#[test]
+fn the_volts_follow_the_gear_that_is_engaged_and_out_of_gear_nothing_turns() {
+    let mut rig = lathe(
+        "analog",
+        "gears = [{ max_speed = 800, input = 'low' }, { max_speed = 3000, input = 'high' }]",
+    );
+    for (low, high, expected) in [
+        (true, false, 7.5),
+        (false, true, 2.0),
+        (false, false, 0.0),
+        (true, true, 0.0),
+    ] {
+        rig.set_wire("low", low);
+        rig.set_wire("high", high);
+        rig.start("S600 M3\nG1 X1 F60\nG0 X0\nM5\nM2");
+        rig.wait(0.6);
+        assert_near(volts(&rig), expected, 1e-3);
+        assert_eq!(rig.finish().reason.is_none(), expected > 0.0);
+        rig.revive();
+    }
+}
+
+#[test]
+fn an_emergency_stop_drops_the_relay_and_the_volts_at_once() {
+    let mut rig = lathe("analog", "");
+    rig.mdi("S3000 M3");
+    rig.wait(1.5);
+    rig.order("estop");
+    rig.wait(0.003);
+    assert_eq!((volts(&rig), relays(&rig)), (0.0, [false; 2]));
+}
+
+#[test]
+fn with_an_encoder_two_passes_of_a_thread_lie_in_one_groove() {
+    let mut rig = lathe(
+        "analog",
+        "encoder = 'spindle_count'\ncounts_per_turn = 4096",
+    );
+    rig.start("S600 M3\nG0 X10 Z5\nG33 Z-30 K2\nG0 X12\nG0 Z5\nG4 P0.137\nG0 X9\nG33 Z-30 K2\nG0 X12\nM5\nM2");
+    // On a helix of 2 mm, turns plus Z/2 is constant.
+    let mut phases = Vec::new();
+    while rig.status().state == State::Running {
+        rig.step();
+        let z = rig.motor(1);
+        if (-25.0..-5.0).contains(&z.position) && z.velocity < 0.0 {
+            phases.push(rig.motor(2).position + z.position / 2.0);
+        }
+    }
+    assert!(phases.len() > 1900 && rig.finish().reason.is_none());
+    for phase in &phases {
+        let turns = phase - phases[0];
+        assert_near(2.0 * (turns - turns.round()), 0.0, 0.005);
+    }
+}
+
+#[test]
+fn what_a_spindle_on_terminals_cannot_do_is_refused_before_any_move() {
+    for (keys, program, words) in [
+        ("", "S600 M3\nG33 Z-5 K1", "no encoder"),
+        (
+            "encoder = 'count'",
+            "S600 M3\nG33.1 Z-5 K1",
+            "cannot be positioned",
+        ),
+        ("encoder = 'count'", "M19", "cannot be positioned"),
+        ("", "M64 P6", "works a motor"),
+        ("", "M68 E4 Q5", "works a motor"),
+    ] {
+        let error = lathe("analog", keys).refusal(
+            "job.load",
+            json!({"name": "a.ngc", "text": format!("{program}\nM2")}),
+        );
+        assert!(error.message.contains(words), "{}", error.message);
+    }
+    let mut one_way = ready(&axis("x", ONE_WAY));
+    for (method, params) in [
+        ("job.load", json!({"name": "a.ngc", "text": "S600 M4\nM2"})),
+        ("spindle.set", json!({"speed": -600})),
+    ] {
+        assert!(
+            one_way
+                .refusal(method, params)
+                .message
+                .contains("cannot be reversed")
+        );
+    }
+    let error =
+        lathe("analog", "").refusal("output.set", json!({"name": "spindle_on", "value": true}));
+    assert!(error.message.contains("works a motor"), "{}", error.message);
+}
