@@ -5,6 +5,7 @@ use motiond_rt_core::path::{AXES, Point, X, Z, path_limits};
 use nalgebra::SVector;
 
 use crate::load::peak_load;
+use crate::shape::Track;
 
 /// The share of the acceleration and jerk limits that planning aims for. It is a little under
 /// `MAX_LOAD`, which the result is checked against.
@@ -23,7 +24,9 @@ pub struct Axes<const N: usize> {
     pub limits: [Limits; AXES],
     pub period: f64,
     /// How far the curve can bow out from the chord between two setpoints: a·T²/8.
-    chord_error: f64,
+    pub worst_bow: f64,
+    /// How much that can change within a cycle: J·T³/8.
+    pub bow_swing: f64,
 }
 
 /// The limits of motion along a line.
@@ -42,9 +45,8 @@ impl<const N: usize> Axes<N> {
             SVector::from_fn(|axis, _| slots.get(axis).map_or(spare, |&slot| value(slot)))
         };
         Self {
-            chord_error: SVector::from(limits.map(|axis| axis.acceleration)).norm()
-                * period
-                * period
+            bow_swing: SVector::from(limits.map(|axis| axis.jerk)).norm() * period.powi(3) / 8.0,
+            worst_bow: SVector::from(limits.map(|axis| axis.acceleration)).norm() * period * period
                 / 8.0,
             linear: each(0.0, &|slot| f64::from((X..=Z).contains(&slot))),
             travel: [0, 1].map(|end| each(0.0, &|slot| limits[slot].travel[end])),
@@ -75,7 +77,7 @@ impl<const N: usize> Axes<N> {
 
     /// What is left of `tolerance` for the curve, given that drives go straight between setpoints.
     pub fn less_sampling(&self, tolerance: f64) -> f64 {
-        tolerance - self.chord_error.min(0.5 * tolerance)
+        tolerance - self.worst_bow.min(0.5 * tolerance)
     }
 
     pub fn line_limits(&self, direction: SVector<f64, N>) -> LineLimits {
@@ -84,6 +86,39 @@ impl<const N: usize> Axes<N> {
             acceleration: PLANNED_LOAD / peak_load(&direction, &self.acceleration),
             jerk: PLANNED_LOAD / peak_load(&direction, &self.jerk),
         }
+    }
+
+    /// What all axes together could do, up to a `speed`. No motion in any direction does more.
+    pub fn joint_limits(&self, speed: f64) -> LineLimits {
+        let joint = |limits: &SVector<f64, N>| limits.rows(0, self.slots.len()).norm();
+        LineLimits {
+            velocity: joint(&self.velocity).min(speed),
+            acceleration: joint(&self.acceleration),
+            jerk: joint(&self.jerk),
+        }
+    }
+
+    /// The limits along a line, or those that hold all along an arc.
+    pub fn track_limits(&self, track: &Track<N>) -> LineLimits {
+        let Some(circle) = &track.circle else {
+            return self.line_limits(track.rise);
+        };
+        // Each axis of the plane does the most when the path runs along it, or across it.
+        let reach = (circle.radial.component_mul(&circle.radial)
+            + circle.tangential.component_mul(&circle.tangential))
+        .map(f64::sqrt);
+        let widest = (1.0 + circle.growth * track.length).max(1.0);
+        let in_plane = reach * (widest * circle.turning).hypot(circle.growth);
+        let (round, mut limits) = (
+            self.line_limits(in_plane),
+            self.line_limits(in_plane + track.rise),
+        );
+        let turning = circle.turning.abs();
+        limits.velocity = limits
+            .velocity
+            .min((round.acceleration / turning).sqrt())
+            .min((round.jerk / (turning * turning)).cbrt());
+        limits
     }
 
     /// The square of a velocity's length in X, Y and Z.

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use motiond_rt_core::Limits;
 use motiond_rt_core::path::{AXES, Cue, Ending, Labels, Point, Quintic, Segment, Switching};
 
 use crate::axes::Axes;
@@ -12,6 +13,8 @@ use crate::polygon::BlockMark;
 pub struct Piece<const N: usize> {
     pub motion: [Quintic; N],
     pub duration: f64,
+    /// Whether no override may speed it up.
+    pub is_capped: bool,
 }
 
 #[derive(Debug)]
@@ -21,7 +24,7 @@ pub struct Emitter {
     /// The labels of the segment being made.
     labels: Labels,
     /// The last segment, held back until it is known whether rest follows it.
-    held: Option<([Quintic; AXES], f64, Labels)>,
+    held: Option<(Piece<AXES>, Labels)>,
     pub segments: VecDeque<Segment>,
 }
 
@@ -76,6 +79,7 @@ impl Emitter {
                 &Piece {
                     motion,
                     duration: 0.0,
+                    is_capped: false,
                 },
                 marks,
                 axes,
@@ -135,19 +139,31 @@ impl Emitter {
             ..Labels::default()
         };
         let labels = std::mem::replace(&mut self.labels, next);
-        self.held = Some((
-            axes.unpack(motion, self.origin.map(standing)),
-            to - from,
-            labels,
-        ));
+        let piece = Piece {
+            motion: axes.unpack(motion, self.origin.map(standing)),
+            duration: to - from,
+            is_capped: piece.is_capped,
+        };
+        self.held = Some((piece, labels));
     }
 
     fn release<const N: usize>(&mut self, ending: Ending, axes: &Axes<N>) {
-        if let Some((motion, duration, labels)) = self.held.take() {
-            let labels = Labels { ending, ..labels };
-            self.segments
-                .push_back(Segment::new(motion, duration, labels, &axes.limits));
+        let Some((piece, labels)) = self.held.take() else {
+            return;
+        };
+        let mut limits = &axes.limits;
+        let capped;
+        if piece.is_capped {
+            // The governor speeds a segment up only as far as the limits that it was made within.
+            capped = std::array::from_fn(|axis| Limits {
+                velocity: piece.motion[axis].ranges(piece.duration).peaks()[0],
+                ..axes.limits[axis]
+            });
+            limits = &capped;
         }
+        let labels = Labels { ending, ..labels };
+        self.segments
+            .push_back(Segment::new(piece.motion, piece.duration, labels, limits));
     }
 }
 

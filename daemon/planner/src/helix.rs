@@ -3,9 +3,11 @@
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 
 use motiond_rt_core::path::{AXES, Point};
-use nalgebra::{SVector, Vector2};
+use nalgebra::{Rotation2, SVector, Vector2};
 
 use crate::Shape;
+use crate::axes::Axes;
+use crate::shape::{Circle, Track};
 
 /// Ends this close together make a full circle.
 const SAME_POINT: f64 = 1e-7;
@@ -68,6 +70,43 @@ impl Helix {
         let [first, second] = self.axes;
         (point[first], point[second]) = (in_plane.x, in_plane.y);
         point.into()
+    }
+
+    /// The piece between two parts of the way, in the machine's axes.
+    pub fn track<const N: usize>(&self, [from, to]: [f64; 2], axes: &Axes<N>) -> Track<N> {
+        let [first, second] = self.axes;
+        let in_plane = |vector: Vector2<f64>| {
+            let mut point = [0.0; AXES];
+            (point[first], point[second]) = (vector.x, vector.y);
+            axes.pack(&point)
+        };
+        let mut rise = self.end - self.start;
+        (rise[first], rise[second]) = (0.0, 0.0);
+        let whole = rise.norm().hypot(self.length_in_plane());
+        let growth = self.radii[1] - self.radii[0];
+        let radius = self.radii[0] + from * growth;
+        let radial = Rotation2::new(from * self.sweep) * self.radial * (radius / self.radii[0]);
+        Track {
+            origin: axes.pack(&self.at(from)),
+            rise: axes.pack(&(rise / whole).into()),
+            length: (to - from) * whole,
+            circle: Some(Circle {
+                radial: in_plane(radial),
+                tangential: in_plane(Vector2::new(-radial.y, radial.x)),
+                turning: self.sweep / whole,
+                growth: growth / (radius * whole),
+            }),
+        }
+    }
+
+    pub fn turns(&self) -> f64 {
+        self.sweep.abs() / TAU
+    }
+
+    /// Whether its radius changes so little that the angle measures its length.
+    pub fn is_round(&self) -> bool {
+        let [first, last] = self.radii;
+        (last - first).abs() < 0.1 * first.min(last)
     }
 
     /// The shape of a piece that is this share of it.

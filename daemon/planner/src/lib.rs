@@ -1,15 +1,15 @@
 //! Moves to jerk-limited segments that the servo cycle can run.
 //!
-//! The path between two stops streams through four stages, each holding a bounded window of it:
+//! The path between two stops streams through five stages, each holding a bounded window of it:
 //!
 //! ```text
-//! moves ─> polygon ─> trapezoid ─> smoothing ─> timing ─> segments
-//!          chords     rough        a spline     the fastest way along it
-//!                     speeds       in tolerance within the limits
+//! moves ─> polygon ─> outline ─> trapezoid ─> smoothing ─> timing ─> segments
+//!          lines      walls,     speeds and   a spline     the fastest way along it
+//!          and arcs   corners    blends       in tolerance within the limits
 //! ```
 //!
-//! Smoothing alone answers for the tolerance and timing alone for the limits, and each checks its
-//! own result. The trapezoid only steers them: a poor one costs time, never a limit.
+//! Smoothing alone answers for the shape and timing alone for the limits, and each checks its own
+//! result. The trapezoid only steers them: a poor one costs time, never a limit.
 
 mod axes;
 mod band;

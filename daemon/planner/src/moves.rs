@@ -98,7 +98,11 @@ impl Move {
     }
 
     /// Its geometry, if it is an arc.
+    #[inline]
     pub(crate) fn helix(&self, start: &Point) -> Option<Helix> {
+        if self.shape == Shape::Line {
+            return None;
+        }
         Helix::new(self.shape, start, &self.end)
     }
 
@@ -107,6 +111,7 @@ impl Move {
     }
 
     /// How far each axis goes. An arc's length in its plane counts for the plane's first axis.
+    #[inline]
     pub(crate) fn travel(&self, start: &Point) -> SVector<f64, AXES> {
         let mut travel = self.displacement(start);
         if let Some(helix) = self.helix(start) {
@@ -128,6 +133,10 @@ impl Move {
             Speed::Duration(seconds) => SpeedLimit {
                 overall: travel.norm() / seconds,
                 ..SpeedLimit::NONE
+            },
+            Speed::Feed(feed) if travel.iter().skip(A).all(|&way| way == 0.0) => SpeedLimit {
+                overall: feed,
+                linear: feed,
             },
             Speed::Feed(feed) => SpeedLimit {
                 overall: feed * (travel.norm() / fed_length(travel)),

@@ -7,7 +7,8 @@ use nalgebra::SVector;
 
 use crate::axes::Axes;
 use crate::emitter::Emitter;
-use crate::polygon::{BlockMark, Constraints, Edge, Polygon};
+use crate::polygon::{BlockMark, Constraints, Edge, Outline, Polygon};
+use crate::shape::Track;
 use crate::smoothing::Smoothing;
 use crate::timing::Timing;
 use crate::trapezoid::Trapezoid;
@@ -16,6 +17,7 @@ use crate::{Cause, straight};
 pub struct Section<const N: usize> {
     polygon: Polygon<N>,
     edges: Vec<Edge<N>>,
+    outline: Outline<N>,
     trapezoid: Trapezoid<N>,
     smoothing: Smoothing<N>,
     timing: Timing<N>,
@@ -33,6 +35,7 @@ impl<const N: usize> Section<N> {
         Self {
             polygon: Polygon::new(start),
             edges: Vec::new(),
+            outline: Outline::default(),
             trapezoid: Trapezoid::default(),
             smoothing: Smoothing::new(start),
             timing: Timing::default(),
@@ -56,9 +59,27 @@ impl<const N: usize> Section<N> {
         }
     }
 
-    pub fn add(&mut self, point: SVector<f64, N>, constraints: Constraints, axes: &Axes<N>) {
-        self.polygon.add(point, constraints, &mut self.edges);
-        self.profile_edges(axes);
+    /// Goes on to `point`, along an `arc` or else straight.
+    pub fn add(
+        &mut self,
+        arc: Option<Track<N>>,
+        point: SVector<f64, N>,
+        constraints: Constraints,
+        axes: &Axes<N>,
+    ) {
+        match arc {
+            Some(arc) => self
+                .polygon
+                .add_arc(arc, point, constraints, &mut self.edges),
+            None => self.polygon.add(point, constraints, &mut self.edges),
+        }
+        if !self.edges.is_empty() {
+            self.profile_edges(axes);
+        }
+    }
+
+    pub fn ends_run(&self) -> Option<bool> {
+        self.ends_run
     }
 
     pub fn close(&mut self, ends_run: bool, axes: &Axes<N>) {
@@ -69,9 +90,12 @@ impl<const N: usize> Section<N> {
     }
 
     fn profile_edges(&mut self, axes: &Axes<N>) {
-        self.edges
-            .drain(..)
-            .for_each(|edge| self.trapezoid.add(edge, axes));
+        for edge in self.edges.drain(..) {
+            self.outline.add(edge, axes);
+        }
+        while let Some(side) = self.outline.pop(self.ends_run.is_some()) {
+            self.trapezoid.add(side, axes);
+        }
         if !self.trapezoid.is_empty() && self.trapezoid.lone_edge().is_none() {
             self.trapezoid
                 .advance(self.ends_run.is_some(), axes, |phase| {

@@ -18,8 +18,7 @@ pub fn plan<const N: usize>(
     marks: &mut VecDeque<BlockMark>,
     emitter: &mut Emitter,
 ) {
-    let length = (edge.end - edge.start).norm();
-    let direction = (edge.end - edge.start) * (1.0 / length);
+    let (length, direction) = (edge.track.length, edge.track.rise);
     let mut limits = axes.line_limits(direction);
     limits.velocity = limits.velocity.min(edge.constraints.speed.overall);
     let [near, far] = edge.distances;
@@ -35,7 +34,7 @@ pub fn plan<const N: usize>(
         for _ in (0..count).filter(|_| duration > 0.0) {
             let motion = std::array::from_fn(|axis| {
                 let mut terms = profile.0.map(|term| term * direction[axis]);
-                terms[0] += edge.start[axis];
+                terms[0] += edge.track.origin[axis];
                 Quintic(terms)
             });
             let timed = std::iter::from_fn(|| {
@@ -47,10 +46,23 @@ pub fn plan<const N: usize>(
                     ..mark
                 })
             });
-            emitter.add(&Piece { motion, duration }, timed, axes);
+            emitter.add(
+                &Piece {
+                    motion,
+                    duration,
+                    is_capped: false,
+                },
+                timed,
+                axes,
+            );
             profile = profile.from(duration);
         }
     }
+}
+
+/// The seconds that a line takes.
+pub fn duration(length: f64, limits: LineLimits) -> f64 {
+    phases(length, limits).iter().map(|phase| phase.1).sum()
 }
 
 /// The seven phases' jerk, duration and number of pieces.

@@ -4,22 +4,22 @@
 //! about T seconds. Wherever that leaves the tolerance, a spring pulls it back towards the polygon,
 //! and is stiffened until it is inside. All axes share one banded matrix.
 //!
-//! Springs slide along the polygon, so the spline may lead or lag r. Where it then gets lost they
-//! are pinned to r, and where that does not suffice spans are halved. Pinned springs on ever
-//! shorter spans can only end at the polygon itself, so the fit always comes to an end.
+//! Springs slide along the polygon, so the spline may lead or lag r. Control points that are fixed,
+//! on walls and at corners, take no part.
 
 use std::ops::Range;
 
 use nalgebra::SVector;
 
 use super::Reference;
+use super::guides::Guide;
 use super::spline::{Basis, Cubic};
 use super::tube::{PROBES, Spring};
 use crate::Cause;
 use crate::axes::Axes;
 use crate::band::{Band, Block};
 
-/// T, in corner times. More smooths CAM polygons better, but bulges more beside corners.
+/// T, in corner times. More gains no time, and bulges more beside kinks.
 const SMOOTHING_TIME: f64 = 1.0;
 /// Gauss's two points, at which a span is compared with the trapezoid.
 const SAMPLES: [f64; 2] = [0.211_324_865_405_187_1, 0.788_675_134_594_812_9];
@@ -33,7 +33,9 @@ const ATTEMPTS: usize = 24;
 /// The most spans that halving may make of a window.
 const MOST_SPANS: usize = 16_384;
 /// Spans on each side of a fault that are solved again.
-const REACH: usize = 8;
+pub(super) const REACH: usize = 8;
+/// The stiffness that holds a fixed control point.
+const IMMOVABLE: f64 = 1e100;
 /// A control point this near the trapezoid is put on it, so that an axis at rest is exactly so.
 const NEGLIGIBLE: f64 = 1e-9;
 
@@ -53,6 +55,10 @@ pub(super) struct FitSpan<const N: usize> {
     pub springs: [Spring<N>; PROBES],
     /// Whether its springs pull towards the trapezoid, rather than the polygon's nearest point.
     pub pinned: bool,
+    /// Whether all its control points are fixed.
+    pub is_fixed: bool,
+    /// Whether it is half of a blend, whose jerk is as it should be.
+    pub blends: bool,
     /// Whether it is outside the tolerance.
     pub strays: bool,
     /// Whether its springs have changed enough to solve again.
@@ -65,11 +71,8 @@ pub(super) struct Fit<const N: usize> {
     pub cells: Vec<FitSpan<N>>,
     /// Position, velocity and acceleration at the first knot.
     anchor: [SVector<f64, N>; 3],
-    /// The length of the last span added.
-    last_length: f64,
     points: Vec<SVector<f64, N>>,
-    /// Where the trapezoid is at each control point's own time.
-    guides: Vec<SVector<f64, N>>,
+    guides: Vec<Guide<N>>,
     matrix: Band<4>,
     forces: Vec<SVector<f64, N>>,
 }
@@ -80,7 +83,6 @@ impl<const N: usize> Fit<N> {
             knots: vec![0.0],
             cells: Vec::new(),
             anchor: [start, SVector::zeros(), SVector::zeros()],
-            last_length: 0.0,
             points: Vec::new(),
             guides: Vec::new(),
             matrix: Band::default(),
@@ -92,14 +94,8 @@ impl<const N: usize> Fit<N> {
         self.knots.len() - 1
     }
 
-    /// The last knot, and the length of the span before it.
-    pub fn last_knot(&self) -> (f64, f64) {
-        (self.knots[self.spans()], self.last_length)
-    }
-
-    pub fn add_knot(&mut self, knot: f64) {
-        self.last_length = knot - self.last_knot().0;
-        self.knots.push(knot);
+    pub fn last_knot(&self) -> f64 {
+        self.knots[self.spans()]
     }
 
     /// Drops the first `count` spans, and anchors the rest where they ended.
@@ -123,7 +119,7 @@ impl<const N: usize> Fit<N> {
         axes: &Axes<N>,
     ) -> Result<(), Cause> {
         for attempt in 0..ATTEMPTS {
-            self.lay_out(reference, stop);
+            self.lay_out(reference, stop, axes);
             let free = 3..self.points.len() - if stop.is_some() { 3 } else { 0 };
             for round in 0..ROUNDS {
                 let ranges = self.unsettled_ranges();
@@ -158,21 +154,29 @@ impl<const N: usize> Fit<N> {
     }
 
     /// Sets up cells and control points for the knots. Cells that are there keep their springs.
-    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<SVector<f64, N>>) {
+    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<SVector<f64, N>>, axes: &Axes<N>) {
+        let mut phase = reference.index_at(self.knots[0]);
+        let [low, high] = axes.travel;
+        self.guides.clear();
+        for index in 0..self.spans() + 3 {
+            let knots = [0, 1, 2].map(|offset| self.knot(index + offset));
+            phase = reference.index_near(knots[1], phase);
+            let mut guide = reference.guide(knots, phase);
+            if guide.is_fixed && !guide.overshoots {
+                let side = &reference.phases[phase];
+                let near = side.at(knots[1]);
+                guide.point = guide.point.sup(&low.inf(&near)).inf(&high.sup(&near));
+            }
+            self.guides.push(guide);
+        }
+        self.points.clear();
+        self.points
+            .extend(self.guides.iter().map(|guide| guide.point));
         let mut phase = reference.index_at(self.knots[0]);
         let mut trapezoid = |time: f64| {
             phase = reference.index_near(time, phase);
             &reference.phases[phase]
         };
-        self.guides.clear();
-        for index in 0..self.spans() + 3 {
-            let time = (index..index + 3)
-                .map(|index| self.knot(index))
-                .sum::<f64>()
-                / 3.0;
-            self.guides.push(trapezoid(time).at(time));
-        }
-        self.points.clone_from(&self.guides);
         let [position, velocity, acceleration] = self.anchor;
         let [first, second] = [1, 2].map(|index| self.knots[index] - self.knots[0]);
         self.points[0] = position;
@@ -182,7 +186,13 @@ impl<const N: usize> Fit<N> {
         if let Some(stop) = stop {
             let spans = self.spans();
             self.points[spans..].fill(stop);
+            self.guides[spans..]
+                .iter_mut()
+                .for_each(|guide| guide.is_fixed = true);
         }
+        self.guides[..3]
+            .iter_mut()
+            .for_each(|guide| guide.is_fixed = true);
         let kept: Vec<_> = self
             .cells
             .drain(..)
@@ -192,6 +202,13 @@ impl<const N: usize> Fit<N> {
             let (start, length) = (self.knots[index], self.knots[index + 1] - self.knots[index]);
             let basis = Basis::new(std::array::from_fn(|offset| self.knot(index + offset)));
             let corner_time = trapezoid(start + 0.5 * length).resolution.corner_time;
+            let is_fixed = self.guides[index..index + 4]
+                .iter()
+                .all(|guide| guide.is_fixed);
+            let blends = [start, self.knots[index + 1]].into_iter().any(|time| {
+                let phase = trapezoid(time);
+                phase.start == time && phase.opening.is_corner()
+            });
             // Smoothing over many spans would cost the matrix its digits.
             let smoothing_time = (SMOOTHING_TIME * corner_time).min(4.0 * length);
             let (springs, pinned) = kept
@@ -206,7 +223,9 @@ impl<const N: usize> Fit<N> {
                 stiffest: STIFFEST * length * smoothing_time.min(length).powi(-6),
                 curve: basis.curve(&self.points[index..index + 4]),
                 springs,
-                pinned,
+                pinned: pinned || is_fixed,
+                is_fixed,
+                blends,
                 strays: false,
                 unsettled: true,
             });
@@ -235,12 +254,20 @@ impl<const N: usize> Fit<N> {
     ) {
         self.gather_forces(reference, spans.clone());
         let local = free.start - spans.start..free.end - spans.start;
+        for (local, guide) in local.clone().zip(&self.guides[free.clone()]) {
+            if guide.is_fixed {
+                self.matrix.add_diagonal(local, IMMOVABLE);
+            }
+        }
         self.matrix.factor(local.start, local.end);
         self.matrix
             .solve(local.start, &mut self.forces[local.clone()]);
         let [low, high] = axes.travel;
         for (index, &shift) in free.zip(&self.forces[local]) {
-            let (moved, guide) = (self.points[index] + shift, self.guides[index]);
+            if self.guides[index].is_fixed {
+                continue;
+            }
+            let (moved, guide) = (self.points[index] + shift, self.guides[index].point);
             // The curve stays in the hull of its control points, so inside the travel if they are.
             self.points[index] = SVector::from_fn(|axis, _| {
                 if (moved[axis] - guide[axis]).abs() < NEGLIGIBLE {
@@ -268,6 +295,13 @@ impl<const N: usize> Fit<N> {
         for (local, index) in spans.enumerate() {
             let cell = &self.cells[index];
             let (start, end) = (self.knots[index], self.knots[index + 1]);
+            if cell.is_fixed {
+                phase += reference.passes[phase..]
+                    .iter()
+                    .take_while(|&&pass| pass < end)
+                    .count();
+                continue;
+            }
             let mut block = Block::ZERO;
             let forces = &mut self.forces[local..local + 4];
             let mut add_spring = |weights: [f64; 4], stiffness: f64, extension: SVector<f64, N>| {
@@ -278,7 +312,11 @@ impl<const N: usize> Fit<N> {
             };
             add_spring(
                 cell.basis.third_derivative(),
-                (end - start).powi(-5),
+                if cell.blends {
+                    0.0
+                } else {
+                    (end - start).powi(-5)
+                },
                 -cell.curve.third_derivative(),
             );
             let mut pull = |t: f64, stiffness: f64, target: SVector<f64, N>| {
@@ -298,69 +336,6 @@ impl<const N: usize> Fit<N> {
                 phase += 1;
             }
             self.matrix.add(local, &block);
-        }
-    }
-
-    /// A span may stray because a corner beside it is matched far from where the trapezoid has it.
-    /// Has that place pinned too.
-    fn blame_corners(&mut self, reference: &Reference<N>) {
-        let strays: Vec<usize> = (0..self.spans())
-            .filter(|&index| self.cells[index].strays)
-            .collect();
-        for index in strays {
-            let [first, last] =
-                [index, index + 1].map(|knot| reference.index_beside(self.knots[knot]));
-            for phase in reference.phases.iter().take(last + 2).skip(first) {
-                if (self.knots[0]..self.last_knot().0).contains(&phase.start) {
-                    let home = self.span_at(phase.start);
-                    self.cells[home].strays |= !self.cells[home].pinned;
-                }
-            }
-        }
-    }
-
-    /// Pins the spans around one that strays, more of them with each attempt, and halves those next
-    /// to one that was pinned already.
-    fn constrain_strays(&mut self, reference: &mut Reference<N>, attempt: usize) {
-        self.blame_corners(reference);
-        let old_knots = std::mem::take(&mut self.knots);
-        let old_cells = std::mem::take(&mut self.cells);
-        for (index, cell) in old_cells.iter().enumerate() {
-            let (start, end) = (old_knots[index], old_knots[index + 1]);
-            let around = |reach: usize| {
-                old_cells[index.saturating_sub(reach)..]
-                    .iter()
-                    .take(index.min(reach) + reach + 1)
-            };
-            let mut cell = cell.clone();
-            // The window's start cannot move to meet the trapezoid, so it stays loose if it can.
-            let reach = if index < REACH {
-                2 + attempt
-            } else {
-                (REACH / 2) << attempt
-            };
-            if !cell.pinned && around(reach).any(|cell| cell.strays) {
-                (cell.pinned, cell.springs) = (true, [Spring::slack(); PROBES]);
-                let [first, last] =
-                    [start, end].map(|time| reference.passes.partition_point(|&pass| pass < time));
-                reference.springs[first..last].fill(Spring::slack());
-            }
-            self.knots.push(start);
-            if around(2).any(|cell| cell.strays && cell.pinned) {
-                self.knots.push(0.5 * (start + end));
-                cell.springs = [Spring::slack(); PROBES];
-                self.cells.push(cell.clone());
-            }
-            self.cells.push(cell);
-        }
-        self.knots.push(old_knots[old_cells.len()]);
-        // Match the corners afresh, but for those that the last window left to this one.
-        let mut earliest = old_knots[0];
-        for (pass, phase) in reference.passes.iter_mut().zip(&reference.phases) {
-            if *pass >= old_knots[0] && phase.start >= old_knots[0] {
-                *pass = phase.start.max(earliest);
-            }
-            earliest = earliest.max(*pass);
         }
     }
 }

@@ -1,15 +1,19 @@
-//! The third stage: a cubic spline with little jerk that keeps within the tolerance of the polygon.
+//! The fourth stage: a cubic spline that copies the rough motion along walls and through corners, and
+//! has little jerk along facets, within the tolerance.
 //!
 //! It is fitted a window at a time. Each window starts from the position, velocity and acceleration
 //! at which the last one was cut, and its own loose end is fitted again with the next.
 
 mod fit;
+mod guides;
 mod knots;
+mod refine;
 mod spline;
 mod tube;
 
 use std::collections::VecDeque;
 
+use motiond_rt_core::path::Switching;
 use nalgebra::SVector;
 
 use crate::Cause;
@@ -18,10 +22,13 @@ use crate::moves::SpeedLimit;
 use crate::polygon::BlockMark;
 use crate::trapezoid::Phase;
 use fit::Fit;
+use knots::Knots;
 pub use spline::Cubic;
 use tube::Spring;
 pub use tube::TIMING_SHARE;
 
+/// The most, in mm, that timing may add to how far the tool is off a wall.
+const WALL_MARGIN: f64 = 6e-5;
 /// Spans fitted together.
 const WINDOW: usize = 384;
 /// Spans at a window's end that are fitted again. The loose end's effect halves with each.
@@ -35,9 +42,20 @@ pub struct Span<const N: usize> {
     pub length: f64,
     pub curve: Cubic<N>,
     pub speed: SpeedLimit,
+    /// Whether no override may speed it up.
+    pub is_capped: bool,
+    /// Timing may use `TIMING_SHARE` of this.
     pub tolerance: f64,
     /// See `Phase::braking_time`.
     pub braking_time: f64,
+}
+
+impl<const N: usize> Span<N> {
+    /// Whether it is straight, and evenly so.
+    pub fn cruises(&self) -> bool {
+        let [_, way, second, third] = self.curve.0.map(|term| term.norm_squared());
+        second + third < 1e-17 * way
+    }
 }
 
 /// The trapezoid's phases, and how the spline passes the start of each.
@@ -80,6 +98,8 @@ impl<const N: usize> Reference<N> {
 
     fn forget_before(&mut self, time: f64) {
         let count = self.index_at(time).min(self.index_beside(time));
+        // A blend that reaches past `time` needs both sides of its corner.
+        let count = count.saturating_sub(guides::BLEND_PHASES + 1);
         self.phases.drain(..count);
         self.passes.drain(..count);
         self.springs.drain(..count);
@@ -89,6 +109,7 @@ impl<const N: usize> Reference<N> {
 #[derive(Debug)]
 pub struct Smoothing<const N: usize> {
     reference: Reference<N>,
+    knots: Knots,
     fit: Fit<N>,
 }
 
@@ -96,11 +117,13 @@ impl<const N: usize> Smoothing<N> {
     pub fn new(start: SVector<f64, N>) -> Self {
         Self {
             reference: Reference::default(),
+            knots: Knots::default(),
             fit: Fit::new(start),
         }
     }
 
     pub fn add(&mut self, phase: Phase<N>) {
+        self.knots.add(self.reference.phases.last(), &phase);
         let last = self.reference.passes.last().copied();
         self.reference
             .passes
@@ -121,9 +144,8 @@ impl<const N: usize> Smoothing<N> {
         placed: &mut VecDeque<BlockMark>,
     ) -> Result<Option<Vec<Span<N>>>, Cause> {
         while self.fit.spans() < WINDOW && !self.reaches_stop(stop) {
-            let (time, last) = self.fit.last_knot();
-            match self.reference.next_knot(time, last, stop.is_some()) {
-                Some(knot) => self.fit.add_knot(knot),
+            match self.knots.next(stop.is_some()) {
+                Some(knot) => self.fit.knots.push(knot),
                 None => return Ok(None),
             }
         }
@@ -135,8 +157,12 @@ impl<const N: usize> Smoothing<N> {
         let count = self.fit.spans() - if stop.is_some() { 0 } else { OVERLAP };
         let spans: Vec<_> = (0..count).map(|index| self.finished_span(index)).collect();
         let cut = self.fit.knots[count];
+        let (mut phase, phases) = (0, &self.reference.phases);
         while let Some(&mark) = marks.front() {
-            let place = self.place(mark.place, placed.back().map_or(0.0, |mark| mark.place));
+            let later = phases[phase + 1..].iter();
+            phase += later.take_while(|it| it.distances[0] <= mark.place).count();
+            let earliest = placed.back().map_or(0.0, |mark| mark.place);
+            let place = self.place(&mark, phase).max(earliest);
             if place >= cut && stop.is_none() {
                 break;
             }
@@ -155,7 +181,7 @@ impl<const N: usize> Smoothing<N> {
                 .reference
                 .phases
                 .last()
-                .is_none_or(|phase| self.fit.last_knot().0 >= phase.end())
+                .is_none_or(|phase| self.fit.last_knot() >= phase.end())
     }
 
     /// Whether every span up to the path's end has been given out.
@@ -170,6 +196,7 @@ impl<const N: usize> Smoothing<N> {
             length: end - start,
             curve: self.fit.cells[index].curve,
             speed: SpeedLimit::NONE,
+            is_capped: false,
             tolerance: f64::INFINITY,
             braking_time: 0.0,
         };
@@ -181,32 +208,41 @@ impl<const N: usize> Smoothing<N> {
             .skip(self.reference.index_beside(start));
         for (phase, _) in beside.take_while(|&(_, &pass)| pass < end) {
             span.speed = span.speed.min(phase.constraints.speed);
+            if let Some(bow) = phase.bow.filter(|bow| bow.acceleration.is_finite()) {
+                span.speed.overall = span
+                    .speed
+                    .overall
+                    .min(bow.top_speed(span.curve.peak_curvature()));
+                span.is_capped = true;
+            }
             span.tolerance = span.tolerance.min(phase.constraints.tolerance);
+            if phase.is_wall {
+                span.tolerance = span.tolerance.min(WALL_MARGIN / TIMING_SHARE);
+            }
             span.braking_time = span.braking_time.max(phase.braking_time);
         }
         span
     }
 
-    /// When the spline passes the point `distance` along the programmed path, but not before `earliest`.
-    fn place(&self, distance: f64, earliest: f64) -> f64 {
+    /// When the spline passes a mark, which is in the phase at `index`.
+    fn place(&self, mark: &BlockMark, index: usize) -> f64 {
         let Reference { phases, passes, .. } = &self.reference;
-        let index = phases
-            .partition_point(|phase| phase.distances[0] <= distance)
-            .max(1)
-            - 1;
-        let phase = &phases[index];
+        let (phase, distance) = (&phases[index], mark.place);
         let [near, far] = phase.distances;
         if distance >= far && index + 1 == phases.len() {
             return f64::INFINITY;
         }
         if distance <= near {
-            return passes[index].max(earliest);
+            return passes[index];
         }
-        let time = phase.time_at(phase.length * ((distance - near) / (far - near)).min(1.0));
-        let latest = passes.get(index + 1).copied().unwrap_or(f64::INFINITY);
-        let (nearest, ..) = self
-            .fit
-            .nearest(phase.at(time), time, [passes[index], latest]);
-        nearest.max(earliest)
+        let time = phase.time_at(phase.step.length() * ((distance - near) / (far - near)).min(1.0));
+        let latest = passes.get(index + 1).copied().unwrap_or(phase.end());
+        let bounds = [passes[index], latest.max(passes[index])];
+        if mark.switching == Switching::default() {
+            // Only a line number changes, so it will do to spread the spline's lead evenly.
+            return bounds[0]
+                + (bounds[1] - bounds[0]) * (time - phase.start) / phase.step.duration;
+        }
+        self.fit.nearest(phase.at(time), time, bounds).0
     }
 }

@@ -32,6 +32,19 @@ impl<const N: usize> Cubic<N> {
     pub fn third_derivative(&self) -> SVector<f64, N> {
         self.0[3] * 6.0
     }
+
+    /// Towards the centre of its bend, and 1 over the radius long.
+    pub fn curvature(&self, t: f64) -> SVector<f64, N> {
+        let (tangent, bend) = (self.tangent(t), self.second_derivative(t));
+        let square = tangent.norm_squared().max(f64::MIN_POSITIVE);
+        (bend - tangent * (bend.dot(&tangent) / square)) / square
+    }
+
+    /// The most curvature at its ends and its middle.
+    pub fn peak_curvature(&self) -> f64 {
+        let each = [0.0, 0.5, 1.0].map(|t| self.curvature(t).norm());
+        each.into_iter().fold(0.0, f64::max)
+    }
 }
 
 /// The four B-splines that are not zero on one span.

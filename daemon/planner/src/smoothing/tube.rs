@@ -11,14 +11,21 @@ use std::ops::Range;
 use nalgebra::SVector;
 
 use super::Reference;
-use super::fit::Fit;
+use super::fit::{Fit, FitSpan};
+use crate::trapezoid::{Opening, Phase};
 
 /// Evenly spaced points checked in each span.
 pub(super) const PROBES: usize = 4;
 /// The share of the tolerance kept for timing, whose quintics follow the spline only this closely.
 pub const TIMING_SHARE: f64 = 0.003;
+/// How far a span leaves the chord between two probes, for each unit of |q″|.
+const SAG: f64 = 1.0 / (8 * PROBES * PROBES) as f64;
+/// Where the spline is not clearly on a wall, its trueness is checked this many times as closely.
+const WALL_PROBES: usize = 4;
+/// The most, in mm, by which a reversal may miss its turning point. Most miss by nothing.
+const TURNING_MISS: f64 = 2e-4;
 /// Springs aim this far inside what is allowed, so that they get there in few rounds.
-const AIM: f64 = 0.96;
+const AIM: f64 = 0.975;
 /// A spring that holds its point nearer than this is costing time, and is slackened.
 const TOO_TIGHT: f64 = 0.8;
 /// How much earlier or later than the trapezoid the spline may pass a corner, in smoothing times.
@@ -99,22 +106,16 @@ impl<const N: usize> Fit<N> {
                 {
                     phase += 1;
                 }
-                let point = cell.curve.at(t);
-                let nearest = reference.phases[phase].nearest_point(point);
+                let (side, time) = (&reference.phases[phase], start + t * length);
                 let sag = if probe == 0 { sag.max(sag_before) } else { sag };
-                let share = share_used(
-                    point - nearest,
-                    reference.phases[phase].constraints.tolerance,
-                    sag,
-                );
-                let time = start + t * length;
+                let (share, nearest, shift) = cell.probe(t, side, [time, length], sag);
                 let target = if cell.pinned {
                     reference.phases[reference.index_near(time, phase)].at(time)
                 } else {
                     nearest
-                };
-                cell.unsettled |=
-                    cell.springs[probe].adjust(target, share, own, cell.stiffest, round);
+                } - shift;
+                cell.unsettled |= !cell.is_fixed
+                    && cell.springs[probe].adjust(target, share, own, cell.stiffest, round);
                 cell.strays |= share > 1.0;
             }
             sag_before = sag;
@@ -130,25 +131,46 @@ impl<const N: usize> Fit<N> {
         for index in first..reference.passes.partition_point(|&pass| pass <= latest) {
             let (before, phase) = (&reference.phases[index - 1], &reference.phases[index]);
             let home = &self.cells[self.span_at(phase.start)];
+            let is_inner = matches!(phase.opening, Opening::Step | Opening::Shoulder);
+            if is_inner && home.is_fixed {
+                earliest = phase.start.clamp(earliest, latest);
+                reference.passes[index] = earliest;
+                continue;
+            }
             let leeway = match (phase.start < self.knots[0], home.pinned) {
+                _ if phase.opening.is_corner() => 0.0,
                 (true, _) => LEEWAY * phase.resolution.corner_time,
                 (false, true) => 0.0,
                 (false, false) => LEEWAY * home.smoothing_time,
             };
             let bounds = [phase.start - leeway, phase.start + leeway]
                 .map(|time| time.clamp(earliest, latest));
-            let (pass, span, point) = self.nearest(phase.origin, reference.passes[index], bounds);
+            let origin = phase.origin();
+            let (pass, span, point) = self.nearest(origin, reference.passes[index], bounds);
             (reference.passes[index], earliest) = (pass, pass);
-            let tolerance = phase
-                .constraints
-                .tolerance
-                .min(before.constraints.tolerance);
-            let share = share_used(point - phase.origin, tolerance, self.sag(span));
+            // A corner's own knot is as far from it as the blend gets.
+            let sag = if phase.opening.is_corner() {
+                0.0
+            } else {
+                self.sag(span)
+            };
+            let t = (pass - self.knots[span]) / (self.knots[span + 1] - self.knots[span]);
             let cell = &mut self.cells[span];
+            let (mut share, shift) = cell.share(t, point - origin, [before, phase], sag);
+            if matches!(phase.opening, Opening::Reversal(_)) {
+                share = share.max((point - origin).norm() / TURNING_MISS);
+            }
             let own = cell.stiffness
-                * (0.5 * (before.duration + phase.duration)).min(2.0 * cell.smoothing_time);
-            cell.unsettled |=
-                reference.springs[index].adjust(phase.origin, share, own, cell.stiffest, round);
+                * (0.5 * (before.step.duration + phase.step.duration))
+                    .min(2.0 * cell.smoothing_time);
+            cell.unsettled |= !cell.is_fixed
+                && reference.springs[index].adjust(
+                    origin - shift,
+                    share,
+                    own,
+                    cell.stiffest,
+                    round,
+                );
             cell.strays |= share > 1.0;
         }
     }
@@ -163,7 +185,7 @@ impl<const N: usize> Fit<N> {
     /// How far a span can leave the chord between two of its probes.
     fn sag(&self, index: usize) -> f64 {
         let [first, last] = [0.0, 1.0].map(|t| self.cells[index].curve.second_derivative(t));
-        first.norm_squared().max(last.norm_squared()).sqrt() / (8 * PROBES * PROBES) as f64
+        first.norm_squared().max(last.norm_squared()).sqrt() * SAG
     }
 
     /// The time within `bounds`, near `guess`, at which the spline is nearest `target`; the span it
@@ -180,7 +202,7 @@ impl<const N: usize> Fit<N> {
             .partition_point(|&knot| knot <= time)
             .max(1)
             - 1;
-        let mut steps_left = if time < self.last_knot().0 {
+        let mut steps_left = if time < self.last_knot() {
             NEWTON_STEPS
         } else {
             0
@@ -213,9 +235,83 @@ impl<const N: usize> Fit<N> {
     }
 }
 
-/// The share that `miss` takes of what the sag and the timing leave of `tolerance`. Over 1 if
-/// nothing is left, or if the fit has broken down.
-#[inline]
-fn share_used<const N: usize>(miss: SVector<f64, N>, tolerance: f64, sag: f64) -> f64 {
-    ((miss.norm() + sag) / (tolerance * (1.0 - TIMING_SHARE))).min(f64::MAX)
+impl<const N: usize> FitSpan<N> {
+    /// The share of what is allowed that it takes at `t`, beside `side`; the side's nearest point; and
+    /// the middle of the bow. `time` is that of `t`, and `length` the span's.
+    #[inline]
+    fn probe(
+        &self,
+        t: f64,
+        side: &Phase<N>,
+        [time, length]: [f64; 2],
+        mut sag: f64,
+    ) -> (f64, SVector<f64, N>, SVector<f64, N>) {
+        let point = self.curve.at(t);
+        let [nearest, direction, curvature] = side.track.frame(side.foot(point, time));
+        if self.blends && side.start == time {
+            // From a corner's own knot, the blend only closes in on the side.
+            sag = 0.0;
+        } else if self.is_fixed && side.is_wall {
+            // Its control points keep it between the wall's ends, so only bending away counts.
+            let speed = self.curve.tangent(t).dot(&direction);
+            let bend = self.curve.second_derivative(t) - curvature * (speed * speed);
+            sag = (bend - direction * bend.dot(&direction)).norm() * SAG;
+        }
+        let (mut share, shift) = self.share(t, point - nearest, [side; 2], sag);
+        if side.is_wall {
+            let is_near = (point - nearest).norm() + 4.0 * sag < 0.5 * side.constraints.trueness;
+            for step in 0..if is_near && !self.blends {
+                0
+            } else {
+                WALL_PROBES
+            } {
+                let further = step as f64 / (WALL_PROBES * PROBES) as f64;
+                share = share.max(self.untruth(t + further, side, time + further * length));
+            }
+        }
+        (share, nearest, shift)
+    }
+
+    /// The share that it takes at `t` of a wall's trueness, and of what more the inside of a corner
+    /// allows. Beside a smooth vertex only the tolerance counts.
+    fn untruth(&self, t: f64, wall: &Phase<N>, time: f64) -> f64 {
+        let point = self.curve.at(t);
+        let along = wall.foot(point, time);
+        let miss = point - wall.track.at(along);
+        let (reach, trueness) = (wall.constraints.corner_reach(), wall.constraints.trueness);
+        let mut allowed = trueness;
+        for (end, apart) in [along, wall.track.length - along].into_iter().enumerate() {
+            if apart <= reach && wall.smooth_ends[end] {
+                return 0.0;
+            } else if apart <= reach && wall.turns[end].dot(&miss) > 0.0 {
+                allowed += wall.turns[end].norm() * reach;
+            }
+        }
+        miss.norm() / allowed
+    }
+
+    /// The share of the tolerance of two `sides` that its point at `t` takes, if that is `miss` from
+    /// them. It is over 1 if the fit has broken down. Also where the middle of the bow is from there.
+    #[inline]
+    fn share(
+        &self,
+        t: f64,
+        miss: SVector<f64, N>,
+        sides: [&Phase<N>; 2],
+        sag: f64,
+    ) -> (f64, SVector<f64, N>) {
+        let [first, second] = sides.map(|side| &side.constraints);
+        let (mut shift, mut margin) = (SVector::zeros(), sag);
+        let mut tolerance = first.tolerance.min(second.tolerance);
+        if let [Some(one), Some(other)] = sides.map(|side| side.bow) {
+            let bow = if one.depth > other.depth { one } else { other };
+            (shift, margin) = bow.band(self.curve.curvature(t), sag);
+            tolerance = first.full_tolerance().min(second.full_tolerance());
+        }
+        let used = (miss + shift).norm() + margin;
+        (
+            (used / (tolerance * (1.0 - TIMING_SHARE))).min(f64::MAX),
+            shift,
+        )
+    }
 }

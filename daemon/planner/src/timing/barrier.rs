@@ -15,8 +15,13 @@ const TO_BOUNDARY: f64 = 0.99;
 /// The most that an unknown may fall, and rise, in one step, as shares of itself. The square roots
 /// are linearised, which holds only so far.
 const TRUST: [f64; 2] = [0.7, 2.0];
+/// An unknown that still rises by this share in a step is far from its answer, whatever the gap.
+/// From far below, Newton's steps on 1/√x rise by two thirds.
+const CLIMB: f64 = 0.4;
+/// The gap that is kept up meanwhile.
+const CLIMBING_GAP: f64 = 0.02;
 /// The product of slack and multiplier at the start, for a row of weight 1.
-const FIRST_GAP: f64 = 0.1;
+const FIRST_GAP: f64 = 0.2;
 /// A gap that grows past this shows that the rows cannot all hold.
 const HOPELESS_GAP: f64 = 1e4;
 /// How far a row may be from where its slacks say it is, when done.
@@ -112,6 +117,8 @@ pub struct Barrier {
     groups: Vec<(usize, Range<usize>)>,
     /// The mean of slack × multiplier for a row of weight 1.
     gap: f64,
+    /// Whether the last step would have raised an unknown by more than `CLIMB`.
+    is_climbing: bool,
     matrix: Band<3>,
     forces: Vec<f64>,
     step: Vec<f64>,
@@ -124,7 +131,7 @@ impl Barrier {
     pub fn clear_rows(&mut self) {
         self.rows.clear();
         self.bounds.clear();
-        self.gap = FIRST_GAP;
+        (self.gap, self.is_climbing) = (FIRST_GAP, false);
     }
 
     /// Takes in the rows added since the last solve. The unknowns need not satisfy them.
@@ -158,7 +165,7 @@ impl Barrier {
             let (products, infeasibility) = self.assemble();
             let gap = products / weight;
             self.gap = gap;
-            if gap <= goal && infeasibility <= FEASIBLE.max(goal) {
+            if gap <= goal && !self.is_climbing && infeasibility <= FEASIBLE.max(goal) {
                 return true;
             }
             if gap.is_nan() || gap > HOPELESS_GAP {
@@ -166,7 +173,13 @@ impl Barrier {
             }
             self.matrix.factor(self.fixed, self.unknowns.len());
             let (reach, shrink) = self.predict(products);
-            self.correct((gap * shrink.powi(2)).max(0.5 * goal), reach);
+            // With no gap left, an answer that is still climbing would stick at the first bound it met.
+            let least = if self.is_climbing {
+                gap.min(CLIMBING_GAP)
+            } else {
+                0.0
+            };
+            self.correct((gap * shrink.powi(2)).max(0.5 * goal).max(least), reach);
         }
         false
     }
@@ -261,9 +274,13 @@ impl Barrier {
             }
         }
         let mut used = used.map(|[upper, lower]| upper.max(lower));
+        let mut rise = 0.0;
         for (x, step) in self.unknowns.iter().zip(&self.step) {
-            used[0] = larger(used[0], larger(-step / TRUST[0], step / TRUST[1]) / x);
+            used[0] = larger(used[0], -step / (TRUST[0] * x));
+            rise = larger(rise, step / x);
         }
+        used[0] = larger(used[0], rise / TRUST[1]);
+        self.is_climbing = rise > CLIMB;
         let [primal, dual] = used.map(|used| TO_BOUNDARY / used);
         for (x, step) in self.unknowns.iter_mut().zip(&self.step) {
             *x += primal * step;

@@ -1,4 +1,4 @@
-//! The fourth stage: the fastest way along the spline that holds every limit.
+//! The fifth stage: the fastest way along the spline that holds every limit.
 //!
 //! It is solved a window at a time. A window's tail slows down for whatever may follow, and is solved
 //! again with the next window, which starts as the last one was cut.

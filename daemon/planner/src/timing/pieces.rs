@@ -140,6 +140,7 @@ fn hermite<const N: usize>(span: &Span<N>, rate: Rate, range: [f64; 2], duration
     Piece {
         motion: std::array::from_fn(|axis| Quintic(terms.map(|term| term[axis]))),
         duration,
+        is_capped: span.is_capped,
     }
 }
 

@@ -16,7 +16,7 @@ use crate::smoothing::Span;
 /// x at an open window's end, as a share of what could be held there: slow enough for what follows.
 const OPEN_END: f64 = 0.25;
 /// The solver's gap at which the peaks between rows are first measured, and at which it is done.
-const GAPS: [f64; 2] = [2e-3, 2e-4];
+const GAPS: [f64; 2] = [4e-3, 2e-4];
 /// x at each fresh start of solving, as a share of what could be held steadily.
 const FIRST_GUESSES: [f64; 6] = [0.9, 0.5, 0.2, 0.1, 0.05, 0.02];
 /// The most Newton steps from a fresh start, where about ten are usual, and after a tightening.

@@ -22,6 +22,10 @@ use crate::smoothing::Span;
 const HIGHEST_RATE: f64 = 100.0;
 /// The share of a speed limit that planning aims for, to allow for ripple between rows.
 pub const PLANNED_SPEED: f64 = 0.9998;
+/// The same on a cruise, where there is none.
+const CRUISE_SPEED: f64 = 0.999_999_9;
+/// The most seconds that a row stands for. The solver stops short of each by a share of that.
+const HEAVIEST_ROW: f64 = 0.02;
 /// A row that cannot reach this value, whatever x is, is left out.
 const SLACK_ROW: f64 = 0.6;
 
@@ -156,8 +160,12 @@ impl<'a, const N: usize> SpanRows<'a, N> {
     /// Gives the rows for a span in one part. Those at its start belong to the span before, but for
     /// the jerk, which jumps there.
     pub fn whole(&self, give: &mut impl FnMut(Kind, Row)) {
-        self.speed(0.5, give);
-        self.speed(1.0, give);
+        if self.span.cruises() {
+            self.cruise(give);
+        } else {
+            self.speed(0.5, give);
+            self.speed(1.0, give);
+        }
         self.acceleration(1.0, give);
         self.jerk(0.0, give);
         self.jerk(1.0, give);
@@ -171,6 +179,29 @@ impl<'a, const N: usize> SpanRows<'a, N> {
             }
             self.acceleration(t, give);
             self.jerk(t, give);
+        }
+    }
+
+    /// On a cruise the speed goes with x alone, which stays in the hull of its Bézier points. So it
+    /// needs no margin, and a long cut takes no longer than it would between two stops.
+    fn cruise(&self, give: &mut impl FnMut(Kind, Row)) {
+        let ceiling =
+            |span, t| highest_rate(span, t, self.axes) * (CRUISE_SPEED / PLANNED_SPEED).powi(2);
+        let own = ceiling(self.span, 0.5);
+        let end = match self.next {
+            Some(next) if next.cruises() => own.min(ceiling(next, 0.0)),
+            Some(next) => own.min(highest_rate(next, 0.0, self.axes)),
+            None => own,
+        };
+        for (weights, ceiling) in [(self.basis.0[1], own), (self.basis.0[2], end)] {
+            let row = self.row(weights * (2.0 / ceiling));
+            give(
+                Kind::Speed,
+                Row {
+                    offset: -1.0,
+                    ..row
+                },
+            );
         }
     }
 
@@ -231,6 +262,6 @@ impl<'a, const N: usize> SpanRows<'a, N> {
     }
 
     fn row(&self, terms: Vector3<f64>) -> Row {
-        Row::linear(self.index, terms, self.span.length)
+        Row::linear(self.index, terms, self.span.length.min(HEAVIEST_ROW))
     }
 }

@@ -1,12 +1,14 @@
 //! What a user sees: times, stops, overrides and outputs. Every run is also judged cycle by cycle.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use motiond_planner::{Move, Planner, Speed};
 use motiond_rt_core::Limits;
-use motiond_rt_core::path::{Pace, Switching};
+use motiond_rt_core::path::Switching;
 
-use crate::rig::{Conditions, Cycle, MILL, MILL_AXIS, Machine, arc, at, distance, line, point};
+use crate::rig::{
+    Conditions, Cycle, MILL, MILL_AXIS, Machine, arc, at, distance, line, point, rapid, stopping,
+};
 
 fn seconds(cycles: &[Cycle]) -> f64 {
     cycles
@@ -66,20 +68,18 @@ fn the_feed_is_the_length_of_the_velocity_vector() {
 }
 
 #[test]
-fn a_blended_corner_costs_no_more_than_a_stop_without_a_jerk_limit() {
-    // Four sides of 1 s, v/A for each, and A/J once for the start and the end.
-    assert!(seconds(&MILL.judged(&square(), |_| at(1.0))) <= 4.0 * 1.05 + 0.02);
+fn a_blended_corner_has_one_axis_start_while_the_other_brakes() {
+    // From rest to rest a side takes L/v + v/A + A/J. The tool passes 0.02 mm from a corner when each
+    // axis is δ = 0.02/√2 from it, which is (6δ/J)^⅓ from rest. The axes are planned at 99.2 %.
+    let side = 1.0 + 0.05 / 0.992 + 0.02;
+    let overlap = 2.0 * (6.0 * 0.02 * FRAC_1_SQRT_2 / 100_000.0_f64).cbrt();
+    let time = seconds(&MILL.judged(&square(), |_| at(1.0)));
+    assert!(time <= 4.0 * side - 3.0 * overlap + MILL.period, "{time}");
 }
 
 #[test]
 fn exact_stop_rests_on_each_corner_and_keeps_to_the_lines() {
-    let moves: Vec<Move> = square()
-        .iter()
-        .map(|side| Move {
-            exact_stop: true,
-            ..*side
-        })
-        .collect();
+    let moves = stopping(&square());
     let cycles = MILL.judged(&moves, |_| at(1.0));
     assert!(
         moves
@@ -172,16 +172,11 @@ fn an_axis_that_is_not_programmed_does_not_move() {
 #[test]
 fn a_plunge_that_slows_to_a_creep_never_backs_up() {
     for feed in [0.05, 0.5, 2.0, 5.0, 20.0] {
-        let rapid = Move {
-            speed: Speed::Maximum,
-            pace: Pace::Rapid,
-            ..line(&[0.0, 0.0, -20.0])
-        };
         let creep = Move {
             speed: Speed::Feed(feed),
             ..line(&[0.0, 0.0, -20.0 - feed])
         };
-        let cycles = MILL.judged(&[rapid, creep], |_| at(1.0));
+        let cycles = MILL.judged(&[rapid(&[0.0, 0.0, -20.0]), creep], |_| at(1.0));
         assert!(
             cycles
                 .windows(2)
@@ -238,7 +233,7 @@ fn a_dead_planner_leaves_the_machine_standing_on_the_path_until_it_is_back() {
     };
     let cycles = MILL.judged(&waves(), |cycle| Conditions {
         deliveries: deliveries(cycle),
-        feed: 1.0,
+        ..at(1.0)
     });
     assert!(cycles[5999].position[0] > 5.0);
     assert_eq!(cycles[5500].position, cycles[5999].position);

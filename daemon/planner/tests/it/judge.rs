@@ -174,7 +174,7 @@ fn search(from: usize, count: usize, fits: impl Fn(usize) -> bool) -> Option<usi
         .find(|&index| fits(index))
 }
 
-fn distance_to_chord(point: &Point, from: &Point, to: &Point) -> f64 {
+pub fn distance_to_chord(point: &Point, from: &Point, to: &Point) -> f64 {
     let along: f64 = (0..AXES)
         .map(|axis| (point[axis] - from[axis]) * (to[axis] - from[axis]))
         .sum();

@@ -3,20 +3,21 @@
 //! `PLANNER_SEEDS=5000..6000` runs other seeds than the usual ones.
 
 use std::f64::consts::{PI, TAU};
+use std::panic::RefUnwindSafe;
 
 use fastrand::Rng;
 use motiond_planner::{Move, Shape, Speed};
 use motiond_rt_core::Limits;
 use motiond_rt_core::path::{AXES, Pace, Point};
 
-use crate::rig::{Conditions, Machine, at, distance, line};
+use crate::rig::{Conditions, Machine, at, distance, line, stopping};
 
-fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low + rng.f64() * (high - low)
 }
 
 /// Evenly spread over the orders of magnitude.
-fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
     between(rng, low.ln(), high.ln()).exp()
 }
 
@@ -55,7 +56,22 @@ struct Pen<'a> {
     moves: Vec<Move>,
 }
 
-impl Pen<'_> {
+impl<'a> Pen<'a> {
+    /// A pen for a machine, and the speed of its slowest axis.
+    fn new(rng: &'a mut Rng, machine: &Machine) -> (Self, f64) {
+        let speeds = machine.limits.iter().flatten().map(|axis| axis.velocity);
+        let (axes, top_speed) = (speeds.clone().count(), speeds.fold(f64::INFINITY, f64::min));
+        let mut pen = Pen {
+            rng,
+            axes,
+            style: line(&[]),
+            size: 0.0,
+            moves: Vec::new(),
+        };
+        pen.restyle(top_speed);
+        (pen, top_speed)
+    }
+
     fn position(&self) -> Point {
         self.moves.last().map_or([0.0; AXES], |last| last.end)
     }
@@ -193,16 +209,7 @@ impl Pen<'_> {
 }
 
 fn path(rng: &mut Rng, machine: &Machine) -> Vec<Move> {
-    let speeds = machine.limits.iter().flatten().map(|axis| axis.velocity);
-    let (axes, top_speed) = (speeds.clone().count(), speeds.fold(f64::INFINITY, f64::min));
-    let mut pen = Pen {
-        rng,
-        axes,
-        style: line(&[]),
-        size: 0.0,
-        moves: Vec::new(),
-    };
-    pen.restyle(top_speed);
+    let (mut pen, top_speed) = Pen::new(rng, machine);
     for _ in 0..pen.rng.usize(1..14) {
         match pen.rng.u8(..9) {
             0..3 => pen.corners(),
@@ -239,7 +246,7 @@ fn fence_in(machine: &mut Machine, moves: &[Move]) {
 }
 
 /// An operator who keeps changing the override, at times in every cycle, and a planner that stalls.
-fn restless(mut rng: Rng, period: f64, stalls: bool) -> impl FnMut(usize) -> Conditions {
+pub fn restless(mut rng: Rng, period: f64, stalls: bool) -> impl FnMut(usize) -> Conditions {
     let (mut conditions, mut until, mut jitters) = (at(1.0), 0, false);
     move |cycle| {
         if cycle >= until {
@@ -252,6 +259,7 @@ fn restless(mut rng: Rng, period: f64, stalls: bool) -> impl FnMut(usize) -> Con
         }
         if jitters {
             conditions.feed = between(&mut rng, 0.0, 1.5);
+            conditions.rapid = conditions.feed.min(1.0);
         }
         // A slow planner manages a segment only now and then.
         let idle = conditions.deliveries == 1 && rng.f64() > 100.0 * period;
@@ -262,30 +270,31 @@ fn restless(mut rng: Rng, period: f64, stalls: bool) -> impl FnMut(usize) -> Con
     }
 }
 
-/// Judges a run for each seed, and names all seeds that fail.
-fn for_each_seed<C: FnMut(usize) -> Conditions>(first: u64, conditions: fn(Rng, f64) -> C) {
-    const USUAL_COUNT: u64 = 60;
+/// Runs `test` with `count` seeds from `first`, and names all that fail.
+pub fn for_seeds(first: u64, count: u64, test: impl Fn(u64) + RefUnwindSafe) {
     let chosen = std::env::var("PLANNER_SEEDS").ok().and_then(|range| {
         let (from, to) = range.split_once("..")?;
         Some(from.parse().ok()?..to.parse().ok()?)
     });
-    let fails = |&seed: &u64| {
-        let run = || {
-            let mut rng = Rng::with_seed(seed);
-            let mut machine = machine(&mut rng);
-            let moves = path(&mut rng, &machine);
-            if seed % 3 == 0 {
-                fence_in(&mut machine, &moves);
-            }
-            machine.judged(&moves, conditions(rng, machine.period));
-        };
-        std::panic::catch_unwind(run).is_err()
-    };
+    let fails = |&seed: &u64| std::panic::catch_unwind(|| test(seed)).is_err();
     let failed: Vec<u64> = chosen
-        .unwrap_or(first..first + USUAL_COUNT)
+        .unwrap_or(first..first + count)
         .filter(fails)
         .collect();
     assert_eq!(failed, [], "these seeds fail");
+}
+
+/// Judges a run on a random machine for each seed.
+fn for_each_seed<C: FnMut(usize) -> Conditions>(first: u64, conditions: fn(Rng, f64) -> C) {
+    for_seeds(first, 60, |seed| {
+        let mut rng = Rng::with_seed(seed);
+        let mut machine = machine(&mut rng);
+        let moves = path(&mut rng, &machine);
+        if seed % 3 == 0 {
+            fence_in(&mut machine, &moves);
+        }
+        machine.judged(&moves, conditions(rng, machine.period));
+    });
 }
 
 #[test]
@@ -301,4 +310,26 @@ fn random_paths_hold_them_through_overrides_and_holds() {
 #[test]
 fn random_paths_hold_them_when_the_planner_stalls() {
     for_each_seed(2000, |rng, period| restless(rng, period, true));
+}
+
+#[test]
+fn blending_is_never_slower_than_stopping_on_any_machine() {
+    for_seeds(3000, 300, |seed| {
+        let mut rng = Rng::with_seed(seed);
+        let machine = machine(&mut rng);
+        let (mut pen, top_speed) = Pen::new(&mut rng, &machine);
+        for _ in 0..pen.rng.usize(2..8) {
+            let (direction, share) = (pen.direction(), magnitude(pen.rng, 1e-3, 0.5));
+            match pen.rng.u8(..6) {
+                0 => pen.arc(),
+                1 => pen.reversals(),
+                _ => pen.go(direction, share * pen.size),
+            }
+            if pen.rng.bool() {
+                pen.restyle(top_speed);
+            }
+        }
+        let blended = machine.judged(&pen.moves, |_| at(1.0));
+        assert!(blended.len() <= machine.run(&stopping(&pen.moves), |_| at(1.0)).len());
+    });
 }

@@ -17,20 +17,29 @@ pub const MILL_AXIS: Limits = Limits {
     jerk: 100_000.0,
 };
 
-pub const MILL: Machine = Machine {
-    limits: [
-        Some(MILL_AXIS),
-        Some(MILL_AXIS),
-        Some(MILL_AXIS),
-        None,
-        None,
-        None,
-        None,
-        None,
-        None,
-    ],
-    period: 0.001,
-};
+const fn axis(velocity: f64, acceleration: f64, jerk: f64) -> Limits {
+    Limits {
+        velocity,
+        acceleration,
+        jerk,
+        ..MILL_AXIS
+    }
+}
+
+const fn machine(across: Limits, z: Limits) -> Machine {
+    let mut limits = [None; AXES];
+    (limits[0], limits[1], limits[2]) = (Some(across), Some(across), Some(z));
+    Machine {
+        limits,
+        period: 0.001,
+    }
+}
+
+/// The machines of `benches/contour`.
+pub const MILL: Machine = machine(MILL_AXIS, MILL_AXIS);
+pub const HEAVY: Machine = machine(axis(50.0, 300.0, 3000.0), axis(50.0, 300.0, 3000.0));
+pub const LASER: Machine = machine(axis(1000.0, 15_000.0, 750_000.0), MILL_AXIS);
+pub const MACHINES: [Machine; 3] = [MILL, HEAVY, LASER];
 
 pub fn point(coordinates: &[f64]) -> Point {
     std::array::from_fn(|axis| coordinates.get(axis).copied().unwrap_or(0.0))
@@ -50,6 +59,23 @@ pub fn line(end: &[f64]) -> Move {
     }
 }
 
+pub fn rapid(end: &[f64]) -> Move {
+    Move {
+        speed: Speed::Maximum,
+        pace: Pace::Rapid,
+        ..line(end)
+    }
+}
+
+/// The same moves in G61.
+pub fn stopping(moves: &[Move]) -> Vec<Move> {
+    let stop = |next: &Move| Move {
+        exact_stop: true,
+        ..*next
+    };
+    moves.iter().map(stop).collect()
+}
+
 pub fn arc(end: &[f64], center: [f64; 2], turns: i32) -> Move {
     Move {
         shape: Shape::Arc {
@@ -65,6 +91,7 @@ pub fn arc(end: &[f64], center: [f64; 2], turns: i32) -> Move {
 #[derive(Clone, Copy, Debug)]
 pub struct Conditions {
     pub feed: f64,
+    pub rapid: f64,
     /// The most segments that the planner gets to deliver.
     pub deliveries: usize,
 }
@@ -72,6 +99,7 @@ pub struct Conditions {
 pub fn at(feed: f64) -> Conditions {
     Conditions {
         feed,
+        rapid: feed.min(1.0),
         deliveries: usize::MAX,
     }
 }
@@ -110,17 +138,17 @@ impl Machine {
             feed: 0.0,
         }];
         loop {
-            let Conditions { feed, deliveries } = conditions(cycles.len());
+            let Conditions {
+                feed,
+                rapid,
+                deliveries,
+            } = conditions(cycles.len());
             let planned = std::iter::from_fn(|| planner.pop().expect("the path can be planned"));
             for segment in planned.take(deliveries.min(queue.slots())) {
                 queue.push(segment).expect("there is room");
             }
             let fixed = if feed > 0.0 { 1.0 } else { 0.0 };
-            let sample = interpolator.step(Overrides {
-                feed,
-                rapid: feed.min(1.0),
-                fixed,
-            });
+            let sample = interpolator.step(Overrides { feed, rapid, fixed });
             let position = sample.position.unwrap_or(cycles[cycles.len() - 1].position);
             cycles.push(Cycle {
                 position,

@@ -3,13 +3,24 @@
 //! Dropping points that lie almost on a chord removes most of a CAM file's rounding, and makes the
 //! later stages' work depend on the path's shape rather than on how finely it was written.
 
+mod outline;
+
 use motiond_rt_core::path::{Pace, Switching, Tag};
 use nalgebra::SVector;
 
+use crate::axes::Axes;
 use crate::moves::{NO_LENGTH, SpeedLimit};
+use crate::shape::Track;
+pub use outline::{Outline, Side, Vertex};
 
 /// The share of the tolerance that dropping points may use.
 const THINNING_SHARE: f64 = 1.0 / 16.0;
+/// The most, in mm, that dropping points may use: the rounding of a file with three decimals.
+const MOST_THINNING: f64 = 0.001;
+/// The most, in mm, that the tool may be off a wall, away from its corners.
+const TRUENESS: f64 = 0.0019;
+/// How far from a corner its blend may be seen, in tolerances.
+const CORNER_REACH: f64 = 50.0;
 /// Points thinned together.
 const BATCH: usize = 256;
 /// A run of tiny blocks is slowed to this many a second, which bounds the memory that it takes.
@@ -22,14 +33,72 @@ const SAME_SPEED: f64 = 1.002;
 pub struct Constraints {
     /// What is left of the tolerance.
     pub tolerance: f64,
+    /// What has been set aside from it, because drives go straight between setpoints.
+    pub bow: f64,
+    /// What is left of `TRUENESS`.
+    pub trueness: f64,
     pub speed: SpeedLimit,
+    /// Whether the feed is so slow that a smoothed change to it would overshoot and run backwards.
+    pub creeps: bool,
 }
 
-/// One side of the polygon.
+impl Constraints {
+    pub fn new<const N: usize>(tolerance: f64, speed: SpeedLimit, axes: &Axes<N>) -> Self {
+        /// A feed that takes longer than this many cycles to cross the tolerance is a creep.
+        const CREEP_CYCLES: f64 = 5.0;
+        let left = axes.less_sampling(tolerance);
+        Self {
+            tolerance: left,
+            bow: tolerance - left,
+            trueness: TRUENESS,
+            speed,
+            creeps: speed.overall * CREEP_CYCLES * axes.period < left.min(0.02),
+        }
+    }
+
+    /// What holds where two pieces meet.
+    pub fn min(self, other: Self) -> Self {
+        Self {
+            tolerance: self.tolerance.min(other.tolerance),
+            bow: self.bow.min(other.bow),
+            trueness: self.trueness.min(other.trueness),
+            speed: self.speed.min(other.speed),
+            creeps: self.creeps || other.creeps,
+        }
+    }
+
+    /// What is left when the path has been moved by up to `error`.
+    pub fn less(self, error: f64) -> Self {
+        Self {
+            tolerance: self.tolerance - error,
+            trueness: self.trueness - error,
+            ..self
+        }
+    }
+
+    pub fn full_tolerance(&self) -> f64 {
+        self.tolerance + self.bow
+    }
+
+    pub fn corner_reach(&self) -> f64 {
+        CORNER_REACH * self.full_tolerance()
+    }
+
+    /// Whether one of the two creeps, and the other is much faster.
+    pub fn creeps_beside(&self, other: &Self) -> bool {
+        /// A change of speed by more than this ratio is abrupt.
+        const ABRUPT: f64 = 3.0;
+        let outrun = |slow: &Self, fast: &Self| {
+            slow.creeps && fast.speed.overall > ABRUPT * slow.speed.overall
+        };
+        outrun(self, other) || outrun(other, self)
+    }
+}
+
+/// One side of the polygon: a line, or an arc that is long enough to be kept whole.
 #[derive(Clone, Copy, Debug)]
 pub struct Edge<const N: usize> {
-    pub start: SVector<f64, N>,
-    pub end: SVector<f64, N>,
+    pub track: Track<N>,
     /// How far along the programmed path its ends are.
     pub distances: [f64; 2],
     /// The number of points that it stands for.
@@ -73,7 +142,10 @@ impl<const N: usize> Polygon<N> {
             points: vec![(start, 0.0)],
             constraints: Constraints {
                 tolerance: 0.0,
+                bow: 0.0,
+                trueness: 0.0,
                 speed: SpeedLimit::NONE,
+                creeps: false,
             },
             first_speed: 0.0,
         }
@@ -108,6 +180,25 @@ impl<const N: usize> Polygon<N> {
         }
     }
 
+    /// Adds an arc, which runs from the last point to `end`.
+    pub fn add_arc(
+        &mut self,
+        track: Track<N>,
+        end: SVector<f64, N>,
+        constraints: Constraints,
+        edges: &mut Vec<Edge<N>>,
+    ) {
+        self.flush(edges);
+        let distances = [0.0, track.length].map(|along| self.end().1 + along);
+        self.points[0] = (end, distances[1]);
+        edges.push(Edge {
+            track,
+            distances,
+            points: 1,
+            constraints,
+        });
+    }
+
     /// Turns all points into edges.
     pub fn flush(&mut self, edges: &mut Vec<Edge<N>>) {
         let last = self.points.len() - 1;
@@ -132,22 +223,16 @@ impl<const N: usize> Polygon<N> {
         }
         let error = squared_error.sqrt();
         let chord = (end - start).norm();
-        if worst > first
-            && (error > THINNING_SHARE * self.constraints.tolerance || chord < NO_LENGTH)
-        {
+        let allowed = (THINNING_SHARE * self.constraints.tolerance).min(MOST_THINNING);
+        if worst > first && (error > allowed || chord < NO_LENGTH) {
             self.thin(first, worst, edges);
             self.thin(worst, last, edges);
         } else if chord > 0.0 {
-            let tolerance = self.constraints.tolerance - error;
             edges.push(Edge {
-                start,
-                end,
+                track: Track::line(start, end),
                 distances: [from, to],
                 points: last - first,
-                constraints: Constraints {
-                    tolerance,
-                    ..self.constraints
-                },
+                constraints: self.constraints.less(error),
             });
         }
     }

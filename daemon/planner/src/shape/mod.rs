@@ -1,5 +1,9 @@
 //! The shapes that a move may have.
 
+mod track;
+
+pub(crate) use track::{Circle, Track};
+
 /// The way from a move's start to its end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {

@@ -1,0 +1,312 @@
+//! Feeding moves through the stages, a little at a time, and deciding where the path stops.
+
+mod race;
+
+use std::collections::VecDeque;
+
+use motiond_rt_core::Limits;
+use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment};
+use nalgebra::SVector;
+
+use crate::axes::Axes;
+use crate::emitter::Emitter;
+use crate::helix::Helix;
+use crate::moves::NO_LENGTH;
+use crate::polygon::{BlockMark, Constraints};
+use crate::section::Section;
+use crate::{Cause, Move, PlanError, Shape, Speed, straight};
+use race::Race;
+
+/// The finest tolerance that is planned for. It is below what any machine can hold.
+const FINEST_TOLERANCE: f64 = 1e-5;
+/// The share of the tolerance that an arc's chords may use.
+const CHORD_SHARE: f64 = 1.0 / 32.0;
+
+/// An arc up to this many tolerances long, and this many mm, is one of a curve's facets.
+const SHORT_ARC: (f64, f64) = (50.0, 1.0);
+/// The most turns of an arc that are taken at once, which bounds the memory that it takes.
+const MOST_TURNS: f64 = 16.0;
+
+/// A pipeline for any number of axes.
+pub trait Plan {
+    /// Adds a move, or with `None` ends the run.
+    fn push(&mut self, next: Option<Move>);
+    fn pop(&mut self) -> Result<Option<Segment>, PlanError>;
+}
+
+/// An arc that is being fed in, as chords or as shorter arcs.
+struct Chords {
+    helix: Helix,
+    constraints: Constraints,
+    are_straight: bool,
+    done: u64,
+    count: u64,
+}
+
+/// The last move of the section that had a length.
+#[derive(Clone, Copy)]
+struct Last {
+    exact_stop: bool,
+    pace: Pace,
+    speed: f64,
+}
+
+pub struct Pipeline<const N: usize> {
+    axes: Axes<N>,
+    waiting: VecDeque<Option<Move>>,
+    position: Point,
+    chords: Option<Chords>,
+    last: Option<Last>,
+    /// The mark of moves with no length, which goes with the next that has one.
+    idle_mark: Option<BlockMark>,
+    section: Section<N>,
+    emitter: Emitter,
+    /// While there is one, the section's segments are held back.
+    race: Option<Race>,
+}
+
+impl<const N: usize> Plan for Pipeline<N> {
+    fn push(&mut self, next: Option<Move>) {
+        self.waiting.push_back(next);
+    }
+
+    fn pop(&mut self) -> Result<Option<Segment>, PlanError> {
+        while self.emitter.segments.is_empty() || self.race.is_some() {
+            let held = self.emitter.segments.len();
+            self.race.take_if(|race| race.is_too_long(held));
+            if self.section.busy {
+                self.work()?;
+            } else if self.chords.is_some() {
+                self.feed_chord();
+            } else if let Some(next) = self.waiting.pop_front() {
+                let taken = self.take(next.as_ref());
+                if taken != Ok(true) {
+                    self.waiting.push_front(next);
+                    taken?;
+                }
+            } else {
+                break;
+            }
+        }
+        Ok(self.emitter.segments.pop_front_if(|_| self.race.is_none()))
+    }
+}
+
+impl<const N: usize> Pipeline<N> {
+    pub fn new(limits: &[Option<Limits>; AXES], period: f64, start: Point) -> Self {
+        Self::at(start, Axes::new(limits, period))
+    }
+
+    fn at(start: Point, axes: Axes<N>) -> Self {
+        Self {
+            race: None,
+            waiting: VecDeque::new(),
+            position: start,
+            chords: None,
+            last: None,
+            idle_mark: None,
+            section: Section::new(axes.pack(&start)),
+            emitter: Emitter::new(start),
+            axes,
+        }
+    }
+
+    /// Has the section do one piece of work. If that is its last, decides its race.
+    fn work(&mut self) -> Result<(), PlanError> {
+        let ends_run = self.section.ends_run();
+        let worked = self.section.advance(&self.axes, &mut self.emitter);
+        if let Err(cause) = worked {
+            let line = self.emitter.line();
+            return Err(PlanError { line, cause });
+        }
+        if let (Some(ends_run), false) = (ends_run, self.section.busy)
+            && let Some(race) = self.race.take()
+        {
+            let blended = race::cycles(&self.emitter.segments, self.axes.period);
+            if race.is_close(blended)
+                && let Ok(stopping) = self.plan_with_stops(race, ends_run)
+                && race::cycles(&stopping, self.axes.period) < blended
+            {
+                self.emitter.segments = stopping;
+            }
+        }
+        Ok(())
+    }
+
+    fn plan_with_stops(&self, race: Race, ends_run: bool) -> Result<VecDeque<Segment>, PlanError> {
+        let (mut rival, mut segments) = (Self::at(race.start, self.axes.clone()), VecDeque::new());
+        rival.waiting.extend(race.moves.into_iter().map(Some));
+        for closes in [false, true] {
+            if closes {
+                rival.finish(ends_run);
+            }
+            while let Some(segment) = rival.pop()? {
+                segments.push_back(segment);
+            }
+        }
+        Ok(segments)
+    }
+
+    /// Enters a move in the section's race, with all that its `mark` switches.
+    fn enter(&mut self, next: &Move, mark: BlockMark, constraints: Constraints) {
+        if self.last.is_none() && !next.exact_stop {
+            self.race = Some(Race::new(self.position));
+        }
+        let Some(race) = &mut self.race else {
+            return;
+        };
+        let travel = next.travel(&self.position);
+        let (length, speed) = (travel.norm(), constraints.speed.overall);
+        let seconds = if next.shape == Shape::Line {
+            let mut limits = self
+                .axes
+                .line_limits(self.axes.pack(&(travel / length).into()));
+            limits.velocity = limits.velocity.min(speed);
+            straight::duration(length, limits)
+        } else if next
+            .helix(&self.position)
+            .is_some_and(|helix| is_short(&helix, constraints))
+        {
+            // The tolerance may leave little of it.
+            0.0
+        } else {
+            straight::duration(length, self.axes.joint_limits(speed))
+        };
+        let switching = mark.switching;
+        race.add(Move { switching, ..*next }, seconds / self.axes.period);
+    }
+
+    /// Ends the section, with the marks of any moves that had no length.
+    fn finish(&mut self, ends_run: bool) {
+        if let Some(mark) = self.idle_mark.take() {
+            self.section.mark(mark, 0.0, &self.axes);
+            if let Some(race) = &mut self.race {
+                race.add_mark(mark);
+            }
+        }
+        self.close(ends_run);
+    }
+
+    /// Takes a move, unless the section has to be closed before it. Returns whether it did.
+    fn take(&mut self, next: Option<&Move>) -> Result<bool, PlanError> {
+        let Some(next) = next else {
+            self.finish(true);
+            return Ok(true);
+        };
+        let travel = next.travel(&self.position);
+        self.check(next, &travel).map_err(|cause| PlanError {
+            line: next.tag.line,
+            cause,
+        })?;
+        let moves = travel.norm() > NO_LENGTH;
+        let constraints = Constraints::new(
+            next.tolerance.max(FINEST_TOLERANCE),
+            next.speed_limit(&travel),
+            &self.axes,
+        );
+        if moves && self.stops_before(next) {
+            self.close(false);
+            return Ok(false);
+        }
+        let mark = BlockMark {
+            place: 0.0,
+            tag: next.tag,
+            pace: next.pace,
+            switching: next.switching,
+        };
+        let mark = self.idle_mark.take().map_or(mark, |idle| idle.then(mark));
+        if moves {
+            let speed = self.last.map_or(0.0, |last| last.speed);
+            self.section.mark(mark, speed, &self.axes);
+            self.enter(next, mark, constraints);
+            self.begin(next, constraints);
+        } else {
+            self.idle_mark = Some(mark);
+            if let Some(last) = &mut self.last {
+                last.exact_stop |= next.exact_stop;
+            }
+        }
+        Ok(true)
+    }
+
+    fn check(&self, next: &Move, travel: &SVector<f64, AXES>) -> Result<(), Cause> {
+        let pace_is_sound = match next.speed {
+            Speed::Maximum => true,
+            Speed::Feed(value) | Speed::Duration(value) => value > 0.0 && value.is_finite(),
+        };
+        if !pace_is_sound || !travel.norm().is_finite() || !next.tolerance.is_finite() {
+            return Err(Cause::BadNumber);
+        }
+        let plane = next.helix(&self.position).map(|helix| helix.axes);
+        let moves =
+            |slot: &usize| travel[*slot] != 0.0 || plane.is_some_and(|plane| plane.contains(slot));
+        match (0..AXES)
+            .filter(moves)
+            .find(|slot| !self.axes.slots.contains(slot))
+        {
+            Some(slot) => Err(Cause::NoSuchAxis(AXIS_NAMES[slot])),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether the path has to stop between the last move and `next`.
+    fn stops_before(&self, next: &Move) -> bool {
+        self.last.is_some_and(|last| {
+            // The override cannot jump, so moves that ignore it are kept apart from those that do not.
+            last.exact_stop || (last.pace == Pace::Fixed) != (next.pace == Pace::Fixed)
+        })
+    }
+
+    fn begin(&mut self, next: &Move, mut constraints: Constraints) {
+        if let Some(helix) = next.helix(&self.position) {
+            let are_straight = is_short(&helix, constraints) || !helix.is_round();
+            let mut count = (helix.turns() / MOST_TURNS).ceil().max(1.0) as u64;
+            if are_straight {
+                let error = (CHORD_SHARE * constraints.tolerance).min(0.3 * constraints.trueness);
+                (constraints, count) = (constraints.less(error), helix.chords(error));
+            }
+            self.chords = Some(Chords {
+                helix,
+                constraints,
+                are_straight,
+                done: 0,
+                count,
+            });
+        } else {
+            self.section
+                .add(None, self.axes.pack(&next.end), constraints, &self.axes);
+        }
+        self.position = next.end;
+        self.last = Some(Last {
+            exact_stop: next.exact_stop,
+            pace: next.pace,
+            speed: constraints.speed.overall,
+        });
+    }
+
+    fn feed_chord(&mut self) {
+        let Some(chords) = &mut self.chords else {
+            return;
+        };
+        let parts = [0, 1].map(|next| (chords.done + next) as f64 / chords.count as f64);
+        chords.done += 1;
+        let arc = (!chords.are_straight).then(|| chords.helix.track(parts, &self.axes));
+        let (constraints, mut point) = (chords.constraints, self.position);
+        if chords.done < chords.count {
+            point = chords.helix.at(parts[1]);
+        } else {
+            self.chords = None;
+        }
+        self.section
+            .add(arc, self.axes.pack(&point), constraints, &self.axes);
+    }
+
+    fn close(&mut self, ends_run: bool) {
+        self.last = None;
+        self.section.close(ends_run, &self.axes);
+    }
+}
+
+fn is_short(helix: &Helix, constraints: Constraints) -> bool {
+    helix.length_in_plane() <= (SHORT_ARC.0 * constraints.tolerance).min(SHORT_ARC.1)
+}

@@ -1,0 +1,219 @@
+//! The third stage: the speed at each vertex, by looking ahead with a constant acceleration.
+//!
+//! The rough motion that follows from those speeds has the clock that is the spline's parameter. As
+//! it runs about as fast as the machine will, a spline with little jerk on this clock has a shape
+//! that the machine can take quickly.
+
+mod blend;
+mod bow;
+mod phase;
+mod profile;
+mod ramp;
+
+use nalgebra::SVector;
+
+use crate::axes::Axes;
+use crate::load::peak_load;
+use crate::polygon::{Edge, Side, Vertex};
+use blend::Blend;
+pub use blend::Rounding;
+pub use phase::{Opening, Phase};
+use profile::{Profile, RatedSide};
+use ramp::End;
+
+/// How many tolerances a smooth vertex may bend the path by within one corner time on each side.
+/// Found by trial: about what a spline can round off at full jerk.
+const KINK: f64 = 8.0;
+/// Edges that gather before speeds are worked out again.
+const BATCH: usize = 64;
+/// The most edges held. A machine that needs more to brake is profiled slower than it could go.
+const MOST_EDGES: usize = 16_384;
+
+/// Where a side is, and how fast it may be left.
+#[derive(Clone, Copy, Debug, Default)]
+struct Station {
+    /// The length of the polygon, and the number of its corners, up to the side's start.
+    before: f64,
+    corners: u64,
+    /// The speed at its end that also lets the path brake for all that follows.
+    exit: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Trapezoid<const N: usize> {
+    sides: Vec<RatedSide<N>>,
+    stations: Vec<Station>,
+    /// Sides before this one have become phases, and stay only to be looked back on.
+    first_open: usize,
+    /// Sides before this one know their vertex's speed.
+    first_unrated: usize,
+    /// The number of open sides at which to work again.
+    due: usize,
+    profile: Profile<N>,
+}
+
+impl<const N: usize> Trapezoid<N> {
+    pub fn add(&mut self, shape: Side<N>, axes: &Axes<N>) {
+        let last = self.sides.last().zip(self.stations.last());
+        self.stations
+            .push(last.map_or(Station::default(), |(side, station)| Station {
+                before: station.before + side.length(),
+                corners: station.corners + u64::from(side.shape.end != Vertex::Smooth),
+                exit: 0.0,
+            }));
+        self.sides.push(RatedSide::new(shape, axes));
+    }
+
+    /// The edge, if the path is one line.
+    pub fn lone_edge(&self) -> Option<Edge<N>> {
+        let [RatedSide { shape, .. }] = &self.sides[..] else {
+            return None;
+        };
+        let is_alone = shape.end == Vertex::Stop && !self.profile.has_begun();
+        (is_alone && shape.edge.track.is_line()).then_some(shape.edge)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sides.is_empty()
+    }
+
+    /// Gives out the phases that no later edge can change. `closed` says that none will come.
+    pub fn advance(&mut self, closed: bool, axes: &Axes<N>, mut give: impl FnMut(Phase<N>)) {
+        if !closed && self.sides.len() - self.first_open < self.due.max(BATCH) {
+            return;
+        }
+        self.rate_vertices(closed, axes);
+        let mut settled = self.brake_backwards();
+        if closed {
+            settled = self.sides.len();
+        } else if self.sides.len() - settled > MOST_EDGES / 2 {
+            settled = self.sides.len() - MOST_EDGES / 4;
+        }
+        for index in self.first_open..settled {
+            self.accelerate_along(index, &mut give);
+        }
+        self.first_open = settled;
+        self.first_unrated = self.first_unrated.max(settled);
+        self.due = 2 * (self.sides.len() - settled);
+        // Sides are large, so they are moved down only now and then.
+        if settled > 16 * BATCH {
+            let forgotten = settled - 4 * BATCH;
+            self.sides.drain(..forgotten);
+            self.stations.drain(..forgotten);
+            self.first_open -= forgotten;
+            self.first_unrated -= forgotten;
+        }
+    }
+
+    fn rate_vertices(&mut self, closed: bool, axes: &Axes<N>) {
+        let known = self.stations[self.sides.len() - 1].before;
+        let crowded = self.sides.len() > MOST_EDGES / 2;
+        while let Some([side, next]) = self.sides.get(self.first_unrated..self.first_unrated + 2) {
+            let index = self.first_unrated;
+            let time = side.shape.corner_time.max(next.shape.corner_time);
+            let top = side.shape.limits.velocity.min(next.shape.limits.velocity);
+            if !closed && !crowded && self.stations[index + 1].before + 2.0 * top * time > known {
+                return;
+            }
+            self.sides[index].blend = if side.shape.end == Vertex::Smooth {
+                Blend::smooth(self.smooth_speed(index + 1, top, time, axes))
+            } else {
+                Blend::new([&side.shape, &next.shape], self.start_of(index), axes)
+            };
+            self.first_unrated += 1;
+        }
+    }
+
+    fn start_of(&self, index: usize) -> End {
+        let before = self.sides[..index].last();
+        before.map_or(End::default(), |side| side.blend.ends()[1])
+    }
+
+    /// The speed at the smooth start of a side, judged by how the polygon bends within `time` of it.
+    ///
+    /// The second difference over ±L grows with L at a kink, and with L² on a smooth curve. So
+    /// comparing two reaches tells the kink's part, which the tolerance must absorb.
+    fn smooth_speed(&self, index: usize, top: f64, time: f64, axes: &Axes<N>) -> f64 {
+        let side = &self.sides[index];
+        let second_difference = |reach: f64| {
+            self.point(index, reach) + self.point(index, -reach)
+                - side.shape.edge.track.origin * 2.0
+        };
+        let constraints = &side.shape.edge.constraints;
+        let spared = side
+            .bow
+            .map_or(0.0, |bow| constraints.bow - 0.5 * bow.depth);
+        let most_kink = KINK * (constraints.tolerance + spared);
+        let excess = |speed: f64| {
+            let near = second_difference(speed * time);
+            let kink = (near * 2.0 - second_difference(2.0 * speed * time) * 0.5).norm();
+            let centripetal = peak_load(&near, &axes.acceleration) / (time * time);
+            (kink / most_kink).max(centripetal.sqrt())
+        };
+        let mut fast = (top, excess(top));
+        if fast.1 <= 1.0 {
+            return top;
+        }
+        // Even a reversal is no more than a kink at this speed.
+        let crawl = (most_kink / (2.0 * time)).min(top);
+        let mut slow = (0.0, 0.0);
+        let mut speed = top;
+        for _ in 0..4 {
+            speed = slow.0 + (fast.0 - slow.0) * (1.0 - slow.1) / (fast.1 - slow.1);
+            match excess(speed) {
+                near if (near - 1.0).abs() < 0.03 => break,
+                over if over > 1.0 => fast = (speed, over),
+                under => slow = (speed, under),
+            }
+        }
+        speed.max(crawl)
+    }
+
+    /// The point `reach` along the polygon from the start of a side. A corner has a blend of its
+    /// own, so the polygon is taken to go straight on there.
+    fn point(&self, index: usize, reach: f64) -> SVector<f64, N> {
+        /// Sides on each hand that are searched first. The point is nearly always among them.
+        const NEAR: usize = 16;
+        let Station {
+            before, corners, ..
+        } = self.stations[index];
+        let is_passed = |it: &Station| (it.corners, it.before) <= (corners, before + reach);
+        let first = index.saturating_sub(NEAR);
+        let near = &self.stations[first..self.stations.len().min(index + NEAR)];
+        let mut passed = first + near.partition_point(is_passed);
+        if passed == first || passed == first + near.len() {
+            passed = self.stations.partition_point(is_passed);
+        }
+        let is_beyond = passed == 0 || self.stations[passed - 1].corners < corners;
+        let index = if is_beyond { passed } else { passed - 1 };
+        let along = before + reach - self.stations[index].before;
+        self.sides[index].shape.edge.track.at(along)
+    }
+
+    /// Works out each exit speed for a stop at the last side's end. Returns the number of sides
+    /// whose exit does not depend on that stop.
+    fn brake_backwards(&mut self) -> usize {
+        let (mut settled, mut entry) = (self.first_open, 0.0_f64);
+        for index in (self.first_open..self.sides.len()).rev() {
+            let side = &self.sides[index];
+            if index < self.first_unrated && side.blend.speed() <= entry {
+                settled = settled.max(index + 1);
+            }
+            let exit = side.blend.speed().min(entry);
+            self.stations[index].exit = exit;
+            entry = (exit * exit + 2.0 * side.acceleration * side.length()).sqrt();
+        }
+        settled
+    }
+
+    /// Settles the speed at one side's end, and gives its phases.
+    fn accelerate_along(&mut self, index: usize, give: &mut impl FnMut(Phase<N>)) {
+        let entry = self.start_of(index).speed;
+        let side = &mut self.sides[index];
+        let reachable = (entry * entry + 2.0 * side.acceleration * side.length()).sqrt();
+        let exit = self.stations[index].exit.min(reachable);
+        side.blend = side.blend.slowed_to(exit, side.acceleration);
+        let beside = [self.sides[..index].last(), self.sides.get(index + 1)];
+        self.profile.add(&self.sides[index], beside, give);
+    }
+}

@@ -1,0 +1,178 @@
+//! Drilling: reversals flow, and turn at exactly their depth.
+
+use fastrand::Rng;
+use motiond_planner::{Move, Speed};
+
+use crate::random::{between, for_seeds, magnitude, restless};
+use crate::rig::{Conditions, Cycle, HEAVY, MACHINES, MILL, at, distance, line, rapid};
+use crate::walls::TRUE;
+
+/// The tolerance that the interpreter gives a cycle's moves along the hole, up to R.
+const MOUTH: f64 = 0.006;
+
+/// Holes as G99 drills them, from an R of 0.
+#[derive(Clone, Debug)]
+struct Holes {
+    places: Vec<[f64; 2]>,
+    /// Of each peck.
+    depths: Vec<f64>,
+    /// Whether it goes out to R after each, as G83 does.
+    clears: bool,
+    feed: f64,
+}
+
+impl Holes {
+    fn moves(&self) -> Vec<Move> {
+        let mut moves = Vec::new();
+        for &[x, y] in &self.places {
+            let along = |next: Move| Move {
+                tolerance: MOUTH,
+                ..next
+            };
+            moves.push(rapid(&[x, y]));
+            for (peck, &depth) in (1..).zip(&self.depths) {
+                moves.push(along(Move {
+                    speed: Speed::Feed(self.feed),
+                    ..line(&[x, y, -depth])
+                }));
+                let is_last = peck == self.depths.len();
+                let heights = [(self.clears || is_last, 0.0), (!is_last, 0.254 - depth)];
+                let heights = heights.into_iter().filter(|height| height.0);
+                moves.extend(heights.map(|(_, z)| along(rapid(&[x, y, z]))));
+            }
+        }
+        moves
+    }
+}
+
+/// The depths at which Z turns back up. A parabola through three cycles finds each between them.
+fn bottoms(cycles: &[Cycle]) -> Vec<f64> {
+    let mut heights: Vec<f64> = cycles.iter().map(|cycle| cycle.position[2]).collect();
+    heights.dedup();
+    let turns = heights
+        .windows(3)
+        .filter(|z| z[1] < z[0].min(z[2]).min(-0.1));
+    let bottom = |z: &[f64]| (z[2] - z[0]).powi(2) / (8.0 * (z[0] - 2.0 * z[1] + z[2])) - z[1];
+    turns.map(bottom).collect()
+}
+
+#[test]
+fn every_peck_turns_at_its_depth_and_on_its_axis_through_overrides_and_holds() {
+    for_seeds(0, 120, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let (pitch, peck) = (magnitude(&mut rng, 0.3, 30.0), between(&mut rng, 0.3, 3.0));
+        let mut depths: Vec<f64> = (1..rng.u8(2..5)).map(|n| f64::from(n) * peck).collect();
+        depths.push(depths[depths.len() - 1] + magnitude(&mut rng, 0.001, peck));
+        let holes = Holes {
+            places: (1..4)
+                .map(|n| [f64::from(n) * pitch, f64::from(rng.u8(..2)) * pitch])
+                .collect(),
+            depths,
+            clears: rng.bool(),
+            feed: magnitude(&mut rng, 1.5, 60.0),
+        };
+        let cycles = match seed % 2 {
+            0 => machine.judged(&holes.moves(), |_| at(1.0)),
+            _ => machine.judged(&holes.moves(), restless(rng, machine.period, false)),
+        };
+        let (found, expected) = (bottoms(&cycles), holes.depths.repeat(holes.places.len()));
+        assert_eq!(found.len(), expected.len());
+        for (found, expected) in found.into_iter().zip(expected) {
+            assert!((found - expected).abs() < 1e-4, "{found} for {expected}");
+        }
+        for cycle in cycles
+            .iter()
+            .filter(|cycle| cycle.position[2] < -2.0 * MOUTH)
+        {
+            let off = holes
+                .places
+                .iter()
+                .map(|place| distance(place, &cycle.position[..2]));
+            assert!(off.fold(f64::INFINITY, f64::min) <= TRUE, "{cycle:?}");
+        }
+    });
+}
+
+#[test]
+fn a_reversal_keeps_its_acceleration() {
+    // With the jerk at its limit throughout, a stroke L from rest has an acceleration of
+    // (L·J²/0.69)^⅓ left at its far end: 187 mm/s² here.
+    let cycles = HEAVY.judged(&[rapid(&[0.0, 0.0, -0.5]), rapid(&[])], |_| at(1.0));
+    let heights: Vec<f64> = cycles.iter().map(|cycle| cycle.position[2]).collect();
+    let turn = heights
+        .windows(3)
+        .find(|z| z[1] < z[2])
+        .expect("it comes back");
+    let acceleration = (turn[0] - 2.0 * turn[1] + turn[2]) / HEAVY.period.powi(2);
+    assert!((180.0..188.0).contains(&acceleration), "{acceleration}");
+}
+
+#[test]
+fn a_rapid_runs_into_a_feed_without_slowing_below_it() {
+    for feed in [1.0, 10.0] {
+        let moves = Holes {
+            places: vec![[0.0; 2]],
+            depths: vec![5.0, 6.0],
+            clears: true,
+            feed,
+        }
+        .moves();
+        let cycles = HEAVY.judged(&moves, |_| at(1.0));
+        let start = cycles.iter().position(|cycle| cycle.sample.tag.serial == 4);
+        let speed = HEAVY.speeds(&cycles)[start.expect("the second peck is cut") + 1];
+        assert!((0.98 * feed..=feed).contains(&speed), "{speed}");
+    }
+}
+
+#[test]
+fn a_rapid_slows_to_a_lowered_feed_before_the_cut() {
+    for (machine, feed) in MACHINES.into_iter().flat_map(|it| [(it, 2.0), (it, 20.0)]) {
+        let holes = Holes {
+            places: vec![[5.0, 0.0], [30.0, 0.0]],
+            depths: vec![3.0, 6.0, 9.0],
+            clears: true,
+            feed,
+        };
+        let moves = holes.moves();
+        let cycles = machine.judged(&moves, |_| Conditions {
+            rapid: 1.0,
+            ..at(0.2)
+        });
+        let cuts = |cycle: &Cycle| moves[cycle.sample.tag.serial as usize].speed != Speed::Maximum;
+        for (pair, speed) in cycles.windows(2).zip(&machine.speeds(&cycles)[1..]) {
+            assert!(
+                !pair.iter().all(cuts) || *speed <= 0.2 * feed * 1.01,
+                "{speed}"
+            );
+        }
+    }
+}
+
+/// The bounds are 6 % above what an offline optimiser reached on `drill-g73` and `drill-g81` of
+/// `benches/contour/cases`.
+#[test]
+fn drilling_takes_little_longer_than_the_optimum() {
+    let pecking = Holes {
+        places: (0..6).map(|n| [10.0 * f64::from(n), 0.0]).collect(),
+        depths: (1..=18).map(|n| 0.5 * f64::from(n)).collect(),
+        clears: false,
+        feed: 10.0,
+    };
+    let snake = |n: u8| [if n % 12 < 6 { n % 6 } else { 5 - n % 6 }, n / 6];
+    let grid = Holes {
+        places: (0..36)
+            .map(|n| snake(n).map(|step| 2.54 * f64::from(step)))
+            .collect(),
+        depths: vec![3.0],
+        clears: false,
+        feed: 20.0,
+    };
+    for (holes, most) in [(pecking, [32_500, 14_400]), (grid, [27_500, 12_100])] {
+        // Both start with 2 mm up and 1 mm down to R.
+        let moves = [&[rapid(&[0.0, 0.0, 2.0])], &holes.moves()[..]].concat();
+        for (machine, most) in [HEAVY, MILL].into_iter().zip(most) {
+            let cycles = machine.judged(&moves, |_| at(1.0)).len();
+            assert!(cycles <= most, "{cycles} > {most}");
+        }
+    }
+}
