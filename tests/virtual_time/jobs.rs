@@ -197,3 +197,25 @@ fn an_object_that_is_written_reads_back() {
     let missing = rig.refusal("sdo.read", json!({"device": "y", "index": 0x7777}));
     assert_says(&missing.message, &["0x7777"]);
 }
+
+#[test]
+fn a_pecking_cycle_flows_and_keeps_to_its_depth_and_its_axis_at_a_wide_tolerance() {
+    let drill = |mode: &str| {
+        let mut rig = Rig::ready("");
+        rig.run(&format!(
+            "{mode} G0 Z1\nG99 G73 X5 Z-3 R1 Q1 F600\nX9 Y3\nM2\n"
+        ));
+        rig.assert_within_limits();
+        rig.samples
+    };
+    let (flowing, stopping) = (drill("G64 P0.5"), drill("G61"));
+    assert!(flowing.len() < stopping.len());
+    for [x, y] in [[5.0, 0.0], [9.0, 3.0]] {
+        let off = |at: &[f64; 3]| (at[0] - x).hypot(at[1] - y);
+        let places = flowing.iter().map(|sample| sample.at);
+        let inside = places.filter(|at| off(at) < 2.0 && at[2] < 1.0 - 0.012);
+        assert!(inside.clone().all(|at| off(&at) <= 0.002));
+        // The nearest cycle is within a·T²/8 of the turning point.
+        assert_near(inside.map(|at| at[2]).fold(0.0, f64::min), -3.0, 0.00025);
+    }
+}

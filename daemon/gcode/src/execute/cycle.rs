@@ -1,4 +1,7 @@
-//! Canned cycles. Heights are work coordinates along the drilling axis, and every move ends at rest.
+//! Canned cycles. Heights are work coordinates along the drilling axis.
+//!
+//! In G64 their moves flow: the planner turns a reversal at exactly its depth. Only the corner
+//! between the hole and the way across is rounded, and the nearer that is to R, the less.
 
 use super::Executor;
 use super::motion::AxisWords;
@@ -6,12 +9,18 @@ use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
 use crate::syntax::{AXIS_LETTERS, Block};
 use crate::variables::Holes;
-use crate::{AXES, Action, Cycle, Feed, Plane, Point, Rotation, Shape, Spindle, Tap};
+use crate::{AXES, Action, Cycle, Feed, PathMode, Plane, Point, Rotation, Shape, Spindle, Tap};
 
 /// How far above the last peck the next one starts to feed, in mm: 0.01 inch, as in LinuxCNC.
 const PECK_CLEARANCE: f64 = 0.254;
 /// A last peck shallower than this many mm is only rounding error.
 const NO_PECK: f64 = 1e-9;
+
+/// The tolerance, in mm, of a corner at R. The tool is then on the hole's axis, as truly as on any
+/// wall, from twice this below R.
+const MOUTH_TOLERANCE: f64 = 0.006;
+/// A blend of a right angle is over within this many tolerances of the corner.
+const BLEND_REACH: f64 = 10.0;
 
 /// One line's hole.
 struct Hole {
@@ -59,13 +68,13 @@ impl Executor {
                 self.hole_place(words, polar)?,
                 Shape::Line,
                 Feed::Rapid,
-                true,
+                false,
             );
         }
         let mut height = self.work_position()[normal];
         if holes.level < hole.top {
             height = hole.top;
-            self.plunge(height, Feed::Rapid)?;
+            self.plunge(&hole, height, Feed::Rapid)?;
         }
         for _ in 0..count {
             let across = if height > hole.top + NO_PECK {
@@ -77,9 +86,9 @@ impl Executor {
                 self.at_height(self.hole_place(words, polar)?, across),
                 Shape::Line,
                 Feed::Rapid,
-                true,
+                false,
             )?;
-            self.plunge(hole.top, Feed::Rapid)?;
+            self.plunge(&hole, hole.top, Feed::Rapid)?;
             self.drill(&hole)?;
             height = hole.clear;
         }
@@ -217,27 +226,27 @@ impl Executor {
         if matches!(hole.cycle, Cycle::ChipBreak | Cycle::Peck) {
             self.peck(hole)?;
         }
-        self.plunge(hole.bottom, hole.feed)?;
+        self.plunge(hole, hole.bottom, hole.feed)?;
         if let (Cycle::DrillAndDwell | Cycle::BoreAndStop | Cycle::BoreAndDwell, Some(seconds)) =
             (hole.cycle, hole.dwell)
         {
             self.dwell(seconds)?;
         }
         match hole.cycle {
-            Cycle::Bore => self.plunge(hole.top, hole.feed)?,
-            Cycle::BoreAndDwell => self.plunge(hole.clear, hole.feed)?,
+            Cycle::Bore => self.plunge(hole, hole.top, hole.feed)?,
+            Cycle::BoreAndDwell => self.plunge(hole, hole.clear, hole.feed)?,
             Cycle::BoreAndStop => {
                 let spindle = self.state.modes.spindle;
                 self.emit(Action::Spindle(Spindle {
                     rotation: Rotation::Stopped,
                     ..spindle
                 }))?;
-                self.plunge(hole.clear, Feed::Rapid)?;
+                self.plunge(hole, hole.clear, Feed::Rapid)?;
                 self.emit(Action::Spindle(spindle))?;
             }
             _ => {}
         }
-        self.plunge(hole.clear, Feed::Rapid)
+        self.plunge(hole, hole.clear, Feed::Rapid)
     }
 
     /// Each peck is a whole stroke from R.
@@ -249,27 +258,40 @@ impl Executor {
         self.restart_spindle()?;
         // With no M29 the holder may float, and still be stretched into the hole.
         let is_rigid = self.state.variables.rigid;
-        self.plunge(hole.clear, if is_rigid { Feed::Rapid } else { hole.feed })
+        self.plunge(
+            hole,
+            hole.clear,
+            if is_rigid { Feed::Rapid } else { hole.feed },
+        )
     }
 
     fn peck(&mut self, hole: &Hole) -> Outcome {
         for depth in hole.pecks() {
-            self.plunge(depth, hole.feed)?;
+            self.plunge(hole, depth, hole.feed)?;
             if hole.cycle == Cycle::Peck {
-                self.plunge(hole.top, Feed::Rapid)?;
+                self.plunge(hole, hole.top, Feed::Rapid)?;
             }
-            self.plunge(depth + PECK_CLEARANCE, Feed::Rapid)?;
+            self.plunge(hole, depth + PECK_CLEARANCE, Feed::Rapid)?;
         }
         Ok(())
     }
 
-    fn plunge(&mut self, height: f64, feed: Feed) -> Outcome {
+    /// A move along the hole's axis.
+    fn plunge(&mut self, hole: &Hole, height: f64, feed: Feed) -> Outcome {
         let end = self.at_height(self.state.position, height);
         if end == self.state.position {
-            Ok(())
-        } else {
-            self.travel(end, Shape::Line, feed, true)
+            return Ok(());
         }
+        let mode = self.state.modes.path;
+        let usual = mode.unwrap_or(PathMode::Tolerance(self.setup.tolerance));
+        if let PathMode::Tolerance(tolerance) = usual {
+            let highest = height.max(self.work_position()[self.drilling_axis()]);
+            let most = MOUTH_TOLERANCE.max((highest - hole.top) / BLEND_REACH);
+            self.state.modes.path = Some(PathMode::Tolerance(tolerance.min(most)));
+        }
+        let outcome = self.travel(end, Shape::Line, feed, false);
+        self.state.modes.path = mode;
+        outcome
     }
 
     fn at_height(&self, mut point: Point, height: f64) -> Point {

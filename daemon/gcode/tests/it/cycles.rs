@@ -12,11 +12,26 @@ fn assert_hole(cycle: &str, expected: &str) {
         &program,
         &format!("rapid 0 0 10, rapid 1 0 10, rapid 1 0 2, {expected}"),
     );
-    assert!(
-        moves(&program)[1..]
-            .iter()
-            .all(|motion| motion.path == PathMode::ExactStop)
+}
+
+#[test]
+fn a_cycle_flows_in_g64_with_little_tolerance_near_r_and_stops_in_g61() {
+    let modes = |program: &str| -> Vec<PathMode> {
+        let moves = moves(&format!("F100 G0 Z10|{program} X1 Z-3 R2|G0 X5"));
+        moves[1..].iter().map(|motion| motion.path).collect()
+    };
+    // Across, down to R, to the bottom, out, and the move after the cycle.
+    let flowing = |tolerances: [f64; 5]| tolerances.map(PathMode::Tolerance);
+    assert_eq!(
+        modes("G64 P0.5 G99 G81"),
+        flowing([0.5, 0.5, 0.006, 0.006, 0.5])
     );
+    assert_eq!(
+        modes("G64 P1 G98 G81"),
+        flowing([1.0, 0.8, 0.006, 0.8, 1.0])
+    );
+    assert_eq!(modes("G64 P0.001 G99 G81"), flowing([0.001; 5]));
+    assert_eq!(modes("G61 G99 G81"), [PathMode::ExactStop; 5]);
 }
 
 #[test]
