@@ -1,11 +1,11 @@
 #!/usr/bin/env python3
 """Run one G-code program on a headless simulated Debian LinuxCNC and record every servo cycle.
 
-    linuxcnc_run.py PROGRAM.ngc --out trace.csv
+    linuxcnc_run.py PROGRAM.ngc --out trace.csv [--machine M.toml]
 
 Writes t,x_cmd,y_cmd,z_cmd (s, mm; one resting row at each end) and prints a JSON summary. The
-machine is XYZ, 200 mm/s and 2000 mm/s^2 per axis, +-1000 mm, 1 ms, starting at the origin. Runs in
-real time.
+machine is XYZ with the machine file's travel, velocity and acceleration, at 1 ms, starting at the
+origin. Runs in real time.
 
 Start it as root. Root only makes the namespaces; LinuxCNC runs as the ordinary user --user
 (useradd --system --no-create-home cncpeer). The namespaces are needed because LinuxCNC listens on
@@ -23,6 +23,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,7 @@ SIGNALS = {
 
 
 def ini_text(args: argparse.Namespace) -> str:
-    limits = dict(MAX_VELOCITY=200, MAX_ACCELERATION=2000, MIN_LIMIT=-1000, MAX_LIMIT=1000)
+    axes = tomllib.loads(args.machine.read_text())["axes"]
     sections: dict[str, dict[str, Any]] = {
         "EMC": dict(VERSION="1.1", MACHINE="peer", DEBUG=0),
         # Blend arcs are sized for the highest override allowed, so allow none.
@@ -54,7 +55,8 @@ def ini_text(args: argparse.Namespace) -> str:
             LINEAR_UNITS="mm",
             ANGULAR_UNITS="degree",
             NO_FORCE_HOMING=1,
-            MAX_LINEAR_VELOCITY=400,  # above 200*sqrt(3): only the axis limits bind
+            # Only the axis limits bind.
+            MAX_LINEAR_VELOCITY=2 * max(axis["max_velocity"] for axis in axes.values()),
             ARC_BLEND_ENABLE=1,
             ARC_BLEND_FALLBACK_ENABLE=args.fallback,
             ARC_BLEND_OPTIMIZATION_DEPTH=args.depth,
@@ -64,6 +66,13 @@ def ini_text(args: argparse.Namespace) -> str:
         ),
     }
     for n, axis in enumerate("XYZ"):
+        own = axes[axis.lower()]
+        limits = dict(
+            MAX_VELOCITY=own["max_velocity"],
+            MAX_ACCELERATION=own["max_acceleration"],
+            MIN_LIMIT=own["travel"][0],
+            MAX_LIMIT=own["travel"][1],
+        )
         sections[f"AXIS_{axis}"] = limits
         sections[f"JOINT_{n}"] = dict(TYPE="LINEAR", FERROR=10, MIN_FERROR=10, **limits)
     return "".join(
@@ -216,6 +225,7 @@ def main() -> None:
     add = parser.add_argument
     add("program", type=Path)
     add("--out", type=Path, required=True)
+    add("--machine", type=Path, default=Path(__file__).parents[1] / "contour/mill.toml")
     add("--signal", choices=SIGNALS, default="joint", help="which position goes into the CSV")
     add("--user", default="cncpeer")
     add("--timeout", type=float, default=600, help="seconds allowed for the program")
