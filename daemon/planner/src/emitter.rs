@@ -25,6 +25,10 @@ pub struct Emitter {
     labels: Labels,
     /// The last segment, held back until it is known whether rest follows it.
     held: Option<(Piece<AXES>, Labels)>,
+    /// The last cycle's switchings, and the marks that must wait a cycle after those. Their places
+    /// are seconds from the start of the next piece.
+    recent: Vec<(f64, Switching)>,
+    late: VecDeque<BlockMark>,
     pub segments: VecDeque<Segment>,
 }
 
@@ -34,6 +38,8 @@ impl Emitter {
             origin,
             labels: Labels::default(),
             held: None,
+            recent: Vec::new(),
+            late: VecDeque::new(),
             segments: VecDeque::new(),
         }
     }
@@ -51,17 +57,69 @@ impl Emitter {
         axes: &Axes<N>,
     ) {
         let mut start = 0.0;
-        for mark in marks {
-            let time = mark.place.clamp(start, piece.duration);
-            if time > start && !self.cue(&mark, time - start, axes.period) {
-                self.hold(piece, start, time, axes);
-                start = time;
-            }
-            if time == start {
-                self.begin_with(&mark);
+        while let Some(mark) = self.late.pop_front_if(|mark| mark.place <= piece.duration) {
+            start = self.pass(piece, start, &mark, axes);
+        }
+        for mut mark in marks {
+            mark.place = self.space(
+                mark.place.clamp(start, piece.duration),
+                mark.switching,
+                axes.period,
+            );
+            if mark.place > piece.duration {
+                self.late.push_back(mark);
+            } else {
+                start = self.pass(piece, start, &mark, axes);
             }
         }
         self.hold(piece, start, piece.duration, axes);
+        self.late
+            .iter_mut()
+            .for_each(|mark| mark.place -= piece.duration);
+        self.recent.retain_mut(|(time, _)| {
+            *time -= piece.duration;
+            *time > -2.0 * axes.period
+        });
+    }
+
+    /// When a mark that is due at `time` takes effect: after those before it, and a cycle after any
+    /// switching that it undoes. The path is slowed for that, but a corner may still cut a pulse short.
+    fn space(&mut self, mut time: f64, switching: Switching, period: f64) -> f64 {
+        /// Cycles. It keeps rounding from putting both in one.
+        const APART: f64 = 1.000_001;
+        if let Some(&(last, _)) = self.recent.last() {
+            time = time.max(last);
+        }
+        if switching != Switching::default() {
+            self.recent
+                .retain(|&(then, _)| then + APART * period > time);
+            for &(then, earlier) in &self.recent {
+                if undoes(switching, earlier) {
+                    time = time.max(then + APART * period);
+                }
+            }
+            self.recent.push((time, switching));
+        }
+        time
+    }
+
+    /// Takes in a mark of the segment that began at `start`. Returns where the segment now begins.
+    fn pass<const N: usize>(
+        &mut self,
+        piece: &Piece<N>,
+        mut start: f64,
+        mark: &BlockMark,
+        axes: &Axes<N>,
+    ) -> f64 {
+        let time = mark.place.max(start);
+        if time > start && !self.cue(mark, time - start, axes.period) {
+            self.hold(piece, start, time, axes);
+            start = time;
+        }
+        if time == start {
+            self.begin_with(mark);
+        }
+        start
     }
 
     /// Ends the path at rest at `end`, where the `marks` that are left take effect.
@@ -73,18 +131,19 @@ impl Emitter {
         axes: &Axes<N>,
     ) {
         let mut marks = marks.peekable();
+        let mut rest = Piece {
+            motion: end.map(standing),
+            duration: 0.0,
+            is_capped: false,
+        };
         if marks.peek().is_some() || self.held.is_none() {
-            let motion = end.map(standing);
-            self.add(
-                &Piece {
-                    motion,
-                    duration: 0.0,
-                    is_capped: false,
-                },
-                marks,
-                axes,
-            );
+            self.add(&rest, marks, axes);
         }
+        if let Some(last) = self.late.back() {
+            rest.duration = last.place;
+            self.add(&rest, std::iter::empty(), axes);
+        }
+        self.recent.clear();
         let end = axes.unpack(end, self.origin);
         self.release(
             if ends_run {
@@ -165,6 +224,11 @@ impl Emitter {
         self.segments
             .push_back(Segment::new(piece.motion, piece.duration, labels, limits));
     }
+}
+
+/// Whether a `later` switching sets any output back.
+pub fn undoes(later: Switching, earlier: Switching) -> bool {
+    later.on & earlier.off | later.off & earlier.on != 0
 }
 
 fn standing(position: f64) -> Quintic {

@@ -50,7 +50,7 @@ pub fn plan<const N: usize>(
                 &Piece {
                     motion,
                     duration,
-                    is_capped: false,
+                    is_capped: edge.constraints.is_capped,
                 },
                 timed,
                 axes,

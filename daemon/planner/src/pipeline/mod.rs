@@ -1,11 +1,12 @@
 //! Feeding moves through the stages, a little at a time, and deciding where the path stops.
 
+mod pulses;
 mod race;
 
 use std::collections::VecDeque;
 
 use motiond_rt_core::Limits;
-use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment};
+use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment, Switching};
 use nalgebra::SVector;
 
 use crate::axes::Axes;
@@ -15,6 +16,7 @@ use crate::moves::NO_LENGTH;
 use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, Move, PlanError, Shape, Speed, straight};
+use pulses::{MOST_OVERRIDE, Pulses};
 use race::Race;
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -59,6 +61,7 @@ pub struct Pipeline<const N: usize> {
     last: Option<Last>,
     /// The mark of moves with no length, which goes with the next that has one.
     idle_mark: Option<BlockMark>,
+    pulses: Pulses,
     section: Section<N>,
     emitter: Emitter,
     /// While there is one, the section's segments are held back.
@@ -83,6 +86,9 @@ impl<const N: usize> Plan for Pipeline<N> {
                 if taken != Ok(true) {
                     self.waiting.push_front(next);
                     taken?;
+                    if !self.section.busy {
+                        break;
+                    }
                 }
             } else {
                 break;
@@ -105,6 +111,7 @@ impl<const N: usize> Pipeline<N> {
             chords: None,
             last: None,
             idle_mark: None,
+            pulses: Pulses::default(),
             section: Section::new(axes.pack(&start)),
             emitter: Emitter::new(start),
             axes,
@@ -187,7 +194,8 @@ impl<const N: usize> Pipeline<N> {
         self.close(ends_run);
     }
 
-    /// Takes a move, unless the section has to be closed before it. Returns whether it did.
+    /// Takes a move, unless the section has to be closed before it, or the moves after it are needed.
+    /// Returns whether it did.
     fn take(&mut self, next: Option<&Move>) -> Result<bool, PlanError> {
         let Some(next) = next else {
             self.finish(true);
@@ -199,11 +207,6 @@ impl<const N: usize> Pipeline<N> {
             cause,
         })?;
         let moves = travel.norm() > NO_LENGTH;
-        let constraints = Constraints::new(
-            next.tolerance.max(FINEST_TOLERANCE),
-            next.speed_limit(&travel),
-            &self.axes,
-        );
         if moves && self.stops_before(next) {
             self.close(false);
             return Ok(false);
@@ -214,11 +217,22 @@ impl<const N: usize> Pipeline<N> {
             pace: next.pace,
             switching: next.switching,
         };
-        let mark = self.idle_mark.take().map_or(mark, |idle| idle.then(mark));
+        let mark = self.idle_mark.map_or(mark, |idle| idle.then(mark));
         if moves {
+            if mark.switching != Switching::default() && !self.begin_pulse(next, mark.switching) {
+                return Ok(false);
+            }
+            self.idle_mark = None;
             let speed = self.last.map_or(0.0, |last| last.speed);
             self.section.mark(mark, speed, &self.axes);
+            let tolerance = next.tolerance.max(FINEST_TOLERANCE);
+            let mut constraints =
+                Constraints::new(tolerance, next.speed_limit(&travel), &self.axes);
             self.enter(next, mark, constraints);
+            let most = self.pulses.pass(travel.norm());
+            if most < MOST_OVERRIDE * constraints.speed.overall {
+                constraints = constraints.capped_at(most, &self.axes);
+            }
             self.begin(next, constraints);
         } else {
             self.idle_mark = Some(mark);
@@ -227,6 +241,21 @@ impl<const N: usize> Pipeline<N> {
             }
         }
         Ok(true)
+    }
+
+    /// Looks for where the `switching` at the start of `next` is undone. Returns whether it could tell.
+    fn begin_pulse(&mut self, next: &Move, switching: Switching) -> bool {
+        let (fastest, period) = (
+            self.axes.joint_limits(f64::INFINITY).velocity,
+            self.axes.period,
+        );
+        let moves = [Some(next)]
+            .into_iter()
+            .chain(self.waiting.iter().map(Option::as_ref));
+        let reach = [MOST_OVERRIDE * fastest * period, period];
+        self.pulses
+            .begin(switching, &self.position, moves, reach)
+            .is_ok()
     }
 
     fn check(&self, next: &Move, travel: &SVector<f64, AXES>) -> Result<(), Cause> {

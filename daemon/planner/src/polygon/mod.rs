@@ -40,6 +40,8 @@ pub struct Constraints {
     pub speed: SpeedLimit,
     /// Whether the feed is so slow that a smoothed change to it would overshoot and run backwards.
     pub creeps: bool,
+    /// Whether no override may speed it up.
+    pub is_capped: bool,
 }
 
 impl Constraints {
@@ -53,6 +55,19 @@ impl Constraints {
             trueness: TRUENESS,
             speed,
             creeps: speed.overall * CREEP_CYCLES * axes.period < left.min(0.02),
+            is_capped: false,
+        }
+    }
+
+    /// The same, at no more than `speed` whatever the override.
+    pub fn capped_at<const N: usize>(self, speed: f64, axes: &Axes<N>) -> Self {
+        let speed = SpeedLimit {
+            overall: self.speed.overall.min(speed),
+            ..self.speed
+        };
+        Self {
+            is_capped: true,
+            ..Self::new(self.full_tolerance(), speed, axes)
         }
     }
 
@@ -64,6 +79,7 @@ impl Constraints {
             trueness: self.trueness.min(other.trueness),
             speed: self.speed.min(other.speed),
             creeps: self.creeps || other.creeps,
+            is_capped: self.is_capped || other.is_capped,
         }
     }
 
@@ -146,6 +162,7 @@ impl<const N: usize> Polygon<N> {
                 trueness: 0.0,
                 speed: SpeedLimit::NONE,
                 creeps: false,
+                is_capped: false,
             },
             first_speed: 0.0,
         }
@@ -165,7 +182,10 @@ impl<const N: usize> Polygon<N> {
         let (end, distance) = self.end();
         let (speed, first) = (constraints.speed.overall, self.first_speed);
         let same_speed = speed <= first * SAME_SPEED && first <= speed * SAME_SPEED;
-        if !same_speed || constraints.tolerance != self.constraints.tolerance {
+        if !same_speed
+            || constraints.is_capped != self.constraints.is_capped
+            || constraints.tolerance != self.constraints.tolerance
+        {
             self.flush(edges);
         }
         if self.points.len() == 1 {

@@ -161,10 +161,17 @@ impl<const N: usize> Smoothing<N> {
         while let Some(&mark) = marks.front() {
             let later = phases[phase + 1..].iter();
             phase += later.take_while(|it| it.distances[0] <= mark.place).count();
-            let earliest = placed.back().map_or(0.0, |mark| mark.place);
-            let place = self.place(&mark, phase).max(earliest);
+            let mut place = self.place(&mark, phase).max(self.fit.knots[0]);
             if place >= cut && stop.is_none() {
                 break;
+            }
+            // Marks stay in order, and one that switches nothing gives way.
+            for before in placed.iter_mut().rev() {
+                if before.place <= place || before.switching != Switching::default() {
+                    place = place.max(before.place);
+                    break;
+                }
+                before.place = place;
             }
             placed.push_back(BlockMark { place, ..mark });
             marks.pop_front();
@@ -215,6 +222,7 @@ impl<const N: usize> Smoothing<N> {
                     .min(bow.top_speed(span.curve.peak_curvature()));
                 span.is_capped = true;
             }
+            span.is_capped |= phase.constraints.is_capped;
             span.tolerance = span.tolerance.min(phase.constraints.tolerance);
             if phase.is_wall {
                 span.tolerance = span.tolerance.min(WALL_MARGIN / TIMING_SHARE);
@@ -232,17 +240,27 @@ impl<const N: usize> Smoothing<N> {
         if distance >= far && index + 1 == phases.len() {
             return f64::INFINITY;
         }
-        if distance <= near {
+        if distance <= near && !phase.opening.is_inner() {
             return passes[index];
         }
         let time = phase.time_at(phase.step.length() * ((distance - near) / (far - near)).min(1.0));
-        let latest = passes.get(index + 1).copied().unwrap_or(phase.end());
-        let bounds = [passes[index], latest.max(passes[index])];
+        let pass = |index: usize| {
+            passes
+                .get(index)
+                .copied()
+                .unwrap_or_else(|| phases[index - 1].end())
+        };
         if mark.switching == Switching::default() {
             // Only a line number changes, so it will do to spread the spline's lead evenly.
-            return bounds[0]
-                + (bounds[1] - bounds[0]) * (time - phase.start) / phase.step.duration;
+            let share = (time - phase.start) / phase.step.duration;
+            return passes[index] + (pass(index + 1) - passes[index]).max(0.0) * share;
         }
-        self.fit.nearest(phase.at(time), time, bounds).0
+        // Only a side's ends are sure to be matched with the spline.
+        let is_inner = |phase: &&Phase<N>| phase.opening.is_inner();
+        let first = index - phases[1..=index].iter().rev().take_while(is_inner).count();
+        let end = index + 1 + phases[index + 1..].iter().take_while(is_inner).count();
+        let bounds = [passes[first], pass(end).max(passes[first])];
+        let nearer = |guess: f64, _| self.fit.nearest(phase.at(time), guess, bounds).0;
+        (0..2).fold(time, nearer)
     }
 }

@@ -131,8 +131,7 @@ impl<const N: usize> Fit<N> {
         for index in first..reference.passes.partition_point(|&pass| pass <= latest) {
             let (before, phase) = (&reference.phases[index - 1], &reference.phases[index]);
             let home = &self.cells[self.span_at(phase.start)];
-            let is_inner = matches!(phase.opening, Opening::Step | Opening::Shoulder);
-            if is_inner && home.is_fixed {
+            if phase.opening.is_inner() && home.is_fixed {
                 earliest = phase.start.clamp(earliest, latest);
                 reference.passes[index] = earliest;
                 continue;

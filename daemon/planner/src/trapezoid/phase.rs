@@ -25,6 +25,11 @@ pub enum Opening {
 }
 
 impl Opening {
+    /// Whether it is along a side, and not at a vertex.
+    pub fn is_inner(self) -> bool {
+        matches!(self, Self::Step | Self::Shoulder)
+    }
+
     /// Whether the spline has a knot here that stands for a vertex.
     pub fn is_corner(self) -> bool {
         matches!(self, Self::Corner(_) | Self::Reversal(_))

@@ -5,6 +5,7 @@ mod cases;
 mod geometry;
 mod holes;
 mod judge;
+mod pulses;
 mod random;
 mod rig;
 mod walls;

@@ -1,0 +1,66 @@
+//! Slowing the path where an output would switch twice in one cycle.
+//!
+//! An output changes once a cycle at most. So from one switching to the opposite one, a way of d is
+//! taken at no more than d/T, and at no override above 100 %.
+
+use motiond_rt_core::path::{Point, Switching};
+
+use crate::Move;
+use crate::emitter::undoes;
+use crate::moves::NO_LENGTH;
+
+/// The highest override that a pulse is planned for.
+pub const MOST_OVERRIDE: f64 = 1.5;
+/// The share of d/T that is planned, for the tool's way may be a little shorter than d.
+const MARGIN: f64 = 0.99;
+/// The most moves that are searched for a pulse's end. The emitter stretches one that has more.
+const MOST_MOVES: usize = 256;
+
+/// It takes more moves to tell how long a pulse is.
+pub struct Unknown;
+
+/// The pulses, and gaps between pulses, that the path is in.
+#[derive(Debug, Default)]
+pub struct Pulses {
+    /// The way that is left of each, and the speed that it allows.
+    open: Vec<[f64; 2]>,
+}
+
+impl Pulses {
+    /// Notes a `switching` at `start`, if the `moves` from there undo it within `reach`. A `None`
+    /// among them ends the run.
+    pub fn begin<'a>(
+        &mut self,
+        switching: Switching,
+        mut start: &'a Point,
+        moves: impl Iterator<Item = Option<&'a Move>>,
+        [reach, period]: [f64; 2],
+    ) -> Result<(), Unknown> {
+        let mut way = 0.0;
+        for (count, next) in moves.enumerate() {
+            let Some(next) = next else {
+                return Ok(());
+            };
+            if count > 0 && undoes(next.switching, switching) {
+                self.open.push([way, MARGIN * way / period]);
+                return Ok(());
+            }
+            way += next.travel(start).norm();
+            start = &next.end;
+            if way >= reach || next.exact_stop || count == MOST_MOVES {
+                return Ok(());
+            }
+        }
+        Err(Unknown)
+    }
+
+    /// Goes on by a move of this `length`, and returns the speed that the pulses allow along it.
+    pub fn pass(&mut self, length: f64) -> f64 {
+        let mut speed = f64::INFINITY;
+        self.open.retain_mut(|[left, allowed]| {
+            (*left, speed) = (*left - length, speed.min(*allowed));
+            *left > NO_LENGTH
+        });
+        speed
+    }
+}
