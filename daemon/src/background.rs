@@ -1,9 +1,10 @@
 //! Work that the control plane must not wait for: files, checking and planning.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, TryLockError};
 use std::thread;
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, TryRecvError};
 
@@ -26,6 +27,34 @@ impl Cancel {
     }
 }
 
+/// Lets one piece of work run at a time.
+///
+/// Work that is cancelled may take a second to notice, with a whole table in memory. A client that
+/// keeps sending jobs must not pile those up.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Turns(Arc<Mutex<()>>);
+
+impl Turns {
+    /// Work that is cancelled before its turn is not begun.
+    pub fn start<T: Send + 'static>(
+        &self,
+        clock: Clock,
+        work: impl FnOnce(&Cancel) -> T + Send + 'static,
+    ) -> Task<T> {
+        const RETRY: Duration = Duration::from_millis(1);
+        let turns = self.0.clone();
+        Task::attempt(clock, move |cancel| {
+            while !cancel.is_set() {
+                match turns.try_lock() {
+                    Err(TryLockError::WouldBlock) => thread::sleep(RETRY),
+                    _turn => return Some(work(cancel)),
+                }
+            }
+            None
+        })
+    }
+}
+
 /// The work panicked, or no thread could be had for it.
 #[derive(Clone, Copy, Debug, thiserror::Error)]
 #[error("a worker thread failed; see the log, and try again")]
@@ -39,11 +68,15 @@ pub(crate) struct Task<T> {
 
 impl<T: Send + 'static> Task<T> {
     pub fn start(clock: Clock, work: impl FnOnce(&Cancel) -> T + Send + 'static) -> Self {
+        Self::attempt(clock, |cancel| Some(work(cancel)))
+    }
+
+    fn attempt(clock: Clock, work: impl FnOnce(&Cancel) -> Option<T> + Send + 'static) -> Self {
         let (done, result) = crossbeam_channel::bounded(1);
         let cancel = Cancel::default();
         let run = {
             let cancel = cancel.clone();
-            move || _ = done.send(work(&cancel))
+            move || _ = work(&cancel).map(|result| done.send(result))
         };
         // A failure drops the sender, which `poll` reports.
         match clock {

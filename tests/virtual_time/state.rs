@@ -92,6 +92,36 @@ fn a_newer_or_damaged_state_file_is_refused_and_left_as_it_is() {
 }
 
 #[test]
+fn a_letter_that_is_changed_in_any_key_of_the_state_loses_nothing_in_silence() {
+    let folder = Folder::with(&[("job.ngc", "#501=1\nM2\n")]);
+    let mut rig = Rig::storing_in(&folder.path("state"));
+    rig.mdi("G10 L1 P2 Z4");
+    rig.call("tools.wear", json!({"number": 1, "diameter": 0.1}));
+    rig.call("teach.mark", json!({"set": {"m": 8}}));
+    drop(rig);
+    let text = folder.read("state/state.json");
+    let mut keys = std::collections::BTreeMap::new();
+    for (end, _) in text.match_indices("\":") {
+        keys.insert(&text[text[..end].rfind('"').unwrap() + 1..end], end);
+    }
+    assert!(keys.len() > 25, "{keys:?}");
+    let mut spoilt = Vec::from_iter(
+        keys.into_values()
+            .map(|end| format!("{}q{}", &text[..end - 1], &text[end..])),
+    );
+    spoilt.push(text.replace("\"2\":", "\"1\":"));
+    for text in spoilt {
+        std::fs::write(folder.path("state/state.json"), &text).unwrap();
+        let run = folder.motiond("simulate job.ngc --machine m.toml --state-dir state");
+        let after = folder.read("state/state.json");
+        // The names of axes and drives are the user's own, so any is kept.
+        let is_kept = run.code == 0 && text.contains("\"q\":") && after.contains("\"q\":");
+        let is_refused = run.code == 1 && run.stderr.contains("damaged") && after == text;
+        assert!(is_kept || is_refused, "{}\n{text}", run.stderr);
+    }
+}
+
+#[test]
 fn two_daemons_cannot_share_a_state_directory() {
     let folder = Folder::with(&[]);
     let _first = Rig::storing_in(&folder.path("state"));

@@ -28,7 +28,7 @@ pub use outbox::{Answer, ClientId, Outcome, Output, Ticket};
 pub(crate) use position::Jogged;
 pub(crate) use stop::Stop;
 
-use crate::background::Clock;
+use crate::background::{Cancel, Clock, Task, Turns};
 use crate::job::{FirstRun, Rules};
 use crate::link::{Link, Request, Snapshot};
 use crate::settings;
@@ -61,6 +61,7 @@ pub(crate) struct Core {
     has_positions: [bool; 2],
     pub options: JobOptions,
     orders: Orders,
+    checks: Turns,
     /// The cycle by which the controller has seen the last emergency stop.
     estop_seen_by: u64,
 }
@@ -88,6 +89,7 @@ impl Core {
             unsaved: Unsaved::default(),
             options: JobOptions::default(),
             orders: Orders::default(),
+            checks: Turns::default(),
             estop_seen_by: 0,
         }
     }
@@ -109,6 +111,14 @@ impl Core {
     /// The cycle that is this many seconds away. Time is counted in cycles, real or virtual.
     pub fn after(&self, seconds: f64) -> u64 {
         self.heartbeat() + (seconds / self.rules.period).ceil() as u64
+    }
+
+    /// Reads a job in the background.
+    pub fn start_check<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Cancel) -> T + Send + 'static,
+    ) -> Task<T> {
+        self.checks.start(self.clock, work)
     }
 
     pub fn request(&mut self, request: Request) -> Result<(), Error> {

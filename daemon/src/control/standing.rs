@@ -5,9 +5,9 @@
 //! the operator sets meanwhile goes to both.
 
 use motiond_gcode::{Change, Given, Modes, PathMode, State, Stored};
-use motiond_rt_core::State as Machine;
+use motiond_rt_core::{Command, State as Machine};
 
-use super::Core;
+use super::{Core, Purpose};
 use crate::job::FirstRun;
 use crate::store::Saved;
 
@@ -15,6 +15,9 @@ impl Core {
     pub fn set_modes(&mut self, modes: Modes) {
         if modes.work_system != self.program_state.modes.work_system {
             self.unsaved.save_soon();
+        }
+        if modes.diameter != self.program_state.modes.diameter {
+            self.order(Command::Turns(modes.diameter), Purpose::None);
         }
         self.program_state.modes = modes;
     }

@@ -35,7 +35,8 @@ pub fn overrides(status: &Status) -> String {
     let spindle = status.spindle_override.filter(|&percent| percent != 100.0);
     let others = [("rapid", status.rapid_override), ("spindle", spindle)].into_iter();
     let others = others.filter_map(|(name, percent)| Some(format!(", {name} {} %", percent?)));
-    format!("{} %{}", status.feed_override, others.collect::<String>())
+    let feed = (10.0 * status.feed_override).round() / 10.0;
+    format!("{feed} %{}", others.collect::<String>())
 }
 
 fn axes(status: &Status) -> String {

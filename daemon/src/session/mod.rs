@@ -113,7 +113,7 @@ impl Session {
             devices: Devices::new(&machine, parts.network().clone()),
             faults: Faults::default(),
             recorder: Recorder::new(&machine, store.is_some())?,
-            saver: Saver::new(&settings),
+            saver: Saver::new(&settings, &saved),
             announced: State::Disabled,
             exit: None,
             core: Core::new(machine, rules, clock, store, link, &saved),

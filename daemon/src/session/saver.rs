@@ -1,5 +1,7 @@
 //! Keeping the state directory up to date, one write at a time.
 
+use std::collections::BTreeMap;
+
 use motiond_api::{Level, Reply};
 use motiond_rt_core::settings::HomingMethod;
 use motiond_rt_core::{MAX_DRIVES, Settings};
@@ -21,6 +23,8 @@ pub(super) struct Saver {
     is_failing: bool,
     absolute_drives: Vec<usize>,
     counts: [Option<i64>; MAX_DRIVES],
+    /// As they were found, for a drive may be left out of the machine file for a while.
+    found_counts: BTreeMap<String, i64>,
 }
 
 struct Writing {
@@ -30,7 +34,7 @@ struct Writing {
 }
 
 impl Saver {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(settings: &Settings, found: &Saved) -> Self {
         let axes = settings.axes.iter();
         let absolute = axes.filter(|axis| axis.homing.method == HomingMethod::Absolute);
         let drives =
@@ -40,6 +44,7 @@ impl Saver {
             writing: None,
             absolute_drives: drives.flatten().collect(),
             counts: settings.stored_counts,
+            found_counts: found.counts.clone(),
         }
     }
 
@@ -96,8 +101,14 @@ impl Saver {
 
     fn saved(&self, core: &Core) -> Saved {
         let counts = core.machine.drive_names().into_iter().zip(self.counts);
+        let counts = counts.filter_map(|(name, count)| Some((name.into(), count?)));
         Saved {
-            counts: (counts.filter_map(|(name, count)| Some((name.into(), count?)))).collect(),
+            counts: self
+                .found_counts
+                .clone()
+                .into_iter()
+                .chain(counts)
+                .collect(),
             ..core.saved()
         }
     }

@@ -3,9 +3,9 @@
 //! A file is replaced by write, fsync and rename, so a kill at any moment leaves the old one or the
 //! new one. A file that cannot be understood stops the daemon from starting, and is left as it is.
 
+mod keys;
 mod saved;
 mod traces;
-mod unique_keys;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::unique_keys::UniqueKeys;
+use super::keys::{UniqueKeys, ignored_keys};
 use super::{Store, StoreError};
 
 pub(super) const FORMAT: u32 = 1;
@@ -101,11 +101,11 @@ impl StateFile {
             text,
             ..Self::default()
         };
-        match file.part::<Option<Header>>()? {
+        match file.parse()? {
             Some(Header { format }) if format != FORMAT => {
                 Err(StoreError::Format(file.path, format))
             }
-            _ => file.require_unique_keys().map(|()| file),
+            _ => file.parse::<UniqueKeys>().map(|_| file),
         }
     }
 
@@ -118,13 +118,24 @@ impl StateFile {
     }
 
     /// The top-level keys that `T` has fields for. Within them, a key that it lacks is damage.
-    pub fn part<T: DeserializeOwned + Default>(&self) -> Result<T, StoreError> {
-        let Some(text) = &self.text else {
+    pub fn part<T: Serialize + DeserializeOwned + Default>(&self) -> Result<T, StoreError> {
+        let (Some(part), Some(whole)) = (self.parse::<T>()?, self.parse::<Value>()?) else {
             return Ok(T::default());
         };
-        serde_json::from_str(text).map_err(|error| self.damaged(error.to_string()))
+        let mut unread = BTreeSet::new();
+        for key in ignored_keys(&part, &whole) {
+            match key.contains('.') {
+                true => return Err(self.unknown(&key)),
+                false => unread.insert(key),
+            };
+        }
+        let mut all = self.unread.borrow_mut();
+        let all = all.get_or_insert_with(|| unread.clone());
+        all.retain(|key| key != "format" && unread.contains(key));
+        Ok(part)
     }
 
+    /// Once every owner has read its part. What none has read would be lost at the next save.
     pub fn require_all_read(&self) -> Result<(), StoreError> {
         match self.unread.borrow().iter().flatten().next() {
             Some(key) => Err(self.unknown(key)),
@@ -132,12 +143,9 @@ impl StateFile {
         }
     }
 
-    fn require_unique_keys(&self) -> Result<(), StoreError> {
-        let parsed = self.text.as_deref().map(serde_json::from_str::<UniqueKeys>);
-        parsed
-            .transpose()
-            .map(drop)
-            .map_err(|error| self.damaged(error.to_string()))
+    fn parse<T: DeserializeOwned>(&self) -> Result<Option<T>, StoreError> {
+        let parsed = self.text.as_deref().map(serde_json::from_str).transpose();
+        parsed.map_err(|error| self.damaged(error.to_string()))
     }
 
     fn unknown(&self, key: &str) -> StoreError {

@@ -58,6 +58,7 @@ impl Controller {
             | Command::FeedOverride(_)
             | Command::RapidOverride(_)
             | Command::SpindleOverride(_)
+            | Command::Turns(_)
             | Command::Pauses { .. }
             | Command::Fail(_) => Ok(()),
         }
@@ -100,6 +101,7 @@ impl Controller {
                 require_within("the spindle override in per cent", 100.0 * rate, low, high)?;
                 (equipment.spindle.as_mut().ok_or(Refusal::NoSpindle)?).set_override(rate);
             }
+            Command::Turns(turns) => equipment.turns = turns,
             Command::Pauses {
                 optional_stop,
                 single_block,

@@ -106,6 +106,8 @@ pub enum Command {
     RapidOverride(Option<f64>),
     /// Set the spindle override: 1.0 is 100 %, and 1.5 the most.
     SpindleOverride(f64),
+    /// Say whether the program turns, so that a machine with a Y axis comes back as a lathe does.
+    Turns(bool),
 }
 
 impl Command {

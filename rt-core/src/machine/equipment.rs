@@ -26,6 +26,8 @@ pub(crate) struct Equipment {
     pub fault: Option<Fault>,
     /// Whether its tools leave the work along X.
     pub is_lathe: bool,
+    /// Whether they do in the program in hand.
+    pub turns: bool,
     pub linkage: Option<Linkage>,
     pub tool_jog: Option<ToolJog>,
     pub auxiliary: AuxiliaryAxes,
@@ -46,6 +48,7 @@ impl Equipment {
             stops: StopSettings::default(),
             fault: None,
             is_lathe: settings.is_lathe(),
+            turns: false,
             linkage: settings.linkage,
             tool_jog: None,
             auxiliary: AuxiliaryAxes::default(),

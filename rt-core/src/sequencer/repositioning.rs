@@ -40,7 +40,7 @@ impl HoldPoint {
             position,
             clear_height: position[Z],
             lane: position[X],
-            is_seeking_lane: equipment.is_lathe,
+            is_seeking_lane: equipment.is_lathe || equipment.turns && equipment.linkage.is_none(),
             is_going_in: false,
             spindle: equipment.spindle.as_ref().map_or(0.0, Spindle::programmed),
             aim: equipment.spindle.as_ref().and_then(Spindle::kept_angle),

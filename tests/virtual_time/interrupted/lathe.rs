@@ -80,3 +80,38 @@ fn a_tool_that_stands_among_the_cuts_on_none_of_them_is_not_moved() {
     rig.start_from(9);
     rig.see_through();
 }
+
+#[test]
+fn a_lathe_with_a_y_axis_leaves_and_enters_a_groove_along_x_in_g7() {
+    let mut rig = super::shop("");
+    rig.start(&format!("G18 G7\nS800 M3\nG0 X60 Z50\n{GROOVE}M2\n"));
+    rig.hold_at(|[x, _, z]| x < 12.0 && z < 0.0);
+    rig.samples.clear();
+    rig.jog("x", 20.0);
+    rig.jog("z", 40.0);
+    rig.order("job.resume");
+    rig.wait_until(|rig| rig.at()[0] < 9.0);
+    rig.order("job.abort");
+    rig.start_from(5);
+    rig.see_through();
+    rig.assert_always(|it| it.at[0] > 16.97 || (it.at[2] + 20.0).abs() < 0.03);
+}
+
+#[test]
+fn a_tilted_drill_is_neither_pulled_out_of_its_hole_sideways_nor_put_back_so() {
+    let mut rig = ready(motiond_config::preset("swiss-lathe").unwrap().machine);
+    rig.start("T3 M6\nG0 Z-18\nG0 B-45\nG1 M201 Q-7 F600\nG0 M201 Q7\nM2\n");
+    rig.wait_until(|rig| rig.simulation.controller().tag.line == 4);
+    rig.wait(0.3);
+    rig.order("job.abort");
+    rig.finish();
+    for line in [1, 4] {
+        let refusal = rig.refusal("job.start", json!({"from_line": line}));
+        assert_says(&refusal.message, &[":4:", "M201"]);
+    }
+    rig.mdi("G0 M201 Q6");
+    let refusal = rig.refusal("job.start", json!({"from_line": 5}));
+    assert_says(&refusal.message, &[":5:", "start at line 4"]);
+    rig.start_from(4);
+    rig.see_through();
+}

@@ -151,12 +151,17 @@ fn facts(status: &Status, width: usize, most: usize) -> Lines {
         .spindle
         .as_ref()
         .map(|it| format!(", spindle {}", show::spindle(it)));
-    let (feed, tool) = (status.feed_override, status.tool);
+    let (overrides, tool) = (show::overrides(status), status.tool);
+    let dry_run = if status.options.dry_run {
+        "DRY RUN, "
+    } else {
+        ""
+    };
     let mut rows = vec![
         (
             "override",
             usual(&format!(
-                "{feed:.0} %, tool {tool}{}",
+                "{dry_run}{overrides}, tool {tool}{}",
                 spindle.unwrap_or_default()
             )),
         ),

@@ -30,7 +30,7 @@ use approach::Approach;
 use dependence::{cuts_elsewhere, ends_elsewhere};
 use place::Entry;
 use skipped::Skipped;
-use survey::{Height, Survey};
+use survey::{Height, Survey, require_drill_out};
 use walk::Walk;
 
 /// Mm/min, where the job has given no feed to go by.
@@ -167,6 +167,12 @@ impl Start {
         cancel: &Cancel,
     ) -> Result<(Reader, State, Vec<Answer>), JobError> {
         let (mut state, present) = (self.state.clone(), self.plain_reader());
+        let mut as_it_ran = Walk::new(
+            self.reader_from(first.state.clone()),
+            &first.answers,
+            cancel,
+        );
+        require_drill_out(as_it_ran.clone(), &present.point, self.tool())?;
         if !self.has_plain_axes() || present.assigned_axes() != AuxiliaryAxes::default() {
             return Ok((present, state, Vec::new()));
         }
@@ -174,11 +180,6 @@ impl Start {
         let is_near =
             |at: Point| (0..AXES).all(|slot| (at[slot] - state.position[slot]).abs() <= ON_PATH);
         let (is_unmoved, home) = (first.stopped_at.is_some_and(is_near), first.state.position);
-        let mut as_it_ran = Walk::new(
-            self.reader_from(first.state.clone()),
-            &first.answers,
-            cancel,
-        );
         let survey = Survey::of(as_it_ran.clone(), &present.point, self.tool())?;
         let first_tool = first.state.stored.tool_in_spindle;
         let needs_tool = survey.cuts_with_any_tool && ![0, self.tool()].contains(&first_tool);
@@ -228,7 +229,7 @@ impl Start {
         approach.rise_to(
             height
                 .for_tools([self.tool(), next], walk)
-                .min(self.rules.top(Z)),
+                .min(walk.reader.rules.top(Z)),
         );
         Ok(())
     }
@@ -262,6 +263,7 @@ impl Start {
         let mut walk = Walk::new(self.reader_from(state.clone()), answers, cancel);
         let entry = self.place.find(&self.program, walk.clone(), self.tool())?;
         let present = self.plain_reader();
+        require_drill_out(walk.clone(), &present.point, self.tool())?;
         let survey = (self.has_plain_axes())
             .then(|| Survey::of(walk.clone(), &present.point, self.tool()))
             .transpose()?;
@@ -425,6 +427,12 @@ fn require_way_in(skipped: &Skipped, first: &Step, walk: &mut Walk) -> Result<()
         return Err(walk
             .reader
             .error_at(first.line, cause, "start before the pass's first move"));
+    }
+    if let Some(line) = skipped.drills_from {
+        let cause = "this line begins inside a hole that the tilted tool has drilled".into();
+        return Err(walk
+            .reader
+            .error_at(first.line, cause, &format!("start at line {line}")));
     }
     let Some(route) = &skipped.route else {
         return Ok(());

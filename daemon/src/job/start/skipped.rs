@@ -8,7 +8,7 @@ use super::DEFAULT_FEED;
 use super::axial_access::AxialAccess;
 use super::route::Route;
 use super::settings::Settings;
-use super::survey::Height;
+use super::survey::{Height, is_tilted_cut};
 use super::walk::{Passed, Walk};
 use crate::job::item::move_of;
 use crate::job::{JobError, SkippedWait};
@@ -38,6 +38,8 @@ pub(super) struct Skipped {
     pub has_user_code: bool,
     /// Whether the last move was a thread's.
     pub is_threading: bool,
+    /// The line of the tilted cut that they end in.
+    pub drills_from: Option<u32>,
     pub access: AxialAccess,
     /// On a lathe, the way there.
     pub route: Option<Route>,
@@ -66,6 +68,7 @@ impl Skipped {
             feed: DEFAULT_FEED,
             has_user_code: false,
             is_threading: false,
+            drills_from: None,
             access: AxialAccess::new(&reader.position),
             route: is_turning.then(|| Route::new(walk.at)),
             force_control_from: None,
@@ -163,6 +166,8 @@ impl Skipped {
             self.cuts_from = Some(self.cuts_from.map_or(from[up], |it| it.max(from[up])));
         }
         self.end = Some(end);
+        self.drills_from = is_tilted_cut(passed, motion, walk)
+            .then(|| self.drills_from.unwrap_or(passed.step.line));
         self.wait.note_move(&end);
         self.is_threading = matches!(motion.feed, Feed::Thread(_));
         self.furthest = self.furthest.max(end[up]);

@@ -116,7 +116,7 @@ impl Run {
             first_run: core.first_run.clone(),
             ..start.clone()
         });
-        Some(Task::start(core.clock, move |cancel| {
+        Some(core.start_check(move |cancel| {
             match (journal.revise(cursor, held_at, &revisions, cancel)?, anew) {
                 (Some(revised), _) => Ok(revised),
                 (None, Some(anew)) => anew.begin_anew(held_at, cancel),

@@ -210,7 +210,7 @@ impl Loader {
         self.loads_by.insert(caller.client, number);
         let (machine, store) = (core.machine.clone(), core.store.clone());
         let axes = core.status().axes;
-        let task = Task::start(core.clock, move |cancel| {
+        let task = core.start_check(move |cancel| {
             let program = program()?;
             if program.is_process_job() {
                 let state_dir = store.as_ref().map(|store| store.folder());

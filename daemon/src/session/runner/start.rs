@@ -112,7 +112,7 @@ impl Runner {
         self.starting = Some(Starting {
             caller,
             program,
-            stage: Stage::Checking(Task::start(core.clock, work)),
+            stage: Stage::Checking(core.start_check(work)),
         });
         LATER
     }

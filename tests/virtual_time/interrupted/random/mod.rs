@@ -136,6 +136,8 @@ struct Trial {
     stopped_at: [f64; 3],
     after: Vec<Cycle>,
     from_line: u32,
+    /// Whether each line, from 0, is a rapid.
+    rapids: Vec<bool>,
 }
 
 /// `None` if the start was refused, or if the job was over before the stop.
@@ -187,17 +189,17 @@ fn try_out(
         stopped_at,
         after,
         from_line,
+        rapids: Vec::from_iter(program.lines().map(|line| line.contains("G0 "))),
     })
 }
 
 impl Trial {
-    /// Nothing from the start line on is left out.
+    /// No cut from the start line on is left out.
     fn assert_cuts_the_rest(&self, is_cut: impl Fn(&Cycle) -> bool) {
         let path = Path::new(&self.after);
-        let rest = self
-            .whole
-            .iter()
-            .filter(|it| it.line > self.from_line && is_cut(it));
+        let rest = self.whole.iter().filter(|it| {
+            it.line > self.from_line && !self.rapids[it.line as usize - 1] && is_cut(it)
+        });
         for cycle in rest.step_by(7) {
             assert!(
                 path.has(cycle.tool, cycle.sample.at, NEAR),
