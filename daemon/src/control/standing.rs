@@ -4,7 +4,7 @@
 //! since the operator works on from what is shown. The next job begins as that one began, and what
 //! the operator sets meanwhile goes to both.
 
-use motiond_gcode::{Change, Given, Modes, PathMode, State, Stored};
+use motiond_gcode::{Change, Given, Modes, PathMode, State};
 use motiond_rt_core::{Command, State as Machine};
 
 use super::{Core, Purpose};
@@ -26,20 +26,42 @@ impl Core {
     pub fn store(&mut self, change: &Change) {
         self.has_positions[0] |= matches!(change, Change::G28(_));
         self.has_positions[1] |= matches!(change, Change::G30(_));
+        self.is_tool_unsure &= !matches!(change, Change::ToolInSpindle(_));
         self.program_state.stored.apply(change);
         self.unsaved.save_soon();
     }
 
     /// A change by the operator.
-    pub fn edit(&mut self, edit: impl Fn(&mut Stored)) {
-        self.rules.setup.edit(&mut self.program_state, &edit);
-        self.edit_next_job(edit);
+    pub fn edit(&mut self, change: Change) {
+        self.edit_next_job(change);
+        (self.rules.setup).edit(&mut self.program_state, |stored| stored.apply(&change));
     }
 
-    pub fn edit_next_job(&mut self, edit: impl Fn(&mut Stored)) {
-        if let Some(first_run) = &mut self.first_run {
-            self.rules.setup.edit(&mut first_run.state, edit);
+    /// Before the change is made. An MDI line's shift is carried axis by axis, at the line's end.
+    pub fn edit_next_job(&mut self, change: Change) {
+        if let Some(first_run) = self
+            .first_run
+            .as_mut()
+            .filter(|_| !matches!(change, Change::Shift(_)))
+        {
+            first_run.edit(&self.rules.setup, &self.program_state.stored, change);
         }
+    }
+
+    /// Gives a tool the size that it has in the machine file, if any.
+    pub fn remove_tool(&mut self, number: u32) {
+        let listed = self.rules.setup.tools.get(&number).copied();
+        self.edit(Change::Tool(number, listed.unwrap_or_default()));
+        let first = self.first_run.as_mut().map(|it| &mut it.state);
+        for state in first.into_iter().chain([&mut self.program_state]) {
+            state.stored.tools.remove(&number);
+        }
+    }
+
+    /// The operator has been asked for a tool, and may put it in without saying so.
+    pub fn doubt_tool(&mut self) {
+        self.is_tool_unsure = true;
+        self.unsaved.save_now();
     }
 
     /// Gives the next job what an MDI line has set, which began from `before`.
@@ -113,6 +135,7 @@ impl Core {
         let mut saved = Saved {
             stored: self.program_state.stored.clone(),
             work_system: next.modes.work_system,
+            is_tool_unsure: self.is_tool_unsure,
             ..Saved::default()
         };
         saved.stored.shift = next.stored.shift;

@@ -24,8 +24,9 @@ impl Doubts {
         }
     }
 
+    /// What is inserted on the way to a line is not the program's doing.
     #[inline]
-    pub fn about(&mut self, item: &Item) -> Option<String> {
+    pub fn about(&mut self, item: &Item, is_inserted: bool) -> Option<String> {
         match &item.action {
             Action::Store(Change::ToolInSpindle(tool)) => {
                 (self.tool, self.has_told_offset) = (*tool, false);
@@ -33,14 +34,14 @@ impl Doubts {
             }
             Action::Modes(modes) if modes.offset_of != self.offset_of => {
                 (self.offset_of, self.has_told_offset) = (modes.offset_of, false);
-                self.wrong_offset()
+                (!is_inserted).then(|| self.wrong_offset()).flatten()
             }
             Action::Spindle(_) => {
                 self.has_told_speed = false;
                 None
             }
             action => {
-                let motion = move_of(action)?;
+                let motion = move_of(action).filter(|_| !is_inserted)?;
                 let cuts = motion.feed != Feed::Rapid;
                 let nears_work = cuts || motion.end[Z] < item.start[Z];
                 let offset = nears_work.then(|| self.wrong_offset()).flatten();

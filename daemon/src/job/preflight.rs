@@ -40,7 +40,7 @@ impl Preflight {
         let mut preflight = Self::new(&reader.name, reader.position());
         let (unread, mut doubts) = (reader.clone(), Doubts::new(reader.state()));
         while let Some(item) = reader.read()? {
-            if let Some(doubt) = doubts.about(&item) {
+            if let Some(doubt) = doubts.about(&item, reader.was_inserted) {
                 let told = preflight.warnings.len();
                 preflight.warn(&item, &doubt);
                 preflight

@@ -121,6 +121,11 @@ impl Program {
         Ok(hasher.digest128())
     }
 
+    /// Whether both come from one load.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.name, &other.name)
+    }
+
     pub fn is_process_job(&self) -> bool {
         self.kind == Kind::Process
     }

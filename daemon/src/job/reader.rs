@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use motiond_gcode::{self as gcode, Action, Interpreter, State, Step};
 use motiond_rt_core::kinematics::Geometry;
-use motiond_rt_core::path::{Point, Tag};
+use motiond_rt_core::path::{Point, Tag, Z};
 
 use super::probing::Guess;
 use super::program::{Kind, Source};
@@ -45,6 +45,8 @@ pub(crate) struct Reader {
     pub(super) refusal: Option<Box<JobError>>,
     /// Steps that come before the interpreter's next.
     pub(super) inserted: VecDeque<Step>,
+    /// Whether the last step was one of them.
+    pub(super) was_inserted: bool,
     /// The lines of those that wait for an input, and whether the job must stop if it does not come.
     pub(super) inserted_waits: VecDeque<(u32, bool)>,
     /// An item that was put back. It comes before them.
@@ -59,6 +61,8 @@ pub(crate) struct Reader {
     pub(super) pass: Option<OpenPass>,
     /// Whether force control is on.
     pub(super) is_force_controlled: bool,
+    /// The highest Z that a move has ended at.
+    pub(super) highest: f64,
     pub(super) changer: Changer,
     /// Set once a probe's result has been assumed.
     pub(super) guess: Option<Guess>,
@@ -99,10 +103,15 @@ impl Reader {
             spindle,
             surface_center: spindle.surface.map_or(0.0, |surface| surface.center),
             pass: None,
-            changer: Changer::new(interpreter.state().stored.tool_in_spindle),
+            changer: Changer::new(
+                interpreter.state().stored.tool_in_spindle,
+                program.kind == Kind::Mdi,
+            ),
             guess: None,
             dry_run: None,
             inserted_waits: VecDeque::new(),
+            was_inserted: false,
+            highest: f64::NEG_INFINITY,
             interpreter,
             table,
             refusal,
@@ -131,6 +140,7 @@ impl Reader {
         self.check_force_control(&item)?;
         if let Some(motion) = item.motion() {
             self.check_travel(&item, &motion)?;
+            self.highest = self.highest.max(motion.end[Z]);
             if !matches!(item.action, Action::Tap(gcode::Tap { back: Some(_), .. })) {
                 self.position = motion.end;
             }
@@ -167,6 +177,7 @@ impl Reader {
         if self.inserted.is_empty() {
             self.leave_tool_change();
         }
+        self.was_inserted = !self.inserted.is_empty();
         match self.inserted.pop_front() {
             Some(step) => Ok(Some(step)),
             None => Ok(self.interpret()?.map(|step| self.enter_tool_change(step))),

@@ -9,7 +9,7 @@ use std::mem::{Discriminant, discriminant};
 
 use motiond_gcode::{Action, Change, Given, Setup, State};
 use motiond_planner::Move;
-use motiond_rt_core::path::{AXES, Point};
+use motiond_rt_core::path::{AXES, Point, X, Y, Z};
 use nalgebra::SVector;
 
 use super::checks::TRAVEL_SLACK;
@@ -19,28 +19,39 @@ use crate::background::Cancel;
 
 const RESTART: &str = "abort the job, and start it from this line";
 
+/// Mm that new offsets may move a tool in the cut sideways, as wear does.
+const SLIGHT: f64 = 0.1;
+/// The same along Z for a lathe's tool, which cannot be lifted for it.
+const SLIGHT_ON_A_LATHE: f64 = 0.5;
+
+/// Names a stored thing.
+pub(super) type Subject = (u8, usize);
+
+/// The tool in the spindle is none, for a job names its own.
+pub(super) fn subject(change: &Change) -> Option<Subject> {
+    Some(match *change {
+        Change::WorkOffset(system, _) => (0, system),
+        Change::Shift(_) => (1, 0),
+        Change::G28(_) => (2, 0),
+        Change::G30(_) => (3, 0),
+        Change::Parameter(number, _) => (4, number as usize),
+        Change::Tool(number, _) => (5, number as usize),
+        Change::ToolInSpindle(_) => return None,
+    })
+}
+
 /// What the operator has changed.
 #[derive(Clone, Default)]
 pub(crate) struct Revisions {
     /// The last change to each stored thing.
-    changes: BTreeMap<(u8, usize), Change>,
+    changes: BTreeMap<Subject, Change>,
     /// The states before and after lines that have set global parameters.
     globals: Option<Box<[State; 2]>>,
 }
 
 impl Revisions {
-    /// The job names its own tool.
     pub fn add(&mut self, change: Change) {
-        let subject = match change {
-            Change::WorkOffset(system, _) => (0, system),
-            Change::Shift(_) => (1, 0),
-            Change::G28(_) => (2, 0),
-            Change::G30(_) => (3, 0),
-            Change::Parameter(number, _) => (4, number as usize),
-            Change::Tool(number, _) => (5, number as usize),
-            Change::ToolInSpindle(_) => return,
-        };
-        self.changes.insert(subject, change);
+        self.changes.extend(subject(&change).map(|it| (it, change)));
     }
 
     /// Adds what a typed line has done.
@@ -78,6 +89,8 @@ pub(crate) struct Revised {
     pub cursor: Cursor,
     pub held_at: HoldPoint,
     pub journal: Journal,
+    /// The Z at which it crosses to a hold point that has moved sideways.
+    pub crosses_at: Option<f64>,
 }
 
 /// Names an item in a way that new offsets do not change: the nth of its kind in its block.
@@ -124,17 +137,18 @@ impl Journal {
     }
 
     /// Works out how a job goes on that was planned from `cursor`, and checks the rest of it.
-    /// `None` if it is held on its way to its first line.
+    /// The axes stand `here`. `None` if it is held on its way to its first line.
     pub fn revise(
         self,
         mut cursor: Cursor,
         mut held_at: HoldPoint,
+        here: &Point,
         revisions: &Revisions,
         cancel: &Cancel,
     ) -> Result<Option<Revised>, JobError> {
         let serial = held_at.tag.serial & !UNDER_WAY;
         let is_between_items = has_reached(cursor.reader.serial(), serial);
-        let mut journal = self;
+        let (mut journal, was_held_at, mut cuts_across) = (self, held_at.position, false);
         if !revisions.is_empty() {
             let mut held_item = None;
             while !has_reached(cursor.reader.serial(), serial)
@@ -159,6 +173,7 @@ impl Journal {
             (journal, cursor.reader) = (revised, reader);
             if let Some((old, new)) = held_item.zip(cursor.reader.returned.as_ref()) {
                 held_at.position = carried(&held_at, &old, new);
+                cuts_across = is_cut_along_x(&old);
             }
         }
         if is_between_items {
@@ -169,10 +184,27 @@ impl Journal {
             cursor.reader.require_in_travel(&held_at)?;
             Preflight::check(cursor.reader.clone(), cancel, |_| {})?;
         }
+        let (reader, shift) = (
+            &mut cursor.reader,
+            SVector::from(held_at.position) - SVector::from(was_held_at),
+        );
+        let is_turning = reader.rules.is_two_axis()
+            || reader.rules.has_tool_post()
+            || reader.state().modes.diameter;
+        if is_turning && cuts_across && shift[Z].abs() > SLIGHT_ON_A_LATHE && *here == was_held_at {
+            let cause = format!(
+                "the new offsets move the tool {:.3} along Z while it is in the cut",
+                shift[Z]
+            );
+            return Err(reader.error_at(held_at.tag.line, cause, "jog it clear first"));
+        }
+        let crosses_at =
+            (!is_turning && shift[X].hypot(shift[Y]) > SLIGHT).then_some(reader.highest);
         Ok(Some(Revised {
             cursor,
             held_at,
             journal,
+            crosses_at,
         }))
     }
 
@@ -224,6 +256,10 @@ impl Journal {
         }
         Ok(Some((self, new.from)))
     }
+}
+
+fn is_cut_along_x(item: &Item) -> bool {
+    !item.is_rapid() && item.motion().is_some_and(|it| it.end[X] != item.start[X])
 }
 
 /// The place on the new item that the machine has on the old one.

@@ -11,10 +11,12 @@ use super::{Reader, Rules};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Changer {
     /// The tool that is really in, and the one that the program has. A start at a line parts them.
-    pub in_spindle: u32,
+    pub in_spindle: Option<u32>,
     programmed: u32,
     /// Set while lines are only read past, so that no tool is fetched.
     pub is_skipping: bool,
+    /// An MDI line has no place to go on from, and may begin in a cut.
+    is_typed: bool,
     fitting: Option<Fitting>,
 }
 
@@ -29,9 +31,10 @@ struct Fitting {
 }
 
 impl Changer {
-    pub fn new(tool: u32) -> Self {
+    pub fn new(tool: u32, is_typed: bool) -> Self {
         Self {
-            in_spindle: tool,
+            in_spindle: Some(tool),
+            is_typed,
             programmed: tool,
             is_skipping: false,
             fitting: None,
@@ -73,14 +76,14 @@ impl Reader {
     pub(super) fn note_tool(&mut self, action: &Action) -> bool {
         match *action {
             Action::ToolChange(tool) => return self.has_tool(tool),
-            Action::Store(Change::ToolInSpindle(tool)) => self.changer.in_spindle = tool,
+            Action::Store(Change::ToolInSpindle(tool)) => self.changer.in_spindle = Some(tool),
             _ => {}
         }
         false
     }
 
     fn has_tool(&self, tool: u32) -> bool {
-        tool == self.changer.in_spindle && self.state().modes.selected_tool.is_some()
+        Some(tool) == self.changer.in_spindle && self.state().modes.selected_tool.is_some()
     }
 
     /// Takes a step of the interpreter's, and returns the one to come in its place.
@@ -119,6 +122,9 @@ impl Reader {
     #[inline]
     pub(super) fn leave_tool_change(&mut self) {
         if let Some(fitting) = self.changer.fitting.take() {
+            if let Some(away) = fitting.away.filter(|_| self.changer.is_typed) {
+                return self.interpreter.set_position(away);
+            }
             let (place, back) = (self.state().position, self.way_back(&fitting));
             self.interpreter.set_position(back);
             let moves = over(&fitting.away.unwrap_or(place), &back);

@@ -25,7 +25,8 @@
 //! hold to plan anew, its abort of a start whose check is stale, and a hold that a process makes in
 //! the servo cycle.
 
-use motiond_rt_core::{Command, JobEnd};
+use motiond_api::Level;
+use motiond_rt_core::{Command, JobEnd, Pause};
 
 use super::Session;
 use super::runner::announce_pause;
@@ -55,6 +56,9 @@ impl Session {
             Stop::Interlock(reason) => self.cancel_pending(reason),
             Stop::Pause(pause) => {
                 self.runner.note_pause(&mut self.core);
+                if matches!(pause, Pause::ToolChange(_)) {
+                    self.core.doubt_tool();
+                }
                 self.cancel_pending("the line before it waits for the operator; resume first");
                 announce_pause(&mut self.core, pause);
             }
@@ -129,6 +133,10 @@ impl Session {
             }
         };
         self.runner.hand_on_modes(&mut self.core, end);
+        if self.core.is_tool_unsure && end != JobEnd::Done {
+            let text = "a tool change was not confirmed, so the next M6 asks for its tool; or name the one that is in with M61";
+            self.core.outbox.tell(Level::Warning, text.into());
+        }
         self.core.unsaved.hurry();
         let fault = self.faults.words();
         self.runner.note_end(&self.core, end, last_line, fault);

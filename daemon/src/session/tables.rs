@@ -88,7 +88,7 @@ impl<'a> Tables<'a> {
         }
         self.runner.require_revisable(self.core)?;
         for change in changes {
-            self.core.edit(|stored| stored.apply(&change));
+            self.core.edit(change);
             self.runner.revise(change);
         }
         Ok(())

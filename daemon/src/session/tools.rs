@@ -123,7 +123,7 @@ impl Tables<'_> {
                 },
             ));
         }
-        self.core.edit(|stored| _ = stored.tools.remove(&number));
+        self.core.remove_tool(number);
         self.core.reply_when_stored(caller, self.tools())
     }
 

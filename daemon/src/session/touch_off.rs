@@ -2,7 +2,7 @@
 
 use motiond_api::method::{OffsetsTouchOff, ToolsTouchOff};
 use motiond_api::{Coordinates, Error, Level, Offsets, Tools};
-use motiond_gcode::{AXES, Change, Point};
+use motiond_gcode::{AXES, Change, Modes, Point};
 use motiond_rt_core::Refusal;
 use motiond_rt_core::path::X;
 
@@ -21,10 +21,19 @@ impl Tables<'_> {
             .core
             .awaited_tool()
             .unwrap_or(state.stored.tool_in_spindle);
-        warnings.extend(self.missing_length(tool, &reads).map(|cause| {
-            format!("{cause}, so this offset includes its length; for other tools, run G43 and touch off again")
+        // At a tool change it is the new tool that touches, and the job's G43 for it is yet to come.
+        let mut modes = state.modes;
+        if self.core.awaited_tool().is_some() && modes.offset_of.is_some() {
+            (modes.offset_of, modes.tool_offset) = (
+                Some(tool),
+                self.core.rules.setup.offset(&state.stored, tool),
+            );
+        }
+        let missing = self.missing_length(&modes, tool, &reads);
+        warnings.extend(missing.map(|cause| {
+            format!("{cause}, so the offset is wrong for any program that applies a length; run G43, and touch off again")
         }));
-        self.change([(state.stored).touch_off_work(&state.modes, system, &at, &reads)])?;
+        self.change([(state.stored).touch_off_work(&modes, system, &at, &reads)])?;
         let warnings = self.tell(warnings);
         (self.core).reply_when_stored(
             caller,
@@ -46,7 +55,7 @@ impl Tables<'_> {
         let at = self.touched_position(&reads)?;
         // At a tool change, the job's own G43 is yet to come.
         if number == in_spindle && awaited.is_none() {
-            let missing = self.missing_length(number, &reads);
+            let missing = self.missing_length(&state.modes, number, &reads);
             warnings.extend(
                 missing.map(|cause| {
                     format!("{cause}, so moves do not use its new length until a G43")
@@ -96,8 +105,8 @@ impl Tables<'_> {
     }
 
     /// Why the length of the tool that touches is not in force, if the touch-off is along it.
-    fn missing_length(&self, tool: u32, reads: &Readings) -> Option<String> {
-        let (modes, rules) = (&self.core.program_state.modes, &self.core.rules);
+    fn missing_length(&self, modes: &Modes, tool: u32, reads: &Readings) -> Option<String> {
+        let rules = &self.core.rules;
         let is_along = reads[rules.setup.posts.length_axis(tool)].is_some()
             || rules.is_two_axis() && reads[X].is_some();
         match modes.offset_of {

@@ -29,6 +29,9 @@ pub(crate) struct Saved {
     /// Whether G28 and G30 have been set to machine zero, which otherwise stands for unset.
     #[serde(default, skip_serializing_if = "is_neither")]
     pub set_to_zero: [bool; 2],
+    /// Whether a tool change was left unconfirmed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_tool_unsure: bool,
 }
 
 fn is_neither(flags: &[bool; 2]) -> bool {

@@ -40,7 +40,7 @@ impl Controller {
             Command::Start | Command::StartProcess(_) => self.require_start_allowed(),
             Command::Hold => self.require(&[State::Running, State::Held, State::Homing]),
             Command::Halt | Command::Resume => self.require(&[State::Running, State::Held]),
-            Command::Interject | Command::ReturnTo(_) => self.require(&[State::Held]),
+            Command::Interject | Command::ReturnTo { .. } => self.require(&[State::Held]),
             Command::Discard => match self.sequencer.flow() {
                 Flow::Idle | Flow::Held => Ok(()),
                 _ => Err(self.refusal()),
@@ -73,7 +73,9 @@ impl Controller {
             Command::Hold => self.hold(),
             Command::Halt => self.halt(),
             Command::Interject => sequencer.interject(equipment)?,
-            Command::ReturnTo(point) => sequencer.return_to(point, equipment)?,
+            Command::ReturnTo { point, crosses_at } => {
+                sequencer.return_to(point, crosses_at, equipment)?
+            }
             Command::Fail(failure) => self.raise(Cause::Job(failure)),
             Command::Reset => self.reset(),
             Command::Home { axes } => {

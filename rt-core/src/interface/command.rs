@@ -100,8 +100,13 @@ pub enum Command {
     /// Take [`Step`](crate::Step)s while the job is held and discarded. At their end it is held
     /// again, and comes back to where it was held before.
     Interject,
-    /// Make a held and discarded job come back to this point, and go on from it.
-    ReturnTo(Point),
+    /// Make a held and discarded job come back to another point, and go on from it.
+    ReturnTo {
+        /// The new hold point.
+        point: Point,
+        /// The least Z at which it moves across, if it must leave the cut for that.
+        crosses_at: Option<f64>,
+    },
     /// Set the rapid override, up to 1.0. With `None`, rapids follow the feed override.
     RapidOverride(Option<f64>),
     /// Set the spindle override: 1.0 is 100 %, and 1.5 the most.

@@ -135,10 +135,18 @@ impl Sequencer {
         Ok(())
     }
 
-    pub fn return_to(&mut self, point: Point, equipment: &Equipment) -> Result<(), Refusal> {
+    pub fn return_to(
+        &mut self,
+        point: Point,
+        crosses_at: Option<f64>,
+        equipment: &Equipment,
+    ) -> Result<(), Refusal> {
         let is_discarded = self.flow == Flow::Held && self.task.is_none();
         let hold_point = self.hold_point.as_mut().filter(|_| is_discarded);
-        hold_point.ok_or(NOT_HELD)?.move_to(point, equipment);
+        hold_point
+            .ok_or(NOT_HELD)?
+            .way_back
+            .move_to(point, crosses_at, equipment);
         Ok(())
     }
 

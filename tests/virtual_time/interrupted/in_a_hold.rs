@@ -33,7 +33,9 @@ fn wear_and_offsets_that_change_in_a_cut_apply_to_the_rest_of_it() {
         rig.call(method, params);
         rig.see_through();
         rig.assert_always(|it| {
-            it.at[0] == x || is_near(it.at[2], z) && is_near(it.at[1], y) || it.at[0] > 49.9
+            it.at[0] == x && (is_near(it.at[1], 0.0) || is_near(it.at[1], y) || it.at[2] >= 15.0)
+                || is_near(it.at[2], z) && is_near(it.at[1], y)
+                || it.at[0] > 49.9
         });
         rig.assert_at([50.0, y + 20.0, z]);
         rig.assert_within_limits();

@@ -115,3 +115,69 @@ fn a_tilted_drill_is_neither_pulled_out_of_its_hole_sideways_nor_put_back_so() {
     rig.start_from(4);
     rig.see_through();
 }
+
+#[test]
+fn a_start_from_the_top_leaves_the_groove_after_a_short_jog_or_an_edit_and_for_another_job() {
+    let job = |body: &str| format!("G18 G7\nM61 Q1\nS800 M3\nG0 X60 Z50\n{body}M2\n");
+    for (jog, next) in [
+        (2.0, GROOVE),
+        (0.0, &GROOVE.replace("F1200", "F900")),
+        (0.0, ""),
+    ] {
+        let mut rig = turning(GROOVE);
+        rig.abort_at(|[x, ..]| x < 10.0);
+        rig.jog("x", jog);
+        rig.start(&job(next));
+        rig.see_through();
+        rig.assert_always(|it| it.at[0] > 16.97 || (it.at[1] + 20.0).abs() < 0.03);
+    }
+}
+
+#[test]
+fn a_resume_comes_back_as_the_mdi_lines_left() {
+    // Out along X with a Z word, and out on a slant.
+    for (first, slope) in [("G0 X100 Z-20", 0.0), ("G91 G0 X40 Z10", 0.5)] {
+        let mut rig = turning(GROOVE);
+        rig.hold_at(|[x, ..]| x < 10.0);
+        let [x, z, _] = rig.at();
+        rig.interject(first);
+        rig.interject("G90 G0 X120");
+        rig.interject("G0 Z50");
+        rig.samples.clear();
+        rig.order("job.resume");
+        rig.wait_until(|rig| rig.at()[0] < x + 0.01);
+        rig.assert_always(|it| {
+            it.at[0] > x + 19.9 || (it.at[1] - z - slope * (it.at[0] - x)).abs() < 0.15
+        });
+        rig.see_through();
+    }
+}
+
+#[test]
+fn a_tool_in_a_groove_is_not_taken_along_z_by_an_mdi_m6_or_a_new_offset() {
+    let mut rig = ready(&lathe_file(
+        "[tool_change]\nposition = { x = 100, z = 150 }",
+    ));
+    rig.start(&format!(
+        "G18 G7\nM61 Q1\nS800 M3\nG0 X60 Z50\n{GROOVE}M2\n"
+    ));
+    rig.hold_at(|[x, ..]| x < 10.0);
+    rig.call("offsets.set", json!({"axes": {"z": 3}}));
+    for (method, params) in [("job.resume", json!({})), ("mdi", json!({"line": "T2 M6"}))] {
+        assert_says(
+            &rig.refusal(method, params).message,
+            &["jog it clear first"],
+        );
+    }
+    rig.jog("x", 20.0);
+    rig.see_through();
+}
+
+#[test]
+fn a_start_at_the_rapid_that_parks_after_a_thread_goes_to_the_tool_change() {
+    let mut rig = ready(&lathe_file(""));
+    rig.load("G18 G7\nT1 M6\nG43 S600 M3\nG0 X22 Z4\nG76 P1.5 Z-20 I-2 J0.5 K1.8 R1.5 Q29.5\nG0 X100 Z60\nT2 M6\nG43\nM2\n");
+    rig.start_from(6);
+    assert_eq!(rig.see_through(), [2]);
+    assert_eq!(rig.messages, ["tool change: put in tool 2"]);
+}

@@ -136,3 +136,15 @@ fn settings_that_cannot_work_are_refused_by_their_key() {
         );
     }
 }
+
+#[test]
+fn a_spindle_that_a_hold_has_stopped_starts_again_only_above_its_place() {
+    let mut rig = shop("[hold]\nlift = 8\nstop_spindle = true");
+    rig.start("S1200 M3\nG1 X50 F3000\nM2\n");
+    rig.hold_at(|[x, ..]| x > 10.0);
+    rig.jog("y", 50.0);
+    rig.samples.clear();
+    rig.see_through();
+    rig.assert_always(|it| it.spindle < 10.0 && it.at[2] == 8.0 || super::is_near(it.at[1], 0.0));
+    rig.assert_always(|it| it.spindle > 1100.0 || it.at[2] == 8.0 || it.at[0] == 50.0);
+}

@@ -237,3 +237,56 @@ fn a_tool_can_be_touched_off_while_a_start_at_a_line_waits_for_it() {
         0.03,
     );
 }
+
+#[test]
+fn a_job_with_g92_goes_back_to_its_beginning_after_a_lift_and_an_edit() {
+    let mut rig = shop("");
+    rig.start(FROM_HERE);
+    rig.abort_at(|[x, ..]| x > 40.0);
+    rig.jog("z", 30.0);
+    rig.start(&FROM_HERE.replace("F1200", "F2400"));
+    rig.see_through();
+    rig.assert_at([60.0, 40.0, 5.0]);
+}
+
+#[test]
+fn another_job_lifts_the_tool_first_unless_it_sets_off_in_g91() {
+    for (next, lifts) in [("G0 X0 Y0 Z5\nM2\n", true), ("G91 G0 X-9\nM2\n", false)] {
+        let mut rig = shop("");
+        rig.start("G0 X10 Y10 Z5\nG1 Z-3 F3000\nX60\nG0 Z5\nM2\n");
+        rig.abort_at(|[x, ..]| x > 40.0);
+        let [x, ..] = rig.at();
+        rig.jog("z", 1.0);
+        rig.run(next);
+        rig.assert_always(|it| {
+            is_near(it.at[0], x) || is_near(it.at[2], if lifts { 5.0 } else { -2.0 })
+        });
+    }
+}
+
+#[test]
+fn a_skipped_g10_does_not_undo_what_the_operator_has_set_since() {
+    let mut rig = shop("");
+    rig.start("G10 L1 P1 Z20\nG10 L2 P1 X[#5221 + 5]\nG10 L2 P2 X7\nM61 Q1\nG43 G0 X0 Z5\nG1 Z-1 F3000\nX50\nG55 X50\nM2\n");
+    rig.abort_at(|[x, ..]| x > 20.0);
+    rig.call("tools.set", json!({"number": 1, "length": 45}));
+    rig.call("offsets.set", json!({"axes": {"x": 6}}));
+    for _ in 0..2 {
+        rig.start_from(7);
+        rig.wait_until(|rig| rig.at()[2] > 49.9);
+        rig.wait_until(|rig| rig.at()[2] < 44.01);
+        assert_near(rig.at()[0], 6.0, 0.03);
+        rig.abort_at(|[x, ..]| x > 20.0);
+        assert_near(rig.at()[2], 44.0, 0.03);
+    }
+}
+
+#[test]
+fn a_torch_that_makes_a_rapid_within_its_cut_still_lights_at_its_place() {
+    let mut rig = shop("");
+    rig.load("G0 X10 Y10 Z4\nM64 P0\nG1 Z1 F6000\nX50\nG0 X51\nG1 Y60\nM65 P0\nM2\n");
+    rig.start_from(6);
+    rig.see_through();
+    let [x, y, z] = rig.first(|it| it.outputs & TORCH != 0).1.at;
+    assert!(is_near(x, 51.0) && is_near(y, 10.0) && is_near(z, 4.0));
+}

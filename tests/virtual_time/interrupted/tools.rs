@@ -147,3 +147,40 @@ fn another_tools_length_no_speed_and_a_touch_off_with_no_length_are_warned_of() 
     rig.mdi("G43 H1");
     rig.assert_told(&["mdi:1:", "tool 3 is in the spindle"]);
 }
+
+#[test]
+fn after_a_change_that_was_not_confirmed_the_old_tool_is_asked_for_even_after_a_restart() {
+    let folder = Folder::with(&[]);
+    let job = "T1 M6\nG0 X5\nG1 X9 F3000\nT2 M6\nM2\n";
+    for line in [1, 3] {
+        let mut rig = Rig::storing_in(&folder.path("state"));
+        rig.mdi("M61 Q1");
+        rig.start(job);
+        rig.wait_for(State::Held);
+        drop(rig);
+        let mut rig = Rig::storing_in(&folder.path("state"));
+        rig.load(job);
+        rig.start_from(line);
+        assert_eq!(rig.see_through(), [1, 2]);
+    }
+}
+
+#[test]
+fn a_work_touch_off_at_m6_is_made_with_the_new_tool() {
+    let mut rig = shop("");
+    rig.start(LONGER_TOOL);
+    rig.wait_for(State::Held);
+    rig.jog("z", 55.0);
+    let offsets = rig.call("offsets.touch_off", json!({"axes": {"z": 0}}));
+    assert_eq!(offsets["systems"]["G54"]["axes"]["z"], 20.0);
+    rig.see_through();
+    assert_near(rig.status().axes["z"].work, 6.0, 1e-9);
+}
+
+#[test]
+fn an_mdi_m6_stays_at_the_set_place() {
+    let mut rig = shop("[tool_change]\nposition = { x = -200, z = 250 }\n");
+    rig.call("mdi", json!({"line": "T3 M6"}));
+    assert_eq!(rig.see_through(), [3]);
+    rig.assert_at([-200.0, 0.0, 250.0]);
+}

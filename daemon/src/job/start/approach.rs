@@ -167,10 +167,33 @@ impl<'a> Approach<'a> {
         let (spindle, others): (Vec<&&Setting>, Vec<_>) = at_its_place.iter().partition(is_spindle);
         spindle.into_iter().for_each(|it| self.set(it, skipped));
         let tip = skipped.tip.map(|(arm, tip)| Action::Arm { arm, tip });
-        let descend = |feed| std::iter::once(straight(end, feed)).chain(tip).collect();
+        let mut near = end;
+        near[self.up] = self
+            .just_off_the_bar(&end, skipped)
+            .clamp(end[self.up], self.at[self.up].max(end[self.up]));
+        let descend = |feed| {
+            [straight(near, Feed::Rapid), straight(end, feed)]
+                .into_iter()
+                .chain(tip)
+                .collect()
+        };
         (self.actions).extend(skipped.wait.around(Feed::PerMinute(skipped.feed), descend));
         self.at = end;
         others.into_iter().for_each(|it| self.set(it, skipped));
+    }
+
+    /// Where on the approach axis the tool's edge is clear of the bar at any angle, above `end`.
+    fn just_off_the_bar(&self, end: &Point, skipped: &Skipped) -> f64 {
+        let (setup, stored) = (&self.rules.setup, &skipped.stored);
+        let Some(wait) = setup.posts.wait.filter(|it| it.approach == self.up) else {
+            return setup.posts.gang.map_or(f64::INFINITY, |gang| gang.clear);
+        };
+        let tool = setup
+            .tool(stored, stored.tool_in_spindle)
+            .unwrap_or_default()
+            .worn();
+        let clear = wait.position + tool.offset[self.up] + tool.diameter.abs() / 2.0 + JUST_ABOVE;
+        end[self.up] + clear - skipped.tip.map_or(end[self.up], |(_, tip)| tip[self.up])
     }
 
     /// Along a lathe's route. All is set before the first leg that was a cut.

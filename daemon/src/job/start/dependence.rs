@@ -86,3 +86,23 @@ pub(super) fn ends_elsewhere(first: Walk, other: Walk, block: u64, slots: &[usiz
             .zip(&other_origins)
             .all(|(a, b)| is_same(a, b))
 }
+
+/// Whether two jobs make the same first moves.
+pub(super) fn begin_alike(mut first: Walk, mut other: Walk) -> bool {
+    /// Enough to tell parts apart, and too few for most edits to reach.
+    const MOVES: usize = 4;
+    (0..MOVES).all(|_| {
+        next_move(&mut first).zip(next_move(&mut other)).is_some() && is_same(&first.at, &other.at)
+    })
+}
+
+/// Whether a job's first move is the same step wherever it begins, as in G91.
+pub(super) fn sets_off_relatively<'a>(walk_from: impl Fn(Point) -> Walk<'a>, here: Point) -> bool {
+    let step = |start: Point| {
+        let mut walk = walk_from(start);
+        let (Passed { start, .. }, _) = next_move(&mut walk)?;
+        Some(std::array::from_fn(|slot| walk.at[slot] - start[slot]))
+    };
+    let steps = step(here).zip(step(here.map(|at| at + super::NUDGE)));
+    steps.is_none_or(|(first, other)| is_same(&first, &other))
+}

@@ -27,15 +27,10 @@ pub(super) struct Entry {
 }
 
 impl Place {
-    /// Where it is first come to. Rapids that only lead to a tool change are passed over, if the
-    /// tool that makes them is not the one that is `in_spindle`.
-    pub(super) fn find(
-        self,
-        program: &Program,
-        walk: Walk,
-        in_spindle: u32,
-    ) -> Result<Entry, JobError> {
-        let (mut walk, mut entry, mut has_moved) = (walk, None, false);
+    /// Where it is first come to. Rapids that only lead to a tool change are passed over, for
+    /// they would need the tool before it.
+    pub(super) fn find(self, program: &Program, walk: Walk) -> Result<Entry, JobError> {
+        let (mut walk, mut entry) = (walk, None);
         let place = self.without_sequence(program)?;
         let has_plain_change = !walk.reader.rules.has_tool_post();
         while let Some(passed) = walk.next()? {
@@ -64,17 +59,13 @@ impl Place {
                 continue;
             };
             match &step.action {
-                Action::ToolChange(_)
-                    if has_plain_change && !(has_moved && passed.tool == in_spindle) =>
-                {
+                Action::ToolChange(_) if has_plain_change => {
                     return Ok(Entry {
                         block: step.block,
                         is_tool_change: true,
                     });
                 }
-                action if move_of(action).is_some_and(|it| it.feed == Feed::Rapid) => {
-                    has_moved = true
-                }
+                action if move_of(action).is_some_and(|it| it.feed == Feed::Rapid) => {}
                 Action::Modes(_)
                 | Action::Spindle(_)
                 | Action::Coolant(_)

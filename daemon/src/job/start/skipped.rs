@@ -29,6 +29,8 @@ pub(super) struct Skipped {
     pub height: Height,
     /// The highest that a cut has begun at, with this tool in these coordinates.
     pub cuts_from: Option<f64>,
+    /// The height at which the last cut ended.
+    cut_at: Option<f64>,
     was_rapid: bool,
     /// The pivot offset and the tip's point, where there is a pivot.
     pub tip: Option<(PivotOffset, Point)>,
@@ -59,6 +61,7 @@ impl Skipped {
             furthest: f64::NEG_INFINITY,
             height: Height::NONE,
             cuts_from: None,
+            cut_at: None,
             was_rapid: true,
             tip: match reader.geometry {
                 Geometry::Pivot(offset) => Some((offset, reader.point)),
@@ -141,6 +144,7 @@ impl Skipped {
             }
             Action::ToolChange(tool) => {
                 (self.has_fetched_tool, self.stored.tool_in_spindle) = (Some(true), tool);
+                self.cut_at = None;
                 self.route = self.route.as_ref().map(|_| Route::new(passed.start));
                 self.forget_cuts();
             }
@@ -161,7 +165,11 @@ impl Skipped {
         }
         let is_rapid = motion.feed == Feed::Rapid;
         let goes_across = (0..AXES).any(|slot| slot != up && from[slot] != end[slot]);
-        (self.settings).note_move(from[up], is_rapid && (goes_across || self.route.is_some()));
+        // A rapid at the height of the cuts may be a part of one.
+        let is_lifted = self.cut_at.is_none_or(|height| from[up] > height);
+        let is_traverse = is_rapid && (goes_across && is_lifted || self.route.is_some());
+        self.settings.note_move(from[up], is_traverse);
+        self.cut_at = if is_rapid { self.cut_at } else { Some(end[up]) };
         if std::mem::replace(&mut self.was_rapid, is_rapid) && !is_rapid {
             self.cuts_from = Some(self.cuts_from.map_or(from[up], |it| it.max(from[up])));
         }

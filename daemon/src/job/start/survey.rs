@@ -68,6 +68,8 @@ pub(super) struct Survey {
     /// Whether it cuts before it has named a tool.
     pub cuts_with_any_tool: bool,
     exit: Exit,
+    /// The highest Z of its cuts with the tool that is in now.
+    front: f64,
     /// The range of X and Z that it cuts in with the tool that is in now, in G18.
     zone: [[f64; 2]; 2],
 }
@@ -81,6 +83,7 @@ impl Survey {
             fetches_tool: false,
             cuts_with_any_tool: false,
             exit: Exit::NotFound,
+            front: f64::NEG_INFINITY,
             zone: [NO_SPAN; 2],
         };
         let (mut height, mut has_named_tool) = (Height::NONE, false);
@@ -136,10 +139,18 @@ impl Survey {
                 (*low, *high) = (low.min(from).min(to), high.max(from).max(to));
             }
         }
+        if motion.feed != Feed::Rapid {
+            self.front = self.front.max(passed.start[Z]).max(motion.end[Z]);
+        }
         if matches!(self.exit, Exit::NotFound) && passes(passed.start, motion, here, ON_PATH) {
             let exit = route.clone().exit(*here, motion, span, walk);
             self.exit = exit.map_or(Exit::Unknown, Exit::Along);
         }
+    }
+
+    /// Whether a lathe's tool is further in than the job's cuts begin.
+    pub fn is_behind_front(&self, here: &Point) -> bool {
+        here[Z] < self.front + ON_PATH
     }
 
     /// The moves that take a lathe's tool to where Z is clear. `None` if it is among the job's cuts

@@ -3,6 +3,7 @@
 use motiond_gcode::{Action, Change, Input, Step, Tap};
 use motiond_rt_core::path::Point;
 
+use super::first_run::{Corrections, FirstRun, corrected};
 use crate::background::Cancel;
 use crate::job::item::move_of;
 use crate::job::{Answer, JobError, Reader};
@@ -22,6 +23,7 @@ pub(super) struct Walk<'a> {
     pub tool: u32,
     /// Those that are yet to be given.
     pub answers: &'a [Answer],
+    corrections: Option<&'a Corrections>,
     /// The first lines whose answers had to be assumed.
     pub assumed_probe: Option<u32>,
     pub assumed_input: Option<u32>,
@@ -31,13 +33,14 @@ pub(super) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub fn new(mut reader: Reader, answers: &'a [Answer], cancel: &'a Cancel) -> Self {
+    pub fn new(mut reader: Reader, run: Option<&'a FirstRun>, cancel: &'a Cancel) -> Self {
         reader.changer.is_skipping = true;
         Self {
             at: reader.point,
             tool: reader.state().stored.tool_in_spindle,
             reader,
-            answers,
+            answers: run.map_or(&[], |it| &it.answers),
+            corrections: run.map(|it| &*it.corrections),
             assumed_probe: None,
             assumed_input: None,
             question: None,
@@ -51,9 +54,15 @@ impl<'a> Walk<'a> {
         if let Some(question) = self.question.take() {
             self.answer(&question);
         }
-        let Some(step) = self.reader.read_unchecked()? else {
+        let Some(mut step) = self.reader.read_unchecked()? else {
             return Ok(None);
         };
+        if let (Action::Store(change), Some(corrections)) = (&mut step.action, self.corrections)
+            && let Some(operators) = corrected(corrections, change)
+        {
+            *change = operators;
+            self.reader.interpreter.apply(change);
+        }
         let (start, tool) = (self.at, self.tool);
         match &step.action {
             action if let Some(motion) = move_of(action) => self.at = motion.end,

@@ -50,10 +50,16 @@ impl Process for ToolWait {
         Ok(call)
     }
 
-    /// A jog of the swivel would go on with the old size. A job takes up the new one by itself.
+    /// A jog of the swivel would go on with the old size. A job takes up the new one at its M6.
     fn admit_tool_edit(&self, core: &Core, job: JobState, tool: u32) -> Result<(), Error> {
         let number = core.program_state.stored.tool_in_spindle;
         let waits = core.status().processes.tool_wait.waiting && job.running.is_none();
+        let is_in_use = job.running.is_some() && core.awaited_tool().is_none();
+        if is_in_use && tool == number && core.rules.setup.posts.tilts(tool) {
+            return Err(wrong_state(format!(
+                "tool {number} swivels, and the job has placed it for the size that it has; change that at M6 or after the job"
+            )));
+        }
         if waits && tool == number {
             return Err(wrong_state(format!(
                 "tool {number} waits at the bar; move the approach axis clear before changing its size"

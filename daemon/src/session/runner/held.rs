@@ -109,15 +109,20 @@ impl Run {
     ) -> Option<Task<Result<Revised, JobError>>> {
         let (cursor, journal) = (self.planned_from.clone()?, self.journal.clone()?);
         let (revisions, start) = (self.hold.revisions.clone(), self.start.clone()?);
+        let here = core.status().position;
         // At the tool change of a start from a line nothing is on yet, so it can be begun anew.
         let anew = core.awaited_tool().map(|_| Start {
             state: placed(core.next_job_state(), core, processes),
             axes: core.status().axes,
             first_run: core.first_run.clone(),
+            is_tool_unsure: false,
             ..start.clone()
         });
         Some(core.start_check(move |cancel| {
-            match (journal.revise(cursor, held_at, &revisions, cancel)?, anew) {
+            match (
+                journal.revise(cursor, held_at, &here, &revisions, cancel)?,
+                anew,
+            ) {
                 (Some(revised), _) => Ok(revised),
                 (None, Some(anew)) => anew.begin_anew(held_at, cancel),
                 (None, None) => Err(JobError::whole(
@@ -134,10 +139,12 @@ impl Run {
             mut cursor,
             held_at,
             journal,
+            crosses_at,
         } = revised;
         let hold = std::mem::take(&mut self.hold);
         if hold.at.is_some_and(|it| it.position != held_at.position) {
-            core.order(Command::ReturnTo(held_at.position), Purpose::None);
+            let point = held_at.position;
+            core.order(Command::ReturnTo { point, crosses_at }, Purpose::None);
         }
         if let Some(mut own) = hold.before_mdi {
             hold.revisions.apply(&core.rules.setup, &mut own);

@@ -73,12 +73,16 @@ impl Runner {
 }
 
 fn check_line(start: Start, moment: Moment, cancel: &Cancel) -> Result<Checked, JobError> {
-    let (reader, mut objection) = (start.plain_reader(), None);
+    let (reader, mut objection, mut changes_tool) = (start.plain_reader(), None, false);
     let preflight = Preflight::check(reader.clone(), cancel, |item| {
         objection = objection.or(objection_to(item, moment));
+        changes_tool |= matches!(item.action, Action::ToolChange(_)) && !item.keeps_tool;
     })?;
     if let Some(cause) = objection {
         return Err(JobError::whole(&start.program.name, cause));
+    }
+    if changes_tool && start.rules.tool_change.iter().any(Option::is_some) {
+        start.require_out_of_part(cancel)?;
     }
     Ok(Checked {
         start,

@@ -1,6 +1,7 @@
 //! What the operator does to a job under way: hold, resume, and confirm a tool.
 
 use motiond_api::Level;
+use motiond_gcode::Change;
 use motiond_rt_core::{Pause, Refusal};
 
 use super::Runner;
@@ -31,8 +32,8 @@ impl Runner {
         }
         // The tool is in, even if the job is aborted on its way back.
         if let Some(tool) = core.awaited_tool() {
-            core.program_state.stored.tool_in_spindle = tool;
-            core.unsaved.save_now();
+            core.store(&Change::ToolInSpindle(tool));
+            core.unsaved.hurry();
         }
         jogs.forget();
         self.go_on(core, caller)

@@ -4,7 +4,7 @@
 //! the machine can say how it goes on. The machine's answer starts the next planning run.
 
 use motiond_api::Level;
-use motiond_gcode::{Change, Given};
+use motiond_gcode::Given;
 use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Activity, Event, JobFailure, ProbeResult};
 
@@ -179,14 +179,11 @@ impl Run {
             match effect {
                 Effect::Modes(modes) => core.set_modes(*modes),
                 Effect::Store(change) => {
-                    core.store(&change);
-                    // The shift is carried axis by axis, at the line's end.
-                    if self.kind == JobKind::Mdi && !matches!(change, Change::Shift(_)) {
-                        core.edit_next_job(|stored| stored.apply(&change));
-                    }
                     if self.kind == JobKind::Mdi {
+                        core.edit_next_job(change);
                         self.stored.add(change);
                     }
+                    core.store(&change);
                 }
                 Effect::Message(text) => core.outbox.tell(Level::Info, text),
                 Effect::Warning(text) => {

@@ -88,7 +88,6 @@ impl Runner {
         let start = Start {
             place,
             dry_run: self.dry_run,
-            first_run: core.first_run.clone(),
             ..start_of(program.clone(), state, core)
         };
         let (checked_state, block_delete) = &loaded.checked_from;
@@ -311,9 +310,10 @@ pub(super) fn start_of(program: Program, state: gcode::State, core: &Core) -> St
         place: Place::Top,
         state,
         axes: core.status().axes,
+        is_tool_unsure: core.is_tool_unsure,
         block_delete: core.options.block_delete,
         dry_run: None,
-        first_run: None,
+        first_run: core.first_run.clone(),
     }
 }
 

@@ -136,7 +136,7 @@ struct Trial {
     stopped_at: [f64; 3],
     after: Vec<Cycle>,
     from_line: u32,
-    /// Whether each line, from 0, is a rapid.
+    /// Whether each line, from 0, is a rapid or a tool change.
     rapids: Vec<bool>,
 }
 
@@ -189,7 +189,11 @@ fn try_out(
         stopped_at,
         after,
         from_line,
-        rapids: Vec::from_iter(program.lines().map(|line| line.contains("G0 "))),
+        rapids: Vec::from_iter(
+            program
+                .lines()
+                .map(|line| line.contains("G0 ") || line.ends_with("M6")),
+        ),
     })
 }
 

@@ -1,0 +1,115 @@
+//! A start from the top, after a job that ended early.
+
+use motiond_rt_core::AuxiliaryAxes;
+use motiond_rt_core::path::{AXES, Point, X, Y, Z};
+
+use super::approach::Approach;
+use super::dependence::{cuts_elsewhere, sets_off_relatively};
+use super::skipped::Skipped;
+use super::survey::{Height, Survey, require_drill_out};
+use super::{FirstRun, ON_PATH, Start};
+use crate::background::Cancel;
+use crate::job::{JobError, Reader};
+
+/// Mm across from where a job has stopped within which a mill's tool is still in that cut.
+const BESIDE: f64 = 3.0;
+
+impl Start {
+    /// A tool that is still in the ended job's cut comes out first. If this is that job again, and
+    /// the tool has at most been lifted, it goes back to where that run began if the cuts depend on it.
+    pub(super) fn begin_again(
+        &self,
+        ended: &FirstRun,
+        is_same: bool,
+        cancel: &Cancel,
+    ) -> Result<(Reader, FirstRun), JobError> {
+        let (mut state, present) = (self.state.clone(), self.plain_reader());
+        let (here, mut as_it_ran) = (present.point, self.walk_as(ended, &ended.program, cancel));
+        let walk_from = |position| self.walk_from(position, cancel);
+        // It may be the operator's own way out.
+        let leaves_by_itself = !is_same && sets_off_relatively(walk_from, here);
+        if !leaves_by_itself {
+            require_drill_out(as_it_ran.clone(), &here, self.tool())?;
+        }
+        if leaves_by_itself
+            || !self.has_plain_axes()
+            || present.assigned_axes() != AuxiliaryAxes::default()
+        {
+            return Ok((present, FirstRun::new(self, state)));
+        }
+        let survey = Survey::of(as_it_ran.clone(), &here, self.tool())?;
+        let stopped_at = ended.stopped_at.unwrap_or(here);
+        let goes_back = is_same && has_only_left(&stopped_at, &here, survey.is_turning);
+        let is_in_cut = match survey.is_turning {
+            true => survey.is_behind_front(&here),
+            false => (here[X] - stopped_at[X]).hypot(here[Y] - stopped_at[Y]) <= BESIDE,
+        };
+        let first_tool = ended.state.stored.tool_in_spindle;
+        let needs_tool =
+            is_same && survey.cuts_with_any_tool && first_tool != 0 && !self.has_tool(first_tool);
+        let (home, mut approach) = (ended.state.position, Approach::new(&self.rules, here, Z));
+        if goes_back || is_in_cut || needs_tool {
+            let tool = if needs_tool { first_tool } else { self.tool() };
+            self.come_out(&mut approach, &survey, Height::NONE, tool, &mut as_it_ran)?;
+        }
+        if needs_tool {
+            approach.change_tool(first_tool);
+            state.stored.tool_in_spindle = first_tool;
+        }
+        let goal = if goes_back { home } else { here };
+        if approach.at != goal && cuts_elsewhere(walk_from(goal), walk_from(approach.at)) {
+            match goes_back || needs_tool {
+                true => {
+                    approach.rise_to(goal[Z]);
+                    approach.cross_to(goal);
+                    approach.come_down(goal[Z], &Skipped::none(&as_it_ran, Z, false), &[]);
+                }
+                // The operator has put it where the job is to begin.
+                false => approach = Approach::new(&self.rules, here, Z),
+            }
+        }
+        if is_same && !goes_back && cuts_elsewhere(walk_from(home), walk_from(here)) {
+            approach.warn(
+                "the job's cuts follow from where it begins, and its last run began elsewhere",
+            );
+        }
+        state.position = approach.at;
+        let mut reader = self.reader_from(&self.program, state.clone(), self.block_delete);
+        reader.insert(1, 0, approach.actions.into_iter());
+        Ok((reader, FirstRun::new(self, state)))
+    }
+
+    /// Refuses to take a lathe's tool straight along Z from where the last job has left it.
+    pub fn require_out_of_part(&self, cancel: &Cancel) -> Result<(), JobError> {
+        let Some(ended) = self.first_run.as_ref().filter(|_| self.has_plain_axes()) else {
+            return Ok(());
+        };
+        let here = self.state.position;
+        let survey = Survey::of(
+            self.walk_as(ended, &ended.program, cancel),
+            &here,
+            self.tool(),
+        )?;
+        match survey.is_turning && survey.is_behind_front(&here) && survey.exit(&here) != Some(&[])
+        {
+            true => Err(JobError::whole(
+                &self.program.name,
+                "the tool may still be in the part, and M6 would take it away along Z; jog it clear first",
+            )),
+            false => Ok(()),
+        }
+    }
+}
+
+/// Whether the tool is where it stopped, or has only been taken out of the cut: up, or on a lathe
+/// along one axis.
+fn has_only_left(stopped_at: &Point, here: &Point, is_turning: bool) -> bool {
+    let moved =
+        Vec::from_iter((0..AXES).filter(|&slot| (here[slot] - stopped_at[slot]).abs() > ON_PATH));
+    match moved[..] {
+        [] => true,
+        [Z] => here[Z] > stopped_at[Z],
+        [X] => is_turning,
+        _ => false,
+    }
+}

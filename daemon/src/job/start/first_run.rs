@@ -1,0 +1,117 @@
+//! How a job began that has not reached its end, and what the operator has changed since.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use motiond_gcode::{Change, Setup, State, Stored};
+use motiond_rt_core::path::Point;
+
+use super::Start;
+use crate::job::revision::{Subject, subject};
+use crate::job::{Answer, Program};
+
+/// The most answers of probes and inputs that are kept for a start at a line.
+const MAX_ANSWERS: usize = 50_000;
+
+/// What the job had set, and what the operator has put in its place.
+pub(super) type Corrections = BTreeMap<Subject, [Change; 2]>;
+
+/// A start at a line carries it on.
+#[derive(Clone)]
+pub(crate) struct FirstRun {
+    pub(super) program: Program,
+    pub(super) block_delete: bool,
+    /// With what the operator has set since, unless that corrects what the job has set.
+    pub state: State,
+    pub(super) corrections: Arc<Corrections>,
+    pub(super) answers: Arc<Vec<Answer>>,
+    /// Where it has left the axes, once it has ended.
+    pub stopped_at: Option<Point>,
+}
+
+impl FirstRun {
+    pub(super) fn new(start: &Start, state: State) -> Self {
+        Self {
+            program: start.program.clone(),
+            block_delete: start.block_delete,
+            state,
+            corrections: Arc::default(),
+            answers: Arc::default(),
+            stopped_at: None,
+        }
+    }
+
+    /// For a start at a line, which the last `unused` answers come after.
+    pub(super) fn carried_on(&self, program: &Program, unused: usize) -> Self {
+        Self {
+            program: program.clone(),
+            answers: Arc::new(self.answers[..self.answers.len() - unused].to_vec()),
+            stopped_at: None,
+            ..self.clone()
+        }
+    }
+
+    pub fn record(&mut self, answer: Answer) {
+        if self.answers.len() < MAX_ANSWERS {
+            Arc::make_mut(&mut self.answers).push(answer);
+        }
+    }
+
+    /// A change that the operator makes to what is stored `now`. A skipped G10 must not undo it.
+    pub fn edit(&mut self, setup: &Setup, now: &Stored, change: Change) {
+        let Some(subject) = subject(&change) else {
+            return self.state.stored.apply(&change);
+        };
+        let [old, first] = [now, &self.state.stored].map(|it| standing(setup, it, change));
+        let corrections = Arc::make_mut(&mut self.corrections);
+        // The job may have set the very value that it began with, so that is noted too.
+        let was = corrections.get(&subject).filter(|[_, last]| *last == old);
+        corrections.insert(subject, [was.map_or(old, |[jobs, _]| *jobs), change]);
+        if old == first {
+            setup.edit(&mut self.state, |stored| stored.apply(&change));
+        }
+    }
+}
+
+/// The change that would set the same thing to the value that it has.
+fn standing(setup: &Setup, stored: &Stored, change: Change) -> Change {
+    match change {
+        Change::WorkOffset(system, _) => Change::WorkOffset(system, stored.work_offsets[system]),
+        Change::Shift(_) => Change::Shift(stored.shift),
+        Change::G28(_) => Change::G28(stored.g28),
+        Change::G30(_) => Change::G30(stored.g30),
+        Change::Parameter(number, _) => Change::Parameter(
+            number,
+            stored.parameters.get(&number).copied().unwrap_or(0.0),
+        ),
+        Change::Tool(number, _) => {
+            Change::Tool(number, setup.tool(stored, number).unwrap_or_default())
+        }
+        Change::ToolInSpindle(_) => Change::ToolInSpindle(stored.tool_in_spindle),
+    }
+}
+
+/// What a skipped line's change comes to, if the operator has corrected it since.
+pub(super) fn corrected(corrections: &Corrections, change: &Change) -> Option<Change> {
+    let [jobs, operators] = *corrections.get(&subject(change)?)?;
+    // A line that sets some axes leaves the rest as the operator has them already.
+    let is_either = |own: &Point, jobs: &Point, operators: &Point| {
+        (0..own.len()).all(|slot| own[slot] == jobs[slot] || own[slot] == operators[slot])
+    };
+    let is_the_one = match (change, jobs, operators) {
+        (
+            Change::WorkOffset(_, own),
+            Change::WorkOffset(_, jobs),
+            Change::WorkOffset(_, operators),
+        ) => {
+            is_either(&own.origin, &jobs.origin, &operators.origin)
+                && [jobs.rotation, operators.rotation].contains(&own.rotation)
+        }
+        (Change::Tool(_, own), Change::Tool(_, jobs), Change::Tool(_, operators)) => {
+            is_either(&own.offset, &jobs.offset, &operators.offset)
+                && [jobs.diameter, operators.diameter].contains(&own.diameter)
+        }
+        _ => *change == jobs,
+    };
+    is_the_one.then_some(operators)
+}

@@ -1,0 +1,228 @@
+//! A start at a place within a job.
+
+use motiond_gcode::{Action, Feed, Plane, State, Step};
+use motiond_rt_core::path::{A, B, C, Point, U, V, W, X, Y, Z};
+
+use super::approach::Approach;
+use super::dependence::{cuts_elsewhere, ends_elsewhere};
+use super::place::Entry;
+use super::skipped::Skipped;
+use super::survey::{Height, Survey, require_drill_out};
+use super::walk::Walk;
+use super::{FirstRun, NUDGE, Start};
+use crate::background::Cancel;
+use crate::job::item::move_of;
+use crate::job::{JobError, Reader, Rules};
+
+impl Start {
+    /// With no run to go by, the job is read from where the tool is. That may be in a cut, to which
+    /// an axis that the skipped lines do not move must not take it back.
+    fn state_in_the_clear(&self, cancel: &Cancel) -> Result<State, JobError> {
+        let (mut state, here) = (self.state.clone(), self.state.position);
+        if self.has_plain_axes() {
+            let mut walk = self.walk_from(here, cancel);
+            let survey = Survey::of(walk.clone(), &here, self.tool())?;
+            let mut approach = Approach::new(&self.rules, here, Z);
+            self.come_out(&mut approach, &survey, Height::NONE, self.tool(), &mut walk)?;
+            if !cuts_elsewhere(walk, self.walk_from(approach.at, cancel)) {
+                state.position = approach.at;
+            }
+        }
+        Ok(state)
+    }
+
+    pub(super) fn begin_within(
+        &self,
+        first: Option<&FirstRun>,
+        cancel: &Cancel,
+    ) -> Result<(Reader, FirstRun), JobError> {
+        let first_run = match first {
+            Some(first) => first.clone(),
+            None => FirstRun::new(self, self.state_in_the_clear(cancel)?),
+        };
+        let mut walk = self.walk_as(&first_run, &self.program, cancel);
+        let entry = self.place.find(&self.program, walk.clone())?;
+        let present = self.plain_reader();
+        require_drill_out(walk.clone(), &present.point, self.tool())?;
+        let survey = (self.has_plain_axes())
+            .then(|| Survey::of(walk.clone(), &present.point, self.tool()))
+            .transpose()?;
+        let (up, clear) = way_out(&self.rules);
+        let mut skipped = Skipped::none(&walk, up, survey.as_ref().is_some_and(|it| it.is_turning));
+        let is_wanted = |step: &Step| {
+            step.block >= entry.block
+                && (!entry.is_tool_change || matches!(step.action, Action::ToolChange(_)))
+        };
+        let Some(first_step) = skipped.read_until(&mut walk, is_wanted)? else {
+            return Err(JobError::whole(
+                &self.program.name,
+                "it ends before its start line",
+            ));
+        };
+        if first.is_none() && self.depends_on_beginning(entry, cancel) {
+            let cause = "the place of this line follows from where the job begins, as in G91 or \
+                         after G92, and no unfinished run of it is known";
+            return Err(walk.reader.error_at(
+                first_step.line,
+                cause.into(),
+                "start it from its top",
+            ));
+        }
+        require_way_in(&skipped, &first_step, &mut walk)?;
+
+        let rules = walk.reader.rules.clone();
+        let is_articulated = present.kinematics().is_articulated();
+        let mut approach = Approach::new(
+            &rules,
+            if is_articulated {
+                present.point
+            } else {
+                present.position
+            },
+            up,
+        );
+        if skipped.has_user_code {
+            approach.warn("user M-codes before the start line were skipped");
+        }
+        if walk.assumed_input.is_some() {
+            approach.warn("an M66 before the start line was skipped, and taken to read 0");
+        }
+        if skipped.tip.is_some() {
+            approach.leave_pivot();
+        }
+        let fetches = survey.as_ref().is_some_and(|it| it.fetches_tool);
+        let (tool, is_asked_for) = match first_step.action {
+            Action::ToolChange(tool) if entry.is_tool_change => (tool, true),
+            _ => {
+                let tool = skipped.stored.tool_in_spindle;
+                // M61 only names a tool, but cannot undo a later M6. A gang post has them all.
+                let may_be_out = tool != 0 && (fetches || self.is_tool_unsure);
+                (tool, skipped.has_fetched_tool == Some(true) || may_be_out)
+            }
+        };
+        match &survey {
+            Some(survey) => {
+                self.come_out(&mut approach, survey, skipped.height, tool, &mut walk)?
+            }
+            None if skipped.end.is_some() => {
+                approach.rise_to(skipped.furthest.max(clear.unwrap_or(f64::MIN)))
+            }
+            None => {}
+        }
+        let mut now = self.state.stored.clone();
+        if is_asked_for && !self.has_tool(tool) {
+            approach.change_tool(tool);
+            now.tool_in_spindle = tool;
+        }
+        if entry.is_tool_change || skipped.has_fetched_tool.is_none() {
+            skipped.stored.tool_in_spindle = now.tool_in_spindle;
+        }
+        approach.adopt(&skipped, &now);
+        let goes_back_itself = entry.is_tool_change && walk.reader.changer.make_at(approach.at);
+        come_in(&mut approach, &skipped, entry, goes_back_itself, walk.at);
+
+        let first_run = first_run.carried_on(&self.program, walk.answers.len());
+        let (mut reader, line, block) = (walk.reader, first_step.line, first_step.block);
+        let later = std::mem::take(&mut reader.inserted);
+        reader.insert(line, block, approach.actions.into_iter());
+        reader
+            .inserted
+            .extend((!entry.is_tool_change).then_some(first_step));
+        reader.inserted.extend(later);
+        reader.inserted_waits = approach.waits.into();
+        Ok((reader, first_run))
+    }
+
+    fn depends_on_beginning(&self, entry: Entry, cancel: &Cancel) -> bool {
+        let here = self.state.position;
+        // A tool post's slides follow its swivel, which stays where it is. So each kind counts alone.
+        let kinds: &[&[usize]] = match self.rules.has_tool_post() {
+            true => &[&[X, Y, Z, U, V, W], &[A, B, C]],
+            false => &[&[X, Y, Z, A, B, C, U, V, W]],
+        };
+        kinds.iter().any(|slots| {
+            let mut elsewhere = here;
+            for &slot in slots.iter().filter(|&&it| self.rules.limits[it].is_some()) {
+                elsewhere[slot] += NUDGE;
+            }
+            let [first, other] = [here, elsewhere].map(|it| self.walk_from(it, cancel));
+            ends_elsewhere(first, other, entry.block, slots)
+        })
+    }
+}
+
+/// From up in the clear, with the tool in, to where the skipped lines end.
+fn come_in(
+    approach: &mut Approach,
+    skipped: &Skipped,
+    entry: Entry,
+    goes_back_itself: bool,
+    at: Point,
+) {
+    let at_its_place = approach.set_clamps(skipped, !entry.is_tool_change);
+    let route = skipped.route.as_ref().and_then(|route| route.way_in());
+    let has_post = skipped.tip.is_some() || approach.has_tool_post();
+    let end = skipped.end.unwrap_or(at);
+    let coolant = Action::Coolant(skipped.modes.coolant);
+    if goes_back_itself || has_post && skipped.end.is_none() {
+        approach.actions.push(coolant);
+        at_its_place.iter().for_each(|it| approach.set(it, skipped));
+        approach
+            .actions
+            .extend(skipped.tip.map(|(arm, tip)| Action::Arm { arm, tip }));
+    } else {
+        let first = route.and_then(<[_]>::first).map_or(end, |leg| leg.end);
+        approach.rise_to(first[skipped.up]);
+        approach.cross_to(first);
+        approach.actions.push(coolant);
+        match route {
+            Some(route) => approach.come_in_along(route, skipped, &at_its_place),
+            None if has_post => approach.come_in_to_bar(end, skipped, &at_its_place),
+            None => approach.come_down(end[skipped.up], skipped, &at_its_place),
+        }
+    }
+    let deferred = skipped.settings.deferred.iter();
+    (approach.actions).extend(deferred.map(|&(output, _)| Action::Output(output)));
+}
+
+/// Refuses a start in a threading pass, or at a place on a lathe that no clear way leads to.
+fn require_way_in(skipped: &Skipped, first: &Step, walk: &mut Walk) -> Result<(), JobError> {
+    let later = walk.clone().rest().map(|passed| passed.step);
+    let mut feeds = (std::iter::once(first.clone()).chain(later))
+        .filter_map(|step| Some(move_of(&step.action)?.feed));
+    if skipped.is_threading && matches!(feeds.next(), Some(Feed::Thread(_))) {
+        let cause = "this line is in the middle of a threading pass".into();
+        return Err(walk
+            .reader
+            .error_at(first.line, cause, "start before the pass's first move"));
+    }
+    if let Some(line) = skipped.drills_from {
+        let cause = "this line begins inside a hole that the tilted tool has drilled".into();
+        return Err(walk
+            .reader
+            .error_at(first.line, cause, &format!("start at line {line}")));
+    }
+    let Some(route) = &skipped.route else {
+        return Ok(());
+    };
+    let is_behind_cuts = skipped
+        .access
+        .left_at()
+        .filter(|_| skipped.modes.plane == Plane::Zx);
+    let remedy = match (route.way_in(), is_behind_cuts) {
+        (Some(legs), _) if legs.iter().all(|leg| leg.feed == Feed::Rapid) => return Ok(()),
+        (Some(_), None) => return Ok(()),
+        (_, Some(line)) => format!("start at line {line}"),
+        (None, None) => "start at a line where the tool is clear of it".into(),
+    };
+    let cause = "the part may be in the way along Z to where this line begins".into();
+    Err(walk.reader.error_at(first.line, cause, &remedy))
+}
+
+/// The axis that leads away from the work, and a place on it that is known to be clear, if any.
+fn way_out(rules: &Rules) -> (usize, Option<f64>) {
+    match rules.setup.posts.gang {
+        Some(gang) => (gang.approach, Some(gang.clear)),
+        None => rules.way_off_the_bar().unwrap_or((Z, None)),
+    }
+}
