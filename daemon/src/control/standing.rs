@@ -44,7 +44,7 @@ impl Core {
             .as_mut()
             .filter(|_| !matches!(change, Change::Shift(_)))
         {
-            first_run.edit(&self.rules.setup, &self.program_state.stored, change);
+            first_run.edit(&self.rules.setup, &self.program_state, change);
         }
     }
 
@@ -65,11 +65,13 @@ impl Core {
     }
 
     /// Gives the next job what an MDI line has set, which began from `before`.
-    pub fn carry_to_next_job(&mut self, given: Given, before: &State, with_modes: bool) {
-        if let Some(FirstRun { state, .. }) = &mut self.first_run {
-            given.carry_shift_and_globals(before, &self.program_state, state);
-            if with_modes {
-                given.carry_modes(&before.modes, &self.program_state.modes, &mut state.modes);
+    pub fn carry_to_next_job(&mut self, given: Given, before: &State, is_in_hold: bool) {
+        if let Some(first_run) = &mut self.first_run {
+            let (after, state) = (&self.program_state, &mut first_run.state);
+            given.carry_shift_and_globals(before, after, state);
+            match is_in_hold {
+                true => first_run.note_typed(before, after),
+                false => given.carry_modes(&before.modes, &after.modes, &mut state.modes),
             }
             self.unsaved.save_soon();
         }

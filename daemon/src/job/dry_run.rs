@@ -1,6 +1,6 @@
 //! A dry run: the job's moves, with nothing turning or burning.
 
-use motiond_gcode::{Action, Coolant, Feed, Level, Rotation, Spindle, Step};
+use motiond_gcode::{Action, Coolant, Feed, Level, Modes, Rotation, Spindle, Step};
 use motiond_rt_core::path::X;
 
 use super::item::straight;
@@ -30,6 +30,25 @@ impl Reader {
     pub(super) fn set_dry_run(&mut self, dry_run: Option<DryRun>) {
         let spindle = self.spindle;
         self.dry_run = dry_run.map(|it| DryRun { spindle, ..it });
+    }
+
+    /// Stops a spindle or coolant that is on in these modes, before anything else.
+    pub(super) fn switch_off_first(&mut self, modes: &Modes) {
+        let (line, block) = self
+            .inserted
+            .front()
+            .map_or((1, 0), |it| (it.line, it.block));
+        let turns = modes.spindle.rotation != Rotation::Stopped;
+        let spindle = turns.then_some(Action::Spindle(modes.spindle));
+        let coolant =
+            (modes.coolant != Coolant::default()).then_some(Action::Coolant(modes.coolant));
+        for action in spindle.into_iter().chain(coolant) {
+            self.inserted.push_front(Step {
+                line,
+                block,
+                action,
+            });
+        }
     }
 
     /// Other outputs still switch, for a clamp or a slide may have to get out of the tool's way.

@@ -122,14 +122,18 @@ impl Reader {
     #[inline]
     pub(super) fn leave_tool_change(&mut self) {
         if let Some(fitting) = self.changer.fitting.take() {
-            if let Some(away) = fitting.away.filter(|_| self.changer.is_typed) {
-                return self.interpreter.set_position(away);
-            }
             let (place, back) = (self.state().position, self.way_back(&fitting));
+            let from = fitting.away.unwrap_or(place);
+            if self.changer.is_typed && fitting.away.is_some() {
+                return self.interpreter.set_position(from);
+            }
             self.interpreter.set_position(back);
-            let moves = over(&fitting.away.unwrap_or(place), &back);
-            self.insert(fitting.line, fitting.block, moves);
+            self.insert(fitting.line, fitting.block, over(&from, &back));
         }
+    }
+
+    fn turns(&self) -> bool {
+        self.rules.is_two_axis() && self.rules.linkage.is_none()
     }
 
     /// Where the axes must be for the job to go on from a pause. After a tool change on the spot,
@@ -170,7 +174,11 @@ impl Reader {
         let (rules, state) = (&self.rules, self.state());
         let offset = (rules.setup).offset(&state.stored, state.stored.tool_in_spindle);
         let mut back = state.position;
-        let leads_out = |slot| slot == Z || rules.is_two_axis() && rules.linkage.is_none();
+        // No way out is known from where a line is typed on a lathe.
+        if self.changer.is_typed && self.turns() {
+            return back;
+        }
+        let leads_out = |slot| slot == Z || self.turns();
         for slot in [X, Z].into_iter().filter(|&slot| leads_out(slot)) {
             let out = back[slot] + (offset[slot] - fitting.old_offset[slot]);
             back[slot] = back[slot].max(out.min(rules.top(slot)));

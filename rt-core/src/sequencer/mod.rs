@@ -77,7 +77,13 @@ impl Sequencer {
     }
 
     pub fn probing(&self) -> Probing {
-        match self.step().filter(|_| self.hold_point.is_none()) {
+        if let Some(hold_point) = &self.hold_point {
+            return match self.flow == Flow::Returning && hold_point.expects_touch {
+                true => Probing::Toward,
+                false => Probing::No,
+            };
+        }
+        match self.step() {
             Some(Action::Probe { toward: true }) => Probing::Toward,
             Some(Action::Probe { toward: false }) => Probing::Away,
             _ => Probing::No,

@@ -7,6 +7,9 @@ use crate::interface::orientation::Aim;
 use crate::machine::{Equipment, Spindle, Suspended};
 use crate::path::{Switching, Z};
 
+/// Mm before a point where the probe was deflected from which it may touch again.
+const OVERTRAVEL: f64 = 5.0;
+
 /// How things stood when the job was held.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct HoldPoint {
@@ -22,6 +25,9 @@ pub(super) struct HoldPoint {
     output_delay: Option<Timer>,
     /// Whether a process kept the tool out of the cut.
     pub was_clear: bool,
+    probe_touched: bool,
+    /// Whether the way back is nearly at the place where it did.
+    pub expects_touch: bool,
 }
 
 impl HoldPoint {
@@ -36,6 +42,8 @@ impl HoldPoint {
             outputs: equipment.io.suspend(&equipment.stops),
             output_delay: None,
             was_clear: is_clear,
+            probe_touched: equipment.io.probe_touches(),
+            expects_touch: false,
         }
     }
 
@@ -97,6 +105,7 @@ impl HoldPoint {
         equipment: &mut Equipment,
         rapid_override: f64,
     ) -> Result<bool, Cause> {
+        self.expects_touch = self.probe_touched && self.way_back.is_within(OVERTRAVEL, equipment);
         if self.spindle_waits && !self.way_back.is_crossing_above(equipment) {
             self.spindle_waits = false;
             equipment.set_spindle(self.spindle);

@@ -100,6 +100,10 @@ impl WayBack {
         }
     }
 
+    fn is_short_of_lane(&self, here: &Point) -> bool {
+        self.has_moved && self.leaving == Leaving::AlongX && here[X] < self.lane
+    }
+
     fn is_inside_lane(&self, here: &Point) -> bool {
         (here[X] - self.position[X]) * (here[X] - self.lane) <= 0.0
     }
@@ -128,6 +132,11 @@ impl WayBack {
         (self.position, self.stage, self.has_moved) = (point, Stage::Outside, true);
     }
 
+    pub fn is_within(&self, distance: f64, equipment: &Equipment) -> bool {
+        let here = equipment.point(Axis::setpoint);
+        (here.iter().zip(self.position)).all(|(at, goal)| (at - goal).abs() <= distance)
+    }
+
     /// Whether the tool has yet to cross above the work.
     pub fn is_crossing_above(&self, equipment: &Equipment) -> bool {
         let here = equipment.point(Axis::setpoint);
@@ -149,6 +158,10 @@ impl WayBack {
         match (self.slant_end, self.stage) {
             _ if equipment.linkage.is_some_and(|it| it.tilts()) => {
                 go_in_step(&self.position, slow, equipment)
+            }
+            // A lathe's tool that reaches further must be clear of the bar before it goes along it.
+            (_, Stage::Outside) if self.is_short_of_lane(&here) => {
+                go_along(|slot| slot == X, &on_lane, slow, equipment)
             }
             (Some(end), Stage::Outside) if is_at(&end, equipment) => self.stage = Stage::OnTheSlant,
             (Some(end), Stage::Outside) => self.go_over(&here, end, rapid_override, equipment),

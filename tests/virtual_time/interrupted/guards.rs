@@ -236,3 +236,13 @@ fn a_stop_among_events_cancels_the_commands_that_wait_as_on_a_connection() {
             .all(|&y| y == 0.0)
     );
 }
+
+#[test]
+fn the_way_back_to_a_hold_in_contact_is_no_hit() {
+    let mut rig = shop(BLOCK);
+    rig.start("G38.2 Z-40 F1200\nM0\nG0 Z5\nM2\n");
+    rig.wait_for(State::Held);
+    rig.jog("z", 10.0);
+    rig.see_through();
+    rig.assert_at([0.0, 0.0, 5.0]);
+}

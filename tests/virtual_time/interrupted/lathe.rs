@@ -181,3 +181,23 @@ fn a_start_at_the_rapid_that_parks_after_a_thread_goes_to_the_tool_change() {
     assert_eq!(rig.see_through(), [2]);
     assert_eq!(rig.messages, ["tool change: put in tool 2"]);
 }
+
+#[test]
+fn a_tool_that_reaches_further_goes_off_the_bar_before_it_goes_along_it() {
+    let mut rig = turning("G0 X34 Z-20\nT2 M6\nG4 P0.1\n");
+    rig.wait_for(motiond_api::State::Held);
+    rig.samples.clear();
+    rig.see_through();
+    rig.assert_always(|it| it.at[0] > 26.97 || (it.at[1] + 20.0).abs() < 0.03);
+    rig.first(|it| it.at[1] > -0.03);
+}
+
+#[test]
+fn a_typed_tool_change_on_the_spot_moves_nothing() {
+    let mut rig = turning(GROOVE);
+    rig.abort_at(|[x, ..]| x < 10.0);
+    let stopped = rig.at();
+    rig.call("mdi", json!({"line": "T2 M6"}));
+    assert_eq!(rig.see_through(), [2]);
+    rig.assert_at(stopped);
+}

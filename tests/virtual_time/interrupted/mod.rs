@@ -8,6 +8,7 @@ mod outputs;
 mod overrides;
 mod random;
 mod restart;
+mod start_again;
 mod tools;
 
 use motiond_api::{Outcome, State};

@@ -92,3 +92,15 @@ fn a_dry_run_makes_every_move_with_nothing_turning_or_burning() {
     rig.run("S600 M3\nM64 P0\nG4 P0.01\nM2\n");
     rig.first(|it| it.spindle > 500.0 && it.outputs & TORCH != 0);
 }
+
+#[test]
+fn a_dry_run_stops_the_spindle_and_the_coolant_that_were_on() {
+    let file = machine("[io]\noutputs = ['flood']\n");
+    let mut rig = ready(&file);
+    rig.mdi("S600 M3 M8");
+    rig.first(|it| it.outputs == 1);
+    rig.call("job.dry_run", json!({"on": true}));
+    rig.run("G1 X50 F6000\nM2\n");
+    let (_, moving) = rig.first(|it| it.at[0] > 25.0);
+    assert!(moving.outputs == 0 && moving.spindle.abs() < 1.0);
+}

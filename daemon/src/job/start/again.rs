@@ -1,5 +1,6 @@
 //! A start from the top, after a job that ended early.
 
+use motiond_gcode::Action;
 use motiond_rt_core::AuxiliaryAxes;
 use motiond_rt_core::path::{AXES, Point, X, Y, Z};
 
@@ -14,6 +15,9 @@ use crate::job::{JobError, Reader};
 /// Mm across from where a job has stopped within which a mill's tool is still in that cut.
 const BESIDE: f64 = 3.0;
 
+const BEGAN_ELSEWHERE: &str =
+    "the job's cuts follow from where it begins, and its last run began elsewhere";
+
 impl Start {
     /// A tool that is still in the ended job's cut comes out first. If this is that job again, and
     /// the tool has at most been lifted, it goes back to where that run began if the cuts depend on it.
@@ -25,20 +29,29 @@ impl Start {
     ) -> Result<(Reader, FirstRun), JobError> {
         let (mut state, present) = (self.state.clone(), self.plain_reader());
         let (here, mut as_it_ran) = (present.point, self.walk_as(ended, &ended.program, cancel));
-        let walk_from = |position| self.walk_from(position, cancel);
         // It may be the operator's own way out.
-        let leaves_by_itself = !is_same && sets_off_relatively(walk_from, here);
+        let leaves_by_itself =
+            !is_same && sets_off_relatively(|axes| self.walk_from(axes, cancel), present.position);
         if !leaves_by_itself {
             require_drill_out(as_it_ran.clone(), &here, self.tool())?;
         }
-        if leaves_by_itself
-            || !self.has_plain_axes()
-            || present.assigned_axes() != AuxiliaryAxes::default()
-        {
+        if leaves_by_itself || present.assigned_axes() != AuxiliaryAxes::default() {
             return Ok((present, FirstRun::new(self, state)));
         }
+        let kinematics = present.kinematics();
+        if self.rules.has_tool_post() || kinematics.transforms(Z) {
+            return self.begin_in_place(is_same.then_some(ended), cancel);
+        }
+        let point_of = |axes: Point| kinematics.forward_like(&axes, &here);
+        let axes_of = |point: Point| match point == here {
+            true => present.position,
+            false => kinematics
+                .inverse(&point, &present.position)
+                .unwrap_or(present.position),
+        };
+        let walk_from = |point| self.walk_from(axes_of(point), cancel);
         let survey = Survey::of(as_it_ran.clone(), &here, self.tool())?;
-        let stopped_at = ended.stopped_at.unwrap_or(here);
+        let stopped_at = ended.stopped_at.map_or(here, point_of);
         let goes_back = is_same && has_only_left(&stopped_at, &here, survey.is_turning);
         let is_in_cut = match survey.is_turning {
             true => survey.is_behind_front(&here),
@@ -47,7 +60,10 @@ impl Start {
         let first_tool = ended.state.stored.tool_in_spindle;
         let needs_tool =
             is_same && survey.cuts_with_any_tool && first_tool != 0 && !self.has_tool(first_tool);
-        let (home, mut approach) = (ended.state.position, Approach::new(&self.rules, here, Z));
+        let (home, mut approach) = (
+            point_of(ended.state.position),
+            Approach::new(&self.rules, here, Z),
+        );
         if goes_back || is_in_cut || needs_tool {
             let tool = if needs_tool { first_tool } else { self.tool() };
             self.come_out(&mut approach, &survey, Height::NONE, tool, &mut as_it_ran)?;
@@ -69,14 +85,45 @@ impl Start {
             }
         }
         if is_same && !goes_back && cuts_elsewhere(walk_from(home), walk_from(here)) {
-            approach.warn(
-                "the job's cuts follow from where it begins, and its last run began elsewhere",
-            );
+            approach.warn(BEGAN_ELSEWHERE);
         }
-        state.position = approach.at;
+        state.position = axes_of(approach.at);
         let mut reader = self.reader_from(&self.program, state.clone(), self.block_delete);
         reader.insert(1, 0, approach.actions.into_iter());
         Ok((reader, FirstRun::new(self, state)))
+    }
+
+    /// A tool post and an arm that tilts have no one way back to where the `ended` run began.
+    fn begin_in_place(
+        &self,
+        ended: Option<&FirstRun>,
+        cancel: &Cancel,
+    ) -> Result<(Reader, FirstRun), JobError> {
+        let (mut reader, here) = (self.plain_reader(), self.state.position);
+        if let Some(ended) = ended {
+            let mut home = ended.state.position;
+            if self.rules.has_tool_post() {
+                // Its swivel and the choice of tool are not the job's place.
+                home = std::array::from_fn(|it| {
+                    if it == X || it == Z {
+                        home[it]
+                    } else {
+                        here[it]
+                    }
+                });
+            }
+            if cuts_elsewhere(self.walk_from(home, cancel), self.walk_from(here, cancel)) {
+                if ended
+                    .stopped_at
+                    .is_some_and(|it| has_only_left(&it, &here, false))
+                {
+                    let cause = format!("{BEGAN_ELSEWHERE}; move the tool to where it is to begin");
+                    return Err(JobError::whole(&self.program.name, cause));
+                }
+                reader.insert(1, 0, [Action::Warning(BEGAN_ELSEWHERE.into())].into_iter());
+            }
+        }
+        Ok((reader, FirstRun::new(self, self.state.clone())))
     }
 
     /// Refuses to take a lathe's tool straight along Z from where the last job has left it.

@@ -144,7 +144,7 @@ impl<'a> Approach<'a> {
     /// At rapid to just above where the cuts began, and then at the feed.
     pub fn come_down(&mut self, end: f64, skipped: &Skipped, at_its_place: &[&Setting]) {
         let cuts_from = skipped.cuts_from.map_or(end, |it| it.max(end));
-        let rapid_end = cuts_from + JUST_ABOVE;
+        let rapid_end = skipped.above_stock(end) + JUST_ABOVE;
         let descend = |approach: &mut Self, height: f64| {
             let lower = |height: f64, approach: &Self| height.min(approach.at[approach.up]);
             approach.go_to_height(lower(height.max(rapid_end), approach), Feed::Rapid);

@@ -96,6 +96,16 @@ pub(super) fn begin_alike(mut first: Walk, mut other: Walk) -> bool {
     })
 }
 
+/// The same for all their moves.
+pub(super) fn move_alike(mut first: Walk, mut other: Walk) -> bool {
+    loop {
+        match (next_move(&mut first), next_move(&mut other)) {
+            (Some(_), Some(_)) if is_same(&first.at, &other.at) => {}
+            (first, other) => return first.is_none() && other.is_none(),
+        }
+    }
+}
+
 /// Whether a job's first move is the same step wherever it begins, as in G91.
 pub(super) fn sets_off_relatively<'a>(walk_from: impl Fn(Point) -> Walk<'a>, here: Point) -> bool {
     let step = |start: Point| {

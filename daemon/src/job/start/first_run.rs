@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use motiond_gcode::{Change, Setup, State, Stored};
+use motiond_gcode::{Change, Modes, Setup, State, Stored};
 use motiond_rt_core::path::Point;
 
 use super::Start;
@@ -12,6 +12,9 @@ use crate::job::{Answer, Program};
 
 /// The most answers of probes and inputs that are kept for a start at a line.
 const MAX_ANSWERS: usize = 50_000;
+
+/// The same for the holds in which global parameters were set.
+const MAX_TYPED: usize = 64;
 
 /// What the job had set, and what the operator has put in its place.
 pub(super) type Corrections = BTreeMap<Subject, [Change; 2]>;
@@ -25,6 +28,12 @@ pub(crate) struct FirstRun {
     pub state: State,
     pub(super) corrections: Arc<Corrections>,
     pub(super) answers: Arc<Vec<Answer>>,
+    /// How much further each tool has come to reach while its offset was in force.
+    pub(super) growth: BTreeMap<u32, Point>,
+    /// The states before and after lines that have set global parameters in its holds.
+    pub(super) typed: Arc<Vec<[State; 2]>>,
+    /// The modes that it began in.
+    pub(super) began_in: Modes,
     /// Where it has left the axes, once it has ended.
     pub stopped_at: Option<Point>,
 }
@@ -34,6 +43,9 @@ impl FirstRun {
         Self {
             program: start.program.clone(),
             block_delete: start.block_delete,
+            growth: BTreeMap::new(),
+            typed: Arc::default(),
+            began_in: state.modes,
             state,
             corrections: Arc::default(),
             answers: Arc::default(),
@@ -57,12 +69,31 @@ impl FirstRun {
         }
     }
 
+    /// A line that was typed in a hold. The skipped lines before that hold must not undo it.
+    pub fn note_typed(&mut self, before: &State, after: &State) {
+        let typed = Arc::make_mut(&mut self.typed);
+        if let Some([_, last]) = typed
+            .last_mut()
+            .filter(|[_, it]| it.variables == before.variables)
+        {
+            last.variables = after.variables.clone();
+        } else if before.variables != after.variables && typed.len() < MAX_TYPED {
+            typed.push([before.clone(), after.clone()]);
+        }
+    }
+
     /// A change that the operator makes to what is stored `now`. A skipped G10 must not undo it.
-    pub fn edit(&mut self, setup: &Setup, now: &Stored, change: Change) {
+    pub fn edit(&mut self, setup: &Setup, now: &State, change: Change) {
         let Some(subject) = subject(&change) else {
             return self.state.stored.apply(&change);
         };
-        let [old, first] = [now, &self.state.stored].map(|it| standing(setup, it, change));
+        let mut edited = now.clone();
+        setup.edit(&mut edited, |stored| stored.apply(&change));
+        let growth = self.growth.entry(now.stored.tool_in_spindle).or_default();
+        for (slot, growth) in growth.iter_mut().enumerate() {
+            *growth += edited.modes.tool_offset[slot] - now.modes.tool_offset[slot];
+        }
+        let [old, first] = [&now.stored, &self.state.stored].map(|it| standing(setup, it, change));
         let corrections = Arc::make_mut(&mut self.corrections);
         // The job may have set the very value that it began with, so that is noted too.
         let was = corrections.get(&subject).filter(|[_, last]| *last == old);

@@ -28,7 +28,7 @@ pub(crate) use place::Place;
 use super::{Cursor, DryRun, HoldPoint, JobError, Journal, Program, Reader, Revised, Rules};
 use crate::background::Cancel;
 use approach::Approach;
-use dependence::begin_alike;
+use dependence::{begin_alike, cuts_elsewhere};
 use survey::{Height, Survey};
 use walk::Walk;
 
@@ -112,9 +112,35 @@ impl Start {
             || self.program.hash()? == run.program.hash()?)
     }
 
+    /// A job that cuts from where its tool is must begin further out with a longer one.
+    fn for_grown_tool(
+        &self,
+        run: &FirstRun,
+        cancel: &Cancel,
+    ) -> Result<Option<FirstRun>, JobError> {
+        if !self.has_plain_axes() || run.growth.values().flatten().all(|&it| it == 0.0) {
+            return Ok(None);
+        }
+        let as_it_ran = self.walk_as(run, &run.program, cancel);
+        // M6 allows for the tools that it puts in.
+        let tool =
+            match Survey::of(as_it_ran.clone(), &self.state.position, self.tool())?.fetches_tool {
+                true => run.state.stored.tool_in_spindle,
+                false => self.tool(),
+            };
+        let mut grown = run.clone();
+        let growth = grown.growth.remove(&tool).unwrap_or_default();
+        grown.state.position = std::array::from_fn(|slot| run.state.position[slot] + growth[slot]);
+        let matters = cuts_elsewhere(as_it_ran, self.walk_as(&grown, &run.program, cancel));
+        Ok(matters.then_some(grown))
+    }
+
     pub fn begin(&self, cancel: &Cancel) -> Result<Begun, JobError> {
         let last = self.first_run.as_ref();
         let is_same = last.map_or(Ok(false), |run| self.is_job_of(run, cancel))?;
+        let grown =
+            (last.filter(|_| is_same)).map_or(Ok(None), |run| self.for_grown_tool(run, cancel))?;
+        let last = grown.as_ref().or(last);
         let (mut reader, first_run) = match (self.place, last) {
             (Place::Top | Place::Line(1), Some(last)) => self.begin_again(last, is_same, cancel)?,
             (Place::Top | Place::Line(1), None) => {
@@ -122,6 +148,9 @@ impl Start {
             }
             _ => self.begin_within(last.filter(|_| is_same), cancel)?,
         };
+        if self.dry_run.is_some() {
+            reader.switch_off_first(&self.state.modes);
+        }
         let has_approach = !reader.inserted.is_empty();
         if has_approach {
             let present = self.plain_reader();

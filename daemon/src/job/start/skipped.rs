@@ -29,6 +29,10 @@ pub(super) struct Skipped {
     pub height: Height,
     /// The highest that a cut has begun at, with this tool in these coordinates.
     pub cuts_from: Option<f64>,
+    /// Of cuts that began from the side, the highest that a rapid came down from. Their start is
+    /// clear only at its own place.
+    entered_from: Option<f64>,
+    came_down_from: Option<f64>,
     /// The height at which the last cut ended.
     cut_at: Option<f64>,
     was_rapid: bool,
@@ -61,6 +65,8 @@ impl Skipped {
             furthest: f64::NEG_INFINITY,
             height: Height::NONE,
             cuts_from: None,
+            entered_from: None,
+            came_down_from: None,
             cut_at: None,
             was_rapid: true,
             tip: match reader.geometry {
@@ -171,7 +177,15 @@ impl Skipped {
         self.settings.note_move(from[up], is_traverse);
         self.cut_at = if is_rapid { self.cut_at } else { Some(end[up]) };
         if std::mem::replace(&mut self.was_rapid, is_rapid) && !is_rapid {
-            self.cuts_from = Some(self.cuts_from.map_or(from[up], |it| it.max(from[up])));
+            self.cuts_from = higher(self.cuts_from, Some(from[up]));
+            let is_from_the_side = goes_across && end[up] >= from[up];
+            self.entered_from = higher(
+                self.entered_from,
+                self.came_down_from.filter(|_| is_from_the_side),
+            );
+        }
+        if is_rapid && end[up] < from[up] {
+            self.came_down_from = Some(from[up]);
         }
         self.end = Some(end);
         self.drills_from = is_tilted_cut(passed, motion, walk)
@@ -191,10 +205,22 @@ impl Skipped {
 
     /// In the middle of a cut, where it began still counts.
     fn forget_cuts(&mut self) {
-        self.cuts_from = self.cuts_from.filter(|_| !self.was_rapid);
+        if self.was_rapid {
+            (self.cuts_from, self.entered_from) = (None, None);
+        }
+    }
+
+    /// A height above the stock where these lines end, at the height `end`.
+    pub fn above_stock(&self, end: f64) -> f64 {
+        let entered_from = self.entered_from.filter(|_| !self.was_rapid);
+        higher(self.cuts_from, entered_from).map_or(end, |it| it.max(end))
     }
 
     fn axes(&self, point: &Point) -> Point {
         self.tip.map_or(*point, |(offset, _)| offset.to_axes(point))
     }
+}
+
+fn higher(first: Option<f64>, second: Option<f64>) -> Option<f64> {
+    first.into_iter().chain(second).reduce(f64::max)
 }

@@ -11,7 +11,7 @@ use crate::job::item::move_of;
 
 const NO_SPAN: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
-/// How a lathe's tool gets in front of the part.
+/// How a lathe's tool gets in front of the part, or a mill's out of a hole in its side.
 enum Exit {
     /// It is on no move of the job.
     NotFound,
@@ -87,7 +87,7 @@ impl Survey {
             zone: [NO_SPAN; 2],
         };
         let (mut height, mut has_named_tool) = (Height::NONE, false);
-        let (mut route, mut span) = (Route::new(walk.at), NO_SPAN);
+        let (mut route, mut span, mut mouth) = (Route::new(walk.at), NO_SPAN, None);
         while let Ok(Some(passed)) = walk.next() {
             // Before its M61 or M6, a job is taken to have the tool that is in.
             let is_this_tool = passed.tool == tool || !has_named_tool;
@@ -110,6 +110,8 @@ impl Survey {
                     }
                     if survey.is_turning && is_this_tool {
                         survey.seek_exit(&passed, motion, here, (&route, span), &walk);
+                    } else if is_this_tool {
+                        survey.seek_side_hole(&passed, motion, here, &mut mouth, &walk);
                     }
                     match survey.is_turning {
                         true => route.note(motion),
@@ -145,6 +147,28 @@ impl Survey {
         if matches!(self.exit, Exit::NotFound) && passes(passed.start, motion, here, ON_PATH) {
             let exit = route.clone().exit(*here, motion, span, walk);
             self.exit = exit.map_or(Exit::Unknown, Exit::Along);
+        }
+    }
+
+    /// A mill's tool leaves a hole along X or Y by its `mouth`, where its first feed began.
+    fn seek_side_hole(
+        &mut self,
+        passed: &Passed,
+        motion: &gcode::Move,
+        here: &Point,
+        mouth: &mut Option<Leg>,
+        walk: &Walk,
+    ) {
+        let (plane, start) = (walk.reader.state().modes.plane, passed.start);
+        let is_in_line = |slot: &usize| start[*slot] == motion.end[*slot];
+        if plane == Plane::Xy || !plane.axes().iter().all(is_in_line) {
+            *mouth = None;
+        } else if motion.feed != Feed::Rapid {
+            let (end, feed) = (start, motion.feed);
+            let mouth = *mouth.get_or_insert(Leg { end, feed });
+            if matches!(self.exit, Exit::NotFound) && passes(start, motion, here, ON_PATH) {
+                self.exit = Exit::Along(vec![mouth]);
+            }
         }
     }
 

@@ -1,9 +1,9 @@
 //! Reading a job with nothing moving and nothing checked, and with the answers that a run has had.
 
-use motiond_gcode::{Action, Change, Input, Step, Tap};
+use motiond_gcode::{Action, Change, Given, Input, Step, Tap};
 use motiond_rt_core::path::Point;
 
-use super::first_run::{Corrections, FirstRun, corrected};
+use super::first_run::{FirstRun, corrected};
 use crate::background::Cancel;
 use crate::job::item::move_of;
 use crate::job::{Answer, JobError, Reader};
@@ -23,7 +23,7 @@ pub(super) struct Walk<'a> {
     pub tool: u32,
     /// Those that are yet to be given.
     pub answers: &'a [Answer],
-    corrections: Option<&'a Corrections>,
+    run: Option<&'a FirstRun>,
     /// The first lines whose answers had to be assumed.
     pub assumed_probe: Option<u32>,
     pub assumed_input: Option<u32>,
@@ -40,7 +40,7 @@ impl<'a> Walk<'a> {
             tool: reader.state().stored.tool_in_spindle,
             reader,
             answers: run.map_or(&[], |it| &it.answers),
-            corrections: run.map(|it| &*it.corrections),
+            run,
             assumed_probe: None,
             assumed_input: None,
             question: None,
@@ -57,8 +57,8 @@ impl<'a> Walk<'a> {
         let Some(mut step) = self.reader.read_unchecked()? else {
             return Ok(None);
         };
-        if let (Action::Store(change), Some(corrections)) = (&mut step.action, self.corrections)
-            && let Some(operators) = corrected(corrections, change)
+        if let (Action::Store(change), Some(run)) = (&mut step.action, self.run)
+            && let Some(operators) = corrected(&run.corrections, change)
         {
             *change = operators;
             self.reader.interpreter.apply(change);
@@ -71,10 +71,22 @@ impl<'a> Walk<'a> {
             })
             | &Action::Arm { tip: end, .. } => self.at = end,
             &Action::Store(Change::ToolInSpindle(tool)) => self.tool = tool,
+            Action::Stop | Action::OptionalStop | Action::ToolChange(_) => self.type_again(),
             Action::Probe(_) | Action::Input(_) => self.question = Some(step.clone()),
             _ => {}
         }
         Ok(Some(Passed { step, start, tool }))
+    }
+
+    /// At a pause: sets the parameters that the operator did when the others were as they are now.
+    fn type_again(&mut self) {
+        for [before, after] in self.run.iter().flat_map(|run| run.typed.iter()) {
+            let mut set = self.reader.state().clone();
+            Given::default().carry_shift_and_globals(before, after, &mut set);
+            if set.variables == after.variables {
+                (self.reader.interpreter).revise(|_, state| state.variables = set.variables);
+            }
+        }
     }
 
     /// The steps up to the end or the first error, for a look ahead.

@@ -4,7 +4,7 @@ use motiond_gcode::{Action, Feed, Plane, State, Step};
 use motiond_rt_core::path::{A, B, C, Point, U, V, W, X, Y, Z};
 
 use super::approach::Approach;
-use super::dependence::{cuts_elsewhere, ends_elsewhere};
+use super::dependence::{cuts_elsewhere, ends_elsewhere, move_alike};
 use super::place::Entry;
 use super::skipped::Skipped;
 use super::survey::{Height, Survey, require_drill_out};
@@ -40,6 +40,7 @@ impl Start {
             Some(first) => first.clone(),
             None => FirstRun::new(self, self.state_in_the_clear(cancel)?),
         };
+        self.require_read_alike(&first_run, cancel)?;
         let mut walk = self.walk_as(&first_run, &self.program, cancel);
         let entry = self.place.find(&self.program, walk.clone())?;
         let present = self.plain_reader();
@@ -131,6 +132,32 @@ impl Start {
         reader.inserted.extend(later);
         reader.inserted_waits = approach.waits.into();
         Ok((reader, first_run))
+    }
+
+    /// An MDI line such as `G91 G0 Z30` must not change what the job's numbers mean.
+    fn require_read_alike(&self, run: &FirstRun, cancel: &Cancel) -> Result<(), JobError> {
+        let (was, is) = (run.began_in, run.state.modes);
+        let modes = [
+            (was.incremental, is.incremental, ["G90", "G91"]),
+            (was.inches, is.inches, ["G21", "G20"]),
+            (was.diameter, is.diameter, ["G8", "G7"]),
+        ];
+        let changed = modes.into_iter().filter(|(was, is, _)| was != is);
+        let codes =
+            Vec::from_iter(changed.map(|(was, _, codes)| codes[usize::from(was)])).join(" ");
+        let mut as_it_began = run.clone();
+        let modes = &mut as_it_began.state.modes;
+        (modes.incremental, modes.inches, modes.diameter) =
+            (was.incremental, was.inches, was.diameter);
+        let [first, other] = [run, &as_it_began].map(|it| self.walk_as(it, &self.program, cancel));
+        if codes.is_empty() || move_alike(first, other) {
+            return Ok(());
+        }
+        let cause = format!(
+            "its unfinished run began in {codes}, which it does not set itself, and MDI has changed \
+             that; run {codes} first"
+        );
+        Err(JobError::whole(&self.program.name, cause))
     }
 
     fn depends_on_beginning(&self, entry: Entry, cancel: &Cancel) -> bool {

@@ -44,7 +44,7 @@ impl Runner {
                 run.stored.apply(&core.rules.setup, &mut edited);
                 modes.tool_offset = edited.modes.tool_offset;
             }
-            core.carry_to_next_job(run.given, &start.state, self.set_aside.is_none());
+            core.carry_to_next_job(run.given, &start.state, self.set_aside.is_some());
             if let Some(held) = &mut self.set_aside {
                 let stored = std::mem::take(&mut run.stored);
                 (held.hold.revisions).add_line(stored, &start.state, &core.program_state);

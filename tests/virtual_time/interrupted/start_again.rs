@@ -1,0 +1,100 @@
+//! Starts after an abort that the tool's own place, or what was typed since, bears on.
+
+use motiond_api::State;
+use motiond_config::preset;
+use serde_json::json;
+
+use super::{is_near, ready, shop};
+use crate::support::*;
+
+#[test]
+fn a_cut_that_was_entered_from_the_side_is_come_down_on_at_the_feed() {
+    let mut rig = shop("");
+    rig.load("G0 X-20 Y0\nZ5\nZ-10\nG1 X0 F600\nX40\nX80\nG0 Z5\nM2\n");
+    rig.start_from(6);
+    rig.see_through();
+    let [(top, _), (bottom, _)] = [-0.5, -9.5].map(|z| rig.first(|it| it.at[2] < z));
+    assert!((bottom - top) as f64 * PERIOD > 0.89);
+}
+
+#[test]
+fn a_drill_leaves_a_hole_in_the_side_along_itself() {
+    for line in [1, 4, 6] {
+        let mut rig = shop("");
+        rig.start("G0 X20 Z5\nG1 Y5 F6000\nG0 Z-20\nG19 G83 Y0 Z-20 X-15 R5 Q4 F1200\nG80 G17\nG0 X20\nZ5\nM2\n");
+        rig.abort_at(|[x, ..]| x < -9.0);
+        rig.start_from(line);
+        rig.see_through();
+        rig.assert_always(|it| it.at[0] > 4.97 || is_near(it.at[2], -20.0));
+    }
+}
+
+#[test]
+fn an_incremental_job_is_cut_to_the_same_depth_with_a_longer_tool() {
+    for line in [1, 5] {
+        let mut rig = shop("");
+        rig.start("M61 Q1\nG43 G91\nG0 Z-20\nG1 Z-5 F1200\nX20\nY20\nG90\nM2\n");
+        rig.abort_at(|[x, ..]| x > 10.0);
+        rig.call("tools.set", json!({"number": 1, "length": 14}));
+        rig.start_from(line);
+        rig.see_through();
+        rig.assert_at([20.0, 20.0, -21.0]);
+    }
+}
+
+#[test]
+fn a_mode_that_mdi_has_changed_does_not_change_what_the_skipped_lines_mean() {
+    for (typed, remedy) in [("G91 G0 Z30", "G90"), ("G20 G0 Z1", "G21")] {
+        let mut rig = shop("");
+        rig.start("G0 X1 Y1\nG1 Z-1 F1200\nX4\nY4\nM2\n");
+        rig.abort_at(|[x, ..]| x > 2.0);
+        rig.mdi(typed);
+        let refusal = rig.refusal("job.start", json!({"from_line": 4}));
+        assert_says(&refusal.message, &[&format!("run {remedy} first")]);
+        rig.mdi(remedy);
+        rig.start_from(4);
+        rig.see_through();
+        rig.assert_at([4.0, 4.0, -1.0]);
+    }
+}
+
+#[test]
+fn parameters_that_were_typed_at_a_stop_are_set_again_there() {
+    let mut rig = shop("");
+    rig.start("#100=5\nG0 X#100\nM0\nG0 X#100 Y#101\nG1 Z-20 F1200\nM2\n");
+    rig.wait_for(State::Held);
+    rig.interject("#100=15");
+    rig.interject("#101=7");
+    rig.order("job.resume");
+    rig.abort_at(|[.., z]| z < -5.0);
+    rig.start_from(5);
+    rig.see_through();
+    rig.assert_at([15.0, 7.0, -20.0]);
+}
+
+#[test]
+fn a_scara_lifts_and_goes_back_to_where_an_incremental_job_began() {
+    const JOB: &str = "G91\nG1 Z-15 F3000\nX30\nY-20\nG90\nM2\n";
+    let mut whole = ready(preset("scara").unwrap().machine);
+    whole.run(JOB);
+    let mut rig = ready(preset("scara").unwrap().machine);
+    let home = rig.at();
+    rig.start(JOB);
+    rig.abort_at(|at| (at[1] - home[1]).abs() > 1.0);
+    let stopped = rig.at();
+    rig.start_from(1);
+    rig.see_through();
+    let (_, leaving) = rig.first(|it| !is_near(it.at[1], stopped[1]));
+    assert!((leaving.at[2] - home[2]).abs() < 0.5, "{leaving:?}");
+    rig.assert_at(whole.at());
+}
+
+#[test]
+fn an_arm_that_tilts_does_not_begin_an_incremental_job_again_where_it_stopped() {
+    let mut rig = ready(preset("six-axis").unwrap().machine);
+    let home = rig.at();
+    rig.start("G91\nG1 Z-40 F3000\nG90\nM2\n");
+    rig.abort_at(|at| (at[1] - home[1]).abs() + (at[2] - home[2]).abs() > 2.0);
+    let refusal = rig.refusal("job.start", json!({}));
+    assert_says(&refusal.message, &["follow from where it begins"]);
+}
