@@ -125,6 +125,12 @@ impl Journal {
         }
     }
 
+    /// Whether a job is held in the steps that take it to its start line.
+    pub fn is_on_approach(&self, held_at: &HoldPoint) -> bool {
+        let first_line = (self.from.serial()).wrapping_add(2 * self.from.inserted.len() as u32);
+        !has_reached(held_at.tag.serial & !UNDER_WAY, first_line)
+    }
+
     fn read(&mut self, cancel: &Cancel) -> Result<Option<Item>, JobError> {
         self.from.check_cancel(cancel)?;
         let item = self.from.read()?;

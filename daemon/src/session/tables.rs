@@ -4,11 +4,11 @@ use std::ops::RangeInclusive;
 
 use motiond_api::method::{OffsetsSet, ParametersGet, ParametersSet};
 use motiond_api::{Coordinates, Done, Error, Offsets, Parameters};
-use motiond_gcode::{AXES, Change, Point};
+use motiond_gcode::{AXES, Change, Point, Tool};
 
 use super::Session;
 use super::runner::Runner;
-use crate::control::reply::{Handled, invalid, now, unknown};
+use crate::control::reply::{Handled, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core, JobState, SYSTEM_NAMES};
 use crate::process::Processes;
 
@@ -81,7 +81,8 @@ impl<'a> Tables<'a> {
     pub fn change(&mut self, changes: impl IntoIterator<Item = Change>) -> Result<(), Error> {
         let changes = Vec::from_iter(changes);
         for change in &changes {
-            if let Change::Tool(number, _) = *change {
+            if let Change::Tool(number, tool) = *change {
+                self.require_in_line(number, &tool)?;
                 self.processes
                     .admit_tool_edit(self.core, self.job, number)?;
             }
@@ -92,6 +93,23 @@ impl<'a> Tables<'a> {
             self.runner.revise(change);
         }
         Ok(())
+    }
+
+    /// Only M6 brings a gang post's tool in line with the bar.
+    fn require_in_line(&self, number: u32, tool: &Tool) -> Result<(), Error> {
+        let (setup, stored) = (&self.core.rules.setup, &self.core.program_state.stored);
+        let is_in_use = self.job.running.is_some() && number == stored.tool_in_spindle;
+        match setup.posts.gang.map(|gang| gang.select) {
+            Some(slot)
+                if is_in_use && tool.worn().offset[slot] != setup.offset(stored, number)[slot] =>
+            {
+                Err(wrong_state(format!(
+                    "the job has brought tool {number} in line with the bar by this offset; change it while \
+                     another tool cuts, or after the job"
+                )))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn system_number(&self, name: Option<&str>) -> Result<usize, Error> {

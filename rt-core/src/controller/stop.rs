@@ -72,13 +72,36 @@ impl Controller {
 
     /// Once the job has ended and the axes rest. Returns the next mode.
     pub(super) fn finish_abort(&mut self, then_disable: bool) -> Mode {
-        self.equipment.set_spindle(0.0);
         self.equipment.io.stop_coolant();
+        if self.would_unclamp() && self.spindle_runs_down() {
+            self.equipment.io.suspend(&self.equipment.stops);
+            return self.mode;
+        }
+        self.equipment.set_spindle(0.0);
         self.equipment.io.abort_job(&self.equipment.stops);
         match then_disable {
             true => Mode::Disabling,
             false => Mode::Ready,
         }
+    }
+
+    /// Any output that a hold leaves on may be a clamp or a chuck.
+    fn would_unclamp(&self) -> bool {
+        let (io, stops) = (&self.equipment.io, &self.equipment.stops);
+        let mut aborted = io.clone();
+        aborted.abort_job(stops);
+        let mut clamps = (0..u64::BITS as usize).filter(|&it| stops.off_in_hold >> it & 1 == 0);
+        clamps.any(|it| aborted.output(it) != io.output(it))
+    }
+
+    /// One cycle of stopping the spindle. It is waited for no longer than for any other speed.
+    fn spindle_runs_down(&mut self) -> bool {
+        self.equipment.spindle.as_mut().is_some_and(|spindle| {
+            if spindle.target() != 0.0 {
+                spindle.set_speed(0.0);
+            }
+            spindle.await_speed() == Ok(false)
+        })
     }
 
     /// A fault or an emergency stop. Only the first cause is kept, but an emergency stop always acts.

@@ -182,3 +182,25 @@ fn a_feed_per_turn_follows_the_spindle_again_after_an_mdi_line() {
     rig.wait(0.5);
     assert_near(rig.at()[0] - from, 5.0, 0.05);
 }
+
+#[test]
+fn a_tool_post_keeps_the_sizes_that_it_has_placed_its_tool_by() {
+    for (program, edit, words) in [
+        (
+            "T1 M6\nM0\nM2\n",
+            json!({"number": 1, "y_offset": -29}),
+            "in line",
+        ),
+        (
+            "T3 M6\nM0\nM2\n",
+            json!({"number": 3, "length": 20}),
+            "swivels",
+        ),
+    ] {
+        let mut rig = super::ready(motiond_config::preset("swiss-lathe").unwrap().machine);
+        rig.start(program);
+        rig.wait_for(motiond_api::State::Held);
+        assert_says(&rig.refusal("tools.set", edit).message, &[words]);
+        rig.see_through();
+    }
+}

@@ -148,3 +148,16 @@ fn a_spindle_that_a_hold_has_stopped_starts_again_only_above_its_place() {
     rig.assert_always(|it| it.spindle < 10.0 && it.at[2] == 8.0 || super::is_near(it.at[1], 0.0));
     rig.assert_always(|it| it.spindle > 1100.0 || it.at[2] == 8.0 || it.at[0] == 50.0);
 }
+
+#[test]
+fn an_abort_opens_a_clamp_only_once_the_spindle_is_down_but_puts_a_torch_out_at_once() {
+    let mut rig = shop("in_hold = { torch = 'off' }");
+    rig.start("M64 P1\nS3000 M3\nM64 P0\nG1 X50 F600\nM2\n");
+    rig.wait_until(|rig| rig.at()[0] > 5.0);
+    rig.samples.clear();
+    rig.order("job.abort");
+    rig.wait_for(State::Ready);
+    rig.mdi("G4 P0.01");
+    assert!(rig.first(|it| it.outputs & TORCH == 0).1.spindle > 2900.0);
+    assert!(rig.first(|it| it.outputs & CLAMP == 0).1.spindle < 100.0);
+}

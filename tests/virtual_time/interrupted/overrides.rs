@@ -98,6 +98,7 @@ fn a_dry_run_stops_the_spindle_and_the_coolant_that_were_on() {
     let file = machine("[io]\noutputs = ['flood']\n");
     let mut rig = ready(&file);
     rig.mdi("S600 M3 M8");
+    rig.mdi("G4 P0.01");
     rig.first(|it| it.outputs == 1);
     rig.call("job.dry_run", json!({"on": true}));
     rig.run("G1 X50 F6000\nM2\n");

@@ -98,3 +98,19 @@ fn an_arm_that_tilts_does_not_begin_an_incremental_job_again_where_it_stopped() 
     let refusal = rig.refusal("job.start", json!({}));
     assert_says(&refusal.message, &["follow from where it begins"]);
 }
+
+#[test]
+fn an_offset_can_be_corrected_on_the_way_down_to_a_start_line() {
+    let mut rig = shop("");
+    rig.load("S3000 M3\nG0 X10 Y10\nZ-10\nG1 Z-30 F600\nX30\nM2\n");
+    rig.start_from(5);
+    rig.hold_at(|[.., z]| z < -12.0);
+    rig.wait_for(State::Held);
+    rig.call("offsets.set", json!({"axes": {"y": 3, "z": 2}}));
+    rig.samples.clear();
+    rig.see_through();
+    rig.assert_always(|it| {
+        it.at[2] > -0.03 || is_near(it.at[1], 10.0) && it.at[2] > -13.0 || is_near(it.at[1], 13.0)
+    });
+    rig.assert_at([30.0, 13.0, -28.0]);
+}

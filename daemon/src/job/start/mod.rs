@@ -166,17 +166,26 @@ impl Start {
     }
 
     /// Begins anew a job that is held on its way to its first line, from where the machine is.
-    pub fn begin_anew(&self, held: HoldPoint, cancel: &Cancel) -> Result<Revised, JobError> {
+    /// `None` if it may have lit a torch already, which it has not at its tool change.
+    pub fn begin_anew(
+        &self,
+        held: HoldPoint,
+        is_at_change: bool,
+        cancel: &Cancel,
+    ) -> Result<Option<Revised>, JobError> {
         let mut reader = self.begin(cancel)?.reader;
+        if !is_at_change && within::switches_at_its_place(&reader) {
+            return Ok(None);
+        }
         super::Preflight::check(reader.clone(), cancel, |_| {})?;
         reader.serial = held.tag.serial & !super::item::UNDER_WAY;
         let position = reader.position;
-        Ok(Revised {
+        Ok(Some(Revised {
             journal: Journal::new(reader.clone()),
             cursor: Cursor::new(reader),
             held_at: HoldPoint { position, ..held },
             crosses_at: None,
-        })
+        }))
     }
 
     fn tool(&self) -> u32 {

@@ -212,6 +212,13 @@ fn come_in(
     (approach.actions).extend(deferred.map(|&(output, _)| Action::Output(output)));
 }
 
+/// Whether a start switches anything once it has crossed, which is when it starts the coolant.
+pub(super) fn switches_at_its_place(reader: &Reader) -> bool {
+    (reader.inserted.iter().map(|step| &step.action))
+        .skip_while(|action| !matches!(action, Action::Coolant(_)))
+        .any(|action| matches!(action, Action::Output(_) | Action::Spindle(_)))
+}
+
 /// Refuses a start in a threading pass, or at a place on a lathe that no clear way leads to.
 fn require_way_in(skipped: &Skipped, first: &Step, walk: &mut Walk) -> Result<(), JobError> {
     let later = walk.clone().rest().map(|passed| passed.step);

@@ -110,27 +110,29 @@ impl Run {
         let (cursor, journal) = (self.planned_from.clone()?, self.journal.clone()?);
         let (revisions, start) = (self.hold.revisions.clone(), self.start.clone()?);
         let here = core.status().position;
-        // At the tool change of a start from a line nothing is on yet, so it can be begun anew.
-        let anew = core.awaited_tool().map(|_| Start {
+        let is_at_change = core.awaited_tool().is_some();
+        let anew = (is_at_change || journal.is_on_approach(&held_at)).then(|| Start {
             state: placed(core.next_job_state(), core, processes),
             axes: core.status().axes,
             first_run: core.first_run.clone(),
-            is_tool_unsure: false,
+            is_tool_unsure: core.is_tool_unsure && !is_at_change,
             ..start.clone()
         });
         Some(core.start_check(move |cancel| {
-            match (
+            let revised = match (
                 journal.revise(cursor, held_at, &here, &revisions, cancel)?,
                 anew,
             ) {
-                (Some(revised), _) => Ok(revised),
-                (None, Some(anew)) => anew.begin_anew(held_at, cancel),
-                (None, None) => Err(JobError::whole(
+                (None, Some(anew)) => anew.begin_anew(held_at, is_at_change, cancel)?,
+                (revised, _) => revised,
+            };
+            revised.ok_or_else(|| {
+                JobError::whole(
                     &start.program.name,
                     "new offsets cannot be taken up before the start line is done; abort the job, \
                      and start it from that line again",
-                )),
-            }
+                )
+            })
         }))
     }
 
