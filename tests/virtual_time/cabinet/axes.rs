@@ -143,3 +143,21 @@ fn a_scale_that_disagrees_with_the_motor_is_a_fault_and_ends_the_homing() {
     rig.revive();
     assert!(!rig.status().axes["x"].homed);
 }
+
+#[test]
+fn a_plc_program_that_would_open_a_brake_is_refused() {
+    let folder = crate::support::Folder::with(&[
+        ("m.toml", &format!("{}[plc]\nprogram = 'p.st'", retrofit())),
+        ("p.st", "PROGRAM p\nz_brake := TRUE;\nEND_PROGRAM"),
+        ("a.ngc", "M2"),
+    ]);
+    for command in ["check", "simulate"] {
+        let refused = folder.motiond(&format!("{command} a.ngc --machine m.toml"));
+        assert_eq!(refused.code, 1);
+        assert!(
+            refused.stderr.contains("[plc] sets `z_brake`"),
+            "{}",
+            refused.stderr
+        );
+    }
+}
