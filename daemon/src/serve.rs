@@ -42,8 +42,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let (tap, recorder) = capture.transpose()?.unzip();
 
     let timing = machine.servo.clone();
-    let (mut session, parts) =
-        Session::in_cabinet(&machine, Clock::Real, Some(&args.state_dir), tap)?;
+    let (mut session, parts) = Session::open(machine, Clock::Real, Some(&args.state_dir), tap)?;
     let servo = ServoThread::start(parts, &timing)?;
     let served =
         await_bus(&mut session, &servo).and_then(|()| Ok(server::run(listener, &mut session)?));

@@ -125,7 +125,7 @@ mod tests {
             Installation::parse(include_str!("../../../config/machines/mill.toml"), "mill");
         let (machine, folder) = (machine.unwrap(), tempfile::tempdir().unwrap());
         let listener = Listener::bind(&folder.path().join("socket"), &machine.socket).unwrap();
-        let (mut session, servo) = Session::in_cabinet(&machine, Clock::Real, None, None).unwrap();
+        let (mut session, servo) = Session::open(machine, Clock::Real, None, None).unwrap();
         drop(servo);
         let ended = run(listener, &mut session);
         assert!(matches!(ended, Err(ServeError::ServoEnded)), "{ended:?}");

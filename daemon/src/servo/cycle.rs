@@ -9,7 +9,7 @@ use motiond_sim::World;
 use rtrb::Consumer;
 
 use super::cabinet::Shown;
-use super::parts::Connected;
+use super::parts::Parts;
 use super::realtime::now_ns;
 use super::wire::Wire;
 use crate::link::{Report, Request, ServoEnd, Timing};
@@ -47,16 +47,15 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
-    pub fn new(connected: Connected) -> Self {
-        let parts = connected.parts;
-        let mut master = Master::new(connected.network, connected.wire);
+    pub fn new(parts: Parts) -> Self {
+        let mut master = Master::new(parts.network, parts.wire);
         if let Some(tap) = parts.tap {
             master.set_tap(tap);
         }
         Self {
             master,
             controller: parts.controller,
-            shown: connected.shown,
+            shown: parts.shown,
             inputs: Inputs::default(),
             outputs: Outputs::default(),
             events: parts.events,

@@ -22,5 +22,5 @@ mod thread;
 mod wire;
 
 pub(crate) use cycle::{Cycle, Wake};
-pub(crate) use parts::{Connected, Parts, SharedNetwork, assemble};
+pub(crate) use parts::{Parts, assemble};
 pub(crate) use thread::ServoThread;

@@ -7,7 +7,7 @@ use std::thread::{self, JoinHandle};
 use motiond_config::Servo;
 
 use super::realtime::{self, now_ns, sleep_until};
-use super::{Connected, Cycle, Wake};
+use super::{Cycle, Parts, Wake};
 use crate::Failure;
 
 /// The bus master needs up to a quarter of this, as the compiler copies its futures about. All of it
@@ -26,7 +26,7 @@ pub(crate) struct ServoThread {
 
 impl ServoThread {
     /// Starts the cycle. Without the privileges for real time, it drives only a simulated bus.
-    pub fn start(parts: Connected, servo: &Servo) -> Result<Self, Failure> {
+    pub fn start(parts: Parts, servo: &Servo) -> Result<Self, Failure> {
         let stop = Arc::<AtomicBool>::default();
         let (entered, verdict) = crossbeam_channel::bounded(1);
         let builder = thread::Builder::new().name("servo".into());

@@ -1,26 +1,20 @@
 //! Reaching past the controller: devices' object dictionaries, and the simulated world.
 
 use std::collections::VecDeque;
-use std::path::Path;
 
 use motiond_api::method::{SdoRead, SdoWrite, SimFault, SimInput};
 use motiond_api::{Device, Done, Error, ErrorKind, SdoType, SdoValue, SimFaultKind, Status};
-use motiond_config::{Installation, Machine};
-use motiond_ethercat::pcap::Tap;
+use motiond_config::Machine;
 use motiond_ethercat::{BusError, Network, PortErrors, SdoData, SdoRequest};
 use motiond_sim::{DriveId, End, Fault, Input};
 use serde_json::{Value, json};
 
-use super::Session;
 use super::manual::{is_on, number_of};
 use super::runner::Runner;
-use crate::background::Clock;
 use crate::control::reply::{Handled, LATER, done, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core};
-use crate::error::Failure;
-use crate::job::{Rules, SimulatedFailure};
+use crate::job::SimulatedFailure;
 use crate::link::Request;
-use crate::servo::{Connected, SharedNetwork};
 
 /// CiA 402's code for a fault that a drive does not tell further.
 const GENERIC_ERROR: u16 = 0x1000;
@@ -34,29 +28,14 @@ struct Transfer {
 }
 
 pub(super) struct Devices {
-    network: SharedNetwork,
+    network: Network,
     simulated: motiond_sim::Names,
     /// The first is with the servo thread.
     transfers: VecDeque<Transfer>,
 }
 
-impl Session {
-    /// As [`open`](Self::open), with the parts connected to the cabinet's devices.
-    pub(crate) fn in_cabinet(
-        installation: &Installation,
-        clock: Clock,
-        state_dir: Option<&Path>,
-        tap: Option<Tap>,
-    ) -> Result<(Self, Connected), Failure> {
-        let (mut session, parts) = Self::open(installation.machine.clone(), clock, state_dir, tap)?;
-        let rules = Rules::clone(&session.core.rules);
-        session.core.rules = rules.in_cabinet(&installation.cabinet)?.into();
-        Ok((session, parts.connect(installation)?))
-    }
-}
-
 impl Devices {
-    pub fn new(machine: &Machine, network: SharedNetwork) -> Self {
+    pub fn new(machine: &Machine, network: Network) -> Self {
         Self {
             network,
             simulated: motiond_sim::Names::new(machine),
@@ -66,12 +45,7 @@ impl Devices {
 
     /// The status with `bus.ports`: the ports that have counted an error.
     pub fn add_port_errors(&self, status: &Status) -> Value {
-        let devices = self
-            .network
-            .get()
-            .into_iter()
-            .flat_map(Network::port_errors)
-            .enumerate();
+        let devices = self.network.port_errors().enumerate();
         let ports = devices.flat_map(|(device, ports)| {
             let counted =
                 (ports.into_iter().enumerate()).filter(|it| it.1 != PortErrors::default());
@@ -155,15 +129,10 @@ impl Devices {
         }
     }
 
-    fn position(&self, name: &str) -> Option<u16> {
-        self.network.get()?.position(name)
-    }
-
     fn place(&self, core: &Core, device: &Device) -> Result<u16, Error> {
         let name = device.to_string();
         let known = || core.machine.drive_names().into_iter();
-        self.position(&name)
-            .ok_or_else(|| unknown("device", &name, known()))
+        (self.network.position(&name)).ok_or_else(|| unknown("device", &name, known()))
     }
 
     pub fn set_sim_input(&self, core: &mut Core, SimInput { name, value }: SimInput) -> Handled {
@@ -280,7 +249,7 @@ impl Devices {
             return Ok(drive);
         }
         let place = self.place(core, device)?;
-        let is_there = |name| self.position(name) == Some(place);
+        let is_there = |name| self.network.position(name) == Some(place);
         let found = core.machine.drive_names().into_iter().position(is_there);
         (found.map(DriveId)).ok_or_else(|| invalid(format!("device {place} is not a drive")))
     }

@@ -24,7 +24,7 @@ mod touch_off;
 use std::path::Path;
 
 use motiond_api::{Access, Call, Notification, State, StateChange, Status};
-use motiond_config::Machine;
+use motiond_config::Installation;
 use motiond_ethercat::pcap::Tap;
 use motiond_rt_core::Event;
 
@@ -85,7 +85,7 @@ impl Session {
     /// A session, and the parts of the servo cycle that it talks to. Without a state directory it
     /// stores nothing.
     pub(crate) fn open(
-        machine: Machine,
+        machine: Installation,
         clock: Clock,
         state_dir: Option<&Path>,
         tap: Option<Tap>,
@@ -104,7 +104,7 @@ impl Session {
         }
 
         let (parts, link) = servo::assemble(&machine, &settings, servo, tap)?;
-        let rules = Rules::new(&machine, &settings, claims);
+        let rules = Rules::new(&machine, &settings, claims).in_cabinet(&machine.cabinet)?;
         let session = Self {
             runner: Runner::new(),
             processes,
@@ -116,7 +116,7 @@ impl Session {
             saver: Saver::new(&settings, &saved),
             announced: State::Disabled,
             exit: None,
-            core: Core::new(machine, rules, clock, store, link, &saved),
+            core: Core::new(machine.machine, rules, clock, store, link, &saved),
         };
         Ok((session, parts))
     }

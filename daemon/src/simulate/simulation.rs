@@ -45,7 +45,7 @@ impl Simulation {
         tap: Option<Tap>,
     ) -> Result<Self, Failure> {
         machine.bus.interface = None;
-        let (session, parts) = Session::in_cabinet(&machine, Clock::Virtual, state_dir, tap)?;
+        let (session, parts) = Session::open(machine, Clock::Virtual, state_dir, tap)?;
         let mut simulation = Self {
             cycle: Box::new(Cycle::new(parts)),
             session,
