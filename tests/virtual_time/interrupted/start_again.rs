@@ -101,8 +101,13 @@ fn an_arm_that_tilts_does_not_begin_an_incremental_job_again_where_it_stopped() 
 
 #[test]
 fn an_offset_can_be_corrected_on_the_way_down_to_a_start_line() {
+    correct_on_the_way_down("S3000 M3\nG0 X10 Y10");
+    correct_on_the_way_down("G0 X10 Y10\nS3000 M3");
+}
+
+fn correct_on_the_way_down(opening: &str) {
     let mut rig = shop("");
-    rig.load("S3000 M3\nG0 X10 Y10\nZ-10\nG1 Z-30 F600\nX30\nM2\n");
+    rig.load(&format!("{opening}\nZ-10\nG1 Z-30 F600\nX30\nM2\n"));
     rig.start_from(5);
     rig.hold_at(|[.., z]| z < -12.0);
     rig.wait_for(State::Held);
@@ -112,5 +117,6 @@ fn an_offset_can_be_corrected_on_the_way_down_to_a_start_line() {
     rig.assert_always(|it| {
         it.at[2] > -0.03 || is_near(it.at[1], 10.0) && it.at[2] > -13.0 || is_near(it.at[1], 13.0)
     });
+    assert!(rig.first(|it| it.at[2] < -27.0).1.spindle > 2900.0);
     rig.assert_at([30.0, 13.0, -28.0]);
 }

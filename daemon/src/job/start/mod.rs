@@ -18,7 +18,7 @@ mod within;
 
 use std::sync::Arc;
 
-use motiond_gcode::State;
+use motiond_gcode::{Action, Spindle, State, Step};
 use motiond_rt_core::path::{Point, Z};
 use motiond_rt_core::{AxisStatus, MAX_DRIVES};
 
@@ -31,6 +31,7 @@ use approach::Approach;
 use dependence::{begin_alike, cuts_elsewhere};
 use survey::{Height, Survey};
 use walk::Walk;
+use within::steps_at_its_place;
 
 /// Mm/min, where the job has given no feed to go by.
 const DEFAULT_FEED: f64 = 300.0;
@@ -166,7 +167,8 @@ impl Start {
     }
 
     /// Begins anew a job that is held on its way to its first line, from where the machine is.
-    /// `None` if it may have lit a torch already, which it has not at its tool change.
+    /// Past its tool change it may have lit a torch. One on the spindle is put out first. An output
+    /// may as well be a clamp, so that gives `None`.
     pub fn begin_anew(
         &self,
         held: HoldPoint,
@@ -174,8 +176,17 @@ impl Start {
         cancel: &Cancel,
     ) -> Result<Option<Revised>, JobError> {
         let mut reader = self.begin(cancel)?.reader;
-        if !is_at_change && within::switches_at_its_place(&reader) {
+        let late = |is_kind: fn(&Action) -> bool| {
+            steps_at_its_place(&reader)
+                .find(|it| !is_at_change && is_kind(&it.action))
+                .cloned()
+        };
+        if late(|it| matches!(it, Action::Output(_))).is_some() {
             return Ok(None);
+        }
+        if let Some(step) = late(|it| matches!(it, Action::Spindle(_))) {
+            let action = Action::Spindle(Spindle::default());
+            reader.inserted.push_front(Step { action, ..step });
         }
         super::Preflight::check(reader.clone(), cancel, |_| {})?;
         reader.serial = held.tag.serial & !super::item::UNDER_WAY;

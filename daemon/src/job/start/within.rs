@@ -212,11 +212,9 @@ fn come_in(
     (approach.actions).extend(deferred.map(|&(output, _)| Action::Output(output)));
 }
 
-/// Whether a start switches anything once it has crossed, which is when it starts the coolant.
-pub(super) fn switches_at_its_place(reader: &Reader) -> bool {
-    (reader.inserted.iter().map(|step| &step.action))
-        .skip_while(|action| !matches!(action, Action::Coolant(_)))
-        .any(|action| matches!(action, Action::Output(_) | Action::Spindle(_)))
+/// The steps of a start once it has crossed, which is when it starts the coolant.
+pub(super) fn steps_at_its_place(reader: &Reader) -> impl Iterator<Item = &Step> {
+    (reader.inserted.iter()).skip_while(|step| !matches!(step.action, Action::Coolant(_)))
 }
 
 /// Refuses a start in a threading pass, or at a place on a lathe that no clear way leads to.
