@@ -271,22 +271,25 @@ impl<const N: usize> FitSpan<N> {
         (share, nearest, shift)
     }
 
-    /// The share that it takes at `t` of a wall's trueness, and of what more the inside of a corner
-    /// allows. Beside a smooth vertex only the tolerance counts.
+    /// The share that it takes at `t` of a wall's trueness, leaving out what is inside a corner.
+    /// Beside a smooth vertex only the tolerance counts.
     fn untruth(&self, t: f64, wall: &Phase<N>, time: f64) -> f64 {
         let point = self.curve.at(t);
         let along = wall.foot(point, time);
-        let miss = point - wall.track.at(along);
+        let [nearest, direction, _] = wall.track.frame(along);
+        let mut miss = point - nearest;
         let (reach, trueness) = (wall.constraints.corner_reach(), wall.constraints.trueness);
-        let mut allowed = trueness;
         for (end, apart) in [along, wall.track.length - along].into_iter().enumerate() {
             if apart <= reach && wall.smooth_ends[end] {
                 return 0.0;
-            } else if apart <= reach && wall.turns[end].dot(&miss) > 0.0 {
-                allowed += wall.turns[end].norm() * reach;
+            }
+            // Into the corner, in its plane. No blend goes further that way than this times the reach.
+            let inwards = wall.turns[end] - direction * wall.turns[end].dot(&direction);
+            if apart <= reach && miss.dot(&inwards) > 0.0 {
+                miss -= inwards * (miss.dot(&inwards) / inwards.norm_squared()).min(reach);
             }
         }
-        miss.norm() / allowed
+        miss.norm() / trueness
     }
 
     /// The share of the tolerance of two `sides` that its point at `t` takes, if that is `miss` from
