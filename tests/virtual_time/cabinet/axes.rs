@@ -161,3 +161,17 @@ fn a_plc_program_that_would_open_a_brake_is_refused() {
         );
     }
 }
+
+#[test]
+fn an_amplifier_is_not_driven_on_with_a_dead_encoder() {
+    let mut rig = ready(&analog());
+    rig.call(
+        "sim.fault",
+        json!({"kind": "hang", "device": 1, "value": 30_000}),
+    );
+    let before = rig.motor(0).position;
+    rig.call("jog.step", json!({"axis": "x", "distance": 0.2}));
+    rig.wait(2.0);
+    assert_eq!(rig.status().state, State::Fault);
+    assert_near(rig.motor(0).position, before, 6.0);
+}

@@ -186,3 +186,20 @@ fn what_a_spindle_on_terminals_cannot_do_is_refused_before_any_move() {
         lathe("analog", "").refusal("output.set", json!({"name": "spindle_on", "value": true}));
     assert!(error.message.contains("works a motor"), "{}", error.message);
 }
+
+#[test]
+fn a_gear_that_is_put_back_does_not_start_the_spindle() {
+    let mut rig = lathe("analog", "gears = [{ max_speed = 800, input = 'low' }]");
+    rig.set_wire("low", true);
+    rig.mdi("S600 M3");
+    for is_in in [false, true] {
+        rig.set_wire("low", is_in);
+        rig.wait(1.0);
+        assert_eq!((volts(&rig), relays(&rig)), (0.0, [false; 2]));
+    }
+    rig.mdi("M5");
+    rig.wait(1.0);
+    rig.mdi("M3");
+    rig.wait(1.0);
+    assert_near(volts(&rig), 7.5, 1e-3);
+}

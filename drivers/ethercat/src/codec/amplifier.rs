@@ -16,6 +16,11 @@ const ENABLE_TIME: f64 = 0.1;
 /// CiA 402's code for a fault that is not told further.
 const GENERIC_ERROR: u16 = 0x1000;
 
+/// The same for a faulty incremental encoder.
+const ENCODER_ERROR: u16 = 0x7305;
+/// Volts, well past any offset, that must bring a count within these seconds.
+const MUST_MOVE: (f64, f64) = (0.2, 0.25);
+
 /// Outputs by their kind and number, and an encoder.
 pub(super) type Wires = ([Option<(Wire, usize)>; 3], Option<usize>);
 
@@ -76,6 +81,9 @@ pub(crate) struct Amplifier {
     volts_per_velocity: f64,
     /// Cycles until it has its torque: as it is, and from rest.
     delay: [u32; 2],
+    count: i32,
+    /// Cycles that it may yet be driven with no count, and from a count. At 0 it has a fault.
+    patience: [u32; 2],
 }
 
 impl Amplifier {
@@ -85,6 +93,8 @@ impl Amplifier {
             stage: Stage::new(needs),
             volts_per_velocity: MAX_VOLTS / (wiring.full_speed * counts_per_unit),
             delay: [cycles(ENABLE_TIME, needs.period); 2],
+            count: 0,
+            patience: [cycles(MUST_MOVE.1, needs.period); 2],
         }
     }
 
@@ -101,6 +111,9 @@ impl Amplifier {
     }
 
     pub(super) fn encode(&mut self, order: &DriveOutput, levels: &mut Levels) {
+        if order.request == DriveRequest::ResetFault {
+            self.patience[0] = self.patience[1];
+        }
         let [left, whole] = &mut self.delay;
         self.stage.follow(order, *left == 0);
         *left = if self.stage.is_enabled {
@@ -116,14 +129,29 @@ impl Amplifier {
         levels.arm(self.wiring.encoder, order.arm_index);
     }
 
-    pub(super) fn decode(&self, channels: &Channels) -> DriveInput {
+    pub(super) fn decode(&mut self, channels: &Channels) -> DriveInput {
         let counter = channels.counter(self.wiring.encoder);
         let has_fault = self.wiring.fault.is_some_and(|it| channels.is_active(it));
+        // With a dead encoder the error stays small, while the loop's integral drives the axis away.
+        let is_driven = (self.stage.velocity * self.volts_per_velocity).abs() > MUST_MOVE.0;
+        let is_blind =
+            std::mem::replace(&mut self.count, counter.count) == counter.count && is_driven;
+        let [left, whole] = &mut self.patience;
+        *left = if is_blind || *left == 0 {
+            left.saturating_sub(1)
+        } else {
+            *whole
+        };
+        let is_dead = *left == 0;
+        let input = (self.stage).input(counter.count, self.delay[0] == 0, has_fault || is_dead);
         DriveInput {
             index: counter.index,
-            ..self
-                .stage
-                .input(counter.count, self.delay[0] == 0, has_fault)
+            error_code: if is_dead {
+                ENCODER_ERROR
+            } else {
+                input.error_code
+            },
+            ..input
         }
     }
 }

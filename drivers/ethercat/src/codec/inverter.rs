@@ -30,6 +30,8 @@ pub(crate) struct Inverter {
     order: f64,
     is_running: bool,
     is_reversed: bool,
+    /// Whether it has been out of gear since its order began. A hand may be on the lever.
+    has_lost_gear: bool,
     /// Cycles since the run relay opened, and since the direction relay changed.
     rest: [u32; 2],
     /// What it is taken to do: its rev/min without their sign, and its count.
@@ -51,6 +53,7 @@ impl Inverter {
             order: 0.0,
             is_running: false,
             is_reversed: false,
+            has_lost_gear: false,
             rest: [u32::MAX; 2],
             speed: 0.0,
             count: 0.0,
@@ -85,7 +88,8 @@ impl Inverter {
             .next()
             .filter(|_| engaged.next().is_none())
             .map(|gear| gear.max_speed);
-        self.work_relays(if top.is_some() { asked } else { 0.0 });
+        self.has_lost_gear = asked != 0.0 && (self.has_lost_gear || top.is_none());
+        self.work_relays(if self.has_lost_gear { 0.0 } else { asked });
         (self.request, self.order) = (order.request, asked);
 
         let speed = top
