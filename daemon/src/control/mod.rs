@@ -57,6 +57,8 @@ pub(crate) struct Core {
     pub program_state: gcode::State,
     /// From a job's start until one reaches its end. The next job begins as that one did.
     pub first_run: Option<FirstRun>,
+    /// The run whose cut the tool may still be in.
+    pub last_cut: Option<FirstRun>,
     /// From asking for a tool until one is confirmed or named.
     pub is_tool_unsure: bool,
     /// Whether G28 and G30 have been set.
@@ -80,6 +82,7 @@ impl Core {
         Self {
             program_state: saved.program_state(rules.home_point()),
             first_run: None,
+            last_cut: None,
             is_tool_unsure: saved.is_tool_unsure,
             has_positions: saved.has_positions(),
             names: settings::names(&machine),

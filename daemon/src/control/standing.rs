@@ -101,6 +101,17 @@ impl Core {
         if let (Some(PathMode::Tolerance(_)), Some(first_run)) = (modes.path, &self.first_run) {
             modes.path = first_run.state.modes.path;
         }
+        if let Some(ended) = &mut self.first_run {
+            ended.stopped_at = Some(position);
+            let tool = self.program_state.stored.tool_in_spindle;
+            if !self
+                .last_cut
+                .as_ref()
+                .is_some_and(|it| it.outlasts(ended, &position))
+            {
+                self.last_cut = (!is_done).then(|| ended.as_it_cut_with(tool));
+            }
+        }
         if is_done {
             let first_run = self.first_run.take();
             let kept = |state: &State| (state.stored.shift, state.modes.work_system);
@@ -110,7 +121,6 @@ impl Core {
         } else {
             modes.end_program();
             modes.work_system = self.program_state.modes.work_system;
-            (self.first_run.iter_mut()).for_each(|it| it.stopped_at = Some(position));
         }
         self.set_modes(modes);
     }
@@ -118,13 +128,10 @@ impl Core {
     /// Axes that come to rest after a fault, or sag with their drives off, have not been moved.
     pub fn follow_stop(&mut self) {
         let (state, position) = (self.status().state, self.status().position);
-        if matches!(state, Machine::Fault | Machine::Estop | Machine::Disabled)
-            && let Some(stopped_at) = self
-                .first_run
-                .as_mut()
-                .and_then(|it| it.stopped_at.as_mut())
-        {
-            *stopped_at = position;
+        if matches!(state, Machine::Fault | Machine::Estop | Machine::Disabled) {
+            let runs = self.first_run.iter_mut().chain(&mut self.last_cut);
+            runs.filter_map(|it| it.stopped_at.as_mut())
+                .for_each(|it| *it = position);
         }
     }
 

@@ -7,6 +7,8 @@ use crate::path::{AXES, Point, X, Y, Z};
 const PLUNGE_SPEED: f64 = 0.1;
 /// Mm that an axis may stray in an MDI line that does not mean to move it.
 const STRAY: f64 = 0.1;
+/// Mm by which a lathe's tool is eased off a wall before it leaves along X.
+const EASE: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WayBack {
@@ -16,7 +18,11 @@ pub(super) struct WayBack {
     /// The X at which Z comes back. A lathe's tool may have had to leave a groove before it could
     /// move along Z or Y, so there it is the X at which it did.
     lane: f64,
+    /// Where the tool set off along X: the hold point, unless it was eased off a wall first.
+    foot: Point,
     leaving: Leaving,
+    /// Where the axes were a cycle ago. One jog may follow another before they count as resting.
+    last: Point,
     /// Where a lathe's tool ended its move off the lane, if that was a slant, as out of a tilted hole.
     slant_end: Option<Point>,
     stage: Stage,
@@ -50,6 +56,8 @@ impl WayBack {
             position,
             clear_height: position[Z],
             lane: position[X],
+            foot: position,
+            last: position,
             leaving: if turns {
                 Leaving::AlongX
             } else {
@@ -63,13 +71,19 @@ impl WayBack {
 
     /// Call it in each cycle of a hold in which the tool has been in the cut.
     pub fn follow(&mut self, equipment: &Equipment) {
-        let (here, rests) = (equipment.point(Axis::setpoint), equipment.path_rests());
-        self.follow_height(&here, rests);
-        let is_in_line = [Y, Z].iter().all(|&it| is_near(&here, &self.position, it));
+        let here = equipment.point(Axis::setpoint);
+        self.follow_height(&here, equipment.path_rests());
+        let rests = core::mem::replace(&mut self.last, here) == here;
+        let is_in_line = [Y, Z].iter().all(|&it| is_near(&here, &self.foot, it));
         let is_back_in = is_in_line && rests && self.is_inside_lane(&here);
         match self.leaving {
             Leaving::AlongX if is_in_line => self.lane = here[X],
             Leaving::AlongX => self.leaving = Leaving::OffTheLane,
+            Leaving::OffTheLane
+                if rests && self.is_eased(&here) && is_near(&here, &self.position, X) =>
+            {
+                (self.foot, self.leaving) = (here, Leaving::AlongX);
+            }
             Leaving::OffTheLane if rests => {
                 self.slant_end = ((here[X] - self.lane).abs() > STRAY).then_some(here);
                 self.leaving = Leaving::Gone;
@@ -98,6 +112,10 @@ impl WayBack {
         if !(rests && self.stage == Stage::OnTheSlant) {
             self.stage = Stage::Outside;
         }
+    }
+
+    fn is_eased(&self, here: &Point) -> bool {
+        (here.iter().zip(self.position)).all(|(at, goal)| (at - goal).abs() <= EASE)
     }
 
     fn is_short_of_lane(&self, here: &Point) -> bool {
@@ -129,6 +147,9 @@ impl WayBack {
             0.0 => point[X],
             _ => (point[X] + aside).min(tops[X]).max(bottoms[X]),
         };
+        for ((foot, was), is) in self.foot.iter_mut().zip(self.position).zip(point) {
+            *foot = is + (*foot - was);
+        }
         (self.position, self.stage, self.has_moved) = (point, Stage::Outside, true);
     }
 
@@ -153,8 +174,10 @@ impl WayBack {
             PLUNGE_SPEED * rapid_override,
         );
         let is_at = |goal: &Point, equipment: &Equipment| here == *goal && equipment.path_rests();
-        let mut on_lane = self.position;
+        let mut on_lane = self.foot;
         on_lane[X] = self.lane;
+        let is_at_foot =
+            self.foot != self.position && here[X] == self.position[X] && self.is_eased(&here);
         match (self.slant_end, self.stage) {
             _ if equipment.linkage.is_some_and(|it| it.tilts()) => {
                 go_in_step(&self.position, slow, equipment)
@@ -168,13 +191,14 @@ impl WayBack {
             (_, Stage::OnTheSlant) if is_at(&on_lane, equipment) => self.stage = Stage::GoingIn,
             (_, Stage::OnTheSlant) => go_in_step(&on_lane, slow, equipment),
             (None, Stage::Outside)
-                if is_off(&here, &self.position, X) || !self.is_inside_lane(&here) =>
+                if !is_at_foot && (is_off(&here, &self.foot, X) || !self.is_inside_lane(&here)) =>
             {
                 self.go_over(&here, on_lane, rapid_override, equipment)
             }
             _ => {
                 self.stage = Stage::GoingIn;
-                go_along(|slot| slot != Z, &self.position, slow, equipment);
+                let is_in = here[X] == self.position[X];
+                go_along(|slot| slot == X || is_in, &self.position, slow, equipment);
             }
         }
         is_at(&self.position, equipment)

@@ -201,3 +201,38 @@ fn a_typed_tool_change_on_the_spot_moves_nothing() {
     assert_eq!(rig.see_through(), [2]);
     rig.assert_at(stopped);
 }
+
+#[test]
+fn a_groove_is_left_as_it_was_cut_whatever_has_changed_since() {
+    let shallower = "G18 G7\nM61 Q1\nS800 M3\nG0 X60 Z50\nG0 X34\nG0 Z-5\nG1 X32 F1200\nM2\n";
+    for (change, line) in (0..3).flat_map(|change| [(change, 1), (change, 6)]) {
+        let mut rig = turning(GROOVE);
+        rig.abort_at(|[x, ..]| x < 10.0);
+        match change {
+            0 => _ = rig.call("offsets.set", json!({"axes": {"z": -1}})),
+            1 => {}
+            _ => rig.run("G4 P0.01\nM2\n"),
+        }
+        if change > 0 {
+            rig.load(shallower);
+        }
+        rig.start_from(line);
+        rig.see_through();
+        let (_, leaving) = rig.first(|it| (it.at[1] + 20.0).abs() > 0.03);
+        assert!(leaving.at[0] > 16.9, "{change}, {line}: {leaving:?}");
+    }
+}
+
+#[test]
+fn a_tool_that_was_eased_off_the_wall_comes_back_along_x() {
+    let mut rig = turning(GROOVE);
+    rig.hold_at(|[x, ..]| x < 10.0);
+    rig.wait_for(motiond_api::State::Held);
+    for (axis, distance) in [("z", 0.2), ("x", 30.0), ("z", 60.0)] {
+        rig.jog(axis, distance);
+    }
+    rig.samples.clear();
+    rig.see_through();
+    rig.assert_always(|it| it.at[0] > 16.97 || (-20.03..-19.77).contains(&it.at[1]));
+    rig.first(|it| it.at[0] < 7.1);
+}

@@ -120,3 +120,34 @@ fn correct_on_the_way_down(opening: &str) {
     assert!(rig.first(|it| it.at[2] < -27.0).1.spindle > 2900.0);
     rig.assert_at([30.0, 13.0, -28.0]);
 }
+
+#[test]
+fn an_incremental_job_is_cut_again_where_it_was_after_its_tool_change_or_an_edit() {
+    let job = |depth: f64| {
+        format!("T1 M6\nG43 G91\nS900 M3\nG0 Z-20\nG1 Z{depth} F1200\nX20\nY20\nG90\nM2\n")
+    };
+    for depth in [-5.0, -4.0] {
+        let mut rig = shop("");
+        rig.start(&job(-5.0));
+        rig.wait_for(State::Held);
+        rig.order("job.resume");
+        rig.abort_at(|[x, ..]| x > 10.0);
+        rig.start(&job(depth));
+        rig.see_through();
+        rig.assert_at([20.0, 20.0, 10.0 - 20.0 + depth]);
+    }
+}
+
+#[test]
+fn a_slot_is_left_upwards_when_the_origin_has_been_lowered() {
+    for line in [1, 4] {
+        let mut rig = shop("");
+        rig.start("G0 X0 Y0 Z5\nG1 Z-5 F1200\nX20\nY20\nM2\n");
+        rig.abort_at(|[x, ..]| x > 10.0);
+        let stop = rig.at();
+        rig.call("offsets.set", json!({"axes": {"x": 100, "z": -30}}));
+        rig.start_from(line);
+        rig.see_through();
+        assert!(rig.first(|it| !is_near(it.at[0], stop[0])).1.at[2] > 4.9);
+    }
+}

@@ -2,18 +2,16 @@
 
 use motiond_gcode::Action;
 use motiond_rt_core::AuxiliaryAxes;
-use motiond_rt_core::path::{AXES, Point, X, Y, Z};
+use motiond_rt_core::path::{AXES, Point, X, Z};
 
 use super::approach::Approach;
 use super::dependence::{cuts_elsewhere, sets_off_relatively};
 use super::skipped::Skipped;
 use super::survey::{Height, Survey, require_drill_out};
+use super::walk::Walk;
 use super::{FirstRun, ON_PATH, Start};
 use crate::background::Cancel;
 use crate::job::{JobError, Reader};
-
-/// Mm across from where a job has stopped within which a mill's tool is still in that cut.
-const BESIDE: f64 = 3.0;
 
 const BEGAN_ELSEWHERE: &str =
     "the job's cuts follow from where it begins, and its last run began elsewhere";
@@ -53,17 +51,17 @@ impl Start {
         let survey = Survey::of(as_it_ran.clone(), &here, self.tool())?;
         let stopped_at = ended.stopped_at.map_or(here, point_of);
         let goes_back = is_same && has_only_left(&stopped_at, &here, survey.is_turning);
-        let is_in_cut = match survey.is_turning {
-            true => survey.is_behind_front(&here),
-            false => (here[X] - stopped_at[X]).hypot(here[Y] - stopped_at[Y]) <= BESIDE,
-        };
+        let is_in_cut = self.cut_around(&here, cancel)?.is_some();
         let first_tool = ended.state.stored.tool_in_spindle;
         let needs_tool =
             is_same && survey.cuts_with_any_tool && first_tool != 0 && !self.has_tool(first_tool);
-        let (home, mut approach) = (
+        let (mut home, mut approach) = (
             point_of(ended.state.position),
             Approach::new(&self.rules, here, Z),
         );
+        if !needs_tool {
+            home[Z] += self.lift_left_out(first_tool, as_it_ran.clone());
+        }
         if goes_back || is_in_cut || needs_tool {
             let tool = if needs_tool { first_tool } else { self.tool() };
             self.come_out(&mut approach, &survey, Height::NONE, tool, &mut as_it_ran)?;
@@ -91,6 +89,19 @@ impl Start {
         let mut reader = self.reader_from(&self.program, state.clone(), self.block_delete);
         reader.insert(1, 0, approach.actions.into_iter());
         Ok((reader, FirstRun::new(self, state)))
+    }
+
+    /// How much more the job's first M6 has lifted from the `first_tool` than it will from this one.
+    fn lift_left_out(&self, first_tool: u32, as_it_ran: Walk) -> f64 {
+        let length = |tool| self.rules.setup.offset(&self.state.stored, tool)[Z];
+        let fetched = as_it_ran
+            .rest()
+            .find_map(|passed| match passed.step.action {
+                Action::ToolChange(tool) => Some(length(tool)),
+                _ => None,
+            });
+        let lift = |from| fetched.map_or(0.0, |it| (it - length(from)).max(0.0));
+        lift(first_tool) - lift(self.tool())
     }
 
     /// A tool post and an arm that tilts have no one way back to where the `ended` run began.
@@ -128,14 +139,18 @@ impl Start {
 
     /// Refuses to take a lathe's tool straight along Z from where the last job has left it.
     pub fn require_out_of_part(&self, cancel: &Cancel) -> Result<(), JobError> {
-        let Some(ended) = self.first_run.as_ref().filter(|_| self.has_plain_axes()) else {
+        let held = self.first_run.as_ref().filter(|it| it.stopped_at.is_none());
+        let held = held.map(|it| it.as_it_cut_with(self.tool()));
+        let Some(ended) =
+            (held.as_ref().or(self.last_cut.as_ref())).filter(|_| self.has_plain_axes())
+        else {
             return Ok(());
         };
         let here = self.state.position;
         let survey = Survey::of(
             self.walk_as(ended, &ended.program, cancel),
             &here,
-            self.tool(),
+            ended.tool_at_stop,
         )?;
         match survey.is_turning && survey.is_behind_front(&here) && survey.exit(&here) != Some(&[])
         {

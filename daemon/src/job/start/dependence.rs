@@ -96,7 +96,18 @@ pub(super) fn begin_alike(mut first: Walk, mut other: Walk) -> bool {
     })
 }
 
-/// The same for all their moves.
+/// Whether two jobs take the same kinds of steps on the same lines, as after an edit of a depth.
+pub(super) fn differ_only_in_numbers(first: Walk, other: Walk) -> bool {
+    /// Short jobs may be alike by chance, and long ones are told apart early.
+    const STEPS: [usize; 2] = [8, 200];
+    let [first, other] = [first, other].map(|walk| {
+        let steps = walk.rest().take(STEPS[1]);
+        Vec::from_iter(steps.map(|it| (it.step.line, std::mem::discriminant(&it.step.action))))
+    });
+    first.len() >= STEPS[0] && first == other
+}
+
+/// Whether two jobs make the same moves throughout.
 pub(super) fn move_alike(mut first: Walk, mut other: Walk) -> bool {
     loop {
         match (next_move(&mut first), next_move(&mut other)) {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use motiond_gcode::{Change, Modes, Setup, State, Stored};
-use motiond_rt_core::path::Point;
+use motiond_rt_core::path::{Point, X, Y};
 
-use super::Start;
+use super::{ON_PATH, Start};
 use crate::job::revision::{Subject, subject};
 use crate::job::{Answer, Program};
 
@@ -34,8 +34,11 @@ pub(crate) struct FirstRun {
     pub(super) typed: Arc<Vec<[State; 2]>>,
     /// The modes that it began in.
     pub(super) began_in: Modes,
+    /// Itself before the edits that no cut has been made with yet.
+    unedited: Option<Arc<Self>>,
     /// Where it has left the axes, once it has ended.
     pub stopped_at: Option<Point>,
+    pub(super) tool_at_stop: u32,
 }
 
 impl FirstRun {
@@ -46,6 +49,8 @@ impl FirstRun {
             growth: BTreeMap::new(),
             typed: Arc::default(),
             began_in: state.modes,
+            tool_at_stop: 0,
+            unedited: None,
             state,
             corrections: Arc::default(),
             answers: Arc::default(),
@@ -59,8 +64,29 @@ impl FirstRun {
             program: program.clone(),
             answers: Arc::new(self.answers[..self.answers.len() - unused].to_vec()),
             stopped_at: None,
+            unedited: None,
             ..self.clone()
         }
+    }
+
+    /// The job goes on with the edits so far.
+    pub fn take_up_edits(&mut self) {
+        self.unedited = None;
+    }
+
+    /// With the offsets that its last cut was made with.
+    pub fn as_it_cut_with(&self, tool: u32) -> Self {
+        Self {
+            stopped_at: self.stopped_at,
+            tool_at_stop: tool,
+            ..self.unedited.as_deref().unwrap_or(self).clone()
+        }
+    }
+
+    /// Whether another job, which has left the axes `here`, has at most lifted the tool from this cut.
+    pub fn outlasts(&self, other: &Self, here: &Point) -> bool {
+        let is_above = |stop: Point| (stop[X] - here[X]).hypot(stop[Y] - here[Y]) <= ON_PATH;
+        !self.program.is(&other.program) && self.stopped_at.is_some_and(is_above)
     }
 
     pub fn record(&mut self, answer: Answer) {
@@ -87,6 +113,9 @@ impl FirstRun {
         let Some(subject) = subject(&change) else {
             return self.state.stored.apply(&change);
         };
+        if self.unedited.is_none() {
+            self.unedited = Some(Arc::new(self.clone()));
+        }
         let mut edited = now.clone();
         setup.edit(&mut edited, |stored| stored.apply(&change));
         let growth = self.growth.entry(now.stored.tool_in_spindle).or_default();

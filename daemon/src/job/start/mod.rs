@@ -19,7 +19,7 @@ mod within;
 use std::sync::Arc;
 
 use motiond_gcode::{Action, Spindle, State, Step};
-use motiond_rt_core::path::{Point, Z};
+use motiond_rt_core::path::{Point, X, Y, Z};
 use motiond_rt_core::{AxisStatus, MAX_DRIVES};
 
 pub(crate) use first_run::FirstRun;
@@ -28,7 +28,7 @@ pub(crate) use place::Place;
 use super::{Cursor, DryRun, HoldPoint, JobError, Journal, Program, Reader, Revised, Rules};
 use crate::background::Cancel;
 use approach::Approach;
-use dependence::{begin_alike, cuts_elsewhere};
+use dependence::{begin_alike, cuts_elsewhere, differ_only_in_numbers};
 use survey::{Height, Survey};
 use walk::Walk;
 use within::steps_at_its_place;
@@ -39,6 +39,8 @@ const DEFAULT_FEED: f64 = 300.0;
 const NUDGE: f64 = 1.0 / 1024.0;
 /// Mm within which a tool is where a job has left it. A quick stop leaves the path by less.
 const ON_PATH: f64 = 0.5;
+/// Mm across from where a job has stopped within which a mill's tool is still in that cut.
+const BESIDE: f64 = 3.0;
 
 /// All that a start depends on.
 #[derive(Clone)]
@@ -55,6 +57,8 @@ pub(crate) struct Start {
     pub dry_run: Option<DryRun>,
     /// Of the last job, whichever that was.
     pub first_run: Option<FirstRun>,
+    /// The run whose cut the tool may still be in, with the offsets that it cut with.
+    pub last_cut: Option<FirstRun>,
 }
 
 pub(crate) struct Begun {
@@ -105,11 +109,12 @@ impl Start {
         )
     }
 
-    /// Whether the last job is this one, or was before an edit that has left its first moves alone.
+    /// Whether the last job is this one, or was before an edit of its later moves or of its numbers.
     fn is_job_of(&self, run: &FirstRun, cancel: &Cancel) -> Result<bool, JobError> {
         let [own, last] = [&self.program, &run.program].map(|it| self.walk_as(run, it, cancel));
         Ok(self.program.is(&run.program)
-            || self.program.name == run.program.name && begin_alike(own, last)
+            || self.program.name == run.program.name && begin_alike(own.clone(), last.clone())
+            || differ_only_in_numbers(own, last)
             || self.program.hash()? == run.program.hash()?)
     }
 
@@ -137,7 +142,8 @@ impl Start {
     }
 
     pub fn begin(&self, cancel: &Cancel) -> Result<Begun, JobError> {
-        let last = self.first_run.as_ref();
+        let is_from_top = matches!(self.place, Place::Top | Place::Line(1));
+        let last = (self.first_run.as_ref()).or(self.last_cut.as_ref().filter(|_| is_from_top));
         let is_same = last.map_or(Ok(false), |run| self.is_job_of(run, cancel))?;
         let grown =
             (last.filter(|_| is_same)).map_or(Ok(None), |run| self.for_grown_tool(run, cancel))?;
@@ -211,6 +217,26 @@ impl Start {
         self.rules.linkage.is_none() && !self.rules.has_tool_post()
     }
 
+    /// Of the last cut, if the tool is still in it. New offsets or another job do not move the part.
+    fn cut_around(&self, here: &Point, cancel: &Cancel) -> Result<Option<Survey>, JobError> {
+        let Some(run) = &self.last_cut else {
+            return Ok(None);
+        };
+        let survey = Survey::of(
+            self.walk_as(run, &run.program, cancel),
+            here,
+            run.tool_at_stop,
+        )?;
+        let present = self.plain_reader();
+        let stop =
+            (run.stopped_at).map_or(*here, |it| present.kinematics().forward_like(&it, here));
+        let is_in = match survey.is_turning {
+            true => survey.is_behind_front(here),
+            false => (here[X] - stop[X]).hypot(here[Y] - stop[Y]) <= BESIDE,
+        };
+        Ok(is_in.then_some(survey))
+    }
+
     /// Out of the part, and up to where both the tool that is in and the `next` are clear.
     fn come_out(
         &self,
@@ -220,13 +246,16 @@ impl Start {
         next: u32,
         walk: &mut Walk,
     ) -> Result<(), JobError> {
-        let Some(exit) = survey.exit(&approach.at) else {
+        let last_cut = self.cut_around(&approach.at, walk.cancel)?;
+        let Some(exit) = last_cut.as_ref().unwrap_or(survey).exit(&approach.at) else {
             let cause = "the tool stands among the job's cuts, and no way out is known to be clear; \
                          jog it clear first";
             return Err(JobError::whole(&self.program.name, cause));
         };
         approach.follow(exit);
-        let mut height = height.max(survey.height);
+        let mut height = height
+            .max(survey.height)
+            .max(last_cut.as_ref().map_or(Height::NONE, |it| it.height));
         height.reach(approach.at[Z], self.tool(), walk);
         approach.rise_to(
             height

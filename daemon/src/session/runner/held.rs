@@ -144,6 +144,7 @@ impl Run {
             crosses_at,
         } = revised;
         let hold = std::mem::take(&mut self.hold);
+        (core.first_run.iter_mut()).for_each(|it| it.take_up_edits());
         if hold.at.is_some_and(|it| it.position != held_at.position) {
             let point = held_at.position;
             core.order(Command::ReturnTo { point, crosses_at }, Purpose::None);

@@ -314,6 +314,7 @@ pub(super) fn start_of(program: Program, state: gcode::State, core: &Core) -> St
         block_delete: core.options.block_delete,
         dry_run: None,
         first_run: core.first_run.clone(),
+        last_cut: core.last_cut.clone(),
     }
 }
 
