@@ -154,7 +154,7 @@ impl Journal {
     ) -> Result<Option<Revised>, JobError> {
         let serial = held_at.tag.serial & !UNDER_WAY;
         let is_between_items = has_reached(cursor.reader.serial(), serial);
-        let (mut journal, was_held_at, mut cuts_across) = (self, held_at.position, false);
+        let (mut journal, was_held_at, mut is_in_groove) = (self, held_at.position, false);
         if !revisions.is_empty() {
             let mut held_item = None;
             while !has_reached(cursor.reader.serial(), serial)
@@ -179,7 +179,7 @@ impl Journal {
             (journal, cursor.reader) = (revised, reader);
             if let Some((old, new)) = held_item.zip(cursor.reader.returned.as_ref()) {
                 held_at.position = carried(&held_at, &old, new);
-                cuts_across = is_cut_along_x(&old);
+                is_in_groove = is_in_cut_along_x(&old, &was_held_at, here);
             }
         }
         if is_between_items {
@@ -197,7 +197,7 @@ impl Journal {
         let is_turning = reader.rules.is_two_axis()
             || reader.rules.has_tool_post()
             || reader.state().modes.diameter;
-        if is_turning && cuts_across && shift[Z].abs() > SLIGHT_ON_A_LATHE && *here == was_held_at {
+        if is_turning && is_in_groove && shift[Z].abs() > SLIGHT_ON_A_LATHE {
             let cause = format!(
                 "the new offsets move the tool {:.3} along Z while it is in the cut",
                 shift[Z]
@@ -264,8 +264,11 @@ impl Journal {
     }
 }
 
-fn is_cut_along_x(item: &Item) -> bool {
-    !item.is_rapid() && item.motion().is_some_and(|it| it.end[X] != item.start[X])
+/// Whether a tool that was `held` in a cut along X has not been jogged back to where that began.
+fn is_in_cut_along_x(item: &Item, held: &Point, here: &Point) -> bool {
+    let is_inside = (here[X] - held[X]).abs() < (item.start[X] - held[X]).abs()
+        && (here[Z] - held[Z]).abs() <= SLIGHT_ON_A_LATHE;
+    is_inside && !item.is_rapid() && item.motion().is_some_and(|it| it.end[X] != item.start[X])
 }
 
 /// The place on the new item that the machine has on the old one.

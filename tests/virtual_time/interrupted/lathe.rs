@@ -236,3 +236,20 @@ fn a_tool_that_was_eased_off_the_wall_comes_back_along_x() {
     rig.assert_always(|it| it.at[0] > 16.97 || (-20.03..-19.77).contains(&it.at[1]));
     rig.first(|it| it.at[0] < 7.1);
 }
+
+#[test]
+fn a_new_z_is_not_taken_up_until_the_tool_is_out_of_the_groove() {
+    let mut rig = turning(GROOVE);
+    rig.hold_at(|[x, ..]| x < 10.0);
+    rig.wait_for(motiond_api::State::Held);
+    rig.jog("x", 1.0);
+    rig.call("offsets.set", json!({"axes": {"z": -3}}));
+    assert_says(
+        &rig.refusal("job.resume", json!({})).message,
+        &["jog it clear"],
+    );
+    rig.jog("x", 10.0);
+    rig.samples.clear();
+    rig.see_through();
+    rig.assert_always(|it| it.at[0] > 16.97 || (it.at[1] + 23.0).abs() < 0.03);
+}
