@@ -79,9 +79,7 @@ impl WayBack {
         match self.leaving {
             Leaving::AlongX if is_in_line => self.lane = here[X],
             Leaving::AlongX => self.leaving = Leaving::OffTheLane,
-            Leaving::OffTheLane
-                if rests && self.is_eased(&here) && is_near(&here, &self.position, X) =>
-            {
+            Leaving::OffTheLane if rests && self.is_eased(&here) => {
                 (self.foot, self.leaving) = (here, Leaving::AlongX);
             }
             Leaving::OffTheLane if rests => {
@@ -114,8 +112,17 @@ impl WayBack {
         }
     }
 
+    /// Whether the tool has only stepped aside, and at one X.
     fn is_eased(&self, here: &Point) -> bool {
-        (here.iter().zip(self.position)).all(|(at, goal)| (at - goal).abs() <= EASE)
+        let is_first = self.foot == self.position || is_near(here, &self.foot, X);
+        let aside = (here[Y] - self.position[Y]).hypot(here[Z] - self.position[Z]);
+        is_first && aside <= EASE && (here[X] - self.lane).abs() <= STRAY
+    }
+
+    /// Whether a tool that was eased is on the stretch from the hold point to its foot.
+    fn is_past_foot(&self, here: &Point) -> bool {
+        let mut slots = here.iter().zip(self.position).zip(self.foot);
+        self.foot != self.position && slots.all(|((at, end), foot)| (at - end) * (at - foot) <= 0.0)
     }
 
     fn is_short_of_lane(&self, here: &Point) -> bool {
@@ -176,8 +183,7 @@ impl WayBack {
         let is_at = |goal: &Point, equipment: &Equipment| here == *goal && equipment.path_rests();
         let mut on_lane = self.foot;
         on_lane[X] = self.lane;
-        let is_at_foot =
-            self.foot != self.position && here[X] == self.position[X] && self.is_eased(&here);
+
         match (self.slant_end, self.stage) {
             _ if equipment.linkage.is_some_and(|it| it.tilts()) => {
                 go_in_step(&self.position, slow, equipment)
@@ -191,14 +197,22 @@ impl WayBack {
             (_, Stage::OnTheSlant) if is_at(&on_lane, equipment) => self.stage = Stage::GoingIn,
             (_, Stage::OnTheSlant) => go_in_step(&on_lane, slow, equipment),
             (None, Stage::Outside)
-                if !is_at_foot && (is_off(&here, &self.foot, X) || !self.is_inside_lane(&here)) =>
+                if !self.is_past_foot(&here)
+                    && (is_off(&here, &self.foot, X) || !self.is_inside_lane(&here)) =>
             {
                 self.go_over(&here, on_lane, rapid_override, equipment)
             }
             _ => {
                 self.stage = Stage::GoingIn;
-                let is_in = here[X] == self.position[X];
-                go_along(|slot| slot == X || is_in, &self.position, slow, equipment);
+                match (is_off(&here, &self.position, X), here[X] == self.foot[X]) {
+                    (true, false) => go_along(|slot| slot == X, &self.foot, slow, equipment),
+                    (is_aside, _) => go_along(
+                        |slot| (slot != X) == is_aside,
+                        &self.position,
+                        slow,
+                        equipment,
+                    ),
+                }
             }
         }
         is_at(&self.position, equipment)

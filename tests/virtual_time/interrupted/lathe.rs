@@ -225,15 +225,22 @@ fn a_groove_is_left_as_it_was_cut_whatever_has_changed_since() {
 
 #[test]
 fn a_tool_that_was_eased_off_the_wall_comes_back_along_x() {
+    ease_off_the_wall(&[("z", 0.2), ("x", 30.0), ("z", 60.0)], 0.0);
+    ease_off_the_wall(&[("x", 3.0), ("z", 0.2), ("x", 30.0), ("z", 60.0)], 12.5);
+}
+
+/// Within the radius `snug`, the tool must be at the groove's own Z.
+fn ease_off_the_wall(jogs: &[(&str, f64)], snug: f64) {
     let mut rig = turning(GROOVE);
     rig.hold_at(|[x, ..]| x < 10.0);
     rig.wait_for(motiond_api::State::Held);
-    for (axis, distance) in [("z", 0.2), ("x", 30.0), ("z", 60.0)] {
+    for &(axis, distance) in jogs {
         rig.jog(axis, distance);
     }
     rig.samples.clear();
     rig.see_through();
     rig.assert_always(|it| it.at[0] > 16.97 || (-20.03..-19.77).contains(&it.at[1]));
+    rig.assert_always(|it| it.at[0] > snug || it.at[1] < -19.97);
     rig.first(|it| it.at[0] < 7.1);
 }
 

@@ -23,6 +23,10 @@ fn a_drill_leaves_a_hole_in_the_side_along_itself() {
         let mut rig = shop("");
         rig.start("G0 X20 Z5\nG1 Y5 F6000\nG0 Z-20\nG19 G83 Y0 Z-20 X-15 R5 Q4 F1200\nG80 G17\nG0 X20\nZ5\nM2\n");
         rig.abort_at(|[x, ..]| x < -9.0);
+        assert_says(
+            &rig.refusal("mdi", json!({"line": "T3 M6"})).message,
+            &["jog it clear"],
+        );
         rig.start_from(line);
         rig.see_through();
         rig.assert_always(|it| it.at[0] > 4.97 || is_near(it.at[2], -20.0));

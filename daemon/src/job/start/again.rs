@@ -97,10 +97,13 @@ impl Start {
         let fetched = as_it_ran
             .rest()
             .find_map(|passed| match passed.step.action {
-                Action::ToolChange(tool) => Some(length(tool)),
+                Action::ToolChange(tool) => {
+                    Some((length(tool), self.rules.top(Z) - passed.start[Z]))
+                }
                 _ => None,
             });
-        let lift = |from| fetched.map_or(0.0, |it| (it - length(from)).max(0.0));
+        let lift =
+            |from| fetched.map_or(0.0, |(new, room)| (new - length(from)).min(room).max(0.0));
         lift(first_tool) - lift(self.tool())
     }
 
@@ -137,7 +140,7 @@ impl Start {
         Ok((reader, FirstRun::new(self, self.state.clone())))
     }
 
-    /// Refuses to take a lathe's tool straight along Z from where the last job has left it.
+    /// Refuses to take a tool straight along Z out of a groove, or out of a hole in the side.
     pub fn require_out_of_part(&self, cancel: &Cancel) -> Result<(), JobError> {
         let held = self.first_run.as_ref().filter(|it| it.stopped_at.is_none());
         let held = held.map(|it| it.as_it_cut_with(self.tool()));
@@ -152,8 +155,8 @@ impl Start {
             &here,
             ended.tool_at_stop,
         )?;
-        match survey.is_turning && survey.is_behind_front(&here) && survey.exit(&here) != Some(&[])
-        {
+        let is_near_part = !survey.is_turning || survey.is_behind_front(&here);
+        match is_near_part && survey.exit(&here) != Some(&[]) {
             true => Err(JobError::whole(
                 &self.program.name,
                 "the tool may still be in the part, and M6 would take it away along Z; jog it clear first",

@@ -81,7 +81,8 @@ fn check_line(start: Start, moment: Moment, cancel: &Cancel) -> Result<Checked, 
     if let Some(cause) = objection {
         return Err(JobError::whole(&start.program.name, cause));
     }
-    if changes_tool && start.rules.tool_change.iter().any(Option::is_some) {
+    let moves = !start.rules.is_two_axis() || start.rules.tool_change.iter().any(Option::is_some);
+    if changes_tool && moves {
         start.require_out_of_part(cancel)?;
     }
     Ok(Checked {
