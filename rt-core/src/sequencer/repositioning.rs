@@ -75,10 +75,10 @@ impl HoldPoint {
         self.output_delay = None;
     }
 
-    /// A spindle that was stopped in the hold may be a torch. It then starts only above its place.
+    /// Where a hold stops the spindle, that may be a torch. It then starts only above its place.
     pub fn restore(&mut self, equipment: &mut Equipment) {
-        let is_stopped = (equipment.spindle.iter()).all(|it| it.programmed() == 0.0);
-        self.spindle_waits = is_stopped && self.way_back.is_crossing_above(equipment);
+        self.spindle_waits =
+            equipment.stops.stops_spindle && self.way_back.is_crossing_above(equipment);
         equipment.set_spindle(if self.spindle_waits {
             0.0
         } else {

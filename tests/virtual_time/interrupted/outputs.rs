@@ -161,17 +161,3 @@ fn an_abort_opens_a_clamp_only_once_the_spindle_is_down_but_puts_a_torch_out_at_
     assert!(rig.first(|it| it.outputs & TORCH == 0).1.spindle > 2900.0);
     assert!(rig.first(|it| it.outputs & CLAMP == 0).1.spindle < 100.0);
 }
-
-#[test]
-fn a_spindle_that_was_stopped_by_hand_starts_only_above_its_place() {
-    let mut rig = shop("");
-    rig.start("S1000 M3\nG1 X50 F1200\nM2\n");
-    rig.hold_at(|[x, ..]| x > 20.0);
-    rig.wait_for(State::Held);
-    rig.interject("M5 G0 Z10");
-    rig.interject("G0 Y50");
-    rig.samples.clear();
-    rig.see_through();
-    rig.assert_always(|it| it.at[1] < 0.03 || it.spindle < 20.0);
-    assert!(rig.first(|it| it.at[2] < 9.0).1.spindle > 900.0);
-}
