@@ -73,7 +73,7 @@ impl Controller {
     /// Once the job has ended and the axes rest. Returns the next mode.
     pub(super) fn finish_abort(&mut self, then_disable: bool) -> Mode {
         self.equipment.io.stop_coolant();
-        if self.would_unclamp() && self.spindle_runs_down() {
+        if self.equipment.io.abort_may_unclamp(&self.equipment.stops) && self.spindle_runs_down() {
             self.equipment.io.suspend(&self.equipment.stops);
             return self.mode;
         }
@@ -83,15 +83,6 @@ impl Controller {
             true => Mode::Disabling,
             false => Mode::Ready,
         }
-    }
-
-    /// Any output that a hold leaves on may be a clamp or a chuck.
-    fn would_unclamp(&self) -> bool {
-        let (io, stops) = (&self.equipment.io, &self.equipment.stops);
-        let mut aborted = io.clone();
-        aborted.abort_job(stops);
-        let mut clamps = (0..u64::BITS as usize).filter(|&it| stops.off_in_hold >> it & 1 == 0);
-        clamps.any(|it| aborted.output(it) != io.output(it))
     }
 
     /// One cycle of stopping the spindle. It is waited for no longer than for any other speed.

@@ -132,6 +132,12 @@ impl Io {
         (self.jobs_outputs, self.jobs_analog_outputs) = (0, [false; MAX_ANALOG]);
     }
 
+    /// Whether an early end would switch an output that a hold leaves on, as a clamp or a chuck.
+    pub fn abort_may_unclamp(&self, stops: &StopSettings) -> bool {
+        let aborted = self.outputs & !stops.at_abort.off | stops.at_abort.on;
+        (aborted ^ self.outputs) & self.jobs_outputs & !stops.off_in_hold != 0
+    }
+
     /// Gives the job's outputs their values for an early end.
     pub fn abort_job(&mut self, stops: &StopSettings) {
         self.switch(Switching {
