@@ -51,7 +51,7 @@ impl Start {
         let survey = Survey::of(as_it_ran.clone(), &here, self.tool())?;
         let stopped_at = ended.stopped_at.map_or(here, point_of);
         let goes_back = is_same && has_only_left(&stopped_at, &here, survey.is_turning);
-        let is_in_cut = self.cut_around(&here, cancel)?.is_some();
+        let last_cut = self.cut_around(&here, cancel)?;
         let first_tool = ended.state.stored.tool_in_spindle;
         let needs_tool =
             is_same && survey.cuts_with_any_tool && first_tool != 0 && !self.has_tool(first_tool);
@@ -62,9 +62,15 @@ impl Start {
         if !needs_tool {
             home[Z] += self.lift_left_out(first_tool, as_it_ran.clone());
         }
-        if goes_back || is_in_cut || needs_tool {
+        if goes_back || last_cut.is_some() || needs_tool {
             let tool = if needs_tool { first_tool } else { self.tool() };
-            self.come_out(&mut approach, &survey, Height::NONE, tool, &mut as_it_ran)?;
+            self.come_out(
+                &mut approach,
+                (&survey, last_cut),
+                Height::NONE,
+                tool,
+                &mut as_it_ran,
+            )?;
         }
         if needs_tool {
             approach.change_tool(first_tool);

@@ -6,9 +6,10 @@
 //!
 //! On a sliding-head lathe, up is away from the bar.
 
-use motiond_gcode::{Action, Change, Feed, Point, Rotation, Spindle, Stored};
+use motiond_gcode::{Action, Change, Feed, Point, Rotation, Spindle, Stored, Tool};
 use motiond_rt_core::kinematics::PivotOffset;
 
+use super::first_run::standing;
 use super::route::Leg;
 use super::settings::Setting;
 use super::skipped::Skipped;
@@ -213,23 +214,21 @@ fn changes<'a>(
     now: &'a Stored,
     wanted: &'a Stored,
 ) -> impl Iterator<Item = Change> {
-    let whole = |stored: &Stored| {
-        let offsets = stored.work_offsets.into_iter().enumerate();
-        let offsets = offsets.map(|(system, offset)| Change::WorkOffset(system, offset));
-        let parameters = now.parameters.keys().chain(wanted.parameters.keys());
-        let parameters = parameters
-            .map(|&it| Change::Parameter(it, stored.parameters.get(&it).copied().unwrap_or(0.0)));
-        let tools = now.tools.keys().chain(wanted.tools.keys());
-        let tools =
-            tools.map(|&it| Change::Tool(it, rules.setup.tool(stored, it).unwrap_or_default()));
-        let others = [
-            Change::Shift(stored.shift),
-            Change::G28(stored.g28),
-            Change::G30(stored.g30),
-            Change::ToolInSpindle(stored.tool_in_spindle),
-        ];
-        Vec::from_iter(offsets.chain(parameters).chain(tools).chain(others))
-    };
-    let pairs = whole(now).into_iter().zip(whole(wanted));
-    pairs.filter_map(|(old, new)| (old != new).then_some(new))
+    let offsets = wanted.work_offsets.into_iter().enumerate();
+    let offsets = offsets.map(|(system, offset)| Change::WorkOffset(system, offset));
+    let parameters = now.parameters.keys().chain(wanted.parameters.keys());
+    let parameters = parameters.map(|&it| Change::Parameter(it, 0.0));
+    let tools = now.tools.keys().chain(wanted.tools.keys());
+    let tools = tools.map(|&it| Change::Tool(it, Tool::default()));
+    let others = [
+        Change::Shift(wanted.shift),
+        Change::G28(wanted.g28),
+        Change::G30(wanted.g30),
+        Change::ToolInSpindle(wanted.tool_in_spindle),
+    ];
+    let subjects = offsets.chain(parameters).chain(tools).chain(others);
+    subjects.filter_map(move |subject| {
+        let [old, new] = [now, wanted].map(|it| standing(&rules.setup, it, subject));
+        (old != new).then_some(new)
+    })
 }

@@ -134,7 +134,7 @@ impl FirstRun {
 }
 
 /// The change that would set the same thing to the value that it has.
-fn standing(setup: &Setup, stored: &Stored, change: Change) -> Change {
+pub(super) fn standing(setup: &Setup, stored: &Stored, change: Change) -> Change {
     match change {
         Change::WorkOffset(system, _) => Change::WorkOffset(system, stored.work_offsets[system]),
         Change::Shift(_) => Change::Shift(stored.shift),

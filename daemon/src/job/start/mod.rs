@@ -238,15 +238,15 @@ impl Start {
     }
 
     /// Out of the part, and up to where both the tool that is in and the `next` are clear.
+    /// `last_cut` comes from [`cut_around`](Self::cut_around).
     fn come_out(
         &self,
         approach: &mut Approach,
-        survey: &Survey,
+        (survey, last_cut): (&Survey, Option<Survey>),
         height: Height,
         next: u32,
         walk: &mut Walk,
     ) -> Result<(), JobError> {
-        let last_cut = self.cut_around(&approach.at, walk.cancel)?;
         let Some(exit) = last_cut.as_ref().unwrap_or(survey).exit(&approach.at) else {
             let cause = "the tool stands among the job's cuts, and no way out is known to be clear; \
                          jog it clear first";

@@ -29,7 +29,7 @@ pub(super) struct Walk<'a> {
     pub assumed_input: Option<u32>,
     /// The last step, if it awaits an answer.
     question: Option<Step>,
-    pub cancel: &'a Cancel,
+    cancel: &'a Cancel,
 }
 
 impl<'a> Walk<'a> {

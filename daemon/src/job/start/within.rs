@@ -23,7 +23,14 @@ impl Start {
             let mut walk = self.walk_from(here, cancel);
             let survey = Survey::of(walk.clone(), &here, self.tool())?;
             let mut approach = Approach::new(&self.rules, here, Z);
-            self.come_out(&mut approach, &survey, Height::NONE, self.tool(), &mut walk)?;
+            let last_cut = self.cut_around(&here, cancel)?;
+            self.come_out(
+                &mut approach,
+                (&survey, last_cut),
+                Height::NONE,
+                self.tool(),
+                &mut walk,
+            )?;
             if !cuts_elsewhere(walk, self.walk_from(approach.at, cancel)) {
                 state.position = approach.at;
             }
@@ -103,7 +110,14 @@ impl Start {
         };
         match &survey {
             Some(survey) => {
-                self.come_out(&mut approach, survey, skipped.height, tool, &mut walk)?
+                let last_cut = self.cut_around(&approach.at, cancel)?;
+                self.come_out(
+                    &mut approach,
+                    (survey, last_cut),
+                    skipped.height,
+                    tool,
+                    &mut walk,
+                )?
             }
             None if skipped.end.is_some() => {
                 approach.rise_to(skipped.furthest.max(clear.unwrap_or(f64::MIN)))
