@@ -52,7 +52,8 @@ impl<T: Copy> History<T> {
 
 impl History<f64> {
     pub fn is_steady(&self) -> bool {
-        self.0.iter().all(|&value| value == self.newest())
+        let [a, b, c, d] = self.0;
+        (b == a) & (c == a) & (d == a)
     }
 
     /// The newest first and second differences.

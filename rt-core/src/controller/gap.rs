@@ -4,6 +4,8 @@
 //! is measured is carried on. Nothing is begun in one, for no drive would hear of it: commands, the
 //! PLC's scan and the handwheels wait for the next frame.
 
+use core::hint::cold_path;
+
 use super::{Controller, Signals};
 use crate::base::image::{Inputs, Link, Outputs};
 use crate::interface::Cause;
@@ -67,6 +69,7 @@ impl Controller {
         self.gap = 0;
         let is_missing = link == Link::Lost && self.link.has_been_up;
         if is_missing || self.aftermath.is_some() {
+            cold_path();
             self.watch_aftermath(is_missing);
         }
         if !is_missing {

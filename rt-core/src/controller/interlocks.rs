@@ -50,7 +50,7 @@ impl Controller {
         }
     }
 
-    #[inline(never)]
+    #[cold]
     fn heed_plc(&mut self) {
         self.status.state = self.state();
         let (phase, overrides) = (self.phase(), self.overrides_in_force());
@@ -122,6 +122,7 @@ impl Controller {
             && (self.operators_feed() == 0.0 || self.processes.any(|it| it.inhibits_feed()))
     }
 
+    #[cold]
     fn hold_if_under_way(&mut self) {
         let is_under_way = matches!(self.sequencer.flow(), Flow::Going | Flow::Returning);
         if self.mode == Mode::Job && is_under_way {

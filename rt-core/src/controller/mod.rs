@@ -268,12 +268,17 @@ impl Controller {
             axis.supervise(inputs, missed, bus_failed, is_homing, &mut first);
         }
         if let Some(cause) = &mut first.0 {
+            cold_path();
             *cause = Axis::blame_limit_switch(&self.equipment.axes, *cause);
         }
-        for spindle in self.equipment.spindles() {
+        if let Some(spindle) = &mut self.equipment.spindle {
             spindle.supervise(inputs, missed, &mut first);
         }
+        if !self.equipment.further_spindles.is_empty() {
+            (self.equipment).supervise_further_spindles(inputs, missed, &mut first);
+        }
         if self.equipment.stops.protects_probe {
+            cold_path();
             let touch =
                 (self.probe).watch(&self.equipment, || self.sequencer.probing(), self.period);
             if self.mode.has_power() {
@@ -327,6 +332,7 @@ impl Controller {
             self.raise(cause);
         }
         if let Some(plc) = &mut self.processes.installed.plc {
+            cold_path();
             plc.move_axes(&mut self.equipment);
         }
     }
@@ -335,6 +341,7 @@ impl Controller {
     fn guard(&mut self) {
         for axis in &self.equipment.axes {
             if let Err(cause) = axis.check_proposal() {
+                cold_path();
                 return self.trip(cause);
             }
         }
@@ -350,8 +357,11 @@ impl Controller {
             axis.commit(self.equipment.fault.is_some());
             axis.write(outputs, clear_faults);
         }
-        for spindle in self.equipment.spindles() {
+        if let Some(spindle) = &mut self.equipment.spindle {
             spindle.write(outputs, clear_faults);
+        }
+        if !self.equipment.further_spindles.is_empty() {
+            self.equipment.write_further_spindles(outputs, clear_faults);
         }
         // A safe value must not wait, and a beam that came late would burn in the wrong place.
         let mut at_once = self.equipment.fault.map_or(0, |_| u64::MAX);
@@ -375,8 +385,11 @@ impl Controller {
         let (status, equipment) = (&mut self.status, &self.equipment);
         status.state = state;
         status.fault = self.equipment.fault;
-        status.at_rest = self.equipment.fault.is_none()
-            || !self.sequencer.is_active() && equipment.axes_are_off();
+        status.at_rest = true;
+        if equipment.fault.is_some() {
+            cold_path();
+            status.at_rest = !self.sequencer.is_active() && equipment.axes_are_off();
+        }
         status.position = Default::default();
         // The guess that bridges a few lost frames would show a stop that nobody has seen.
         let may_guess = equipment.fault.is_none() || self.gap > 0;
@@ -400,11 +413,8 @@ impl Controller {
         if let Some(spindle) = &equipment.spindle {
             status.spindle = spindle.status();
         }
-        for (shown, spindle) in
-            (status.further_spindles.iter_mut()).zip(&equipment.further_spindles)
-        {
-            cold_path();
-            *shown = spindle.status();
+        if !equipment.further_spindles.is_empty() {
+            equipment.publish_further_spindles(status);
         }
         match self.aftermath {
             None => equipment.io.publish(status),

@@ -27,6 +27,13 @@ pub(super) enum Goal {
 impl Controller {
     #[inline(always)]
     pub(super) fn take_commands(&mut self) {
+        if !self.orders.is_empty() {
+            self.take_orders();
+        }
+    }
+
+    #[cold]
+    fn take_orders(&mut self) {
         for _ in 0..ORDERS_A_CYCLE {
             if self.orders.is_empty() || !self.equipment.can_report() {
                 break;
@@ -38,7 +45,6 @@ impl Controller {
         }
     }
 
-    #[cold]
     fn take(&mut self, Order { id, command }: Order) {
         let goal = match command {
             Command::Hold | Command::Halt if self.ends_at_a_hold() => Some(Goal::Aborted),

@@ -1,7 +1,10 @@
 //! The spindles besides the first. They turn, and take no part in threads, taps or the override.
 
-use super::{Equipment, Spindle};
-use crate::interface::{Cause, MAX_FURTHER_SPINDLES, MotorFailure};
+use core::hint::cold_path;
+
+use super::{Equipment, FirstError, Spindle};
+use crate::base::image::{Inputs, Outputs};
+use crate::interface::{Cause, MAX_FURTHER_SPINDLES, MotorFailure, Status};
 
 /// Their programmed speeds.
 pub(crate) type FurtherSpeeds = [f64; MAX_FURTHER_SPINDLES];
@@ -15,6 +18,30 @@ impl Equipment {
     /// Those that a job and its stops work.
     pub fn jobs_spindles(&mut self) -> impl Iterator<Item = &mut Spindle> {
         self.spindles().filter(|it| !it.is_plcs)
+    }
+
+    #[cold]
+    pub fn supervise_further_spindles(
+        &mut self,
+        inputs: &Inputs,
+        missed: u32,
+        first: &mut FirstError<Cause>,
+    ) {
+        (self.further_spindles.iter_mut()).for_each(|it| it.supervise(inputs, missed, first));
+    }
+
+    #[cold]
+    pub fn write_further_spindles(&mut self, outputs: &mut Outputs, clear_faults: bool) {
+        (self.further_spindles.iter_mut()).for_each(|it| it.write(outputs, clear_faults));
+    }
+
+    #[cold]
+    pub fn publish_further_spindles(&self, status: &mut Status) {
+        let all = status
+            .further_spindles
+            .iter_mut()
+            .zip(&self.further_spindles);
+        all.for_each(|(shown, spindle)| *shown = spindle.status());
     }
 
     pub fn further_speeds(&self) -> FurtherSpeeds {
@@ -59,7 +86,13 @@ impl Equipment {
     /// For a feed move.
     #[inline(always)]
     pub fn require_spindles_turning(&self) -> Result<(), Cause> {
-        self.spindle.iter().try_for_each(Spindle::require_turning)?;
+        if let Some(spindle) = &self.spindle {
+            spindle.require_turning()?;
+        }
+        if self.further_spindles.is_empty() {
+            return Ok(());
+        }
+        cold_path();
         let mut all = self.further_spindles.iter().filter(|it| !it.is_plcs);
         all.try_for_each(|it| it.require_turning().map_err(|cause| named(it, cause)))
     }

@@ -86,6 +86,7 @@ impl Guard {
         if velocity.abs() <= CREEP || room > self.reach {
             return Ok(());
         }
+        cold_path();
         let braking = self.least_braking(velocity * sign, acceleration * sign, rounding);
         if braking - room > TRAVEL_SLACK {
             return Err(Breach {

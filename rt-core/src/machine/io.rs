@@ -1,5 +1,7 @@
 //! The terminals' inputs and outputs.
 
+use core::hint::cold_path;
+
 use crate::base::History;
 use crate::base::image::{Inputs, Link, MAX_ANALOG, Outputs};
 use crate::interface::Status;
@@ -62,6 +64,7 @@ impl Io {
 
     pub fn read(&mut self, inputs: &Inputs) {
         if inputs.link == Link::Lost {
+            cold_path();
             self.estop_is_pressed = false;
             return;
         }
@@ -143,6 +146,7 @@ impl Io {
     #[inline(always)]
     pub fn set_levels_for_job(&mut self, levels: &Levels) {
         for (output, volts) in levels.volts() {
+            cold_path();
             self.set_analog_for_job(output, volts);
         }
     }
@@ -255,6 +259,7 @@ impl Io {
         self.output_history.push(self.outputs);
         outputs.digital = self.output_history.0[OUTPUT_DELAY];
         if self.uses_analog_outputs {
+            cold_path();
             self.analog_history.push(self.analog_outputs);
             outputs.analog = self.analog_history.0[OUTPUT_DELAY];
         }
@@ -265,6 +270,7 @@ impl Io {
         status.digital_outputs = self.output_history.due();
         status.analog_inputs = self.analog_inputs;
         if self.uses_analog_outputs {
+            cold_path();
             status.analog_outputs = self.analog_history.due();
         }
     }

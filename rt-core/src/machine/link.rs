@@ -1,5 +1,7 @@
 //! Watching the bus, and telling fresh inputs from stale ones.
 
+use core::hint::cold_path;
+
 use crate::base::image::{DriveInput, Inputs, Link};
 use crate::interface::Cause;
 
@@ -28,6 +30,11 @@ impl LinkWatch {
     }
 
     pub fn observe(&mut self, link: Link) {
+        if matches!(link, Link::Good) {
+            (self.lost_in_a_row, self.has_been_up, self.trouble) = (0, true, None);
+            return;
+        }
+        cold_path();
         let lost = link == Link::Lost;
         self.lost_frames += u64::from(lost);
         self.lost_in_a_row = if lost {
@@ -35,7 +42,6 @@ impl LinkWatch {
         } else {
             0
         };
-        self.has_been_up |= link == Link::Good;
         self.trouble = match link {
             Link::Good => None,
             Link::Lost if self.lost_in_a_row <= self.ride_through => self.trouble,

@@ -73,6 +73,7 @@ impl Power {
     }
 
     /// Leaves the stop to the drive, and closes the brake at once.
+    #[cold]
     pub fn quick_stop(&mut self) {
         if self.is_driving() {
             let timeout = self.timer(2.0 * self.stopping_time + self.brake.engage_delay + 1.0);
@@ -107,6 +108,7 @@ impl Power {
 
     /// Runs one cycle. `laggard` is a drive that is not yet on, if there is one, and
     /// `has_torque` tells whether one that was heard still is.
+    #[cold]
     pub fn advance(
         &mut self,
         laggard: Option<usize>,
@@ -150,7 +152,7 @@ impl Power {
 
     /// Whether it may move.
     pub fn is_on(&self) -> bool {
-        self.stage == Stage::On
+        matches!(self.stage, Stage::On)
     }
 
     /// Whether the drive follows our setpoints.
@@ -167,6 +169,10 @@ impl Power {
 
     /// What to ask of a drive. Its fault is cleared only if `clear_fault`.
     pub fn request(&self, clear_fault: bool) -> DriveRequest {
+        if self.is_on() {
+            return DriveRequest::On;
+        }
+        cold_path();
         match self.stage {
             Stage::Off if clear_fault => DriveRequest::ResetFault,
             Stage::Off | Stage::Dropping { .. } => DriveRequest::Off,

@@ -1,5 +1,7 @@
 //! What the servo cycle knows of the path before it, and the brake that always fits there.
 
+use core::hint::cold_path;
+
 use super::{MAX_LOAD, Segment};
 
 /// Segments looked at in one cycle, which bounds the cost of a start.
@@ -92,6 +94,7 @@ impl Horizon {
             let Some(segment) = next.filter(|_| !ample && !self.reaches_rest) else {
                 return;
             };
+            cold_path();
             self.segments += 1;
             self.length += segment.duration;
             self.reaches_rest = segment.ends_at_rest();
@@ -126,6 +129,7 @@ impl Horizon {
         if self.reaches_rest || share > 2.0 {
             return f64::INFINITY;
         }
+        cold_path();
         let rate = libm::cbrt(share * share);
         if rate < CREEP { 0.0 } else { rate }
     }

@@ -5,6 +5,8 @@
 //! brake after it. Each cycle it tries one step towards the target followed by a new way out. If
 //! that fails it tries coasting, and failing that it takes the next step of the old way out.
 
+use core::hint::cold_path;
+
 use heapless::Deque;
 
 use super::ahead::{Horizon, Queue, SureBrake};
@@ -115,7 +117,7 @@ impl Governor {
         self.follow_way_out(target);
     }
 
-    #[inline(never)]
+    #[cold]
     fn steer(&mut self, target: f64, queue: Queue, horizon: &Horizon) -> Option<WayOut> {
         let on_target = self.playback.slope == 0.0 && self.playback.rate == target;
         let cruise = Step {
@@ -258,6 +260,7 @@ impl Governor {
         let steps = &mut self.way_out.steps;
         let mut acceleration = 0.0;
         if let Some(step) = steps.front_mut() {
+            cold_path();
             acceleration = step.acceleration;
             step.cycles = step.cycles.saturating_sub(1);
             if step.cycles == 0 {

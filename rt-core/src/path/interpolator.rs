@@ -129,12 +129,14 @@ impl Interpolator {
     pub fn step(&mut self, overrides: Overrides) -> Sample {
         let sample = &mut self.player.sample;
         if sample.progress == Progress::Arrived {
+            cold_path();
             (sample.position, self.player.beam) = (None, Beam::default());
         }
         sample.switching = Switching::default();
         sample.progress = Progress::Still;
         self.player.power = 0.0;
         if !self.player.levels.is_empty() {
+            cold_path();
             self.player.levels = Levels::default();
         }
         if let Ok(queued) = self.segments.read_chunk(self.segments.slots()) {
@@ -245,6 +247,7 @@ impl Player {
         }
         self.horizon.survey(queue, self.governor.playback.time);
         if !self.under_way {
+            cold_path();
             self.governor.start(target, &self.horizon);
             let rate = self.governor.playback.rate;
             if rate == 0.0 || self.horizon.unfinished && rate < target.min(1.0) {
@@ -292,6 +295,7 @@ impl Player {
                 self.sample.position = Some(segment.position(time));
                 break;
             }
+            cold_path();
             passed += 1;
             if let Ending::Stop(end) | Ending::Last(end) = segment.labels.ending {
                 if matches!(segment.labels.ending, Ending::Last(_)) {

@@ -14,6 +14,8 @@ mod way_back;
 
 use alloc::boxed::Box;
 
+use core::hint::cold_path;
+
 use held::{SetAside, Withdrawal};
 use repositioning::HoldPoint;
 use rtrb::Consumer;
@@ -188,10 +190,12 @@ impl Sequencer {
             self.pass_due_marks(equipment);
         }
         if let Some(held) = &mut self.set_aside {
+            cold_path();
             held.hold_point.follow_jog(equipment, false);
         }
         match (self.flow, &mut self.hold_point) {
             (Flow::Held, Some(point)) => {
+                cold_path();
                 point.follow_jog(equipment, processes.any(|it| it.keeps_tool_clear()))
             }
             (Flow::Returning, _) => self.reposition(equipment, processes, overrides)?,
@@ -218,11 +222,12 @@ impl Sequencer {
                 self.work(equipment, processes, overrides.times(share))?
             }
             (Flow::Going, None) => {
-                self.play(equipment, processes, Overrides::HOLD);
+                self.play_out(equipment, processes);
                 self.output.activity = Activity::Moving;
             }
             (Flow::Holding, _) => self.come_to_hold(equipment, processes, overrides)?,
             (Flow::Ending(end), _) => {
+                cold_path();
                 if let Some(spindle) = &mut equipment.spindle {
                     spindle.stop_positioning();
                 }
@@ -245,7 +250,7 @@ impl Sequencer {
         intent: Intent,
     ) -> Result<bool, Cause> {
         Ok(self.interrupt_task(equipment, processes, intent)?
-            && !self.play(equipment, processes, Overrides::HOLD)
+            && !self.play_out(equipment, processes)
             && equipment.path_rests()
             && !self.has_marks_waiting())
     }

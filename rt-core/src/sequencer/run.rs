@@ -1,5 +1,7 @@
 //! Playing one run of the path, with or without the probe.
 
+use core::hint::cold_path;
+
 use super::Sequencer;
 use super::shaped::{Marks, pass};
 use super::task::Task;
@@ -112,6 +114,16 @@ impl Sequencer {
         !run.is_over && !has_tripped && processes.handler(&step.action).is_none()
     }
 
+    /// Brakes on the path for one cycle, and tells whether it moved.
+    #[cold]
+    pub(super) fn play_out(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+    ) -> bool {
+        self.play(equipment, processes, Overrides::HOLD)
+    }
+
     /// Plays one cycle of the run in hand, if there is one, and tells whether the path moved.
     #[inline(always)]
     pub(super) fn play(
@@ -136,7 +148,10 @@ impl Sequencer {
             return false;
         }
         let sample = match processes.handler(&step.action) {
-            Some(handler) => handler.play(&step.action, &mut self.path, equipment, overrides),
+            Some(handler) => {
+                cold_path();
+                handler.play(&step.action, &mut self.path, equipment, overrides)
+            }
             None => (self.path).step(if tripped { Overrides::HOLD } else { overrides }),
         };
         let moved = sample.progress != Progress::Still;
@@ -153,7 +168,7 @@ impl Sequencer {
             None => pass((switching, levels, power), self.flow, equipment),
             Some(_) if !moved && switching == Switching::default() && levels.is_empty() => {}
             Some(delay) => {
-                core::hint::cold_path();
+                cold_path();
                 let marks = Marks {
                     tag: self.output.tag,
                     switching,
@@ -165,12 +180,20 @@ impl Sequencer {
         }
         self.output.activity = match moved || tripped {
             true => Activity::Moving,
-            false if overrides.feed.min(overrides.rapid) > 0.0 => Activity::Starved,
-            false if equipment.has_accuracy && equipment.path_axes().any(Axis::is_behind) => {
-                Activity::Moving
-            }
-            false => Activity::Still,
+            false => standing(equipment, overrides),
         };
         moved
+    }
+}
+
+/// What a job shows while its path stands.
+#[cold]
+fn standing(equipment: &Equipment, overrides: Overrides) -> Activity {
+    if overrides.feed.min(overrides.rapid) > 0.0 {
+        Activity::Starved
+    } else if equipment.has_accuracy && equipment.path_axes().any(Axis::is_behind) {
+        Activity::Moving
+    } else {
+        Activity::Still
     }
 }

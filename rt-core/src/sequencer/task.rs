@@ -1,5 +1,7 @@
 //! Carrying out steps.
 
+use core::hint::cold_path;
+
 use super::Sequencer;
 use super::run::Run;
 use crate::base::Timer;
@@ -39,6 +41,7 @@ impl Sequencer {
     ) -> Result<(), Cause> {
         for _ in 0..STEPS_A_CYCLE {
             if self.task.is_none() {
+                cold_path();
                 match self.take_step(equipment, processes) {
                     Ok(step) => self.begin(step, equipment, processes),
                     Err(meanwhile) => {
@@ -185,7 +188,40 @@ impl Sequencer {
         &mut self,
         equipment: &mut Equipment,
         processes: &mut impl ProcessList,
+        overrides: Overrides,
+    ) -> Result<bool, Cause> {
+        match &self.task {
+            Some((_, Task::Run(run))) if !run.is_over() => {
+                self.pursue_run(equipment, processes, overrides)
+            }
+            _ => self.pursue_other(equipment, processes, overrides),
+        }
+    }
+
+    #[inline(always)]
+    fn pursue_run(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
         mut overrides: Overrides,
+    ) -> Result<bool, Cause> {
+        let coupled = processes.try_each(|it| it.couple_run(equipment, &mut overrides));
+        let feeds = self.play(equipment, processes, overrides) && self.is_feeding;
+        let turning = if feeds {
+            equipment.require_spindles_turning()
+        } else {
+            Ok(())
+        };
+        coupled.and(turning).map(|()| false)
+    }
+
+    /// Every task but a run that is under way.
+    #[cold]
+    fn pursue_other(
+        &mut self,
+        equipment: &mut Equipment,
+        processes: &mut impl ProcessList,
+        overrides: Overrides,
     ) -> Result<bool, Cause> {
         // An axis that a process has taken is not the path's, and may never rest.
         let rests = |axis: &Axis| axis.has_arrived() || axis.is_taken();
@@ -194,20 +230,11 @@ impl Sequencer {
             return Ok(true);
         };
         let (activity, done) = match task {
-            Task::Run(run) if run.is_over() && !has_marks && equipment.path_axes().all(rests) => {
+            Task::Run(run) if !has_marks && equipment.path_axes().all(rests) => {
                 run.conclude(&mut self.path, equipment, step.tag.line);
                 return Ok(true);
             }
-            Task::Run(_) => {
-                let coupled = processes.try_each(|it| it.couple_run(equipment, &mut overrides));
-                let feeds = self.play(equipment, processes, overrides) && self.is_feeding;
-                let turning = if feeds {
-                    equipment.require_spindles_turning()
-                } else {
-                    Ok(())
-                };
-                return coupled.and(turning).map(|()| false);
-            }
+            Task::Run(_) => return self.pursue_run(equipment, processes, overrides),
             Task::Process => {
                 let state = self.delegate(equipment, processes, Intent::Go(overrides))?;
                 return Ok(state == StepState::Done);

@@ -176,9 +176,14 @@ impl Axis {
     #[inline(always)]
     fn is_settled(&self) -> bool {
         match &self.accuracy {
-            None => self.motors.iter().all(|motor| motor.setpoints.is_steady()),
+            None => self.motors_are_steady(),
             Some(accuracy) => accuracy.is_settled(),
         }
+    }
+
+    #[inline(always)]
+    fn motors_are_steady(&self) -> bool {
+        self.motors.iter().all(|motor| motor.setpoints.is_steady())
     }
 
     /// Whether it is at rest, and its compensation has the slide there too.
@@ -286,7 +291,11 @@ impl Axis {
     /// `frozen`: after a fault, the setpoint shows where it should have stopped.
     #[inline(always)]
     pub fn commit(&mut self, frozen: bool) {
-        let setpoint = (self.accuracy.as_ref()).map_or(self.proposal, |it| it.for_motor());
+        let mut setpoint = self.proposal;
+        if let Some(accuracy) = &self.accuracy {
+            cold_path();
+            setpoint = accuracy.for_motor();
+        }
         let mut motors = self.motors.iter_mut();
         if let Some(first) = motors.next() {
             first.setpoints.push(setpoint);
@@ -296,6 +305,7 @@ impl Axis {
             second.setpoints.push(setpoint + self.trim.step());
         }
         if self.homes_itself() || !(self.power.is_driving() || frozen) {
+            cold_path();
             self.motors.iter_mut().for_each(Motor::track);
             self.adopt_motors_position(self.knows_position());
             self.restart_movers();
@@ -319,7 +329,10 @@ impl Axis {
     pub fn write(&mut self, outputs: &mut Outputs, clear_faults: bool) {
         let driven = self.power.is_driving() && !self.homes_itself();
         let homing = match &self.source {
-            Source::Homing(homing) => Some(homing),
+            Source::Homing(homing) => {
+                cold_path();
+                Some(homing)
+            }
             _ => None,
         };
         for (side, motor) in self.motors.iter_mut().enumerate() {
@@ -341,21 +354,24 @@ impl Axis {
     #[inline(always)]
     pub fn publish(&self, status: &mut Status, may_guess: bool) {
         let commanded = self.commanded().due();
-        let mut actual = match may_guess || self.lead().is_heard() {
-            true => self.lead().actual,
-            false => self.lead().encoder.position(),
-        };
-        if let Some(accuracy) = &self.accuracy {
+        let mut actual = self.lead().actual;
+        if !self.lead().is_heard() && !may_guess {
             cold_path();
-            actual -= accuracy.added.due();
+            actual = self.lead().encoder.position();
+        }
+        let mut moving = !self.motors_are_steady();
+        if self.accuracy.is_some() || !matches!(self.source, Source::Free) || !self.trim.is_done() {
+            cold_path();
+            actual -= self.accuracy.as_ref().map_or(0.0, |it| it.added.due());
+            moving = !(self.is_at_rest() || self.is_plcs() && self.is_settled())
+                || self.is_compensating();
         }
         if let Some(entry) = status.axes.get_mut(self.index) {
             *entry = AxisStatus {
                 commanded,
                 actual,
                 homed: self.homed,
-                moving: !(self.is_at_rest() || self.is_plcs() && self.is_settled())
-                    || self.is_compensating(),
+                moving,
                 limit_switches: self.limit_switches(),
             };
             status.at_rest &= !entry.moving;

@@ -150,6 +150,7 @@ impl Motor {
             self.previous_actual = self.actual;
         }
         let Some(input) = input else {
+            cold_path();
             self.run_on(axis);
             self.silence = gap.map(|gap| gap.saturating_add(1));
             self.actual = due - self.error;
@@ -173,7 +174,10 @@ impl Motor {
                 Reading::Sound
             }
             Some(gap) => self.judge(axis, moved, f64::from(gap) + 1.0),
-            None => Reading::Sound,
+            None => {
+                cold_path();
+                Reading::Sound
+            }
         };
         self.actual = self.encoder.position();
         let before = core::mem::replace(&mut self.error, due - self.actual);
@@ -261,6 +265,7 @@ impl Motor {
     }
 
     /// Lets the setpoint follow the encoder. Within a count it stays, and so stays exact.
+    #[cold]
     pub fn track(&mut self) {
         let setpoint = self.setpoints.newest();
         let is_near = (setpoint - self.actual).abs() <= self.encoder.resolution();

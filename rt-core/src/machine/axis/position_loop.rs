@@ -79,6 +79,7 @@ impl PositionLoop {
         if !self.is_refined {
             return 0.0;
         }
+        cold_path();
         let gain = self.feed_forward.model.and_then(|it| it.position_gain);
         (self.feed_forward).observe(setpoints, error(), gain.unwrap_or(0.0));
         let first_terms = self.first_terms(setpoints);
@@ -101,6 +102,7 @@ impl PositionLoop {
         let (tuning, period) = (self.tuning, self.period);
         let mut wanted = self.first_terms(setpoints) + tuning.proportional * error + self.integral;
         if self.is_refined {
+            cold_path();
             (self.feed_forward).observe(setpoints, error, tuning.proportional);
             wanted += self.feed_forward.velocity(setpoints);
             self.feed_forward.sent = limit(wanted, MAX_COMMAND * self.max_velocity);

@@ -28,6 +28,7 @@ impl Axis {
             self.power.quick_stop();
         }
         if self.is_open_loop {
+            cold_path();
             self.homed &= !is_astray && !self.stops_abruptly(bus_failed);
         }
         first.note(self.check_limit_switches(machine_homes));
@@ -44,6 +45,7 @@ impl Axis {
 
     /// Whether it is safe to go on sending setpoints that may not arrive. A drive in position
     /// mode would leap to the first that does, and half a gantry would go on alone.
+    #[cold]
     fn can_brake_unheard(&self) -> bool {
         let silent = self.motors.iter().filter(|motor| !motor.is_heard()).count();
         silent == 0 || silent == self.motors.len() && !self.settings.cyclic_position
@@ -92,6 +94,7 @@ impl Axis {
         for motor in &mut self.motors {
             match motor.read(&self.settings, inputs.heard(motor.drive), missed) {
                 Reading::Jumped(distance) if !count_may_jump => {
+                    cold_path();
                     if self.power.is_driving() {
                         motor.absorb(distance);
                     }
@@ -100,6 +103,7 @@ impl Axis {
                     first.note(Err(Cause::EncoderJump { axis, distance }));
                 }
                 Reading::Stale => {
+                    cold_path();
                     self.homed &= self.settings.homing.method == HomingMethod::Absolute
                 }
                 _ => {}
@@ -109,13 +113,16 @@ impl Axis {
 
     #[inline(always)]
     fn check_drives(&self) -> Result<(), Cause> {
-        let mut heard = self.motors.iter().filter(|motor| motor.is_heard());
-        heard.try_for_each(|motor| self.power.check(motor.drive, &motor.input))
+        for motor in self.motors.iter().filter(|motor| motor.is_heard()) {
+            self.power.check(motor.drive, &motor.input)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
     fn check_following(&self) -> Result<(), Cause> {
         if !self.power.is_driving() || self.homes_itself() {
+            cold_path();
             return Ok(());
         }
         let (axis, limit) = (self.index, self.settings.max_following_error);

@@ -22,11 +22,13 @@ pub(super) struct Strike {
 }
 
 impl Axis {
+    #[inline(always)]
     fn is_on_limit_input(&self) -> bool {
         let is_on = |it: &Motor| it.input.negative_limit | it.input.positive_limit;
-        self.motors.iter().any(is_on)
+        is_on(self.lead()) | self.motors.last().is_some_and(is_on)
     }
 
+    #[cold]
     fn limit_inputs(&self) -> [bool; 2] {
         self.motors.iter().fold([false; 2], |[low, high], motor| {
             let switches = motor.limit_switches(&self.settings);
@@ -147,15 +149,20 @@ impl Axis {
     #[inline(always)]
     pub(super) fn check_limit_switches(&mut self, machine_homes: bool) -> Result<(), Cause> {
         if !self.is_on_limit_input() {
-            self.strike
-                .iter_mut()
-                .for_each(|strike| strike.is_on = false);
-            if self.excused != [false; 2] && self.is_at_rest() {
-                self.excused = [false; 2];
+            if self.strike.is_some() || self.excused != [false; 2] {
+                self.leave_limit_switches();
             }
             return Ok(());
         }
         self.heed_limit_switches(machine_homes)
+    }
+
+    #[cold]
+    fn leave_limit_switches(&mut self) {
+        (self.strike.iter_mut()).for_each(|strike| strike.is_on = false);
+        if self.is_at_rest() {
+            self.excused = [false; 2];
+        }
     }
 
     #[cold]

@@ -2,6 +2,8 @@
 
 use alloc::vec::Vec;
 
+use core::hint::cold_path;
+
 use super::acts;
 use crate::base::image::Inputs;
 use crate::interface::MotorFailure;
@@ -28,6 +30,10 @@ impl Gearbox {
 
     /// Reads the inputs.
     pub fn has_shifted(&mut self, inputs: &Inputs, is_to_turn: bool) -> bool {
+        if self.gears.is_empty() {
+            return false;
+        }
+        cold_path();
         let mut engaged = self.gears.iter().filter(|gear| acts(gear.0, inputs));
         let top = (engaged.next().filter(|_| engaged.next().is_none())).map(|gear| gear.1);
         let has_shifted = core::mem::replace(&mut self.top, top) != top;
@@ -46,6 +52,10 @@ impl Gearbox {
     }
 
     pub fn require(&self, speed: f64) -> Result<(), MotorFailure> {
+        if self.gears.is_empty() {
+            return Ok(());
+        }
+        cold_path();
         match self.is_lost {
             true => Err(MotorFailure::GearLost),
             false => self.require_range(speed),

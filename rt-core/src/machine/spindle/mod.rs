@@ -123,6 +123,7 @@ impl Spindle {
             self.ramp = 0.0;
         }
         if let Some(contact) = self.at_speed_input {
+            cold_path();
             let is_so = acts(contact, inputs);
             let is_steady = self.ramp == self.target && self.target != 0.0;
             self.confirmed = [is_so, is_steady && (is_so || self.confirmed[1])];
@@ -164,13 +165,14 @@ impl Spindle {
         );
         let is_steady = self.ramp == self.target && self.target.abs() * STUCK.0 > AT_SPEED.1;
         self.stuck = lasting(is_steady && share < STUCK.0, self.stuck);
-        match self
-            .positioner
-            .take_if(|positioner| positioner.is_stalled())
-        {
-            Some(_) => Err(Cause::Sync(SyncFailure::Stalled)),
-            None => Ok(()),
+        if let Some(positioner) = &self.positioner {
+            cold_path();
+            if positioner.is_stalled() {
+                self.positioner = None;
+                return Err(Cause::Sync(SyncFailure::Stalled));
+            }
         }
+        Ok(())
     }
 
     pub fn is_still(&self) -> bool {
@@ -356,6 +358,7 @@ impl Spindle {
     #[inline(always)]
     pub fn write(&mut self, outputs: &mut Outputs, clear_fault: bool) {
         if !self.power.is_on() {
+            cold_path();
             (self.programmed, self.target, self.ramp, self.positioner) = (0.0, 0.0, 0.0, None);
             self.is_shutting_down = false;
             self.shaft.coast();

@@ -1,5 +1,7 @@
 //! Sending the spindle to an angle.
 
+use core::hint::cold_path;
+
 use super::{Positioner, Spindle};
 use crate::interface::orientation::{Aim, ORIENTING_SPEED};
 
@@ -73,7 +75,9 @@ impl Spindle {
     /// Runs the position loop for one cycle, if it is on. In rev/min.
     #[inline(always)]
     pub(super) fn positioning_speed(&mut self) -> Option<f64> {
-        let speed = 60.0 * self.positioner.as_mut()?.step(self.shaft.angle());
+        let positioner = self.positioner.as_mut()?;
+        cold_path();
+        let speed = 60.0 * positioner.step(self.shaft.angle());
         Some(self.capped(speed))
     }
 }

@@ -96,6 +96,7 @@ impl Shaft {
         let Some(from) = self.search else {
             return;
         };
+        cold_path();
         if let Some(index) = index {
             // The pulse nearest the old zero, so that the angle jumps by half a turn at most.
             let pulse = self.unwrap(index) as f64 / self.counts_per_turn;

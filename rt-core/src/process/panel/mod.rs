@@ -46,7 +46,10 @@ impl Panel {
 
     /// What the knob multiplies the feed override by.
     pub(crate) fn feed_share(&self) -> f64 {
-        self.knob.as_ref().map_or(1.0, |knob| knob.percent / 100.0)
+        self.knob.as_ref().map_or(1.0, |knob| {
+            cold_path();
+            knob.percent / 100.0
+        })
     }
 }
 
@@ -86,6 +89,7 @@ impl Process for Panel {
     fn publish(&mut self, status: &mut crate::interface::Status) {
         let status = &mut status.processes.panel;
         for (entry, wheel) in status.wheels.iter_mut().zip(&self.wheels) {
+            cold_path();
             *entry = wheel.status;
         }
         status.knob = self.knob.as_ref().map(|knob| knob.percent);

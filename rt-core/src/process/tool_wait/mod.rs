@@ -75,7 +75,10 @@ impl Process for ToolWait {
 
     #[inline(always)]
     fn publish(&mut self, status: &mut interface::Status) {
-        let own = self.waiting.map(|it| it.status(&status.position));
+        let own = self.waiting.as_ref().map(|it| {
+            cold_path();
+            it.status(&status.position)
+        });
         status.processes.tool_wait = own.unwrap_or_default();
     }
 
