@@ -156,15 +156,16 @@ impl Shift<'_> {
     }
 }
 
-/// In every other shift, some axes have backlash or ring, unless the machine refuses that.
+/// In every other shift, some axes have backlash, ring or are in position mode, unless the machine refuses that.
 fn machine_of(preset: &Preset, seed: u64) -> Installation {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut file: toml::Table = preset.machine.parse().unwrap();
     for (_, axis) in file["axes"].as_table_mut().unwrap() {
-        let keys = match rng.u8(..4) {
+        let keys = match rng.u8(..5) {
             0 => "backlash = 0.04".to_owned(),
             1 => format!("resonance.frequency = {}", rng.u8(8..60)),
             2 => "backlash = 0.1\nresonance.frequency = 28".to_owned(),
+            3 => "mode = 'position'".to_owned(),
             _ => continue,
         };
         let keys: toml::Table = keys.parse().unwrap();

@@ -25,8 +25,9 @@ impl Act {
     pub fn new(method: &'static str, params: Value) -> Self {
         let effect = match method {
             "sim.fault" => Effect::Strikes,
-            "home" | "job.start" | "job.resume" | "tools.confirm" | "mdi" | "jog.step"
-            | "jog.start" | "spindle.set" | "output.set" | "sim.input" => Effect::Moves,
+            "home" | "job.start" | "job.start_at" | "job.resume" | "tools.confirm" | "mdi"
+            | "jog.step" | "jog.start" | "jog.start_limited" | "tune" | "tune.circle"
+            | "spindle.set" | "output.set" | "sim.input" => Effect::Moves,
             _ => Effect::Nothing,
         };
         Self {
@@ -45,6 +46,10 @@ const FAULTS: &str = "lost_frames lost_replies late_frames repeated_frames stale
     cable_pulled leave_op drive_fault jam limit_switch missed_deadline late_wake hang encoder_jump spindle_droop \
     tool_wear tool_breakage hard_spot job_stall disk_full";
 const MDI: &str = "S900 M3|S2000 M4|M5|M8|M9|G4 P0.1|G55|G54|G20|G21|G90|G91|G49|G43|G61|G64 P0.2|T1 M6|T2 M6|G28|M0|M2";
+/// Lines that most presets refuse, and some do not.
+const RARE_MDI: &str = "G2 I-3 F2000|G18 G3 I2 F900|G91 G81 Z-2 R-1 F600|G91 G83 Z-3 R-1 Q1 F900|G80|\
+    G91 G38.3 Z-3 F300|G91 G33 Z-6 K1|G91 G33.1 Z-3 K1|G43.4 H1|G68.2 I0 J20 K0|G53.1|G69|G96 S100 D2000|G97 S500|\
+    G95 F0.2|G94|M19 R90|G92 X0|G92.1|G41 D1|G40|G53 G0 Z0|G30|M62 P0|M64 P0|M52 P0|M52 P1";
 
 pub struct Operator {
     rng: Rng,
@@ -120,6 +125,9 @@ impl Operator {
                 let line = self.rng.usize(1..=self.preset.demo.lines().count());
                 Act::new("job.start", json!({"from_line": line}))
             }
+            (7, State::Ready) if self.rng.bool() => {
+                Act::new("job.start_at", json!({"tool": self.rng.u8(1..4)}))
+            }
             (0..4, State::Running) => Act::plain("job.hold"),
             (19, _) => self.strike(),
             (16..19, _) => self.set(),
@@ -159,6 +167,8 @@ impl Operator {
                 "saw.reset",
                 "surface.tare",
                 "adaptive.end_learning",
+                "teach.mark",
+                "teach.load",
             ])),
         }
     }
@@ -171,7 +181,7 @@ impl Operator {
         let axis = self.pick(&names);
         let reach = self.pick(&[1.0, 20.0, 200.0]);
         let mdi = |line: String| Act::new("mdi", json!({"line": line}));
-        match self.rng.u8(..9) {
+        match self.rng.u8(..13) {
             0 | 1 => Act::new(
                 "jog.step",
                 json!({"axis": axis, "distance": self.within(reach), "speed": 100}),
@@ -190,13 +200,20 @@ impl Operator {
                     json!({"name": name, "value": self.rng.bool()}),
                 )
             }
+            7 => Act::new(
+                "jog.start_limited",
+                json!({"axis": axis, "velocity": self.within(5.0 * reach), "stop_time": 0.12}),
+            ),
+            8 if self.rng.bool() => Act::new("tune", json!({"axis": axis})),
+            8 => Act::new("tune.circle", json!({"radius": 2, "feed": 2000})),
+            9 | 10 => mdi(self.pick(&Vec::from_iter(RARE_MDI.split('|'))).to_owned()),
             _ => mdi(self.pick(&Vec::from_iter(MDI.split('|'))).to_owned()),
         }
     }
 
     fn set(&mut self) -> Act {
         let (axis, tool) = (self.pick(&["x", "y", "z"]), self.rng.u8(1..4));
-        match self.rng.u8(..6) {
+        match self.rng.u8(..8) {
             0 | 1 => Act::new("offsets.set", json!({"axes": {axis: self.within(2.0)}})),
             2 => Act::new(
                 "tools.wear",
@@ -204,6 +221,11 @@ impl Operator {
             ),
             3 => Act::new("job.dry_run", json!({"on": self.rng.u8(..4) == 0})),
             4 => Act::new("adaptive.set", json!({"enabled": self.rng.bool()})),
+            5 => Act::new(
+                "tools.set",
+                json!({"number": tool, "length": self.rng.u8(..30)}),
+            ),
+            6 => Act::new("adaptive.unlock", json!({"tool": tool})),
             _ => Act::new("saw.set", json!({"length": self.rng.u32(500..6000)})),
         }
     }
