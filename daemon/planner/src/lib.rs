@@ -86,6 +86,11 @@ impl Planner {
         self.pipeline.push(Some(self.changes.block(next)));
     }
 
+    /// Adds a move that takes a `curve` in the place of its line, from rest to rest.
+    pub fn push_curve(&mut self, next: Move, curve: JointCurve) {
+        self.pipeline.push_curve(self.changes.block(next), curve);
+    }
+
     /// Makes the last move end in an exact stop.
     pub fn stop(&mut self) {
         self.pipeline.stop();

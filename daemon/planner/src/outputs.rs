@@ -47,6 +47,8 @@ pub struct Block {
     levels: Option<Arc<Levels>>,
     /// Whether it runs along a hole.
     pub is_bore: bool,
+    /// Whether a curve in joint space takes the place of its line, from rest to rest.
+    pub is_curve: bool,
 }
 
 impl Block {
@@ -59,6 +61,7 @@ impl Block {
             motion,
             levels,
             is_bore: false,
+            is_curve: false,
         }
     }
 
@@ -129,6 +132,7 @@ impl Changes {
             motion,
             levels,
             is_bore: std::mem::take(&mut self.is_bore),
+            is_curve: false,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::shape::Track;
 use crate::smoothing::Smoothing;
 use crate::timing::Timing;
 use crate::trapezoid::Trapezoid;
-use crate::{Cause, straight};
+use crate::{Cause, JointCurve, straight};
 
 pub struct Section<const N: usize> {
     polygon: Polygon<N>,
@@ -25,6 +25,8 @@ pub struct Section<const N: usize> {
     /// Marks by distance, and then those that smoothing has placed on the spline.
     marks: VecDeque<BlockMark>,
     placed: VecDeque<BlockMark>,
+    /// What is played in the place of its one line.
+    pub curve: Option<Box<JointCurve>>,
     /// Whether smoothing or timing may have work.
     pub busy: bool,
     /// Once its end is known: whether the run ends there too.
@@ -43,6 +45,7 @@ impl<const N: usize> Section<N> {
             timing: Timing::default(),
             marks: VecDeque::new(),
             placed: VecDeque::new(),
+            curve: None,
             busy: false,
             ends_run: None,
         }
@@ -134,7 +137,10 @@ impl<const N: usize> Section<N> {
         )? {
             return Ok(());
         }
-        if let Some(edge) = self.trapezoid.lone_edge() {
+        if let Some(curve) = self.curve.take_if(|_| self.ends_run.is_some()) {
+            let marks = std::iter::from_fn(|| self.marks.pop_front_if(|it| it.place == 0.0));
+            curve.plan(axes, marks, emitter);
+        } else if let Some(edge) = self.trapezoid.lone_edge() {
             straight::plan(&edge, axes, &mut self.marks, emitter);
         } else if let Some(spans) =
             self.smoothing

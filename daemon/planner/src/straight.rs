@@ -9,7 +9,7 @@ use crate::emitter::{Emitter, Piece};
 use crate::polygon::{BlockMark, Edge};
 
 /// Pieces that each changing phase is cut into: the governor sees only a piece's extremes.
-const PIECES_PER_PHASE: usize = 3;
+pub const PIECES_PER_PHASE: usize = 3;
 
 /// Gives the edge to the emitter, with the marks along it.
 pub fn plan<const N: usize>(

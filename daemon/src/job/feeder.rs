@@ -145,6 +145,13 @@ impl Feeder {
                 self.planner.expect_overrides(feed, rapid);
                 self.planner.push(motion);
             }
+            Work::Transformed(transformed)
+                if let Some(curve) = transformed.transform.curve
+                    && transformed.start == self.planned_to =>
+            {
+                (self.planned_to, self.turns) = (transformed.motion.end, Turns::default());
+                self.planner.push_curve(transformed.motion, curve);
+            }
             Work::Transformed(transformed) => self
                 .work
                 .push_front(Work::Pieces(Box::new(transformed.pieces()))),

@@ -13,8 +13,11 @@ use super::{Item, JobError, Reader, Transform, TransformedMove};
 
 /// Mm by which the tool may sink while it crosses to a start line.
 const SAG: f64 = 1.0;
-/// The most mm by which the tool strays from a curve. With more, it would be timed more coarsely.
-const CURVE_TOLERANCE: f64 = 0.02;
+/// The mm within which the rest of a curve is followed that is planned anew in a hold: the first that
+/// the boxes leave room for.
+const CURVE_TOLERANCES: [f64; 2] = [0.02, 0.0];
+/// The [shifts](JointCurve::shifted) that are tried in turn, until a curve is clear of the boxes.
+const SHIFTS: [f64; 7] = [0.0, -0.25, 0.25, -0.5, 0.5, -1.0, 1.0];
 /// The first of the codes, of which each part of a configuration has two.
 const FIRST_CODE: usize = 230;
 
@@ -161,8 +164,7 @@ impl Reader {
         let is_in_travel = (rules.limits.iter().zip(joints))
             .all(|(it, at)| it.is_none_or(|it| (it.travel[0]..=it.travel[1]).contains(&at)));
         let line = item.motion().filter(|_| is_in_travel)?;
-        let programmed = line.tolerance * arm.leverage();
-        let curved = TransformedMove {
+        let along = |curve: JointCurve, tolerance: f64| TransformedMove {
             transform: Transform {
                 curve: Some(curve),
                 ..self.transform()
@@ -170,23 +172,23 @@ impl Reader {
             start,
             motion: Move {
                 end: joints,
-                tolerance: if line.exact_stop {
-                    CURVE_TOLERANCE
-                } else {
-                    programmed.min(CURVE_TOLERANCE)
-                },
+                tolerance,
                 ..line
             },
             known_extents: Some(std::array::from_fn(|slot| {
                 [start[slot].min(joints[slot]), start[slot].max(joints[slot])]
             })),
         };
-        let mut from = start;
-        let is_clear = |piece: Move| {
-            let way = arm.joint_way(std::mem::replace(&mut from, piece.end), piece.end);
-            self.keep_out(&way, CURVE_TOLERANCE) == Ok(CURVE_TOLERANCE)
+        let is_clear = |curved: &TransformedMove| {
+            let (mut from, tolerance) = (start, curved.motion.tolerance);
+            curved.pieces().all(|piece| {
+                let way = arm.joint_way(std::mem::replace(&mut from, piece.end), piece.end);
+                self.keep_out(&way, tolerance) == Ok(tolerance)
+            })
         };
-        (rules.keep_out.is_empty() || curved.pieces().all(is_clear)).then(|| Box::new(curved))
+        let mut curves = (SHIFTS.into_iter())
+            .flat_map(|shift| CURVE_TOLERANCES.map(|it| along(curve.shifted(shift), it)));
+        (curves.find(|it| rules.keep_out.is_empty() || is_clear(it))).map(Box::new)
     }
 
     /// No program has proven the way to a start line, so that must stay at the `height` that is clear.

@@ -178,7 +178,7 @@ fn unlike_joints(keys: &str) -> (String, String) {
 const UNLIKE_END: [f64; 3] = [-60.0, -30.0, 0.0];
 
 #[test]
-fn unlike_joints_each_take_their_own_profile_unless_a_box_is_in_that_way() {
+fn unlike_joints_each_take_their_own_profile_and_give_way_to_a_box() {
     let way = |keys: &str, mode: &str| {
         let (file, program) = unlike_joints(keys);
         let mut rig = ready(&file);
@@ -193,11 +193,63 @@ fn unlike_joints_each_take_their_own_profile_unless_a_box_is_in_that_way() {
 
     let [x, y, _] = two_links_tip(curve[curve.len() / 4]);
     let [min, max] = [-1.0, 1.0].map(|by| format!("[{}, {}, {}]", x + by, y + by, by));
-    let line = way(
+    let beside = way(
         &format!("keep_out = [{{ min = {min}, max = {max} }}]"),
         "G64",
     );
-    assert!(furthest(&line, &[line[0], UNLIKE_END]) < 1e-6);
+    let mut tips = beside.iter().map(|&it| two_links_tip(it));
+    assert!(tips.all(|it| (it[0] - x).abs().max((it[1] - y).abs()) >= 1.0));
+    assert!((beside.len() as f64) < 1.05 * least);
+}
+
+#[test]
+fn a_rapid_of_any_unlike_joints_is_within_a_twentieth_of_the_optimum_and_can_be_held() {
+    for seed in 0..24 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let limits = [(); 3].map(|()| {
+            let velocity = rng.u32(100..600);
+            let acceleration = velocity * [2, 5, 15, 40][rng.usize(..4)];
+            [velocity, acceleration, acceleration * rng.u32(5..100)]
+        });
+        let end = [rng.i32(-120..120), rng.i32(10..160), rng.i32(-100..0)].map(f64::from);
+        // It ends on the table.
+        let file = joint("shoulder", [-150, 150], 0, limits[0])
+            + &joint("elbow", [-170, 170], 90, limits[1])
+            + &joint("z", [-100, 0], 0, limits[2])
+            + "[path]\ntolerance = 0.005\n[kinematics]\nkind = 'double-polar'\n\
+               joints = ['shoulder', 'elbow']\nlinks = [300, 250]\n"
+            + JOINT
+            + &format!(
+                "keep_out = [{{ min = [-999, -999, -inf], max = [999, 999, {}] }}]",
+                end[2]
+            );
+        let (mut rig, [x, y, _]) = (ready(&file), two_links_tip(end));
+        let seconds = (poses(&mut rig, &format!("G0 X{x:.9} Y{y:.9} Z{}\nM2\n", end[2])).len() - 1)
+            as f64
+            * PERIOD;
+        let ways = [end[0], end[1] - 90.0, end[2]]
+            .map(f64::abs)
+            .into_iter()
+            .zip(limits);
+        let alone = ways
+            .filter(|it| it.0 > 0.0)
+            .map(|(way, it)| optimum(way, it.map(f64::from)));
+        let ratio = seconds / alone.fold(0.0, f64::max);
+        assert!((0.99..1.04).contains(&ratio), "seed {seed}: {ratio}");
+
+        let mut way = Vec::from_iter(rig.samples.iter().map(|it| it.at));
+        way.dedup();
+        rig.start("G0 X300 Y250 Z0\nM2\n");
+        rig.wait(seconds * (0.1 + 0.4 * rng.f64()));
+        rig.order("job.hold");
+        rig.wait(1.0);
+        _ = rig.try_call("job.resume", json!({}));
+        assert_eq!(rig.finish().reason, None);
+        assert_joint_limits(&file, &rig);
+        // The way back is the same curve, but for the chords between its samples.
+        let all = Vec::from_iter(rig.samples.iter().step_by(7).map(|it| it.at));
+        assert!(furthest(&all, &way) < 0.01, "seed {seed}");
+    }
 }
 
 #[test]

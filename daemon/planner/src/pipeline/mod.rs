@@ -18,7 +18,7 @@ use crate::moves::NO_LENGTH;
 use crate::outputs::{Block, Outputs};
 use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
-use crate::{Cause, Move, PlanError, Shape, Speed};
+use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
 use pulses::{MOST_OVERRIDE, Pulses};
 use race::{Pieces, Race, Stopping, are_pieces, is_short};
 pub use rates::Rates;
@@ -37,6 +37,8 @@ pub trait Plan {
     fn stop(&mut self);
     /// Adds a move, or with `None` ends the run.
     fn push(&mut self, next: Option<Block>);
+    /// Adds a move that takes a curve in the place of its line.
+    fn push_curve(&mut self, next: Block, curve: JointCurve);
     fn pop(&mut self) -> Result<Option<Segment>, PlanError>;
     fn expect(&mut self, rates: Rates);
 }
@@ -63,6 +65,8 @@ struct Last {
 pub struct Pipeline<const N: usize> {
     axes: Axes<N>,
     waiting: VecDeque<Option<Block>>,
+    /// Those of the waiting moves that have one.
+    curves: VecDeque<JointCurve>,
     position: Point,
     chords: Option<Chords>,
     last: Option<Last>,
@@ -91,6 +95,12 @@ impl<const N: usize> Plan for Pipeline<N> {
 
     fn push(&mut self, next: Option<Block>) {
         self.waiting.push_back(next);
+    }
+
+    fn push_curve(&mut self, mut next: Block, curve: JointCurve) {
+        (next.is_curve, next.motion.exact_stop) = (true, true);
+        self.curves.push_back(curve);
+        self.push(Some(next));
     }
 
     fn expect(&mut self, rates: Rates) {
@@ -136,6 +146,7 @@ impl<const N: usize> Pipeline<N> {
             pieces: None,
             rates: Rates::FULL,
             waiting: VecDeque::new(),
+            curves: VecDeque::new(),
             position: start,
             chords: None,
             last: None,
@@ -253,7 +264,7 @@ impl<const N: usize> Pipeline<N> {
             cause,
         })?;
         let moves = travel.norm() > NO_LENGTH;
-        if moves && self.stops_before(next) {
+        if moves && (self.stops_before(next) || block.is_curve && self.last.is_some()) {
             self.close(false);
             return Ok(false);
         }
@@ -368,6 +379,9 @@ impl<const N: usize> Pipeline<N> {
         } else {
             self.section
                 .add(None, self.axes.pack(&next.end), constraints, &self.axes);
+        }
+        if block.is_curve {
+            self.section.curve = self.curves.pop_front().map(Box::new);
         }
         self.position = next.end;
         self.last = Some(Last {
