@@ -193,7 +193,7 @@ pub(crate) fn gains(it: &config::Tuning, period: f64) -> Gains {
     }
 }
 
-fn homing_settings(axis: &config::Axis) -> HomingSettings {
+pub(crate) fn homing_settings(axis: &config::Axis) -> HomingSettings {
     let (homing, (share, cap)) = (&axis.homing, SEARCH_SPEED);
     let search_velocity = homing
         .search_velocity

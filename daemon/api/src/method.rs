@@ -325,6 +325,9 @@ methods! {
     /// Confirm that the tool the job waits for is in the spindle, so that the job goes on.
     "tools.confirm" Command ToolsConfirm {} -> Done;
 
+    /// Say that a tilted tool or a tap is no longer in its cut, as when it has broken, so that the axes may move any way.
+    "tools.release" Command ToolsRelease {} -> Done;
+
     /// Read numbered G-code parameters.
     "parameters.get" Watch ParametersGet {
         /// By default, every stored parameter that is not 0.

@@ -14,6 +14,7 @@ pub(crate) mod reply;
 mod standing;
 mod stop;
 pub(crate) mod systems;
+mod tilted_cut;
 mod tool_jogs;
 mod unsaved;
 
@@ -41,6 +42,7 @@ use crate::settings;
 use crate::store::{Saved, Store};
 use orders::Orders;
 use outbox::Outbox;
+use tilted_cut::CutWatch;
 use unsaved::Unsaved;
 
 /// The highest feed override, in per cent.
@@ -70,6 +72,9 @@ pub(crate) struct Core {
     pub last_found: Arc<Vec<crate::job::Answer>>,
     /// From asking for a tool until one is confirmed or named.
     pub is_tool_unsure: bool,
+    /// The one that was last asked for.
+    asked_tool: Option<u32>,
+    cut_watch: CutWatch,
     /// The tool that was in before the last change.
     last_tool: Option<u32>,
     pub tool_swap: Option<pockets::ToolSwap>,
@@ -79,7 +84,7 @@ pub(crate) struct Core {
     /// What the controller was last told.
     way_out: WayOut,
     told_offset: [f64; 3],
-    tool_reach: [f64; 3],
+    told_reach: [f64; 3],
     pub rates: Arc<Rates>,
     pub options: JobOptions,
     pub last_probe: Option<motiond_api::ProbeStatus>,
@@ -106,6 +111,8 @@ impl Core {
             last_cut: None,
             last_found: Arc::default(),
             is_tool_unsure: saved.is_tool_unsure,
+            asked_tool: None,
+            cut_watch: CutWatch::new(saved.tilted_cut),
             last_tool: None,
             tool_swap: None,
             stored_pockets: saved.pockets.clone(),
@@ -122,7 +129,7 @@ impl Core {
             unsaved: Unsaved::default(),
             way_out: WayOut::default(),
             told_offset: [0.0; 3],
-            tool_reach: [0.0; 3],
+            told_reach: [0.0; 3],
             rates: Arc::default(),
             options: JobOptions::default(),
             last_probe: None,
@@ -237,6 +244,11 @@ impl Core {
             Activity::Paused(Pause::ToolChange(tool)) => Some(tool),
             _ => None,
         }
+    }
+
+    /// The tool that may be in already, in the place of the one that is known to have been.
+    pub fn doubted_tool(&self) -> Option<u32> {
+        (self.awaited_tool()).or(self.asked_tool.filter(|_| self.is_tool_unsure))
     }
 
     pub fn work_system_name(&self) -> String {

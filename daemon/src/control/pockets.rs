@@ -58,7 +58,7 @@ impl Core {
     pub fn begin_tool_swap(&mut self, to: u32) {
         let from = self.program_state.stored.tool_in_spindle;
         self.tool_swap.get_or_insert(ToolSwap { from, to });
-        self.doubt_tool();
+        self.doubt_tool(to);
     }
 
     /// Before the spindle's tool is changed to this one. A macro may name others on its way, as

@@ -2,8 +2,8 @@
 
 use motiond_api::{Coordinates, Error, ProbeStatus};
 use motiond_rt_core::kinematics::{Geometry, JogRange, JogRequest, KeepOut, wrapped};
-use motiond_rt_core::path::{AXES, Point, X, path_limits};
-use motiond_rt_core::{Command, Jog, Refusal, State};
+use motiond_rt_core::path::{Point, X, path_limits};
+use motiond_rt_core::{Command, Jog, State};
 
 use super::reply::{invalid, unknown};
 use super::{Core, Purpose};
@@ -59,8 +59,13 @@ impl Core {
 
     /// Where the machine is, as a program would name it.
     pub fn work_point(&self) -> Point {
-        let state = &self.program_state;
-        let point = (state.stored.frame(&state.modes)).to_work(&self.programmed_point());
+        self.work_point_in(&self.geometry())
+    }
+
+    fn work_point_in(&self, geometry: &Geometry) -> Point {
+        let (state, axes) = (&self.program_state, &self.status().position);
+        let point =
+            (state.stored.frame(&state.modes)).to_work(&geometry.kinematics().forward(axes));
         self.rules.setup.wraps.reading(point)
     }
 
@@ -109,37 +114,31 @@ impl Core {
 
     /// The columns and values of a table's row for where the machine is. A table has no G43.4 or G68.2.
     pub fn work_position(&self) -> Coordinates {
-        let state = &self.program_state;
-        let point =
-            (self.rules.geometry(&state.stored).kinematics()).forward(&self.status().position);
-        let work =
-            (self.rules.setup.wraps).reading(state.stored.frame(&state.modes).to_work(&point));
+        let work = self.work_point_in(&self.rules.geometry(&self.program_state.stored));
         let path = self.rules.axes().map(|(slot, it)| (it.into(), work[slot]));
         let auxiliary = self.rules.auxiliary_axes.iter();
         (path.chain(auxiliary.map(|it| (it.name.clone(), self.axis_reading(it.axis))))).collect()
     }
 
+    fn keep_out(&self) -> Option<KeepOut<'_>> {
+        let (modes, stored) = (&self.program_state.modes, &self.program_state.stored);
+        let tools = [Some(stored.tool_in_spindle), self.doubted_tool()];
+        self.rules.keep_out_for(&modes.tool_offset, stored, tools)
+    }
+
     /// Lets the controller keep all of an arm's tool out of its boxes.
     pub fn tell_tool_reach(&mut self) {
-        if self.rules.keep_out.is_empty() {
-            return;
-        }
-        let (modes, stored) = (&self.program_state.modes, &self.program_state.stored);
-        let old = stored.tool_in_spindle;
-        let tools = [old, self.awaited_tool().unwrap_or(old)];
-        let reach = self.rules.tool_reach(&modes.tool_offset, stored, tools);
-        if std::mem::replace(&mut self.tool_reach, reach) != reach {
+        if let Some(reach) = self.keep_out().map(|it| it.tool)
+            && std::mem::replace(&mut self.told_reach, reach) != reach
+        {
             self.order(Command::ToolReach(reach), Purpose::None);
         }
     }
 
     /// The first box that the tool comes within `margin` of, as an arm's joints move evenly between two poses.
     pub fn box_entered(&self, from: Point, to: Point, margin: f64) -> Option<usize> {
-        let (boxes, tool) = (&self.rules.keep_out[..], self.tool_reach);
-        let arm = self.rules.linkage.as_ref()?;
-        let (way, tilts) = (arm.joint_way(from, to), arm.tilts());
-        let entry = KeepOut { boxes, tool, tilts }.entry(&way, margin, usize::MAX)?;
-        Some(entry.number)
+        let way = self.rules.linkage.as_ref()?.joint_way(from, to);
+        Some(self.keep_out()?.entry(&way, margin, usize::MAX)?.number)
     }
 
     /// The way ahead of a tool that rests. One that moves keeps the range that it has.
@@ -152,9 +151,7 @@ impl Core {
             Jog::Continuous { velocity, .. } => (velocity, 0.0),
             Jog::Stop => return Ok(None),
         };
-        if let Some(axis) = (0..AXES).find_map(|slot| self.unhomed_axis(slot)) {
-            return Err(self.refused(Refusal::NotHomed { axis }));
-        }
+        self.require_known_way(slot)?;
         let (status, rules) = (self.status(), &self.rules);
         if status.tool_jog.is_some() {
             return Ok(None);

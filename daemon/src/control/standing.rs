@@ -6,7 +6,7 @@
 
 use motiond_gcode::{Change, Given, Modes, PathMode, State, WORK_SYSTEMS};
 use motiond_rt_core::path::Z;
-use motiond_rt_core::{Command, ProcessCommand, State as Machine};
+use motiond_rt_core::{Command, State as Machine};
 
 use super::{Core, Purpose};
 use crate::job::FirstRun;
@@ -36,9 +36,7 @@ impl Core {
         self.has_positions[1] |= matches!(change, Change::G30(_));
         if let Change::ToolInSpindle(tool) = *change {
             self.settle_tool(tool);
-            if self.status().processes.is_tap_in {
-                self.order(Command::Process(ProcessCommand::ReleaseTap), Purpose::None);
-            }
+            self.release_tool();
         }
         let tool = self.program_state.stored.tool_in_spindle;
         if matches!(*change, Change::ToolInSpindle(next) if next != tool) {
@@ -100,8 +98,8 @@ impl Core {
     }
 
     /// The operator has been asked for a tool, and may put it in without saying so.
-    pub fn doubt_tool(&mut self) {
-        self.is_tool_unsure = true;
+    pub fn doubt_tool(&mut self, asked: u32) {
+        (self.is_tool_unsure, self.asked_tool) = (true, Some(asked));
         self.unsaved.save_now();
     }
 
@@ -202,6 +200,7 @@ impl Core {
                 .unwrap_or(0),
             is_tool_unsure: self.is_tool_unsure,
             pockets: self.stored_pockets.clone(),
+            tilted_cut: self.cut_watch.saved,
             ..Saved::default()
         };
         saved.stored.shift = next.stored.shift;

@@ -1,10 +1,13 @@
 //! A five-axis machine's tool: where its tip is, and the jogs that keep to the tool and the part.
 
-use motiond_rt_core::Command;
+use motiond_api::Error;
 use motiond_rt_core::kinematics::{ALONG_TOOL, JogRange, JogRequest, Obstacle, TipControl};
-use motiond_rt_core::path::{AXIS_NAMES, X, Y, Z, path_limits};
+use motiond_rt_core::path::{AXES, AXIS_NAMES, X, Y, Z, path_limits};
+use motiond_rt_core::settings::HomingMethod;
+use motiond_rt_core::{Command, Limits, Refusal};
 
 use super::{Core, Purpose};
+use crate::settings::homing_settings;
 
 impl Core {
     /// What may follow `tool.` in a jog's name, and the place that stands for each.
@@ -40,16 +43,41 @@ impl Core {
         }
     }
 
+    /// Refuses a jog of the tool whose way is not known. A five-axis machine's straight ones need only
+    /// the angles that turn them, so that the tool can leave its cut before the axes are homed.
+    pub(super) fn require_known_way(&self, slot: usize) -> Result<(), Error> {
+        let lost = |axis: Option<usize>| axis.map(|axis| Refusal::AngleLost { axis });
+        let refusal = match (&self.rules.setup.swivels, slot) {
+            (Some(swivels), ALONG_TOOL) => lost(self.lost_swivel(swivels.head_slots())),
+            (Some(swivels), X..=Z) => lost(self.lost_swivel(swivels.slots())),
+            _ => (0..AXES)
+                .find_map(|slot| self.unhomed_axis(slot))
+                .map(|axis| Refusal::NotHomed { axis }),
+        };
+        refusal.map_or(Ok(()), |it| Err(self.refused(it)))
+    }
+
+    /// An axis that does not know its position has no soft limits, and keeps to its search's speed.
+    fn jog_limits(&self) -> [Limits; AXES] {
+        let mut limits = path_limits(&self.rules.limits, self.rules.period);
+        for (slot, limits) in limits.iter_mut().enumerate() {
+            let homing =
+                (self.unhomed_axis(slot)).map(|it| homing_settings(&self.machine.axes[it]));
+            if let Some(homing) = homing.filter(|it| it.method != HomingMethod::Absolute) {
+                limits.travel = [f64::NEG_INFINITY, f64::INFINITY];
+                limits.velocity = limits.velocity.min(homing.search_velocity.abs());
+            }
+        }
+        limits
+    }
+
     /// The way ahead for one of [`tool_jogs`](Self::tool_jogs).
     pub(super) fn swivelled_range(
         &self,
         request: JogRequest,
     ) -> Option<Result<JogRange, (Obstacle, f64)>> {
         let (frame, axes) = (self.part_frame()?, &self.status().position);
-        let (swivels, limits) = (
-            frame.swivels(),
-            path_limits(&self.rules.limits, self.rules.period),
-        );
+        let (swivels, limits) = (frame.swivels(), self.jog_limits());
         let way = match request.slot {
             ALONG_TOOL => swivels.along_tool(axes),
             slot @ X..=Z => frame.on_machine([X, Y, Z].map(|it| f64::from(it == slot)), axes),

@@ -80,6 +80,8 @@ pub enum Tools {
     },
     /// Confirm that the tool the job waits for is in the spindle
     Confirm,
+    /// Say that a tilted tool or a tap is no longer in its cut, so that the axes may move any way
+    Release,
     /// Show the changer's pockets
     Pockets,
     /// Say which tool a pocket holds
@@ -150,6 +152,7 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
             console.show(&method::ToolsSetPocket { pocket, tool }, pockets)
         }
         Tools::Confirm => console.order(&method::ToolsConfirm {}),
+        Tools::Release => console.order(&method::ToolsRelease {}),
     }
 }
 

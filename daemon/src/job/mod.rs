@@ -69,7 +69,7 @@ pub(crate) use replan::HoldPoint;
 pub(crate) use revision::{Journal, Revised, Revisions};
 pub(crate) use rules::Rules;
 pub(crate) use spool::Spool;
-pub(crate) use start::{Begun, FirstRun, Place, Start};
+pub(crate) use start::{Begun, FirstRun, KnownCut, Place, Start};
 pub(crate) use surface::settings as surface_settings;
 use tool_wait::{SkippedWait, bar, swing_time, wait_position};
 use transform::{Transform, TransformedMove};

@@ -164,6 +164,7 @@ impl Reader {
         };
         self.serial = item.tag.serial;
         self.check_equipment(&item)?;
+        self.check_room_for_tool(&item)?;
         self.check_laser(&item)?;
         self.check_plc(&item)?;
         self.check_force_control(&item)?;

@@ -1,15 +1,18 @@
-//! A job's moves under G43.4, G68.2 and G12.1, and the way along a five-axis machine's tool.
+//! A job's moves under G43.4, G68.2 and G12.1, and the way along a tool that tilts.
 
 use motiond_gcode::{self as gcode, Action, Modes, PathMode, Step, Stored};
 use motiond_planner::Move;
 use motiond_rt_core::kinematics::Geometry;
-use motiond_rt_core::path::{AXES, C, Point, X, Y, Z};
+use motiond_rt_core::path::{A, AXES, B, C, Point, X, Y, Z};
+use nalgebra::{Rotation3, Vector3};
 
 use super::item::end_of;
 use super::{Item, JobError, Reader, Rules, TransformedMove};
 
 /// Mm that an axis moves only by the rounding of a rotation.
 const ROUNDING: f64 = 1e-10;
+/// Radians within which a tool is upright: 0.01°.
+const UPRIGHT: f64 = 1.75e-4;
 /// Degrees by which C can differ from its share of a move only if it has lost count of its turns.
 const LOST_TURN: f64 = 270.0;
 /// The most lines of the axes in one move: some hundred turns. Nothing can cancel the walk along them.
@@ -34,9 +37,39 @@ impl Rules {
         [x, y, z]
     }
 
-    /// Whether a five-axis machine's head has the tool out of the line of Z.
-    pub fn is_tilted(&self, axes: &Point) -> bool {
-        self.setup.swivels.is_some_and(|it| it.is_tilted(axes))
+    /// How a six-axis arm has turned its tool at a point.
+    fn arm_attitude(&self, point: &Point) -> Option<Rotation3<f64>> {
+        let [a, b, c] = [A, B, C].map(|slot| point[slot].to_radians());
+        (self.linkage?.tilts()).then(|| Rotation3::from_euler_angles(a, b, c))
+    }
+
+    /// The way up the tool along X, Y and Z, for a five-axis machine's axes or an arm's point.
+    fn up_the_tool(&self, point: &Point) -> Vector3<f64> {
+        match (&self.setup.swivels, self.arm_attitude(point)) {
+            (Some(swivels), _) => swivels.along_tool(point).into(),
+            (_, Some(attitude)) => attitude * Vector3::z(),
+            _ => Vector3::z(),
+        }
+    }
+
+    /// The tip of a tool with this offset and the way up it, on the part, if the machine can tilt it.
+    pub(super) fn tool_line(&self, point: &Point, offset: [f64; 3]) -> Option<[Vector3<f64>; 2]> {
+        if let Some(swivels) = &self.setup.swivels {
+            return Some(swivels.tool_line(point, offset).map(Vector3::from));
+        }
+        let (attitude, [x, y, z, ..]) = (self.arm_attitude(point)?, *point);
+        let tip = Vector3::new(x, y, z) - attitude * Vector3::from(offset);
+        Some([tip, attitude * Vector3::z()])
+    }
+
+    /// Whether a head or a wrist has the tool out of the line of Z.
+    pub fn is_tilted(&self, point: &Point) -> bool {
+        (self.up_the_tool(point) - Vector3::z()).norm() > UPRIGHT
+    }
+
+    /// Whether the tool works from below, so that a rise would take it into the part.
+    pub(super) fn points_up(&self, point: &Point) -> bool {
+        self.up_the_tool(point).z < -UPRIGHT
     }
 
     /// Whether a five-axis machine's head or table is away from 0.
@@ -47,12 +80,12 @@ impl Rules {
     }
 
     /// Where the axes are with the tool drawn back by a distance, or as far as the travel allows.
-    /// It also gives how far that is.
+    /// It also gives how far that is. An arm's reach is checked with the move.
     pub(super) fn along_tool(&self, axes: &Point, distance: f64) -> (Point, f64) {
-        let up = (self.setup.swivels).map_or([0.0, 0.0, 1.0], |it| it.along_tool(axes));
+        let up = self.up_the_tool(axes);
         let room = |slot: usize| {
             let travel = self.limits[slot]
-                .filter(|_| up[slot].abs() > ROUNDING)?
+                .filter(|_| self.linkage.is_none() && up[slot].abs() > ROUNDING)?
                 .travel;
             Some((travel[usize::from(up[slot] > 0.0)] - axes[slot]) / up[slot])
         };

@@ -3,8 +3,7 @@
 //! The new tool's tip comes back no lower than the old one's was, and the job goes on from there.
 
 use motiond_gcode::{Action, Change, Feed, Modes, Step};
-use motiond_rt_core::path::{A, AXES, B, C, Point, X, Z};
-use nalgebra::{Rotation3, Vector3};
+use motiond_rt_core::path::{AXES, Point, X, Z};
 
 use super::item::straight;
 use super::{Reader, Rules};
@@ -14,6 +13,8 @@ pub(super) struct Changer {
     /// The tool that is really in, and the one that the program has. A start at a line parts them.
     pub in_spindle: Option<u32>,
     programmed: u32,
+    /// One that may be in already, for it has been asked for.
+    pub doubted: Option<u32>,
     /// Set while lines are only read past, so that no tool is fetched.
     pub is_skipping: bool,
     /// An MDI line has no place to go on from, and may begin in a cut.
@@ -38,6 +39,7 @@ impl Changer {
             in_spindle: Some(tool),
             is_typed,
             programmed: tool,
+            doubted: None,
             is_skipping: false,
             fitting: None,
         }
@@ -84,14 +86,6 @@ pub(super) fn over(from: &Point, to: &Point) -> impl Iterator<Item = Action> + u
         .map(|(_, end)| straight(end, Feed::Rapid))
 }
 
-/// An arm's point, taken back along its tool.
-fn along_tool(mut point: Point, distance: f64) -> Point {
-    let [a, b, c] = [A, B, C].map(|slot| point[slot].to_radians());
-    let way = Rotation3::from_euler_angles(a, b, c) * Vector3::new(0.0, 0.0, distance);
-    (point.iter_mut().zip(&way)).for_each(|(at, by)| *at += by);
-    point
-}
-
 impl Reader {
     /// Tells whether the action is a change to the tool that is in already. M6 with no T asks for
     /// the operator all the same.
@@ -99,7 +93,9 @@ impl Reader {
     pub(super) fn note_tool(&mut self, action: &Action) -> bool {
         match *action {
             Action::ToolChange(tool) => return self.changes_by_macro() || self.has_tool(tool),
-            Action::Store(Change::ToolInSpindle(tool)) => self.changer.in_spindle = Some(tool),
+            Action::Store(Change::ToolInSpindle(tool)) => {
+                (self.changer.in_spindle, self.changer.doubted) = (Some(tool), None)
+            }
             _ => {}
         }
         false
@@ -223,10 +219,7 @@ impl Reader {
                 false => self.off_the_bar(fitting.old_tool, back),
             };
         }
-        if rules.linkage.is_some() && self.kinematics().tilts() {
-            return along_tool(back, (offset[Z] - fitting.old_offset[Z]).max(0.0));
-        }
-        if rules.is_tilted(&back) {
+        if rules.linkage.is_some_and(|it| it.tilts()) || rules.is_tilted(&back) {
             return rules.along_tool(&back, offset[Z] - fitting.old_offset[Z]).0;
         }
         // A Fanuc's or Haas's program goes on from the height of the change, whatever the tool.

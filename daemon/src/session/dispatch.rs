@@ -85,6 +85,7 @@ impl Session {
             }
             Call::JobResume(_) => runner.resume(core, jogs, caller),
             Call::ToolsConfirm(_) => runner.confirm_tool(core, jogs, caller),
+            Call::ToolsRelease(_) => manual::release_tool(core, job),
             Call::SetJobOptions(params) => runner.set_options(core, caller, params),
             Call::FeedOverride(params) => overrides.set_feed(core, params.percent),
             Call::RapidOverride(params) => overrides.set_rapid(core, params.percent),

@@ -1,13 +1,13 @@
 //! Working the machine by hand: homing, the spindle and outputs.
 
 use motiond_api::method::{Home, OutputSet};
-use motiond_api::{Error, Signal};
-use motiond_rt_core::Command;
+use motiond_api::{Done, Error, Signal};
 use motiond_rt_core::path::Switching;
+use motiond_rt_core::{Command, Refusal, State};
 
 use super::jogs::Jogs;
 use super::runner::Runner;
-use crate::control::reply::{Handled, invalid, unknown, wrong_state};
+use crate::control::reply::{Handled, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core, JobState};
 
 pub(super) fn home(
@@ -24,6 +24,15 @@ pub(super) fn home(
     job.require_not_starting()?;
     jogs.forget();
     core.order_for(caller, Command::Home { axes: mask })
+}
+
+pub(super) fn release_tool(core: &mut Core, job: JobState) -> Handled {
+    job.require_not_starting()?;
+    if core.status().state == State::Running {
+        return Err(core.refused(Refusal::State(State::Running)));
+    }
+    core.release_tool();
+    now(Done {})
 }
 
 /// The first spindle's name is `spindle`.

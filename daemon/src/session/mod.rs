@@ -292,6 +292,7 @@ impl Session {
         self.core.follow_stop();
         self.core.tell_tip_offset();
         self.core.tell_tool_reach();
+        self.runner.poll_cut(&mut self.core);
         self.faults.poll(&mut self.core, &self.recorder);
         self.recorder.poll_save(&mut self.core);
         self.library.poll(&mut self.core);

@@ -56,8 +56,9 @@ impl Session {
             Stop::Interlock(reason) => self.cancel_pending(reason),
             Stop::Pause(pause) => {
                 self.runner.note_pause(&mut self.core);
-                if matches!(pause, Pause::ToolChange(_)) {
-                    self.core.doubt_tool();
+                self.runner.note_stop(&mut self.core);
+                if let Pause::ToolChange(tool) = pause {
+                    self.core.doubt_tool(tool);
                 }
                 self.cancel_pending("the line before it waits for the operator; resume first");
                 announce_pause(&mut self.core, pause);
@@ -130,6 +131,7 @@ impl Session {
             JobEnd::Done => self.runner.adopt_final_state(&mut self.core),
             JobEnd::Aborted | JobEnd::Faulted => {
                 self.runner.apply_effects_so_far(&mut self.core);
+                self.runner.note_stop(&mut self.core);
                 self.cancel_pending("the line before it did not reach its end");
                 None
             }

@@ -16,7 +16,7 @@ use nix::errno::Errno;
 use serde::Serialize;
 
 use saved::FORMAT;
-pub(crate) use saved::{Saved, StateFile, StateWrite};
+pub(crate) use saved::{Saved, SavedCut, StateFile, StateWrite};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StoreError {

@@ -35,6 +35,18 @@ pub(crate) struct Saved {
     /// The tool of each of a changer's pockets, once that has changed from tool n in pocket n.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pockets: Option<BTreeMap<u16, u32>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tilted_cut: Option<SavedCut>,
+}
+
+/// Where a five-axis machine's tool was left in its cut.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SavedCut {
+    pub axes: Point,
+    /// The tool's.
+    pub offset: [f64; 3],
+    /// Mm that it must be drawn back.
+    pub depth: f64,
 }
 
 fn is_neither(flags: &[bool; 2]) -> bool {

@@ -27,6 +27,7 @@ impl Controller {
         self.require_uninhibited(command)?;
         self.require_allowed(command)?;
         self.processes.admit(&command, &self.equipment)?;
+        self.equipment.require_no_drag(&command)?;
         self.carry_out(command)
     }
 
@@ -65,6 +66,7 @@ impl Controller {
             | Command::SpindleOverride(_)
             | Command::WayOut(_)
             | Command::ToolOffset(_)
+            | Command::TiltedCut(_)
             | Command::Gains { .. }
             | Command::ToolReach(_)
             | Command::Pauses { .. }
@@ -122,6 +124,7 @@ impl Controller {
             Command::ToolOffset(offset) => {
                 (equipment.five_axis.iter_mut()).for_each(|it| it.tool_offset = offset)
             }
+            Command::TiltedCut(cut) => equipment.five_axis.iter_mut().for_each(|it| it.cut = cut),
             Command::ToolReach(tool) => equipment.arm.iter_mut().for_each(|it| it.tool = tool),
             Command::Pauses {
                 optional_stop,
@@ -220,7 +223,8 @@ impl Controller {
         let axes = &self.equipment.axes;
         axes.iter().try_for_each(Axis::require_rest)?;
         let has_any = axes.iter().any(|axis| set & axis.bit() != 0);
-        has_any.then_some(()).ok_or(Refusal::NoSuchAxis)
+        has_any.then_some(()).ok_or(Refusal::NoSuchAxis)?;
+        self.equipment.require_clear_homing(set)
     }
 
     fn require_start_allowed(&self) -> Outcome {

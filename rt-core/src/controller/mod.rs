@@ -154,6 +154,7 @@ impl Controller {
         let machine = crate::machine::FiveAxis {
             swivels,
             tool_offset,
+            cut: None,
         };
         self.equipment.five_axis = Some(machine.into());
     }

@@ -120,20 +120,17 @@ impl Controller {
         };
     }
 
-    /// Starts the waiting axes of the lowest order.
-    fn home_next(&mut self, mut waiting: u32) -> Mode {
-        let axes = &mut self.equipment.axes;
-        let orders = axes.iter().filter(|axis| waiting & axis.bit() != 0);
-        let Some(order) = orders.map(|axis| axis.settings.homing.order).min() else {
-            return Mode::Ready;
-        };
-        for axis in axes {
-            if waiting & axis.bit() != 0 && axis.settings.homing.order == order {
-                waiting &= !axis.bit();
-                axis.start_homing();
-            }
+    fn home_next(&mut self, waiting: u32) -> Mode {
+        let next = self.equipment.next_to_home(waiting);
+        let axes = self.equipment.axes.iter_mut();
+        axes.filter(|it| next & it.bit() != 0)
+            .for_each(|it| it.start_homing());
+        match next {
+            0 => Mode::Ready,
+            _ => Mode::Homing {
+                waiting: waiting & !next,
+            },
         }
-        Mode::Homing { waiting }
     }
 
     fn advance_reset(&mut self, mut reset: Reset, trouble: Option<Cause>) -> Mode {

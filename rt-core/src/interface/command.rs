@@ -3,7 +3,7 @@
 use crate::interface::{
     Fault, Gains, JobFailure, Pause, ProbeResult, ProcessCommand, ProcessEvent, ProcessJob, Refusal,
 };
-use crate::kinematics::JogRange;
+use crate::kinematics::{JogRange, TiltedCut};
 use crate::path::{AXES, Point, Switching, Tag};
 
 /// For each place in a [`Point`](crate::path::Point) that no path axis has, the axis that takes it.
@@ -124,6 +124,8 @@ pub enum Command {
     },
     /// Say where a five-axis machine's tip is, for the status: the tool's offset along X, Y and Z.
     ToolOffset([f64; 3]),
+    /// Say which cut its tool may be in. It is then moved by hand only along its own axis.
+    TiltedCut(Option<TiltedCut>),
     /// Change the gains of an axis that rests, while there is no job.
     Gains {
         /// Which axis.

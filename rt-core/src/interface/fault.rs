@@ -229,4 +229,10 @@ pub enum Refusal {
     KeepOut { number: usize },
     /// So would the way back to the hold point.
     WayBackBlocked { number: usize },
+    /// So would the homing of this axis.
+    HomingBlocked { axis: usize, number: usize },
+    /// It would drag a tilted tool that is this many mm deep in its cut.
+    InCut { depth: f64 },
+    /// The way along the tool is not known, for this axis has lost its angle.
+    AngleLost { axis: usize },
 }

@@ -80,6 +80,18 @@ impl Names {
                 "the way back leads through `kinematics.keep_out[{number}]`; jog the tool round it \
                  first"
             ),
+            Refusal::HomingBlocked { axis, number } => format!(
+                "homing {} would take the tool into `kinematics.keep_out[{number}]`; jog the arm \
+                 nearer to its home first",
+                self.axis(axis)
+            ),
+            Refusal::InCut { depth } => Self::in_cut(depth),
+            Refusal::AngleLost { axis } => format!(
+                "{} has lost its angle, so the way along the tool is not known; if the tool is in \
+                 the part, take it out of its holder and say so with `motionctl tools release`; \
+                 then home",
+                self.axis(axis)
+            ),
             Refusal::NoSuchAxis => "the machine has no such axis".into(),
             Refusal::NoSpindle => "the machine has no spindle; add [spindle] to its file".into(),
             Refusal::OutOfRange { what, low, high } if high.is_finite() => {
@@ -282,6 +294,16 @@ impl Names {
         let [value, limit] = [breach.value, breach.limit].map(|v| self.length(axis, v));
         let axis = self.axis(axis);
         format!("{axis}: the guard refused {what} {value}{per}, past the limit of {limit}{per}")
+    }
+
+    /// The words for [`Refusal::InCut`].
+    pub fn in_cut(depth: f64) -> String {
+        format!(
+            "the tilted tool may still be in the part, and this would drag it through the wall; \
+             jog `tool.axis` by {} mm first, or if the tool has broken or is clear, say so with \
+             `motionctl tools release`",
+            libm::ceil(depth)
+        )
     }
 
     fn axis(&self, axis: usize) -> String {

@@ -6,9 +6,9 @@
 use libm::{asin, atan2};
 use nalgebra::Vector3;
 
-use super::degrees::bound_with_lever;
-use super::{Kinematics, Swivel, Swivels};
-use crate::path::{A, B, Point, X, Y, Z};
+use super::fixed_head::FixedHead;
+use super::{Swivel, Swivels};
+use crate::path::{A, B, Point};
 
 /// A and B, in degrees.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -44,6 +44,10 @@ impl TiltingHead {
     pub fn new(pivot_length: f64) -> Self {
         Self { pivot_length }
     }
+}
+
+impl FixedHead for TiltingHead {
+    const TILTS_ALONG_Y: bool = true;
 
     fn swivels(&self) -> Swivels {
         let pivot = [0.0, 0.0, self.pivot_length];
@@ -51,43 +55,8 @@ impl TiltingHead {
         Swivels::new(&[b, Swivel::new(A, [1.0, 0.0, 0.0], pivot)], &[])
     }
 
-    /// `point`, moved by `sense` times the way from the tip to where X, Y and Z stand.
-    fn shifted(&self, mut point: Point, sense: f64) -> Point {
-        let shift = self.swivels().head_shift(&point, Vector3::zeros()) * -sense;
-        point[X] += shift.x;
-        point[Y] += shift.y;
-        point[Z] += shift.z;
-        point
-    }
-}
-
-impl Kinematics for TiltingHead {
-    fn forward(&self, axes: &Point) -> Point {
-        self.shifted(*axes, -1.0)
-    }
-
-    fn inverse(&self, point: &Point, _near: &Point) -> Option<Point> {
-        Some(self.shifted(*point, 1.0))
-    }
-
-    fn transforms(&self, slot: usize) -> bool {
-        slot <= Z
-    }
-
-    fn tilts(&self) -> bool {
-        true
-    }
-
-    fn is_articulated(&self) -> bool {
-        false
-    }
-
-    fn only_shifts(&self, start: &Point, end: &Point) -> bool {
-        (start[A], start[B]) == (end[A], end[B])
-    }
-
     /// A and B move the tip at right angles to each other, so they count as one lever.
-    fn jacobian_bound(&self) -> f64 {
-        bound_with_lever(self.pivot_length)
+    fn lever(&self) -> f64 {
+        self.pivot_length
     }
 }

@@ -98,6 +98,13 @@ impl KeepOut<'_> {
         each.fold(f64::INFINITY, f64::min)
     }
 
+    /// A box that its tool stands in at a point, and deeper than that of an `other` does.
+    pub fn deeper_than(&self, other: &Self, point: &Point) -> Option<usize> {
+        let [own, others] = [self, other].map(|it| it.places(point));
+        (self.corners().zip(other.corners()))
+            .position(|(a, b)| clearance(a, &own) < clearance(b, &others).min(0.0) - ROUNDING)
+    }
+
     /// Where a way first comes within `margin` of a box. One that starts nearer than that, or inside,
     /// may come no nearer. A way that is not proven in `most_strides` counts as blocked where they end.
     pub fn entry(
@@ -190,6 +197,12 @@ impl Way<()> {
 }
 
 impl Linkage {
+    /// Its boxes, for a tool that reaches this far past its point.
+    pub fn keep_out<'a>(&self, boxes: &'a [KeepOutBox], tool: [f64; 3]) -> KeepOut<'a> {
+        let tilts = self.tilts();
+        KeepOut { boxes, tool, tilts }
+    }
+
     /// The way of its point while the joints move evenly from one pose to another. A link of length l
     /// whose direction turns by no more than φ adds l·φ² to the bend.
     pub fn joint_way(&self, from: Point, to: Point) -> Way<impl Fn(f64) -> Point> {

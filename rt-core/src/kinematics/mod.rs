@@ -9,6 +9,7 @@
 mod c_axis;
 mod configuration;
 mod degrees;
+mod fixed_head;
 mod head;
 mod jog_range;
 mod keep_out;
@@ -17,6 +18,7 @@ mod pivot;
 mod planar;
 mod six_axis;
 mod swivels;
+mod tilted_cut;
 mod tip_control;
 
 pub use c_axis::{Cylinder, PartFace};
@@ -33,6 +35,7 @@ pub use pivot::PivotOffset;
 pub use planar::{DoublePolar, Polar};
 pub use six_axis::SixAxis;
 pub use swivels::{Swivel, Swivels};
+pub use tilted_cut::{CUT_PLAY, Passage, TiltedCut};
 pub use tip_control::TipControl;
 
 use crate::path::{AXES, Point};

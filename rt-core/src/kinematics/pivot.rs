@@ -2,9 +2,9 @@
 
 use nalgebra::Vector3;
 
-use super::degrees::bound_with_lever;
-use super::{Kinematics, Swivel, Swivels};
-use crate::path::{B, Point, X, Z};
+use super::fixed_head::FixedHead;
+use super::{Swivel, Swivels};
+use crate::path::{B, Point, Z};
 
 /// From B's pivot to the tool's tip, at B0.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -18,28 +18,17 @@ pub struct PivotOffset {
 impl PivotOffset {
     /// Where the axes must be for the tip to be where `tip` puts it at B0.
     pub fn to_axes(self, tip: &Point) -> Point {
-        self.shifted(*tip, 1.0)
+        self.carried(*tip, -1.0)
     }
 
     /// The inverse of [`to_axes`](Self::to_axes).
     pub fn to_tip(self, axes: &Point) -> Point {
-        self.shifted(*axes, -1.0)
+        self.carried(*axes, 1.0)
     }
 
-    /// B turns Z towards X. X and Z stand for the pivot.
-    fn swivel() -> Swivel {
-        Swivel::new(B, [0.0, 1.0, 0.0], [0.0; 3])
-    }
-
-    fn tip(self) -> Vector3<f64> {
-        Vector3::new(self.x, 0.0, self.z)
-    }
-
-    fn shifted(self, mut point: Point, sense: f64) -> Point {
-        let carried = Swivels::new(&[Self::swivel()], &[]).head_shift(&point, self.tip());
-        point[X] -= sense * carried.x;
-        point[Z] -= sense * carried.z;
-        point
+    /// B turns Z towards X.
+    fn swivel(self) -> Swivel {
+        Swivel::new(B, [0.0, 1.0, 0.0], [-self.x, 0.0, -self.z])
     }
 
     /// How far the axis in this place of a point must move to keep the tip where it was at B0.
@@ -52,36 +41,19 @@ impl PivotOffset {
 
     /// P and Q of that shift, P(1 − cos θ) + Q sin θ.
     pub(crate) fn shift_terms(self, slot: usize) -> [f64; 2] {
-        (Self::swivel().terms(self.tip())).map(|term| term.get(slot).map_or(0.0, |it| -it))
+        let terms = self.swivel().terms(Vector3::new(self.x, 0.0, self.z));
+        terms.map(|term| term.get(slot).map_or(0.0, |it| -it))
     }
 }
 
-impl Kinematics for PivotOffset {
-    fn forward(&self, axes: &Point) -> Point {
-        self.to_tip(axes)
+impl FixedHead for PivotOffset {
+    const TILTS_ALONG_Y: bool = false;
+
+    fn swivels(&self) -> Swivels {
+        Swivels::new(&[self.swivel()], &[])
     }
 
-    fn inverse(&self, point: &Point, _near: &Point) -> Option<Point> {
-        Some(self.to_axes(point))
-    }
-
-    fn transforms(&self, slot: usize) -> bool {
-        slot == X || slot == Z
-    }
-
-    fn tilts(&self) -> bool {
-        true
-    }
-
-    fn is_articulated(&self) -> bool {
-        false
-    }
-
-    fn only_shifts(&self, start: &Point, end: &Point) -> bool {
-        start[B] == end[B]
-    }
-
-    fn jacobian_bound(&self) -> f64 {
-        bound_with_lever(libm::hypot(self.x, self.z))
+    fn lever(&self) -> f64 {
+        libm::hypot(self.x, self.z)
     }
 }

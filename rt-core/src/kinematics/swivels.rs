@@ -126,6 +126,11 @@ impl Swivels {
         self.axes.iter().flatten().map(|it| it.slot)
     }
 
+    /// The places of those in the head.
+    pub fn head_slots(&self) -> impl Iterator<Item = usize> {
+        self.head().map(|it| it.slot)
+    }
+
     /// The most degrees by which one of them differs between two poses.
     pub fn turn_between(&self, from: &Point, to: &Point) -> f64 {
         let turns = (self.axes.iter().flatten()).map(|it| (it.angle(to) - it.angle(from)).abs());
@@ -181,6 +186,17 @@ impl Swivels {
     /// The same as the part sees it.
     pub fn tool_vector(&self, axes: &Point) -> [f64; 3] {
         self.turn_on_part(axes, self.along_tool(axes).into()).into()
+    }
+
+    /// The [`tip`](Self::tip) and the [`tool_vector`](Self::tool_vector).
+    pub fn tool_line(&self, axes: &Point, offset: [f64; 3]) -> [[f64; 3]; 2] {
+        [self.tip(axes, offset), self.tool_vector(axes)]
+    }
+
+    /// The two tool vectors that the axis nearest the part does not turn, reached or not.
+    pub fn poles(&self) -> Option<[[f64; 3]; 2]> {
+        let first = self.table().next_back().or(self.head().next())?.direction;
+        Some([first.into(), (-first).into()])
     }
 
     /// Whether the head has the tool out of the line of Z, by over 0.01°.

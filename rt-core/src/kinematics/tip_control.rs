@@ -79,6 +79,12 @@ impl TipControl {
         (self.swivels).poses((self.turn * Vector::from(vector)).into(), near)
     }
 
+    /// [`Swivels::poles`] in its frame.
+    pub fn poles(&self) -> impl Iterator<Item = [f64; 3]> {
+        let poles = self.swivels.poles().into_iter().flatten();
+        poles.map(|it| self.turn.tr_mul(&Vector::from(it)).into())
+    }
+
     /// A direction in its frame, along the machine's axes.
     pub fn on_machine(&self, vector: [f64; 3], pose: &Point) -> [f64; 3] {
         let on_part = self.turn * Vector::from(vector);

@@ -13,7 +13,7 @@ const JOG_MARGIN: f64 = 0.01;
 /// The most strides in which a way is checked. It bounds the cycle's time, and 40 are usual.
 const MOST_STRIDES: usize = 256;
 /// Mm or degrees. How far a continuous jog is checked, until it is next kept alive.
-const JOG_REACH: f64 = 360.0;
+pub(super) const JOG_REACH: f64 = 360.0;
 /// A jog with less room than these mm or degrees has none.
 const NO_ROOM: f64 = 1e-3;
 /// The share of the joints' limits that a line takes. The rest is for rounding.
@@ -46,8 +46,48 @@ impl Equipment {
     /// The boxes, if there are any and the tool's place is known.
     fn keep_out(&self) -> Option<KeepOut<'_>> {
         let arm = self.arm.as_ref().filter(|arm| !arm.boxes.is_empty())?;
-        let (boxes, tool, tilts) = (&arm.boxes[..], arm.tool, self.linkage?.tilts());
-        (self.path_axes().all(Axis::knows_position)).then_some(KeepOut { boxes, tool, tilts })
+        let keep_out = self.linkage?.keep_out(&arm.boxes, arm.tool);
+        (self.path_axes().all(Axis::knows_position)).then_some(keep_out)
+    }
+
+    /// Those of the `waiting` axes that home next, a bit for each. Among boxes the joints go one at a
+    /// time, so that their way can be checked.
+    pub fn next_to_home(&self, waiting: u32) -> u32 {
+        let waiting = || self.axes.iter().filter(|it| waiting & it.bit() != 0);
+        let order = waiting().map(|it| it.settings.homing.order).min();
+        let next = || waiting().filter(|it| Some(it.settings.homing.order) == order);
+        let joints = next().filter(|it| it.settings.slot.is_some() && self.keep_out().is_some());
+        let bits = |set: u32, axis: &Axis| set | axis.bit();
+        next().fold(0, bits) & !joints.skip(1).fold(0, bits)
+    }
+
+    /// The path axes of a `set` in the groups that they home in.
+    pub(super) fn homing_order(
+        &self,
+        mut set: u32,
+    ) -> impl Iterator<Item = impl Iterator<Item = &Axis>> {
+        core::iter::from_fn(move || {
+            let next = Some(self.next_to_home(set)).filter(|&it| it != 0)?;
+            set &= !next;
+            Some(self.path_axes().filter(move |it| next & it.bit() != 0))
+        })
+    }
+
+    /// Refuses to home a `set` of axes through a box.
+    #[cold]
+    pub fn require_clear_homing(&self, set: u32) -> Result<(), Refusal> {
+        let mut here = self.point(Axis::setpoint);
+        for axis in self.homing_order(set).flatten() {
+            for stop in axis.homing_stops() {
+                let next = (axis.settings.slot).map_or(here, |slot| placed(here, slot, stop));
+                if let Some(Entry { number, .. }) = self.joint_entry(here, next, 0.0) {
+                    let axis = axis.index;
+                    return Err(Refusal::HomingBlocked { axis, number });
+                }
+                here = next;
+            }
+        }
+        Ok(())
     }
 
     /// Where the tool first comes within `margin` of a box, as the joints move evenly between two poses.
@@ -190,7 +230,7 @@ impl Equipment {
     }
 }
 
-fn placed(mut point: Point, slot: usize, value: f64) -> Point {
+pub(super) fn placed(mut point: Point, slot: usize, value: f64) -> Point {
     point.get_mut(slot).into_iter().for_each(|it| *it = value);
     point
 }

@@ -104,6 +104,52 @@ fn a_jog_at_a_tool_change_minds_the_tool_that_is_asked_for() {
 }
 
 #[test]
+fn a_typed_line_minds_the_tool_that_is_asked_for_until_it_is_known_which_is_in() {
+    let mut rig = ready(&with_post(""));
+    let over_the_post = json!({"line": "G0 X400 Y-100"});
+    rig.start("G0 X400 Y100\nT1 M6\nM2\n");
+    rig.wait_for(State::Held);
+    assert_says(
+        &rig.refusal("mdi", over_the_post.clone()).message,
+        &["keep_out[0]"],
+    );
+    rig.order("job.abort");
+    rig.finish();
+    assert_says(&rig.refusal("mdi", over_the_post).message, &["keep_out[0]"]);
+    let step = json!({"axis": "y", "distance": -100});
+    assert_says(&rig.refusal("jog.step", step).message, &["keep_out[0]"]);
+    rig.mdi("M61 Q0");
+    rig.mdi("G0 X400 Y-100");
+}
+
+#[test]
+fn a_tool_is_not_asked_for_where_it_would_stand_in_a_box() {
+    let text = "G0 X400 Y0\nT1 M6\nM2\n";
+    let load = json!({"name": "p.ngc", "text": text});
+    let refusal = ready(&with_post("")).refusal("job.load", load);
+    assert_says(&refusal.to_string(), &["p.ngc:2", "tool 1 would stand in"]);
+    ready(&with_post("").replace("length = 40", "length = 29")).load(text);
+}
+
+#[test]
+fn joints_home_one_at_a_time_and_not_through_a_box() {
+    // With the elbow at 90° the tool is 390.5 from the base, so the shoulder swings it through the post.
+    let file = with_post("").replace("travel = [-100, 0]", "travel = [-100, 0]\nhoming.order = 1");
+    let mut rig = ready(&file);
+    jog(&mut rig, "shoulder", -70.0);
+    jog(&mut rig, "z", -50.0);
+    let refusal = rig.refusal("home", json!({}));
+    assert_says(&refusal.message, &["homing axis shoulder", "keep_out[0]"]);
+    jog(&mut rig, "elbow", 30.0);
+    let from = rig.samples.len();
+    rig.order("home");
+    assert_eq!(rig.at(), [0.0, 90.0, 0.0]);
+    assert!(least_clearance(&rig) > 0.0);
+    let mut homing = rig.samples[from..].iter();
+    assert!(homing.all(|it| it.at[0] == 0.0 || it.at[1] == 120.0));
+}
+
+#[test]
 fn a_tools_length_tilts_with_a_six_axis_arm() {
     // A wall from X600. Tilted by B, a tool of 80 mm reaches 80·sin(−B) further along X.
     let file = preset("six-axis").unwrap().machine.replace(

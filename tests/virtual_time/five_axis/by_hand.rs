@@ -3,32 +3,32 @@
 use super::*;
 
 /// The hole's mouth, and the way out of it.
-const MOUTH: Vector = [20.0, 0.0, 30.0];
-const OUT: Vector = [
+pub(super) const MOUTH: Vector = [20.0, 0.0, 30.0];
+pub(super) const OUT: Vector = [
     std::f64::consts::FRAC_1_SQRT_2,
     0.0,
     std::f64::consts::FRAC_1_SQRT_2,
 ];
 
 /// Lines 7 and 8 drill it, 30 deep.
-const DRILLING: &str = "G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\nG53.1\nG0 X0 Y0\nG0 Z25\nG0 Z2\n\
+pub(super) const DRILLING: &str = "G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\nG53.1\nG0 X0 Y0\nG0 Z25\nG0 Z2\n\
                         G1 Z-20 F3000\nG1 Z-30\nG0 Z25\nG69\nG53 G0 Z400\nM2\n";
 
 /// Held about 12 mm down.
-fn held_in_the_hole(build: &Build, more: &str) -> Shop {
+pub(super) fn held_in_the_hole(build: &Build, more: &str) -> Shop {
     let mut shop = Shop::of(build, more);
     shop.rig.start(DRILLING);
     shop.hold_in(7, 0.28);
     shop
 }
 
-fn height(tip: Vector) -> f64 {
+pub(super) fn height(tip: Vector) -> f64 {
     dot(plus(tip, MOUTH, -1.0), OUT)
 }
 
 /// Near the part, the tool is only ever on the hole's axis. Returns its deepest place.
 #[track_caller]
-fn assert_keeps_to_the_hole(build: &Build, poses: &[Pose], length: f64) -> f64 {
+pub(super) fn assert_keeps_to_the_hole(build: &Build, poses: &[Pose], length: f64) -> f64 {
     let mut deepest = f64::MAX;
     for pose in poses {
         let tip = build.tip(&pose.axes, length);
@@ -126,6 +126,7 @@ fn a_tool_that_was_eased_or_turned_half_way_out_leaves_and_enters_along_the_hole
     {
         let mut shop = held_in_the_hole(build, "");
         shop.jog("tool.axis", 4.0);
+        shop.rig.order("tools.release");
         jogs.iter().for_each(|&(name, step)| shop.jog(name, step));
         shop.poses();
         shop.rig.order("job.resume");
@@ -144,6 +145,7 @@ fn a_tool_that_was_eased_or_turned_half_way_out_leaves_and_enters_along_the_hole
 fn a_tool_that_was_turned_in_its_cut_resumes_only_once_it_is_turned_back() {
     let build = Build::head_table();
     let mut shop = held_in_the_hole(&build, "");
+    shop.rig.order("tools.release");
     shop.jog("tool.b", 5.0);
     let refusal = shop.rig.refusal("job.resume", json!({}));
     assert_says(&refusal.message, &["turned before it was taken out"]);
@@ -279,51 +281,8 @@ fn m6_draws_a_longer_tool_back_along_a_tilted_head_and_is_refused_in_a_hole() {
     shop.rig.finish();
     assert_says(
         &shop.rig.refusal("mdi", json!({"line": "T2 M6"})).message,
-        &["jog it clear"],
+        &["jog `tool.axis`"],
     );
-}
-
-#[test]
-fn typed_moves_to_a_place_on_the_machine_wait_until_a_tilted_tool_is_out() {
-    let lines = [
-        "G53 G0 Z400",
-        "G53 G1 Z390 F9000",
-        "G53 G0 B0",
-        "G30",
-        "G28",
-        "G91 G28 Z0",
-    ];
-    let builds = [Build::head_head(), Build::head_table()];
-    let stops: [&[&str]; 3] = [&[], &["job.abort"], &["estop", "reset", "enable"]];
-    for (number, line) in lines.into_iter().enumerate() {
-        let (mut shop, stop) = (held_in_the_hole(&builds[number % 2], ""), stops[number / 2]);
-        for order in stop {
-            shop.rig.order(order);
-            shop.rig.wait(1.0);
-        }
-        // Still in the hole.
-        shop.jog("tool.axis", 4.0);
-        let before = shop.axes();
-        for line in lines {
-            let refusal = shop.rig.refusal("mdi", json!({"line": line}));
-            assert_says(&refusal.message, &["jog `tool.axis`"]);
-        }
-        assert_eq!(shop.axes(), before);
-        shop.jog("tool.axis", 30.0);
-        let clear = shop.axes();
-        shop.rig.call("mdi", json!({"line": line}));
-        shop.rig.wait(0.3);
-        assert_ne!(shop.axes(), clear, "{line}");
-    }
-}
-
-#[test]
-fn a_tool_along_z_leaves_the_hole_of_a_tilted_table_by_g53() {
-    let mut shop = held_in_the_hole(&Build::table_table(), "");
-    shop.rig.order("job.abort");
-    shop.rig.finish();
-    shop.rig.mdi("G53 G0 Z400");
-    assert_near(shop.axes()[2], TOP, 1e-9);
 }
 
 #[test]

@@ -2,7 +2,9 @@
 //! quaternions, with none of the product's code.
 
 mod by_hand;
+mod in_the_cut;
 mod lathe;
+mod pole;
 mod programs;
 mod random;
 mod refusals;

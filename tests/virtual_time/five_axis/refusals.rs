@@ -91,6 +91,14 @@ fn a_machine_file_that_cannot_work_is_refused_with_its_key() {
             with_a("table = [{ axis = 'a', direction = [1, 0, 0], point = [0, 0, 0] },"),
             "a third",
         ),
+        (
+            file.clone() + "[axes.x.resonance]\nfrequency = 12\n",
+            "`axes.x.resonance`",
+        ),
+        (
+            file.clone() + "[axes.c.resonance]\nfrequency = 40\n",
+            "`axes.c.resonance`",
+        ),
         (file.clone() + "[adaptive_feed]\n", "[adaptive_feed]"),
         (
             file.clone() + "[surface_following]\n",

@@ -69,6 +69,35 @@ fn an_arm_refuses_to_go_on_with_a_longer_tool_in_a_job_that_follows_from_its_sta
     );
 }
 
+#[test]
+fn a_tilted_arm_leaves_a_slanted_hole_and_enters_it_along_the_tool() {
+    // The hole goes down from X450 Z600, at 30° towards −X.
+    let (sin, cos) = 30_f64.to_radians().sin_cos();
+    let at = |height: f64| format!("X{:.6} Z{:.6}", 450.0 + height * sin, 600.0 + height * cos);
+    let [out, near, half, bottom] = [30.0, 2.0, -15.0, -30.0].map(at);
+    let program = format!(
+        "G0 X500 Y40 Z680 B30\nG0 {out} Y0\nG0 {near}\nG1 {half} F3000\nG1 {bottom}\nG0 {out}\nM2\n"
+    );
+    for line in [1, 5] {
+        let mut rig = arm();
+        rig.start(&program);
+        rig.wait_until(|rig| rig.simulation.controller().tag.line == 5);
+        rig.abort_at(|_| true);
+        rig.start_from(line);
+        let (mut has_left, mut deepest) = (false, 0.0_f64);
+        rig.wait_until(|rig| {
+            let [x, y, z] = tool_point(rig);
+            let (x, z) = (x - 450.0, z - 600.0);
+            let (height, across) = (x * sin + z * cos, (x * cos - z * sin).hypot(y));
+            assert!(height > 25.0 || across < 0.06, "{across} off at {height}");
+            has_left |= height > 25.0;
+            deepest = deepest.min(if has_left { height } else { 0.0 });
+            rig.simulation.controller().state == motiond_rt_core::State::Ready
+        });
+        assert_near(deepest, -30.0, 0.06);
+    }
+}
+
 /// Tool 2 reaches 10 mm further along X than tool 1, and the clearance ends at X10.5.
 fn post(more: &str) -> Rig {
     let limits = "max_velocity = 200\nmax_acceleration = 2000\nmax_jerk = 100_000";

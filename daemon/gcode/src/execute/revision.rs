@@ -54,10 +54,6 @@ impl Executor {
         }
     }
 
-    pub fn has_machine_place(&self) -> bool {
-        self.anchors.machine != 0
-    }
-
     /// Whether nothing that has been worked out and not handed on depends on an offset.
     pub fn is_between_moves(&self) -> bool {
         let is_note = |action: &Action| matches!(action, Action::Store(Change::ToolInSpindle(_)));

@@ -191,11 +191,6 @@ impl<R: Read + Seek> Interpreter<R> {
         matches!(self.executor.changer, Changer::Due(_))
     }
 
-    /// Whether an axis was last sent to a place on the machine, as by G28, G30 or G53.
-    pub fn has_machine_place(&self) -> bool {
-        self.executor.has_machine_place()
-    }
-
     /// Has it note when it first runs this line of the job's file.
     pub fn watch_line(&mut self, line: u32) {
         self.watched = (line, None);

@@ -2,7 +2,7 @@
 
 use motiond_gcode::{Action, Feed};
 use motiond_rt_core::AuxiliaryAxes;
-use motiond_rt_core::path::{A, AXES, B, Point, X, Z};
+use motiond_rt_core::path::{AXES, Point, X, Z};
 
 use super::approach::Approach;
 use super::dependence::{cuts_elsewhere, sets_off_relatively};
@@ -184,7 +184,7 @@ impl Start {
         Ok((reader, FirstRun::new(self, state)))
     }
 
-    /// Where a post, or an arm whose tool points down, goes from the place where a job has stopped.
+    /// Where a post, or an arm whose tool does not point up, goes from the place where a job has stopped.
     fn clear_of_last_cut(
         &self,
         present: &Reader,
@@ -201,7 +201,7 @@ impl Start {
         let (up, clear) = way_out(&self.rules);
         let rise = match clear {
             Some(clear) if !self.state.is_waiting => clear - here[up],
-            None if self.rules.linkage.is_some() && point[A].hypot(point[B]) <= ON_PATH => {
+            None if self.rules.linkage.is_some() && !self.rules.points_up(&point) => {
                 let walk = self.walk_as(run, &run.program, cancel);
                 let height = Survey::of(walk.clone(), &point, self.tool())?.height;
                 height.for_tools([self.tool(); 2], &walk) - point[Z]

@@ -84,7 +84,7 @@ impl<'a> Approach<'a> {
     /// A head or a table may turn only at the top of the travel, if that has one.
     pub fn rise_to_turn(&mut self) {
         let top = self.rules.top(self.up);
-        if top.is_finite() {
+        if top.is_finite() && self.rules.linkage.is_none() {
             self.rise_to(top);
         }
     }
@@ -200,7 +200,7 @@ impl<'a> Approach<'a> {
         descend(self, end);
     }
 
-    /// The same for a five-axis machine: down to `out`, and then along the tool.
+    /// The same for a tilted tool: down to `out`, and then along the tool.
     pub fn come_in_along_tool(
         &mut self,
         [out, near, end]: [Point; 3],

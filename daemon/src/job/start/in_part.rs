@@ -17,22 +17,12 @@ const PLAY: f64 = 0.1;
 impl Start {
     /// Before M6 takes the tool away along Z.
     pub fn require_out_of_part(&self, cancel: &Cancel) -> Result<(), JobError> {
+        self.require_out_of_tilted_cut(cancel)?;
         let here = self.state.position;
         let is_in = self.survey_here(cancel)?.is_some_and(|survey| {
             (!survey.is_turning || survey.is_behind_front(&here)) && survey.exit(&here) != Some(&[])
         });
-        let is_in = is_in || self.rules.is_tilted(&here) && self.is_in_swivelled_cut(cancel);
         self.refuse_if(is_in, "M6 would take it away along Z")
-    }
-
-    /// Before a typed line. G28, G30 and G53 move the axes with no regard to the tool's direction.
-    pub fn require_no_drag(&self, cancel: &Cancel) -> Result<(), JobError> {
-        let cause = "the tilted tool may still be in the part, and this move would drag it through \
-                     the wall; jog `tool.axis` until it is clear first";
-        match self.drags_tilted_tool(cancel) {
-            true => Err(JobError::whole(&self.program.name, cause)),
-            false => Ok(()),
-        }
     }
 
     /// Only G33.2 may move or turn a tap that is in its hole.

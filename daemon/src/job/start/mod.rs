@@ -19,6 +19,7 @@ mod settings;
 mod skipped;
 mod survey;
 mod swivelled;
+mod tilted_cut;
 mod tip;
 mod turns;
 mod typed;
@@ -33,6 +34,7 @@ use motiond_rt_core::{AxisStatus, MAX_DRIVES, Reentry};
 
 pub(crate) use first_run::FirstRun;
 pub(crate) use place::Place;
+pub(crate) use tilted_cut::KnownCut;
 
 use super::cut::DEFAULT_FEED;
 use super::{
@@ -67,6 +69,10 @@ pub(crate) struct Start {
     pub outputs: u64,
     /// Whether a tool change was left unconfirmed, so that either tool may be in.
     pub is_tool_unsure: bool,
+    /// The other tool that may be in then, if that is known.
+    pub doubted_tool: Option<u32>,
+    /// The cut that a stop has left a tilted tool in.
+    pub cut: Option<KnownCut>,
     /// Whether a stop has left a tap in its hole.
     pub is_tap_in: bool,
     pub block_delete: bool,
@@ -97,6 +103,7 @@ impl Start {
         reader.locate_auxiliary_axes(&self.axes);
         reader.set_dry_run(self.dry_run);
         reader.changer.in_spindle = (!self.is_tool_unsure).then(|| self.tool());
+        reader.changer.doubted = self.doubted_tool;
         reader
     }
 

@@ -1,4 +1,4 @@
-//! The ways out of and into a cut on a five-axis machine.
+//! The ways out of and into a cut on a five-axis machine or a six-axis arm.
 //!
 //! Up is no way out for a tilted tool, and on a table that turns no height is clear. So the tool
 //! leaves along its own axis, and all else is done at the top of Z's travel. How far it must go is
@@ -6,7 +6,7 @@
 //! approached them from. An operation is what one tool does in one frame.
 
 use motiond_gcode::{Action, Feed, Point, Shape};
-use motiond_rt_core::kinematics::Swivels;
+use motiond_rt_core::kinematics::CUT_PLAY;
 use motiond_rt_core::path::{AXES, Z};
 use nalgebra::Vector3;
 
@@ -22,16 +22,19 @@ use crate::job::{JobError, Reader};
 
 type Vector = Vector3<f64>;
 
-/// Mm of depth, or of a step across the tool, that do no harm.
-const PLAY: f64 = 0.1;
+/// Mm/min at which an arm draws its tool back. A rapid might be one in joint space.
+const ARM_FEED: f64 = 3000.0;
 /// The cosine within which a rapid is one along the tool.
 const ALONG: f64 = 0.9;
 
+const NO_WAY_OUT: &str = "the tool stands among the job's cuts, and cannot leave them along its own \
+                          axis; jog it clear first";
+
 /// How far a tool must be drawn back, in mm.
 #[derive(Clone, Copy)]
-struct Depth {
+pub(super) struct Depth {
     /// To be past the cuts.
-    of_cuts: f64,
+    pub of_cuts: f64,
     /// To be where they were approached from.
     of_approach: f64,
 }
@@ -104,12 +107,12 @@ fn way_of(passed: &Passed) -> Option<(Vec<Point>, bool)> {
     Some((ends, motion.feed != Feed::Rapid))
 }
 
-/// Of the tool with this offset, with the axes `here`. `None` if it is in no operation of the job
-/// that has turned the head or the table.
-fn depth_in(mut walk: Walk, swivels: &Swivels, here: &Point, offset: [f64; 3]) -> Option<Depth> {
-    let [tip, up] = [swivels.tip(here, offset), swivels.tool_vector(here)].map(Vector::from);
-    let (mut operation, mut deepest) = (Operation::NONE, Vec::new());
+/// Of the tool with this offset, at the point `here`. `None` if it is in no operation of the job that
+/// has turned it against the part.
+fn depth_in(mut walk: Walk, here: &Point, offset: [f64; 3]) -> Option<Depth> {
     let (rules, mut system) = (walk.reader.rules.clone(), None);
+    let [tip, up] = rules.tool_line(here, offset)?;
+    let (mut operation, mut deepest) = (Operation::NONE, Vec::new());
     while let Ok(Some(passed)) = walk.next() {
         let state = walk.reader.state();
         let is_new = match &passed.step.action {
@@ -123,13 +126,13 @@ fn depth_in(mut walk: Walk, swivels: &Swivels, here: &Point, offset: [f64; 3]) -
             continue;
         };
         let offset = rules.tip_offset(&state.modes, &state.stored);
-        let place = |axes: &Point| Vector::from(swivels.tip(axes, offset)) - tip;
-        let [from, to] = [&passed.start, &walk.at].map(place);
-        let own = Vector::from(swivels.tool_vector(&walk.at));
+        let line = |point: &Point| rules.tool_line(point, offset).unwrap_or_default();
+        let place = |point: &Point| line(point)[0] - tip;
+        let ([from, to], own) = ([&passed.start, &walk.at].map(place), line(&walk.at)[1]);
         let is_along = !is_cut && (to - from).dot(&own).abs() >= ALONG * (to - from).norm();
         let came_from = operation.came_from.take();
         if is_cut {
-            operation.is_swivelled |= rules.is_swivelled(&walk.at);
+            operation.is_swivelled |= rules.is_swivelled(&walk.at) || rules.is_tilted(&walk.at);
             came_from
                 .into_iter()
                 .for_each(|it| operation.add(it, &up, false));
@@ -151,15 +154,36 @@ fn depth_in(mut walk: Walk, swivels: &Swivels, here: &Point, offset: [f64; 3]) -
 }
 
 impl Start {
+    /// Where the axes are, or on an arm the tool.
+    fn point(&self) -> Point {
+        let axes = self.state.position;
+        self.rules.linkage.map_or(axes, |it| it.forward(&axes))
+    }
+
     fn depth_along(&self, walk: Walk) -> Option<Depth> {
-        let (swivels, here) = (self.rules.setup.swivels?, self.state.position);
         let offset = self.rules.tip_offset(&self.state.modes, &self.state.stored);
-        depth_in(walk, &swivels, &here, offset)
+        depth_in(walk, &self.point(), offset)
+    }
+
+    /// How deep a tool with this offset is where its `run` has stopped. A typed line has no run.
+    pub fn depth_of_stop(
+        &self,
+        run: Option<&FirstRun>,
+        (axes, offset): (&Point, [f64; 3]),
+        cancel: &Cancel,
+    ) -> Option<f64> {
+        let walk = match run {
+            Some(run) => self.walk_as(run, &run.program, cancel),
+            None => self.walk_from(self.state.position, cancel),
+        };
+        Some(depth_in(walk, axes, offset)?.of_cuts)
     }
 
     /// In the held job or the last cut.
-    fn depth_in_last_run(&self, cancel: &Cancel) -> Option<Depth> {
-        self.rules.setup.swivels?;
+    pub(super) fn depth_in_last_run(&self, cancel: &Cancel) -> Option<Depth> {
+        if self.rules.setup.swivels.is_none() && !self.rules.is_tilted(&self.point()) {
+            return None;
+        }
         let held = self.first_run.as_ref().filter(|it| it.stopped_at.is_none());
         let held = held.map(|it| it.as_it_cut_with(self.tool()));
         let run = held.as_ref().or(self.last_cut.as_ref())?;
@@ -177,38 +201,15 @@ impl Start {
         depths.into_iter().flatten().reduce(Depth::max)
     }
 
-    /// Whether this line sends a tilted tool across its cut, to a place on the machine.
-    pub(super) fn drags_tilted_tool(&self, cancel: &Cancel) -> bool {
-        let here = self.state.position;
-        let Some(swivels) = self.rules.setup.swivels.filter(|it| it.is_tilted(&here)) else {
-            return false;
-        };
-        let up = Vector::from(swivels.along_tool(&here));
-        let mut walk = self.walk_from(here, cancel);
-        while let Ok(Some(passed)) = walk.next() {
-            let is_across = (xyz(&walk.at) - xyz(&here)).cross(&up).norm() > PLAY
-                || self.swivels_between(&here, &walk.at);
-            if is_across
-                && move_of(&passed.step.action).is_some()
-                && walk.reader.interpreter.has_machine_place()
-            {
-                let out = (xyz(&passed.start) - xyz(&here)).dot(&up);
-                return (self.depth_in_last_run(cancel)).is_some_and(|it| it.of_cuts - out > PLAY);
-            }
-        }
-        false
-    }
-
-    /// Whether the tool is among the cuts that the job has made with its head or table turned.
-    pub(super) fn is_in_swivelled_cut(&self, cancel: &Cancel) -> bool {
-        self.depth_here(cancel).is_some_and(|it| it.of_cuts > PLAY)
-    }
-
-    /// Whether a step of the axes would take such a tool into the wall of its cut.
+    /// Whether a step of the axes would take the tool into the wall of a cut that the job has made
+    /// with its head or table turned.
     pub(super) fn is_across_swivelled_cut(&self, shift: &Point, cancel: &Cancel) -> bool {
         self.rules.setup.swivels.is_some_and(|swivels| {
             let up = Vector::from(swivels.along_tool(&self.state.position));
-            xyz(shift).cross(&up).norm() > PLAY && self.is_in_swivelled_cut(cancel)
+            xyz(shift).cross(&up).norm() > CUT_PLAY
+                && self
+                    .depth_here(cancel)
+                    .is_some_and(|it| it.of_cuts > CUT_PLAY)
         })
     }
 
@@ -216,27 +217,26 @@ impl Start {
     fn drawn_back(&self, from: &Point, depth: Depth) -> Option<Point> {
         let wanted = depth.of_approach.max(depth.of_cuts + JUST_ABOVE);
         let (out, distance) = self.rules.along_tool(from, wanted);
-        (distance + PLAY >= depth.of_cuts || !self.rules.is_tilted(from)).then_some(out)
+        (distance + CUT_PLAY >= depth.of_cuts || !self.rules.is_tilted(from)).then_some(out)
     }
 
-    /// If the tool is in such an operation, takes it out, and begins from the top of Z's travel.
+    /// If the tool is in such an operation, takes it out, and begins from there. On a five-axis
+    /// machine that is the top of Z's travel.
     pub(super) fn begin_along_tool(
         &self,
         cancel: &Cancel,
     ) -> Result<Option<(Reader, FirstRun)>, JobError> {
-        let (depth, here) = (self.depth_here(cancel), self.state.position);
+        let (depth, here) = (self.depth_here(cancel), self.point());
         let refusal = |cause: &str| Err(JobError::whole(&self.program.name, cause));
         let mut approach = Approach::new(&self.rules, here, Z);
         if let Some(depth) = depth {
             let undercuts = self.rules.undercutting_tools.contains(&self.tool());
             let out = self.drawn_back(&here, depth);
-            let Some(out) = out.filter(|_| !undercuts || depth.of_cuts <= PLAY) else {
-                return refusal(
-                    "the tool stands among the job's cuts, and cannot leave them along its own \
-                     axis; jog it clear first",
-                );
+            let Some(out) = out.filter(|_| !undercuts || depth.of_cuts <= CUT_PLAY) else {
+                return refusal(NO_WAY_OUT);
             };
-            approach.go(out, Feed::Rapid);
+            let feed = (self.rules.linkage).map_or(Feed::Rapid, |_| Feed::PerMinute(ARM_FEED));
+            approach.go(out, feed);
         } else if !self.rules.is_swivelled(&here) {
             return Ok(None);
         }
@@ -246,9 +246,15 @@ impl Start {
             None if depth.is_none() => return Ok(None),
             None => {}
         }
-        if distance(&here, [approach.at; 2]) <= PLAY {
+        if distance(&here, [approach.at; 2]) <= CUT_PLAY {
             return Ok(None);
         }
+        let axes = self.state.position;
+        let out =
+            (self.rules.linkage).map_or(Some(approach.at), |it| it.inverse(&approach.at, &axes));
+        let Some(out) = out else {
+            return refusal(NO_WAY_OUT);
+        };
         if let Some(run) = &self.last_cut {
             // It refuses a tap in its hole.
             Survey::of(
@@ -258,10 +264,10 @@ impl Start {
             )?;
         }
         let is_from_top = matches!(self.place, Place::Top | Place::Line(1));
-        let [own, moved] = [here, approach.at].map(|it| self.walk_from(it, cancel));
+        let [own, moved] = [axes, out].map(|it| self.walk_from(it, cancel));
         if is_from_top && cuts_elsewhere(own, moved) {
             // The operator has put it there, or this job is the operator's own way out.
-            let is_there = |stop: Point| distance(&here, [stop; 2]) <= ON_PATH;
+            let is_there = |stop: Point| distance(&axes, [stop; 2]) <= ON_PATH;
             return match self
                 .last_cut
                 .as_ref()
@@ -275,7 +281,15 @@ impl Start {
             };
         }
         let mut start = self.clone();
-        start.state.position = approach.at;
+        start.state.position = out;
+        if let Some(run) = start
+            .last_cut
+            .as_mut()
+            .filter(|_| self.rules.linkage.is_some())
+        {
+            // So that it rises from there, as an arm does that has stopped outside a cut.
+            run.stopped_at = Some(out);
+        }
         let (mut reader, first_run) = start.begin_at_place(cancel)?;
         reader.insert_first(approach.actions.into_iter().rev());
         Ok(Some((reader, first_run)))
@@ -308,14 +322,9 @@ impl Start {
         (end, offset): (&Point, [f64; 3]),
         cancel: &Cancel,
     ) -> Result<Option<[Point; 2]>, JobError> {
-        let depth = self.rules.setup.swivels.and_then(|swivels| {
-            depth_in(
-                self.walk_as(run, &self.program, cancel),
-                &swivels,
-                end,
-                offset,
-            )
-        });
+        let may_lean = self.rules.setup.swivels.is_some() || self.rules.is_tilted(end);
+        let walk = may_lean.then(|| self.walk_as(run, &self.program, cancel));
+        let depth = walk.and_then(|it| depth_in(it, end, offset));
         let Some(depth) = depth else {
             return Ok(None);
         };

@@ -122,6 +122,8 @@ impl Run {
             outputs: core.status().digital_outputs,
             first_run: core.first_run.clone(),
             is_tool_unsure: core.is_tool_unsure && !is_at_change,
+            doubted_tool: core.doubted_tool(),
+            cut: core.tilted_cut(),
             ..start
         };
         Some(core.start_check(move |cancel| {

@@ -103,7 +103,7 @@ fn check_line(start: Start, moment: Moment, cancel: &Cancel) -> Result<Checked, 
     if changes_tool && moves {
         start.require_out_of_part(cancel)?;
     }
-    start.require_no_drag(cancel)?;
+    start.require_no_drag(&reader, cancel)?;
     Ok(Checked {
         start,
         reader,

@@ -21,6 +21,7 @@ use std::collections::VecDeque;
 
 use motiond_api::{Error, JobStatus, RunEnd, Waiting};
 use motiond_gcode::State;
+use motiond_rt_core::State as Machine;
 
 pub(super) use operator::announce_pause;
 
@@ -43,6 +44,8 @@ pub(super) struct Runner {
     runs: u64,
     last_run: Option<RunEnd>,
     dry_run: Option<DryRun>,
+    /// Whether the run has moved since the cut that it is in was last surveyed.
+    has_moved: bool,
 }
 
 impl Runner {
@@ -56,6 +59,7 @@ impl Runner {
             runs: 0,
             last_run: None,
             dry_run: None,
+            has_moved: false,
         }
     }
 
@@ -71,6 +75,28 @@ impl Runner {
 
     pub fn is_running(&self) -> bool {
         self.run.is_some()
+    }
+
+    /// Has the core find out whether a run that has just stopped has left a tilted tool in its cut.
+    pub fn poll_cut(&mut self, core: &mut Core) {
+        match core.status().state {
+            Machine::Running => {
+                self.has_moved = self.run.as_ref().is_some_and(|it| it.end.is_none())
+            }
+            _ if self.has_moved => self.note_stop(core),
+            _ => {}
+        }
+        core.follow_cut();
+    }
+
+    /// The run has come to a hold, a pause or an early end.
+    pub fn note_stop(&mut self, core: &mut Core) {
+        self.has_moved = false;
+        let run =
+            (self.run.as_ref()).filter(|it| it.end.is_none() && core.rules.setup.swivels.is_some());
+        if let Some((start, kind)) = run.and_then(|it| it.start.clone().zip(Some(it.kind))) {
+            core.survey_cut(start, kind == JobKind::Mdi);
+        }
     }
 
     /// Of the job under way.

@@ -308,6 +308,7 @@ fn check_job(
         first_run,
         has_approach,
     } = start.begin(cancel)?;
+    start.require_no_drag(&reader, cancel)?;
     reader.estimate = Some(Estimate::default());
     // Auxiliary axes may have been moved since.
     let is_same = !has_approach && reader.assigned_axes() == AuxiliaryAxes::default();
@@ -350,6 +351,8 @@ pub(super) fn start_of(program: Program, state: gcode::State, core: &Core) -> St
         axes: core.status().axes,
         outputs: core.status().digital_outputs,
         is_tool_unsure: core.is_tool_unsure,
+        doubted_tool: core.doubted_tool(),
+        cut: core.tilted_cut(),
         is_tap_in: core.status().processes.is_tap_in,
         block_delete: core.options.block_delete,
         dry_run: None,

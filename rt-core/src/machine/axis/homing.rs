@@ -149,6 +149,23 @@ impl Axis {
         }
     }
 
+    /// Where homing takes it, if it knows its position: to its mark, and then home.
+    pub fn homing_stops(&self) -> impl Iterator<Item = f64> {
+        let homing = self.settings.homing;
+        let mark = (homing.method != HomingMethod::Absolute).then_some(homing.reference);
+        mark.into_iter().chain([self.home()])
+    }
+
+    /// Where homing sets off to, whatever it knows. A drive's own search is taken to go the same way.
+    pub fn homing_aim(&self) -> f64 {
+        let homing = self.settings.homing;
+        match homing.method {
+            HomingMethod::Absolute => self.home(),
+            HomingMethod::Drive if self.homed => homing.reference,
+            _ => self.setpoint() + self.search_distance().copysign(homing.search_velocity),
+        }
+    }
+
     /// Whether it is homing, and moves for that.
     pub fn moves_to_home(&self) -> bool {
         matches!(self.source, Source::Homing(_)) && self.must_move_to_home()

@@ -221,10 +221,10 @@ impl Plc {
     fn scan(&mut self, around: &mut Surroundings) -> Stage {
         self.prepare_handshake(around.equipment);
         self.read(around);
-        let is_tap_in = around.status.processes.is_tap_in;
+        let is_in_hole = around.status.processes.is_tap_in || around.equipment.is_in_tilted_cut();
         self.axes.follow_phase(
             around.phase,
-            is_tap_in,
+            is_in_hole,
             around.equipment,
             self.engine.row(0),
         );

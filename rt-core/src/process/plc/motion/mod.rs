@@ -84,7 +84,7 @@ impl Axes {
     pub fn follow_phase(
         &mut self,
         phase: Phase,
-        is_tap_in: bool,
+        is_in_hole: bool,
         equipment: &mut Equipment,
         cells: &mut [Word],
     ) {
@@ -92,7 +92,7 @@ impl Axes {
             // Homing and enabling move the setpoints to the encoder, after this cycle's were made.
             if let Some(real) = axis.real(equipment) {
                 (axis.planned, axis.setpoints) = (*real.setpoints(), *real.commanded());
-                axis.is_pinned = is_tap_in && real.settings.slot.is_some();
+                axis.is_pinned = is_in_hole && real.settings.slot.is_some();
             }
             if phase == Phase::Resetting {
                 (axis.error, axis.refused) = (None, None);

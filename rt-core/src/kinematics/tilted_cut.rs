@@ -1,0 +1,84 @@
+//! The cut that a job has stopped in with its head or table turned, and the ways that lead out of it.
+//!
+//! It is taken for a hole around the tool as that stood, so only a way along the tool is clear.
+
+use nalgebra::Vector3;
+
+use super::Swivels;
+use crate::path::Point;
+
+/// Mm of depth, or of a step across the tool, that do no harm.
+pub const CUT_PLAY: f64 = 0.1;
+/// Mm across from the hole within which a tool is in it.
+const BESIDE: f64 = 3.0;
+/// Mm that are only rounding.
+const ROUNDING: f64 = 1e-6;
+/// A way is looked at in this many places, each √2 times as far as the last, from a millionth of it on.
+const PLACES: i32 = 41;
+
+/// Where a tool was left in the part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TiltedCut {
+    /// Where the axes stood.
+    pub axes: Point,
+    /// The tool's offset.
+    pub offset: [f64; 3],
+    /// How far it must be drawn back from there. It is negative if it stood above the cut.
+    pub depth: f64,
+    /// An axis of the head whose angle is lost, and with it the way along the tool.
+    pub lost_axis: Option<usize>,
+}
+
+/// What a move does with a tool in its cut.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// The tool is out by its end.
+    Clear,
+    /// It moves the tool along the hole, or not at all.
+    StaysIn,
+    /// It takes the tool into the wall.
+    Drags,
+}
+
+impl TiltedCut {
+    /// With the axes elsewhere: how deep the tool is, and how far it is off the hole's axis, at its
+    /// tip or at the mouth.
+    pub fn place(&self, swivels: &Swivels, axes: &Point) -> (f64, f64) {
+        let [[tip, up], [new_tip, new_up]] =
+            [&self.axes, axes].map(|it| swivels.tool_line(it, self.offset).map(Vector3::from));
+        let height = (new_tip - tip).dot(&up);
+        let (depth, across) = (self.depth - height, new_tip - tip - up * height);
+        let at_mouth = across + (new_up - up) * depth.max(0.0);
+        (depth, across.norm().max(at_mouth.norm()))
+    }
+
+    /// Whether the tool is in it or in line with it.
+    pub fn is_near(&self, swivels: &Swivels, axes: &Point) -> bool {
+        self.place(swivels, axes).1 <= BESIDE
+    }
+
+    /// How deep the tool is, if it is in it.
+    pub fn depth_at(&self, swivels: &Swivels, axes: &Point) -> Option<f64> {
+        let (depth, stray) = self.place(swivels, axes);
+        (depth > CUT_PLAY && stray <= BESIDE).then_some(depth)
+    }
+
+    /// For a `way` that gives the axes at each share of it, from 0 to 1.
+    pub fn passage(&self, swivels: &Swivels, way: impl Fn(f64) -> Point) -> Passage {
+        let start = way(0.0);
+        if self.depth_at(swivels, &start).is_none() {
+            return Passage::Clear;
+        }
+        if self.lost_axis.is_some() {
+            return Passage::Drags;
+        }
+        let room = CUT_PLAY.max(self.place(swivels, &start).1 + ROUNDING);
+        let shares = (1 - PLACES..=0).map(|it| libm::exp2(0.5 * f64::from(it)));
+        let mut places = shares.map(|share| self.place(swivels, &way(share)));
+        let verdict = places.find_map(|(depth, stray)| match depth > CUT_PLAY {
+            true => (stray > room).then_some(Passage::Drags),
+            false => Some(Passage::Clear),
+        });
+        verdict.unwrap_or(Passage::StaysIn)
+    }
+}

@@ -1,0 +1,254 @@
+//! What may move a tool that has stopped in a slanted hole.
+
+use serde_json::Value;
+
+use super::by_hand::*;
+use super::*;
+
+const STOPS: [&[&str]; 3] = [&[], &["job.abort"], &["estop", "reset", "enable"]];
+
+impl Shop {
+    fn orders(&mut self, orders: &[&str]) {
+        for order in orders {
+            self.rig.order(order);
+            self.rig.wait(0.6);
+        }
+        POSES.take();
+    }
+
+    #[track_caller]
+    fn assert_refuses(&mut self, method: &str, params: Value, words: &str) {
+        let before = self.axes();
+        assert_says(&self.rig.refusal(method, params).message, &[words]);
+        self.rig.wait(0.01);
+        assert_eq!(self.axes(), before);
+    }
+
+    #[track_caller]
+    fn assert_is_kept_in(&mut self, method: &str, params: Value) {
+        self.assert_refuses(method, params, "jog `tool.axis`");
+    }
+
+    fn depth(&self, build: &Build) -> f64 {
+        -height(build.tip(&self.axes(), LENGTHS[0]))
+    }
+}
+
+fn step(axis: &str, distance: f64) -> Value {
+    json!({"axis": axis, "distance": distance})
+}
+
+#[test]
+fn nothing_moves_a_tilted_tool_across_its_hole_until_it_is_out() {
+    let lines = [
+        "G0 Z300",
+        "G91 G1 X1 F100",
+        "G53 G0 Z400",
+        "G53 G0 B0",
+        "G28",
+        "G91 G28 Z0",
+        "G43.4 H1 G91 G0 B-20",
+        "G2 I5 F600",
+    ];
+    let builds = [Build::head_head(), Build::head_table()];
+    for (build, stop) in builds.iter().cycle().zip(STOPS) {
+        let mut shop = held_in_the_hole(build, "");
+        shop.orders(stop);
+        shop.jog("tool.axis", 4.0);
+        if stop.is_empty() {
+            // The held job's plane is still in force, and its Z is along the tool.
+            shop.jog("tool.z", 1.0);
+            shop.rig.call("mdi", json!({"line": "G69"}));
+            shop.rig.wait(0.1);
+        } else {
+            shop.assert_is_kept_in("home", json!({}));
+            shop.assert_is_kept_in("home", json!({"axes": ["z"]}));
+            shop.assert_is_kept_in("tune", json!({"axis": "x"}));
+            shop.rig.load("G91 G0 Z50\nG1 X5 F600\nM2\n");
+            shop.assert_is_kept_in("job.start", json!({}));
+        }
+        for line in lines {
+            shop.assert_is_kept_in("mdi", json!({"line": line}));
+        }
+        for axis in ["x", "y", "z", "b", "c", "tool.y", "tool.z", "tool.b"] {
+            shop.assert_is_kept_in("jog.step", step(axis, 0.05));
+            shop.assert_is_kept_in("jog.start", json!({"axis": axis, "velocity": -5}));
+        }
+        // The refusal says how far is enough: to where the feed began, 2 mm above the mouth.
+        let way = (shop.depth(build) + 2.0).ceil();
+        shop.assert_refuses("jog.step", step("z", 1.0), &format!("by {way} mm"));
+        shop.jog("tool.axis", way);
+        shop.jog("z", 5.0);
+        shop.rig.call("mdi", json!({"line": "G53 G0 Z400"}));
+        shop.rig.wait(1.5);
+        assert_near(shop.axes()[2], TOP, 1e-9);
+    }
+}
+
+#[test]
+fn a_typed_line_or_a_job_may_take_the_tool_out_along_its_axis_and_go_on() {
+    let build = Build::head_table();
+    for lines in [
+        "G0 M201 Q3\nG0 M201 Q30",
+        "G68.2 X20 Y0 Z30 I90 J45 K0\nG0 Z9\nG69",
+    ] {
+        let mut shop = held_in_the_hole(&build, "");
+        shop.orders(STOPS[1]);
+        lines.lines().for_each(|line| shop.rig.mdi(line));
+        shop.rig.order("home");
+        assert_keeps_to_the_hole(&build, &shop.poses(), LENGTHS[0]);
+        assert_eq!(shop.axes(), [0.0, 0.0, TOP, 0.0, 0.0]);
+    }
+    let mut shop = held_in_the_hole(&build, "");
+    shop.orders(STOPS[1]);
+    let poses = shop.run("G0 M201 Q30\nG91 G1 X5 F6000\nM2\n");
+    assert_keeps_to_the_hole(&build, &poses, LENGTHS[0]);
+}
+
+#[test]
+fn on_a_tilted_table_z_is_the_way_out_and_must_home_first() {
+    let build = Build::table_table();
+    let mut shop = held_in_the_hole(&build, "");
+    shop.orders(STOPS[1]);
+    shop.assert_is_kept_in("home", json!({}));
+    for axis in ["x", "a", "c"] {
+        shop.assert_is_kept_in("jog.step", step(axis, 1.0));
+    }
+    shop.jog("z", 2.0);
+    shop.rig.mdi("G53 G0 Z400");
+    assert_keeps_to_the_hole(&build, &shop.poses(), LENGTHS[0]);
+
+    let mut shop = held_in_the_hole(
+        &build,
+        "[axes.z.homing]\norder = 0\n[axes.x.homing]\norder = 1\n\
+        [axes.y.homing]\norder = 1\n[axes.a.homing]\norder = 1\n[axes.c.homing]\norder = 1\n",
+    );
+    shop.orders(&["job.abort", "home"]);
+    assert_eq!(shop.axes()[2..4], [TOP, 0.0]);
+}
+
+#[test]
+fn a_typed_cycle_that_is_aborted_in_its_hole_counts_too() {
+    let build = Build::head_table();
+    let mut shop = Shop::of(&build, "");
+    for line in [
+        "G43 H1",
+        "G68.2 X20 Y0 Z30 I90 J45 K0",
+        "G53.1",
+        "G0 X0 Y0 Z5",
+    ] {
+        shop.rig.mdi(line);
+    }
+    shop.rig.call("mdi", json!({"line": "G81 Z-30 R2 F3000"}));
+    shop.rig.wait(0.4);
+    shop.orders(STOPS[1]);
+    assert!(shop.depth(&build) > 5.0);
+    shop.assert_is_kept_in("jog.step", step("z", 1.0));
+}
+
+#[test]
+fn the_operator_can_say_that_the_tool_is_free() {
+    for (method, params) in [
+        ("tools.release", json!({})),
+        ("mdi", json!({"line": "M61 Q0"})),
+    ] {
+        let mut shop = held_in_the_hole(&Build::head_head(), "");
+        shop.orders(STOPS[1]);
+        shop.assert_refuses("home", json!({}), "motionctl tools release");
+        shop.rig.call(method, params);
+        shop.rig.wait(0.1);
+        shop.jog("z", 1.0);
+        shop.rig.order("home");
+        assert_eq!(shop.axes(), [0.0, 0.0, TOP, 0.0, 0.0]);
+    }
+}
+
+#[test]
+fn a_stop_in_the_air_or_with_the_tool_upright_leaves_all_moves_free() {
+    let build = Build::head_table();
+    for (text, line) in [(DRILLING, 5), ("G43 H1 G0 Z30\nG1 Z0 F600\nM2\n", 2)] {
+        let mut shop = Shop::of(&build, "");
+        shop.rig.start(text);
+        shop.hold_in(line, 0.1);
+        shop.jog("x", 1.0);
+    }
+}
+
+#[test]
+fn the_tool_leaves_along_its_axis_though_a_fault_has_unhomed_an_axis() {
+    let builds = [
+        Build::head_table(),
+        Build::head_head(),
+        Build::table_table(),
+    ];
+    for (build, device) in builds.iter().zip(["x", "b", "a"]) {
+        let mut shop = held_in_the_hole(build, "");
+        let jump = json!({"kind": "encoder_jump", "device": device});
+        shop.rig.call("sim.fault", jump);
+        shop.rig.wait_for(State::Fault);
+        shop.orders(&["reset", "enable"]);
+        assert!(!shop.rig.status().axes[device].homed);
+        shop.assert_is_kept_in("home", json!({}));
+        shop.assert_is_kept_in("jog.step", step("x", 1.0));
+        shop.assert_refuses("jog.step", step("tool.c", 1.0), "home");
+        shop.jog("tool.axis", 30.0);
+        let out = [-40.0, 40.0].map(|it| plus(MOUTH, OUT, it));
+        assert_on_path(&tips(build, &shop.poses(), ..), &out, 0.05);
+        assert!(shop.depth(build) < -2.0);
+        shop.rig.order("home");
+    }
+}
+
+#[test]
+fn a_head_that_has_lost_its_angle_moves_only_once_the_tool_is_free() {
+    let mut shop = held_in_the_hole(&Build::head_table(), "");
+    shop.orders(&["disable"]);
+    // With its drive off, nothing says whether the count or the head has moved.
+    let jump = json!({"kind": "encoder_jump", "device": "b", "value": 50_000});
+    shop.rig.call("sim.fault", jump);
+    shop.rig.wait(0.1);
+    shop.orders(&["reset", "enable"]);
+    for (method, params) in [
+        ("jog.step", step("tool.axis", 5.0)),
+        ("jog.step", step("z", 5.0)),
+        ("home", json!({})),
+    ] {
+        shop.assert_refuses(method, params, "axis b has lost its angle");
+    }
+    shop.rig.order("tools.release");
+    shop.jog("z", 5.0);
+    shop.rig.order("home");
+}
+
+#[test]
+fn a_restart_of_the_daemon_does_not_forget_the_cut() {
+    let (build, state) = (Build::head_table(), Folder::with(&[]));
+    let open = |more: &str| {
+        let file = build.file() + more;
+        let machine = Machine::parse(&file, "m.toml").unwrap();
+        let rig = Rig::off(&file, Some(&state.path("state")));
+        Shop { rig, machine }
+    };
+    let mut shop = open("");
+    shop.orders(&["enable", "home"]);
+    shop.rig.mdi("M61 Q1");
+    shop.rig.start(DRILLING);
+    shop.hold_in(7, 0.28);
+    shop.orders(&["job.abort"]);
+    shop.rig.wait(3.0);
+    let starts = ["x", "y", "z", "b", "c"].into_iter().zip(shop.axes());
+    let starts =
+        String::from_iter(starts.map(|(name, at)| format!("[sim.axes.{name}]\nstart = {at:?}\n")));
+    drop(shop);
+
+    let mut shop = open(&starts);
+    shop.orders(&["enable"]);
+    shop.assert_is_kept_in("home", json!({}));
+    shop.jog("tool.axis", 30.0);
+    assert_on_path(
+        &[build.tip(&shop.axes(), LENGTHS[0])],
+        &[2.0, 30.0].map(|it| plus(MOUTH, OUT, it)),
+        0.01,
+    );
+    shop.rig.order("home");
+}
