@@ -1,12 +1,11 @@
 //! Runs one block at a time, in the language's order, and queues the steps that come of it.
 
-mod arc;
 mod builder;
 mod c_axis;
 mod changer;
 mod comments;
 mod continuation;
-mod cycle;
+mod cycles;
 mod fanuc;
 mod five_axis;
 mod force;
@@ -21,20 +20,13 @@ mod motion;
 mod offsets;
 mod parameters;
 mod pivot;
-mod probe;
 mod revision;
-mod roughing;
 mod sisters;
 mod spindle;
-mod spline;
-mod tap;
-mod thread;
 mod tool_vector;
 mod tool_wait;
 mod tools;
-mod tracing;
 mod warnings;
-mod wrap;
 
 use motiond_rt_core::WaitGeometry;
 use motiond_rt_core::kinematics::{Geometry, PivotOffset};
@@ -43,12 +35,12 @@ use motiond_rt_core::path::{X, Z};
 pub use changer::Changer;
 pub use continuation::Continuation;
 use continuation::continuation;
+use cycles::Shaping;
+pub use cycles::{Cut, Lines, ProfileCycle};
 pub use given::Given;
 use revision::Anchors;
-pub use roughing::{Cut, Lines, ProfileCycle};
 pub use sisters::WearQuery;
 pub use tool_vector::{LaterVector, VectorsAhead};
-use tracing::Shaping;
 use warnings::WarningKind;
 
 use crate::action::{Origin, Queue};
@@ -117,7 +109,7 @@ pub struct Executor {
     probed_from: Point,
     /// How far Z may leave the path, while force control is on.
     deviation: Option<f64>,
-    angles: [wrap::Angle; crate::AXES],
+    angles: [motion::Angle; crate::AXES],
     /// The inputs that the present line has read as variables, and the last that it has asked for.
     line_inputs: Vec<(usize, f64)>,
     awaited_input: Option<usize>,

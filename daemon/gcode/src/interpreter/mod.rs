@@ -2,6 +2,7 @@
 
 mod ahead;
 mod lines;
+mod skim;
 
 use std::io::{Read, Seek};
 use std::sync::Arc;
@@ -9,11 +10,12 @@ use std::sync::Arc;
 use motiond_rt_core::WaitGeometry;
 use motiond_rt_core::kinematics::Geometry;
 
+pub use skim::{numbered_lines, read_code};
+
 use crate::action::Origin;
 use crate::error::{Outcome, Refusal, Sequel};
 use crate::execute::{Changer, Executor, Given, WearQuery};
 use crate::flow::Flow;
-use crate::flow::program::Program;
 use crate::source::Mark;
 use crate::syntax::Block;
 use crate::{
@@ -378,41 +380,6 @@ impl<R: Read + Seek> Iterator for Interpreter<R> {
                 self.fail(refusal);
             }
             self.executor.finish_steps();
-        }
-    }
-}
-
-/// The lines of a program that begin with this N number, up to the first that cannot be read.
-pub fn numbered_lines<R: Read + Seek>(source: R, number: u32) -> impl Iterator<Item = u32> {
-    let mut program = Program::new(source, false);
-    program.allow_open_comments(true);
-    std::iter::from_fn(move || {
-        while program.advance().ok()? {
-            let mut code = program.code();
-            if code.eat("N") && code.number() == Some(number.into()) {
-                return Some(program.source.line());
-            }
-        }
-        None
-    })
-}
-
-/// Shows each line that holds code, with its number: in capitals, with no spaces or comments, but
-/// for the text that G47 engraves. Returns whether all could be read.
-pub fn read_code<R: Read + Seek>(source: R, mut visit: impl FnMut(u32, &[u8])) -> bool {
-    let mut program = Program::new(source, false);
-    program.allow_open_comments(true);
-    loop {
-        match program.advance() {
-            Ok(true) => {}
-            ended => return ended.is_ok(),
-        }
-        let (line, code) = (program.source.line(), program.whole_code());
-        let engraves = || code.windows(3).any(|it| it == b"G47");
-        match program.comments().next() {
-            Some(text) if engraves() => visit(line, &[code, text].concat()),
-            _ if code.is_empty() => {}
-            _ => visit(line, code),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use motiond_gcode::{Action, Shape};
+use motiond_gcode::Action;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -34,22 +34,11 @@ fn assert_sound(bytes: &[u8]) {
         match reader.next().map(|step| step.map(|step| step.action)) {
             None => return,
             Some(Ok(Action::Move(motion))) => {
-                assert!(
-                    motion.end.iter().all(|value| value.is_finite()) && motion.end[4..] == [0.0; 5]
-                );
-                if let Shape::Arc(arc) = motion.shape {
-                    assert!(arc.turns != 0 && arc.center.iter().all(|value| value.is_finite()));
-                }
+                assert_finite(&motion);
+                assert_eq!(motion.end[4..], [0.0; 5]);
             }
             Some(Ok(_)) => reader.assume_result(),
-            Some(Err(error)) => {
-                assert!(error.line > 0 && !error.remedy.is_empty());
-                assert!(
-                    ![error.text, error.cause, error.remedy]
-                        .concat()
-                        .contains(char::is_control)
-                );
-            }
+            Some(Err(error)) => assert_presentable(error),
         }
     }
 }

@@ -135,3 +135,21 @@ pub fn assert_refused(program: &str, line: u32, cause: &str) {
     );
     assert!(reader.next().is_none());
 }
+
+/// What holds of a move whatever the input.
+#[track_caller]
+pub fn assert_finite(motion: &Move) {
+    assert!(motion.end.iter().all(|it| it.is_finite()), "{motion:?}");
+    if let Shape::Arc(arc) = motion.shape {
+        let is_finite = arc.center.iter().all(|it| it.is_finite());
+        assert!(arc.turns != 0 && is_finite, "{motion:?}");
+    }
+}
+
+/// An error has a line and a remedy, and is safe to print.
+#[track_caller]
+pub fn assert_presentable(error: Error) {
+    assert!(error.line > 0 && !error.remedy.is_empty());
+    let words = [error.text, error.cause, error.remedy].concat();
+    assert!(!words.contains(char::is_control), "{words:?}");
+}

@@ -2,9 +2,9 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::super::thread::{positive, required};
-use super::super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
+use crate::execute::cycles::{positive, required};
+use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
 use crate::{AXES, Feed, Plane, Shape};

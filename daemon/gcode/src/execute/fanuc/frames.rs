@@ -4,9 +4,9 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::super::{Executor, WarningKind};
 use super::words::LEAST_ANGLE;
 use crate::error::{Outcome, refuse};
+use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Block, OnceCode};
 use crate::{AXES, Change, Motion, Plane, Shift, WholeNumbers};
@@ -18,7 +18,7 @@ const SAME_PLACE: f64 = 1e-6;
 
 impl Executor {
     /// The codes that only switch something.
-    pub(in super::super) fn set_fanuc_modes(&mut self, block: &Block) -> Outcome {
+    pub(in crate::execute) fn set_fanuc_modes(&mut self, block: &Block) -> Outcome {
         let (codes, modes) = (block.codes, &mut self.state.modes.fanuc);
         let registers = &mut self.state.variables.fanuc;
         if let Some(is_polar) = codes.fanuc.polar.filter(|&it| it != modes.polar) {
@@ -189,7 +189,7 @@ impl Executor {
         Ok(())
     }
 
-    pub(in super::super) fn is_scaled(&self) -> bool {
+    pub(in crate::execute) fn is_scaled(&self) -> bool {
         let registers = &self.state.variables.fanuc;
         registers.scale.is_some() || registers.mirrors != [None; 3]
     }

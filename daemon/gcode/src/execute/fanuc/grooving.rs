@@ -1,8 +1,8 @@
 //! G74 and G75: pecks along Z or along X, in one groove or in several side by side.
 
-use super::super::Executor;
 use super::words::{LARGEST_CUT, LARGEST_PECK};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;

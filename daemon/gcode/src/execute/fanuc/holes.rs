@@ -2,9 +2,9 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::super::Executor;
 use super::words::{LARGEST_CUT, LARGEST_PECK};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::modes::Variant;
 use crate::planar::{Planar, Vector};
@@ -33,7 +33,7 @@ impl Executor {
     }
 
     /// R and Z become heights as they are given, so a later G90 or G91 does not move them.
-    pub(in super::super) fn take_fanuc_holes(
+    pub(in crate::execute) fn take_fanuc_holes(
         &mut self,
         block: &mut Block,
         cycle: Cycle,
@@ -92,7 +92,7 @@ impl Executor {
     }
 
     /// G76 and G87, from above the hole. The bar is off the wall whenever the spindle stands.
-    pub(in super::super) fn bore_with_shift(
+    pub(in crate::execute) fn bore_with_shift(
         &mut self,
         holes: &Holes,
         clear: f64,
@@ -163,7 +163,9 @@ impl Executor {
         let first = block.take('J').unwrap_or(0.0);
         let pitch = match tenths {
             700 => 360.0 / f64::from(count),
-            710 => super::super::thread::required(block, "G71", 'K', "the degrees between holes")?,
+            710 => {
+                crate::execute::cycles::required(block, "G71", 'K', "the degrees between holes")?
+            }
             _ => 0.0,
         };
         let mut words = [None; AXES];

@@ -2,8 +2,8 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::super::Executor;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;

@@ -1,11 +1,11 @@
 //! A lathe's G70 to G73, whose profile is the lines from N(P) to N(Q).
 
-use super::super::roughing::{Cut, Lines, ProfileCycle};
-use super::super::{Executor, WarningKind};
 use super::words::LARGEST_CUT;
 use crate::contour::{Entry, Part, Piece, Profile, Roughing};
 use crate::cutter::tip;
 use crate::error::{Outcome, refuse};
+use crate::execute::cycles::{Cut, Lines, ProfileCycle};
+use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
 use crate::{Feed, Motion, Plane, Point, Shape};
@@ -106,7 +106,7 @@ impl Executor {
     }
 
     /// G71 and G72. The first piece is the way in.
-    pub(in super::super) fn rough_to_allowance(
+    pub(in crate::execute) fn rough_to_allowance(
         &mut self,
         start: Vector,
         pieces: &[Piece],
@@ -162,7 +162,7 @@ impl Executor {
     }
 
     /// G73: the profile again and again, from `stock` away down to the allowance.
-    pub(in super::super) fn repeat_profile(
+    pub(in crate::execute) fn repeat_profile(
         &mut self,
         start: Vector,
         pieces: &[Piece],

@@ -2,8 +2,8 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::super::Executor;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::NAMES;
 use crate::syntax::{Block, whole};
 use crate::{COMMON_OFFSET, Change, Dialect, FURTHER_SYSTEMS, Tool, WORK_SYSTEMS};

@@ -2,11 +2,11 @@
 
 use motiond_rt_core::path::{A, B, C, U, V, W, X, Y, Z};
 
-use super::super::Executor;
-use super::super::comments::message;
-use super::super::parameters::PERSISTENT;
 use super::sizes::{Entry, Size};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
+use crate::execute::comments::message;
+use crate::execute::parameters::PERSISTENT;
 use crate::limits::MAGNITUDE;
 use crate::syntax::Id;
 use crate::{
@@ -137,7 +137,7 @@ impl Executor {
         })
     }
 
-    pub(in super::super) fn read_variable(&self, number: u32) -> Outcome<Option<f64>> {
+    pub(in crate::execute) fn read_variable(&self, number: u32) -> Outcome<Option<f64>> {
         let (state, word) = (&self.state, |point: Point, axis: usize| {
             Some(point[axis] / self.word_unit(axis))
         });
@@ -163,7 +163,7 @@ impl Executor {
     }
 
     /// The position as #5041 and #5061 give it: on a mill, with the tool's length still in it.
-    pub(in super::super) fn at_the_spindle(&self, mut reading: Point) -> Point {
+    pub(in crate::execute) fn at_the_spindle(&self, mut reading: Point) -> Point {
         if !self.language.dialect.is_lathe() {
             reading[Z] += self.state.modes.tool_offset[Z];
         }
@@ -239,7 +239,7 @@ impl Executor {
     }
 
     /// At a program's end. A Haas has two such counters.
-    pub(in super::super) fn count_part(&mut self) -> Outcome {
+    pub(in crate::execute) fn count_part(&mut self) -> Outcome {
         let last = if self.dialect().is_haas() {
             PARTS_WANTED
         } else {
@@ -252,7 +252,7 @@ impl Executor {
     }
 
     /// `comment` is the text of an alarm or a stop.
-    pub(in super::super) fn write_variable(
+    pub(in crate::execute) fn write_variable(
         &mut self,
         number: u32,
         value: Option<f64>,

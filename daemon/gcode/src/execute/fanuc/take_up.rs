@@ -3,12 +3,12 @@
 
 use motiond_rt_core::path::{X, Z};
 
-use super::super::Executor;
+use crate::execute::Executor;
 use crate::syntax::{AXIS_LETTERS, Block};
 
 impl Executor {
     /// A mill's length, or a lathe's wear, has changed by this much.
-    pub(in super::super) fn note_offset_change(&mut self, axis: usize, change: f64) {
+    pub(in crate::execute) fn note_offset_change(&mut self, axis: usize, change: f64) {
         if change != 0.0 {
             let (lag, is_due) = &mut self.state.variables.fanuc.lags[axis];
             (*lag, *is_due) = (*lag + change, true);
@@ -16,7 +16,7 @@ impl Executor {
     }
 
     /// At a place on the machine, an axis holds none of a tool's length. G49 then moves nothing.
-    pub(in super::super) fn drop_offset_of(&mut self, block: &Block) {
+    pub(in crate::execute) fn drop_offset_of(&mut self, block: &Block) {
         let length = if self.dialect().is_lathe() {
             0.0
         } else {

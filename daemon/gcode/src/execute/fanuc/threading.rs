@@ -1,8 +1,8 @@
 //! G32, G92 and G76. F is the lead along the axis that moves further. Vectors are along Z and X.
 
-use super::super::Executor;
 use super::words::{LARGEST_CUT, LEAST_ANGLE};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;

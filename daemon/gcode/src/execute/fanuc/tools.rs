@@ -2,8 +2,8 @@
 
 use motiond_rt_core::path::{X, Z};
 
-use super::super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
+use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::{Act, Block, CutterCode, LengthCode, OnceCode, ToolCode};
 use crate::{AXES, Compensation, Feed, Motion, Point, Rotation, Shape};
@@ -45,7 +45,7 @@ impl Executor {
 
     /// A mill's M6 takes Z up to its home, or the axes to their place for it, and leaves them there.
     /// Programs rely on that to cross to the next cut.
-    pub(in super::super) fn go_to_changer(&mut self) -> Outcome {
+    pub(in crate::execute) fn go_to_changer(&mut self) -> Outcome {
         let (here, place) = (self.state.position, self.language.change_position);
         let mut there: Point = std::array::from_fn(|axis| place[axis].unwrap_or(here[axis]));
         there[Z] = place[Z].unwrap_or(self.state.stored.g28[Z].max(here[Z]));
@@ -59,7 +59,7 @@ impl Executor {
         }
         let placed = std::array::from_fn(|axis| there[axis] != here[axis] || place[axis].is_some());
         self.anchors
-            .set(placed, super::super::revision::Anchor::Machine);
+            .set(placed, crate::execute::revision::Anchor::Machine);
         if placed[Z] {
             self.state.variables.fanuc.lags[Z] = (self.state.modes.tool_offset[Z], false);
         }
@@ -67,7 +67,7 @@ impl Executor {
     }
 
     /// Builders' changers end these, and programs rely on it: the next X and Y must not drill.
-    pub(in super::super) fn cancel_for_tool_change(&mut self) -> Outcome {
+    pub(in crate::execute) fn cancel_for_tool_change(&mut self) -> Outcome {
         self.cancel_cycle();
         if self.state.modes.compensation.is_some() {
             self.stop_compensation();
@@ -132,7 +132,7 @@ impl Executor {
     }
 
     /// Once the tool has come round. A spindle that was stopped for the operator turns again.
-    pub(in super::super) fn take_up_offset(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn take_up_offset(&mut self, block: &mut Block) -> Outcome {
         let Some(number) = block
             .codes
             .fanuc
@@ -200,7 +200,7 @@ impl Executor {
     }
 
     /// A new side or radius leads in again with the next move.
-    pub(in super::super) fn start_fanuc_compensation(&mut self, block: &Block) -> Outcome {
+    pub(in crate::execute) fn start_fanuc_compensation(&mut self, block: &Block) -> Outcome {
         let left = match (block.codes.cutter, self.state.modes.compensation) {
             (Some(CutterCode::FromTable { left }), _) => left != self.is_mirrored(),
             (None, Some(Compensation { left, .. })) => left,

@@ -2,8 +2,8 @@
 
 use motiond_rt_core::path::{A, C, X, Y, Z};
 
-use super::super::Executor;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::modes::Variant;
 use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Act, Block, OnceCode};
@@ -124,7 +124,7 @@ impl Executor {
     }
 
     /// Puts each step in its axis's word, and notes that it is one.
-    pub(in super::super) fn take_steps(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn take_steps(&mut self, block: &mut Block) -> Outcome {
         for (letter, axis) in STEPS {
             let (own, step) = (AXIS_LETTERS[axis], block.take(letter));
             let Some(step) = step.filter(|&it| it != 0.0 || self.setup.axes[axis]) else {
@@ -143,7 +143,7 @@ impl Executor {
     }
 
     /// Where the line's words lead along Z and X, for a cycle that moves no other axis.
-    pub(in super::super) fn take_turning_target(
+    pub(in crate::execute) fn take_turning_target(
         &mut self,
         block: &mut Block,
         code: &str,
@@ -170,7 +170,7 @@ impl Executor {
     }
 
     /// A straight move along Z and X, unless it goes nowhere.
-    pub(in super::super) fn go_to(&mut self, place: Vector, feed: Feed) -> Outcome {
+    pub(in crate::execute) fn go_to(&mut self, place: Vector, feed: Feed) -> Outcome {
         let end = place.onto(self.state.position, Plane::Zx);
         if end == self.displaced.unwrap_or(self.state.position) {
             return Ok(());

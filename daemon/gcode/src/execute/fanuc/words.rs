@@ -1,7 +1,7 @@
 //! Numbers with no decimal point, and times.
 
-use super::super::{Executor, WarningKind};
 use crate::error::{Outcome, refuse};
+use crate::execute::{Executor, WarningKind};
 use crate::syntax::{Act, Block, OnceCode};
 use crate::{MM_PER_INCH, WholeNumbers};
 
@@ -88,7 +88,7 @@ impl Executor {
     }
 
     /// A length in mm.
-    pub(in super::super) fn take_length(
+    pub(in crate::execute) fn take_length(
         &mut self,
         block: &mut Block,
         letter: char,

@@ -1,12 +1,13 @@
 //! Seeded random input in every dialect. `DIALECT_CASES` makes a soak of it.
 
-use motiond_gcode::{LibraryFile, Shape, guess_dialect};
+use motiond_gcode::{LibraryFile, guess_dialect};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::support::{assert_finite, assert_presentable};
 
 const SCRAPS: &str = "IF THEN GOTO WHILE DO1 END1 DO2 END2 EQ NE LT AND OR MOD ATAN FUP DPRNT[ [ ] [#1] #1 #0 #500 #5001 \
     #5221 #1000 #2001 #4001 #3000 #3006 #[ = + - * / , ,R ,C ,A . 0 0. 1 2 .5 -3. 20. 999999999 N1 N2 O2 % ( ) ; <a> é \
@@ -38,23 +39,10 @@ fn assert_sound(program: &str) {
         for _ in 0..3000 {
             match reader.next().map(|step| step.map(|it| it.action)) {
                 None => break,
-                Some(Ok(Action::Move(motion))) => {
-                    assert!(motion.end.iter().all(|it| it.is_finite()), "{dialect:?}");
-                    if let Shape::Arc(arc) = motion.shape {
-                        assert!(
-                            arc.turns != 0 && arc.center.iter().all(|it| it.is_finite()),
-                            "{dialect:?}"
-                        );
-                    }
-                }
+                Some(Ok(Action::Move(motion))) => assert_finite(&motion),
                 Some(Ok(_)) => reader.assume_result(),
                 Some(Err(error)) => {
-                    assert!(error.line > 0 && !error.remedy.is_empty());
-                    assert!(
-                        ![error.text, error.cause, error.remedy]
-                            .concat()
-                            .contains(char::is_control)
-                    );
+                    assert_presentable(error);
                     errors += 1;
                     if errors > 20 || !reader.pass_over_error() {
                         break;

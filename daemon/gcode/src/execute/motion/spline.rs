@@ -3,8 +3,8 @@
 use motiond_rt_core::path::{X, Y, Z};
 use nalgebra::Vector3;
 
-use super::Executor;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Block};
@@ -14,10 +14,10 @@ use crate::{AXES, Feed, PathMode, Plane, Point, Shape};
 pub const CHORD_ERROR: f64 = 0.0005;
 
 impl Executor {
-    pub(super) fn run_spline(&mut self, block: &mut Block, cubic: bool) -> Outcome {
+    pub(in crate::execute) fn run_spline(&mut self, block: &mut Block, cubic: bool) -> Outcome {
         self.forbid_compensation("a spline")?;
         self.require_axes(&[X, Y])?;
-        self.require_on_path()?;
+        self.require_on_path("a curve")?;
         if self.state.modes.plane != Plane::Xy || block.has_any(&AXIS_LETTERS[Z..]) {
             refuse!(
                 "a spline moves X and Y only",
@@ -104,7 +104,7 @@ impl Executor {
     }
 
     /// Follows `at` from 0 to 1 in at least `pieces` lines, with no stop between them.
-    pub(super) fn trace(
+    pub(in crate::execute) fn trace(
         &mut self,
         at: impl Fn(f64) -> Point,
         pieces: f64,

@@ -2,8 +2,9 @@
 
 use motiond_rt_core::path::{X, Z};
 
-use super::Executor;
+use super::words::{positive, required};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::HELD_STEPS;
 use crate::syntax::Block;
 use crate::{AXES, Feed, Point, Shape, is_rotary};
@@ -28,20 +29,20 @@ struct Threading {
 }
 
 impl Executor {
-    pub(super) fn run_thread(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn run_thread(&mut self, block: &mut Block) -> Outcome {
         self.require_turning("G33")?;
         let (end, pitch) = self.take_synchronised(block, "G33")?;
         self.travel(end, Shape::Line, Feed::Thread(positive(pitch, 'K')?), false)
     }
 
     /// The end and the K word of a move that follows the spindle.
-    pub(super) fn take_synchronised(
+    pub(in crate::execute) fn take_synchronised(
         &mut self,
         block: &mut Block,
         code: &str,
     ) -> Outcome<(Point, f64)> {
         self.forbid_compensation(code)?;
-        self.require_on_contour(code)?;
+        self.require_on_path(code)?;
         let end = self.take_target(block)?;
         if (0..AXES).any(|axis| is_rotary(axis) && end[axis] != self.state.position[axis]) {
             refuse!(
@@ -58,19 +59,9 @@ impl Executor {
         }
     }
 
-    fn require_on_contour(&self, code: &str) -> Outcome {
-        if self.displaced.is_some() {
-            refuse!(
-                "the first move after G40 is {code}",
-                "lead out with G0 or G1"
-            );
-        }
-        Ok(())
-    }
-
-    pub(super) fn run_threading_cycle(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn run_threading_cycle(&mut self, block: &mut Block) -> Outcome {
         self.forbid_compensation("G76")?;
-        self.require_on_contour("G76")?;
+        self.require_on_path("G76")?;
         self.require_axes(&[X, Z])?;
         self.require_turning("G76")?;
         if self.frame.is_rotated() {
@@ -194,18 +185,4 @@ impl Executor {
         (end[X], end[Z]) = (x, z);
         self.travel(end, Shape::Line, feed, false)
     }
-}
-
-pub(super) fn required(block: &mut Block, code: &str, letter: char, meaning: &str) -> Outcome<f64> {
-    match block.take(letter) {
-        Some(value) => Ok(value),
-        None => refuse!("{code} has no {letter} word", "give {meaning} in it"),
-    }
-}
-
-pub(super) fn positive(value: f64, letter: char) -> Outcome<f64> {
-    if value <= 0.0 {
-        refuse!("{letter} is not above zero", "give it with no sign");
-    }
-    Ok(value)
 }

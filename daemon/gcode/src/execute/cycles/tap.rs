@@ -2,16 +2,16 @@
 
 use motiond_rt_core::path::{X, Y};
 
-use super::Executor;
-use super::thread::positive;
+use super::words::positive;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::state::xyz;
 use crate::syntax::Block;
 use crate::{Action, Feed, Point, Rotation, Tap, WayBack};
 
 impl Executor {
     /// G33.1.
-    pub(super) fn run_tap(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn run_tap(&mut self, block: &mut Block) -> Outcome {
         let speed = match self.state.variables.rigid {
             true if self.state.modes.spindle.rotation == Rotation::Stopped => {
                 self.tapping_speed("G33.1")?
@@ -36,7 +36,7 @@ impl Executor {
     }
 
     /// G33.2, for a tap that an abort or a fault has left in its hole.
-    pub(super) fn run_untap(&mut self, block: &mut Block) -> Outcome {
+    pub(in crate::execute) fn run_untap(&mut self, block: &mut Block) -> Outcome {
         if self.state.modes.spindle.rotation != Rotation::Stopped {
             refuse!("G33.2 needs a spindle at rest", "leave out M3 and M4");
         }
@@ -64,7 +64,12 @@ impl Executor {
     }
 
     /// The stroke of G84 or G74, but for its end.
-    pub(super) fn cycle_tap(&self, is_left: bool, feed: Feed, dwell: f64) -> Outcome<Tap> {
+    pub(in crate::execute) fn cycle_tap(
+        &self,
+        is_left: bool,
+        feed: Feed,
+        dwell: f64,
+    ) -> Outcome<Tap> {
         let (code, start, rotation) = match is_left {
             true => ("G74", "M4", Rotation::CounterClockwise),
             false => ("G84", "M3", Rotation::Clockwise),
@@ -88,7 +93,7 @@ impl Executor {
         })
     }
 
-    pub(super) fn tap(&mut self, mut tap: Tap) -> Outcome {
+    pub(in crate::execute) fn tap(&mut self, mut tap: Tap) -> Outcome {
         self.forbid_swing(&mut tap.end, "a tap")?;
         if tap.end == self.state.position {
             return Ok(());

@@ -1,9 +1,9 @@
 //! Lathe cycles that work from a profile, and LinuxCNC's words for them: G70, G71 and G72.
 
-use super::thread::positive;
-use super::{Executor, WarningKind};
+use super::words::positive;
 use crate::contour::{Entry, Part, Piece, Profile, Roughing, Stroke, round_corners};
 use crate::error::{Outcome, refuse};
+use crate::execute::{Executor, WarningKind};
 use crate::limits::PROFILE_MOVES;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
@@ -58,7 +58,11 @@ pub enum Cut {
 }
 
 impl Executor {
-    pub(super) fn take_profile_cycle(&mut self, block: &mut Block, tenths: u32) -> Outcome {
+    pub(in crate::execute) fn take_profile_cycle(
+        &mut self,
+        block: &mut Block,
+        tenths: u32,
+    ) -> Outcome {
         let Some(label) = block.take_whole('Q')? else {
             refuse!(
                 "the lathe cycle names no profile",
@@ -105,7 +109,7 @@ impl Executor {
         })
     }
 
-    pub(super) fn begin_profile_cycle(&mut self, cycle: ProfileCycle) -> Outcome {
+    pub(in crate::execute) fn begin_profile_cycle(&mut self, cycle: ProfileCycle) -> Outcome {
         if self.is_tracing() {
             refuse!(
                 "a cycle stands in a profile or in a corner",
@@ -170,7 +174,7 @@ impl Executor {
         }
     }
 
-    pub(super) fn make_strokes(&mut self, strokes: &[Stroke]) -> Outcome {
+    pub(in crate::execute) fn make_strokes(&mut self, strokes: &[Stroke]) -> Outcome {
         let feed = self.feed(self.unit())?;
         for &Stroke {
             to,

@@ -2,16 +2,16 @@
 
 use motiond_rt_core::path::{C, U, W};
 
-use super::Executor;
 use crate::contour::{Joint, Piece};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::limits::PROFILE_MOVES;
 use crate::syntax::{Block, Corner};
 use crate::{Action, Motion, Point, Shape};
 
 /// What stands between a line's move and the machine. Most moves have nothing.
 #[derive(Clone, Default)]
-pub(super) struct Shaping {
+pub(in crate::execute) struct Shaping {
     /// Set in the copy, which only notes its moves.
     traced: Option<Vec<Piece>>,
     /// That of the present line.
@@ -136,7 +136,7 @@ impl Executor {
     }
 
     #[cold]
-    pub(super) fn travel_shaped(
+    pub(in crate::execute) fn travel_shaped(
         &mut self,
         mut shaping: Box<Shaping>,
         mut piece: Piece,

@@ -2,9 +2,9 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::Executor;
 use super::spline::CHORD_ERROR;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
 use crate::{AXES, Arc, Feed, MM_PER_INCH, Point, Shape};
@@ -22,10 +22,10 @@ const CENTER_LETTERS: [char; 3] = ['I', 'J', 'K'];
 
 impl Executor {
     /// `sense` is 1 for counter-clockwise and -1 for clockwise.
-    pub(super) fn run_arc(&mut self, block: &mut Block, sense: i32) -> Outcome {
+    pub(in crate::execute) fn run_arc(&mut self, block: &mut Block, sense: i32) -> Outcome {
         let (plane, start) = (self.state.modes.plane, self.state.position);
         self.require_axes(&plane.axes())?;
-        self.require_on_path()?;
+        self.require_on_path("a curve")?;
         let mut end = self.take_target(block)?;
         let span = self
             .frame

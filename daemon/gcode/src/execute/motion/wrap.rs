@@ -4,9 +4,9 @@ use std::mem::take;
 
 use motiond_rt_core::kinematics::{unwound, wrapped};
 
-use super::motion::AxisWords;
-use super::{Executor, WarningKind};
+use super::AxisWords;
 use crate::error::{Outcome, refuse};
+use crate::execute::{Executor, WarningKind};
 use crate::syntax::AXIS_LETTERS;
 use crate::wrap::THERE;
 use crate::{AXES, Motion, Point, Wrap};
@@ -16,7 +16,7 @@ const SAME: f64 = 0.1;
 
 /// What an axis that wraps has been through since its last move.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Angle {
+pub(in crate::execute) struct Angle {
     /// Its last word, if that was absolute.
     word: Option<f64>,
     /// How far the operator has since moved the work under it.
@@ -25,12 +25,12 @@ pub(super) struct Angle {
 
 impl Executor {
     /// What the axes themselves read.
-    pub(super) fn axis_readings(&self) -> Point {
+    pub(in crate::execute) fn axis_readings(&self) -> Point {
         self.setup.wraps.reading(self.axis_positions())
     }
 
     /// Puts each axis of `target` that wraps on the turn that its word leads to.
-    pub(super) fn wrap(&self, target: &mut Point, words: &AxisWords, zero: &Point) {
+    pub(in crate::execute) fn wrap(&self, target: &mut Point, words: &AxisWords, zero: &Point) {
         for axis in 0..AXES {
             if let Some((wrap, word)) = self.setup.wraps.0[axis].zip(words[axis]) {
                 target[axis] = wrap.target(word, zero[axis], self.state.position[axis]);
@@ -39,13 +39,13 @@ impl Executor {
     }
 
     /// The last absolute word of an axis that wraps, if it is still there.
-    pub(super) fn last_word(&self, axis: usize) -> Option<f64> {
+    pub(in crate::execute) fn last_word(&self, axis: usize) -> Option<f64> {
         let place = self.state.position[axis] - self.frame.zero()[axis];
         (self.angles[axis].word).filter(|&word| (unwound(word, place) - place).abs() < SAME)
     }
 
     /// Notes that the operator's new offsets have moved the work by `shift` under axes that stay.
-    pub(super) fn note_shift(&mut self, shift: Point) {
+    pub(in crate::execute) fn note_shift(&mut self, shift: Point) {
         for (angle, shift) in self.angles.iter_mut().zip(shift) {
             angle.shift += unwound(shift, 0.0);
         }
@@ -53,7 +53,7 @@ impl Executor {
 
     /// Settles the turn of each axis of `target` that wraps, by what came before its word.
     /// `is_machine` says that the words are in G53.
-    pub(super) fn settle_turns(
+    pub(in crate::execute) fn settle_turns(
         &mut self,
         target: &mut Point,
         words: &AxisWords,

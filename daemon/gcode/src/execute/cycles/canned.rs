@@ -3,9 +3,9 @@
 //! In G64 their moves flow: the planner turns a reversal at exactly its depth. Only the corner
 //! between the hole and the way across is rounded, and the nearer that is to R, the less.
 
-use super::Executor;
-use super::motion::AxisWords;
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
+use crate::execute::motion::AxisWords;
 use crate::limits::HELD_STEPS;
 use crate::modes::Variant;
 use crate::syntax::{AXIS_LETTERS, Block};
@@ -61,7 +61,7 @@ impl Hole {
 }
 
 impl Executor {
-    pub(super) fn run_cycle(&mut self, block: &mut Block, cycle: Cycle) -> Outcome {
+    pub(in crate::execute) fn run_cycle(&mut self, block: &mut Block, cycle: Cycle) -> Outcome {
         self.forbid_compensation("a canned cycle")?;
         if self.state.modes.inverse_time {
             refuse!("a canned cycle cannot run in G93", "select G94");

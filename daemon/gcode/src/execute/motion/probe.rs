@@ -2,15 +2,15 @@
 
 use motiond_rt_core::path::{X, Y};
 
-use super::Executor;
-use super::fanuc::SKIPPED_AT;
-use super::parameters::{PROBE_TRIPPED, PROBED};
 use crate::error::{Outcome, refuse};
+use crate::execute::Executor;
+use crate::execute::fanuc::SKIPPED_AT;
+use crate::execute::parameters::{PROBE_TRIPPED, PROBED};
 use crate::syntax::Block;
 use crate::{Action, Feed, Point, Probe};
 
 impl Executor {
-    pub(super) fn run_probe(
+    pub(in crate::execute) fn run_probe(
         &mut self,
         block: &mut Block,
         toward: bool,

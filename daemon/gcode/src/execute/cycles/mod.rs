@@ -1,0 +1,12 @@
+//! Codes that make many moves of one line: holes, taps, threads and roughing.
+
+mod canned;
+mod roughing;
+mod tap;
+mod thread;
+mod tracing;
+mod words;
+
+pub use roughing::{Cut, Lines, ProfileCycle};
+pub(super) use tracing::Shaping;
+pub(super) use words::{positive, required};
