@@ -7,32 +7,19 @@
 //! A function's or function block's body is compiled anew at each call, so there is no stack, most
 //! addresses are constants, and a scan's worst case is known here. The machine is only a [`Target`].
 
-mod access;
-mod assignment;
-mod calls;
 mod convert;
-mod declarations;
-mod definitions;
 mod emitter;
 mod entry;
 mod enumeration;
-mod expression;
 mod functions;
 mod lexer;
 mod library;
-mod listing;
 mod literal;
 mod location;
-mod loops;
-mod names;
 mod operators;
 mod outline;
 mod parser;
-mod program;
 mod scope;
-mod statements;
-mod strings;
-mod survey;
 mod target;
 mod types;
 mod value;

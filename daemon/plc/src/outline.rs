@@ -74,6 +74,10 @@ impl<'a> Outline<'a> {
         (self.places.get(&name.to_lowercase())).map(|&place| self.definitions[place])
     }
 
+    pub fn function(&self, name: &str) -> Option<Definition<'a>> {
+        self.find(name).filter(|it| it.keyword == "FUNCTION")
+    }
+
     pub fn of_kind(&self, keyword: &str) -> Vec<Definition<'a>> {
         Vec::from_iter(
             self.definitions

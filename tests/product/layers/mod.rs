@@ -61,8 +61,7 @@ const LAYERS: &[(&str, &str)] = &[
     (
         "daemon/plc",
         "enumeration lexer library value literal convert operators functions emitter types location \
-         target entry scope outline parser access listing names expression assignment strings \
-         calls definitions declarations survey loops statements program",
+         target entry scope outline parser",
     ),
 ];
 

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use motiond_rt_core::plc::Place;
 
+use super::Parser;
 use crate::lexer::{Class, Token};
 use crate::location::{Location, Permission, Term};
-use crate::parser::Parser;
 use crate::types::{Body, Role, Type};
 use crate::value::Value;
 use crate::{Enumeration, Outcome, refuse, type_name};

@@ -1,8 +1,8 @@
 //! A first look through the files, which finds where each thing is defined. So their order is free.
 
+use super::Parser;
 use crate::lexer::{Class, Token};
 use crate::outline::{Definition, SECTIONS};
-use crate::parser::Parser;
 use crate::{Outcome, library, refuse};
 
 const UNITS: [&str; 3] = ["PROGRAM", "FUNCTION_BLOCK", "FUNCTION"];
@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
         let Token { text, place, .. } = self.peek();
         let is_foreign =
             self.peek().is_any(&FOREIGN) || self.peek().is_any(&["EXTENDS", "IMPLEMENTS"]);
-        if is_foreign && crate::parser::is_name(self.ahead(1)) && !self.ahead(2).is("=") {
+        if is_foreign && super::is_name(self.ahead(1)) && !self.ahead(2).is("=") {
             let advice = "use functions, and function blocks that hold one another";
             return refuse(place, format!("`{text}` is not supported: {advice}"));
         }
@@ -81,7 +81,7 @@ impl<'a> Parser<'a> {
             .is_some()
             || is_standard
         {
-            return crate::parser::taken(name);
+            return super::taken(name);
         }
         self.outline.definitions.push(Definition {
             keyword,

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use motiond_rt_core::plc::{Instruction, Place};
 
-use crate::listing::Traits;
+use super::Parser;
+use super::listing::Traits;
 use crate::location::{Location, Term};
 use crate::outline::Definition;
-use crate::parser::Parser;
 use crate::types::{Body, Record, Role, Shape, Type};
 use crate::{Build, Outcome, refuse};
 
@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
                     Some(Some(number)) if prefix.is_empty() => {
                         let mut tokens = self.tokens[self.outline.globals[*number].1..].iter();
                         let name = tokens.find(|it| it.text.to_lowercase() == key);
-                        return crate::parser::taken(name.copied().unwrap_or(program.name));
+                        return super::taken(name.copied().unwrap_or(program.name));
                     }
                     _ => {}
                 }

@@ -2,11 +2,11 @@
 
 use std::mem::take;
 
+use super::listing::Traits;
+use super::{Parser, taken};
 use crate::lexer::{Class, Token};
-use crate::listing::Traits;
 use crate::location::Term;
 use crate::outline::{Definition, SECTIONS, Section};
-use crate::parser::{Parser, taken};
 use crate::scope::Frame;
 use crate::types::{Body, Constant, Record, Role, Shape, Type};
 use crate::{Outcome, refuse, type_name};

@@ -4,13 +4,13 @@ use std::mem::replace;
 
 use motiond_rt_core::plc::{Kind, Place, Word};
 
+use super::{Parser, is_name, names};
 use crate::lexer::{Class, Token};
 use crate::location::Term;
 use crate::operators::{RANKS, binary, unary};
-use crate::parser::{Parser, is_name};
 use crate::types::{Shape, Type};
 use crate::value::Value;
-use crate::{Outcome, library, literal, names, refuse};
+use crate::{Outcome, library, literal, refuse};
 
 impl Parser<'_> {
     /// Of any type.

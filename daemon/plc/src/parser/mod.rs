@@ -1,4 +1,20 @@
-//! The way through the tokens.
+//! The way through the tokens. Each module here reads one part of the language, and emits its code.
+
+mod access;
+mod assignment;
+mod calls;
+mod declarations;
+mod definitions;
+mod expression;
+mod initial;
+mod listing;
+mod loops;
+mod names;
+mod program;
+mod standard;
+mod statements;
+mod strings;
+mod survey;
 
 use std::collections::HashSet;
 use std::mem::replace;

@@ -2,7 +2,7 @@
 
 use motiond_rt_core::plc::{Block, Cell};
 
-use crate::parser::Parser;
+use super::Parser;
 use crate::types::{Body, Role, Type};
 use crate::{Entry, Outcome};
 

@@ -3,9 +3,9 @@
 use motiond_rt_core::plc::text::{LENGTH, MAX_TEXT, NUMBER_LENGTH, TextOp};
 use motiond_rt_core::plc::{Cell, Instruction, Kind, Op, Place, Word};
 
+use super::Parser;
 use crate::location::{Location, Permission, Term};
 use crate::operators::binary;
-use crate::parser::Parser;
 use crate::types::{Shape, Type};
 use crate::value::Value;
 use crate::{Outcome, library, refuse};

@@ -2,8 +2,8 @@
 
 use motiond_rt_core::plc::{Instruction, Kind, Op, Place, Word};
 
+use super::Parser;
 use crate::location::{Location, Permission, Term};
-use crate::parser::Parser;
 use crate::types::Type;
 use crate::value::{Node, Value};
 use crate::{Outcome, refuse};

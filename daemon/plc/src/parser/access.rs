@@ -2,8 +2,8 @@
 
 use motiond_rt_core::plc::{Cell, Kind, Op, Place};
 
+use super::Parser;
 use crate::location::{Location, Permission, Term};
-use crate::parser::Parser;
 use crate::types::{Body, Constant, Role, Shape, Type};
 use crate::value::Value;
 use crate::{Outcome, refuse};
@@ -54,7 +54,7 @@ impl Parser<'_> {
     fn not_single(&self, ty: &Type, place: Place) -> String {
         let token = self.tokens.iter().find(|it| it.place == place);
         let name = token
-            .filter(|it| crate::parser::is_name(**it))
+            .filter(|it| super::is_name(**it))
             .map_or("it", |it| it.text);
         match ty {
             Type::Record(it) if it.body != Body::None => {

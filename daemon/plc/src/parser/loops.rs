@@ -5,10 +5,10 @@
 
 use motiond_rt_core::plc::{Cell, Instruction, Kind, Op, Place, Word};
 
+use super::Parser;
 use crate::emitter::Skip;
 use crate::location::Term;
 use crate::operators::{binary, unary};
-use crate::parser::Parser;
 use crate::scope::{Allowance, Leaving};
 use crate::value::Value;
 use crate::{Outcome, refuse};

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use motiond_rt_core::plc::{Kind, Place, Word};
 
+use super::{Parser, is_name};
 use crate::lexer::Class;
 use crate::operators::binary;
-use crate::parser::{Parser, is_name};
 use crate::types::Type;
 use crate::value::{Node, Value};
 use crate::{Outcome, refuse, type_name};
