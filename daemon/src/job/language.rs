@@ -8,7 +8,7 @@ use motiond_gcode::{Code, Dialect, Language, LibraryFile, Meaning, WholeNumbers}
 use motiond_text::excerpt;
 
 use super::Rules;
-use super::library::Folder;
+use super::text::Folder;
 
 /// The characters of a key's value that an error shows.
 const SHOWN: usize = 40;

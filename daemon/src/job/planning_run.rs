@@ -13,7 +13,7 @@ use crossbeam_channel::{Receiver, Sender};
 use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Feed, JobFailure};
 
-use super::blocks::Blocks;
+use super::display::Blocks;
 use super::feeder::Output;
 use super::{Block, Effect, Feeder, JobError, Suspended, has_reached};
 use crate::background::Clock;

@@ -8,7 +8,7 @@ use motiond_rt_core::path::{AXES, Ending, Point, Segment, X};
 use motiond_rt_core::surface::PressingTime;
 use motiond_rt_core::{self as rt, Step};
 
-use super::doubts::Doubts;
+use super::checks::Doubts;
 use super::feeder::Output;
 use super::spindle_time::SpindleTime;
 use super::surface::wants_clear_z;

@@ -10,12 +10,11 @@ use motiond_gcode::{self as gcode, Action, Interpreter, State, Step};
 use motiond_rt_core::kinematics::Geometry;
 use motiond_rt_core::path::{Point, Tag, Z};
 
+use super::checks::Guess;
 use super::cut::Cut;
 use super::joint_rapid::ArmModes;
-use super::library::Snapshot;
-use super::probing::Guess;
-use super::program::{Kind, Source};
 use super::table::Rows;
+use super::text::{Kind, Snapshot, Source};
 use super::tool_change::Changer;
 use super::turning::OpenPass;
 use super::{DryRun, Estimate, Item, JobError, Program, Rules};

@@ -10,7 +10,7 @@ use motiond_rt_core::settings::SpindleSettings;
 use motiond_rt_core::{AuxiliaryAxes, Limits, Settings, WayOut};
 
 use super::PlcClaims;
-use super::cabinet::CabinetRules;
+use super::checks::CabinetRules;
 use super::table::AuxiliaryAxis;
 use super::turns::Mechanics;
 

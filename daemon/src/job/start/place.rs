@@ -4,7 +4,7 @@ use motiond_gcode::{Action, Change, Feed, Pass, numbered_lines};
 
 use super::walk::Walk;
 use crate::job::item::move_of;
-use crate::job::program::Kind;
+use crate::job::text::Kind;
 use crate::job::{JobError, Program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,7 +18,7 @@ use motiond_config::Error;
 use motiond_config::sheet::Sheet;
 use motiond_gcode::Step;
 
-use super::program::Source;
+use super::text::Source;
 use super::{JobError, Program, Reader, Rules};
 pub(crate) use auxiliary_axes::AuxiliaryAxis;
 use columns::Columns;

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use motiond_gcode::{Action, Feed, Shape};
 use motiond_rt_core::path::Point;
 
-use super::item::{UNDER_WAY, move_of};
-use super::{Estimate, Item, Times, has_reached};
+use crate::job::item::{UNDER_WAY, move_of};
+use crate::job::{Estimate, Item, Times, has_reached};
 
 /// With this many waiting, further ones are kept only `SPACING` seconds apart, and with twice as
 /// many twice as far. So a look-ahead full of tiny moves costs little memory.
@@ -27,7 +27,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    pub(super) fn of(item: &Item, estimate: Option<&Estimate>) -> Option<Self> {
+    pub(in crate::job) fn of(item: &Item, estimate: Option<&Estimate>) -> Option<Self> {
         let (code, feed, end) = match (&item.action, move_of(&item.action)) {
             (_, Some(motion)) => {
                 let code = match (motion.feed, motion.shape) {
@@ -73,7 +73,7 @@ impl Block {
 }
 
 #[derive(Default)]
-pub(super) struct Blocks(VecDeque<Block>);
+pub(in crate::job) struct Blocks(VecDeque<Block>);
 
 impl Blocks {
     pub fn push(&mut self, block: Block) {

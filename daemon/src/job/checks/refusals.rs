@@ -3,7 +3,7 @@
 use motiond_api::Remark;
 use motiond_gcode::Action;
 
-use super::{JobError, Reader};
+use crate::job::{JobError, Reader};
 
 /// Past this many, a file is most likely not G-code, or not in this dialect.
 const MAX_CAUSES: usize = 50;

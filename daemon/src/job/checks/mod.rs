@@ -1,11 +1,21 @@
 //! Whether the machine has the travel and the equipment for an item.
 
+mod cabinet;
+mod doubts;
+mod laser;
+mod probing;
+mod refusals;
+
 use motiond_gcode::{self as gcode, Action};
 use motiond_planner::Move;
 use motiond_rt_core::image::MAX_VOLTS;
 use motiond_rt_core::path::X;
 
-use super::probing::Breach;
+pub(super) use cabinet::CabinetRules;
+pub(super) use doubts::Doubts;
+use probing::Breach;
+pub(super) use probing::Guess;
+
 use super::{Item, JobError, Reader};
 
 /// Sums of offsets round, so a move to the very end of the travel may pass it by this much.

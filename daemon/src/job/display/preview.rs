@@ -5,7 +5,7 @@ use motiond_gcode::{Action, Modes, Tap};
 use motiond_planner::{Move, Shape};
 use motiond_rt_core::path::{Pace, Point, X, Y, Z};
 
-use super::{Item, Reader};
+use crate::job::{Item, Reader};
 
 /// The points, or else the actions, that make a piece.
 const PIECE: usize = 16_384;

@@ -9,8 +9,8 @@ use std::sync::{Arc, OnceLock};
 use motiond_api::MAX_JOB_BYTES;
 use xxhash_rust::xxh3::Xxh3;
 
-use super::Spool;
 use super::library::Snapshot;
+use crate::job::Spool;
 
 /// The longest name that a client may give a job.
 pub(crate) const MAX_NAME_BYTES: usize = 1024;
@@ -54,7 +54,7 @@ impl From<JobError> for motiond_api::Error {
 
 /// What language a job is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(in crate::job) enum Kind {
     Gcode,
     /// G-code typed by the operator, which needs no M2.
     Mdi,
@@ -76,7 +76,7 @@ impl Kind {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Text {
+pub(in crate::job) enum Text {
     Memory(Arc<[u8]>),
     File(Arc<File>),
 }
@@ -85,10 +85,10 @@ pub(super) enum Text {
 #[derive(Clone, Debug)]
 pub(crate) struct Program {
     pub name: Arc<str>,
-    pub(super) kind: Kind,
-    pub(super) text: Text,
+    pub(in crate::job) kind: Kind,
+    pub(in crate::job) text: Text,
     /// What it has read of the library.
-    pub(super) called: Arc<OnceLock<Arc<Snapshot>>>,
+    pub(in crate::job) called: Arc<OnceLock<Arc<Snapshot>>>,
 }
 
 impl Program {
@@ -182,7 +182,7 @@ impl Program {
         Ok(motiond_config::read_text_from(self.source(), &self.name)?)
     }
 
-    pub(super) fn source(&self) -> Source {
+    pub(in crate::job) fn source(&self) -> Source {
         Source {
             text: self.text.clone(),
             offset: 0,
@@ -190,7 +190,7 @@ impl Program {
     }
 }
 
-pub(super) fn within_size_limit(bytes: u64) -> io::Result<()> {
+pub(in crate::job) fn within_size_limit(bytes: u64) -> io::Result<()> {
     if bytes > MAX_JOB_BYTES {
         let cause = format!("it is over the limit of {} MiB", MAX_JOB_BYTES >> 20);
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
@@ -199,13 +199,13 @@ pub(super) fn within_size_limit(bytes: u64) -> io::Result<()> {
 }
 
 /// The name as it is shown: on one line, with nothing in it that steers a terminal.
-pub(super) fn label(name: &str) -> Arc<str> {
+pub(in crate::job) fn label(name: &str) -> Arc<str> {
     motiond_text::printable(name).replace('\n', " ").into()
 }
 
 /// One reading of a job's text, with its own place in it.
 #[derive(Clone, Debug)]
-pub(super) struct Source {
+pub(in crate::job) struct Source {
     text: Text,
     offset: u64,
 }

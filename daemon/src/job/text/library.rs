@@ -187,7 +187,7 @@ fn require_within_limit(name: &str, text: &[u8]) -> Result<(), String> {
 
 /// The library as one job has found it. A job is read many times, and must be the same each time.
 #[derive(Debug)]
-pub(super) struct Snapshot {
+pub(in crate::job) struct Snapshot {
     folder: Folder,
     names: OnceLock<Result<Arc<[String]>, String>>,
     numbers: Mutex<BTreeMap<String, Option<u32>>>,

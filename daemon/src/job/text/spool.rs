@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use super::Program;
 use super::program::{Kind, Text, label, within_size_limit};
+use crate::job::Program;
 use crate::store::Store;
 
 /// A job up to this size stays in memory, and so runs even when the disk is full.

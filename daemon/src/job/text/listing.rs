@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use motiond_text::{Encoding, excerpt};
 
-use super::Program;
+use crate::job::Program;
 
 /// The start of every so many lines is noted, so that a page of them is read at once.
 const STRIDE: u32 = 256;

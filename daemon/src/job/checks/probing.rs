@@ -4,15 +4,15 @@ use motiond_gcode::{Action, Probe};
 use motiond_rt_core::kinematics::Geometry;
 use motiond_rt_core::path::AXES;
 
-use super::{JobError, Reader};
 use crate::background::Cancel;
+use crate::job::{JobError, Reader};
 
 /// The most moves that are looked at a second time. The rest wait for the probe's result.
 const MAX_BREACHES: usize = 256;
 
 /// A move that leaves the travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Breach {
+pub(in crate::job) struct Breach {
     pub line: u32,
     pub slot: usize,
     pub is_high: bool,
@@ -20,7 +20,7 @@ pub(super) struct Breach {
 
 /// What has come of assuming where probes trip.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Guess {
+pub(in crate::job) struct Guess {
     /// Each with the block that it was last seen in, and its cause in words.
     breaches: Vec<(Breach, u64, String)>,
 }
@@ -36,7 +36,7 @@ impl Guess {
 
 impl Reader {
     /// A probe may aim past the travel, and searches up to it.
-    pub(super) fn keep_in_travel(&self, probe: &mut Probe) {
+    pub(in crate::job) fn keep_in_travel(&self, probe: &mut Probe) {
         if self.geometry != Geometry::Cartesian {
             return;
         }
@@ -57,7 +57,7 @@ impl Reader {
 
     /// `checked` has read the job with every probe tripping at its end. A move that leaves the
     /// travel on the same side if they trip at their start too does not depend on them.
-    pub(super) fn refuse_certain_breach(
+    pub(in crate::job) fn refuse_certain_breach(
         mut self,
         checked: &Self,
         cancel: &Cancel,

@@ -3,11 +3,11 @@
 use motiond_gcode::{Action, Change, Feed, Rotation};
 use motiond_rt_core::path::Z;
 
-use super::item::move_of;
-use super::{Item, Reader};
+use crate::job::item::move_of;
+use crate::job::{Item, Reader};
 
 /// Follows a job's items. Each doubt is told once, until what it rests on changes.
-pub(super) struct Doubts {
+pub(in crate::job) struct Doubts {
     tool: u32,
     offset_of: Option<u32>,
     has_told_offset: bool,

@@ -3,7 +3,7 @@
 use motiond_config::cabinet::{Cabinet, Inverter, Power};
 use motiond_gcode::{Action, FurtherSpindle, Level, Rotation, Spindle};
 
-use super::{Item, JobError, Reader, Rules};
+use crate::job::{Item, JobError, Reader, Rules};
 
 /// What the cabinet has taken for itself, and what it lacks.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +32,7 @@ impl CabinetRules {
 
     /// On contactors any S above 0 is the one speed, and feeds per revolution are planned for that.
     /// A higher S stays, to be refused.
-    pub(super) fn keep_to_one_speed(&self, spindle: &mut Spindle) {
+    pub(in crate::job) fn keep_to_one_speed(&self, spindle: &mut Spindle) {
         let relay = self.inverter("spindle").filter(|it| it.output.is_none());
         if let Some(speed) = relay
             .map(Inverter::highest_speed)
@@ -47,7 +47,7 @@ impl CabinetRules {
 }
 
 impl Rules {
-    pub(super) fn further_spindle_stops(&self) -> impl Iterator<Item = Action> + use<> {
+    pub(in crate::job) fn further_spindle_stops(&self) -> impl Iterator<Item = Action> + use<> {
         let all = 0..self.further_spindles.len();
         all.map(|index| Action::FurtherSpindle(FurtherSpindle::stop(index)))
     }
@@ -76,7 +76,7 @@ impl Rules {
 }
 
 impl Reader {
-    pub(super) fn check_cabinet(&mut self, item: &Item) -> Result<(), JobError> {
+    pub(in crate::job) fn check_cabinet(&mut self, item: &Item) -> Result<(), JobError> {
         let cabinet = &self.rules.cabinet;
         let (cause, remedy) = match (&item.action, cabinet.inverter("spindle")) {
             (Action::FurtherSpindle(order), _) => return self.check_further_spindle(order, item),

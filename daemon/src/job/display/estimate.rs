@@ -11,7 +11,7 @@ use motiond_gcode::{Action, Tap};
 use motiond_planner::{Move, Shape, Speed};
 use motiond_rt_core::path::{AXES, Pace, Point, X};
 
-use super::{Item, Rules};
+use crate::job::{Item, Rules};
 
 /// The most changes of tool that are foreseen.
 const MAX_TOOL_CHANGES: usize = 1000;
@@ -35,7 +35,7 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn add(&mut self, item: &Item, rules: &Rules) {
+    pub(in crate::job) fn add(&mut self, item: &Item, rules: &Rules) {
         self.last = match (item.motion(), &item.action) {
             (Some(motion), action) => {
                 let strokes = match action {
@@ -121,7 +121,7 @@ pub(crate) struct Forecast {
 }
 
 impl Forecast {
-    pub(super) fn note(&mut self, item: &Item, estimate: &Estimate) {
+    pub(in crate::job) fn note(&mut self, item: &Item, estimate: &Estimate) {
         self.total = estimate.spent;
         if let Action::ToolChange(tool @ 1..) = item.action
             && self.tool_changes.len() < MAX_TOOL_CHANGES

@@ -3,11 +3,11 @@
 use motiond_config::Laser;
 use motiond_gcode::{Action, Feed, Level, Rotation};
 
-use super::{Item, JobError, Reader, Rules};
+use crate::job::{Item, JobError, Reader, Rules};
 
 impl Item {
     /// The share of full power that it is carried out with.
-    pub(super) fn power(&self, laser: &Laser) -> f64 {
+    pub(in crate::job) fn power(&self, laser: &Laser) -> f64 {
         let fires = match (&self.action, self.spindle.rotation) {
             (_, Rotation::Stopped) => false,
             (Action::Move(motion), _) => motion.feed != Feed::Rapid,
@@ -30,7 +30,7 @@ impl Rules {
 }
 
 impl Reader {
-    pub(super) fn check_laser(&mut self, item: &Item) -> Result<(), JobError> {
+    pub(in crate::job) fn check_laser(&mut self, item: &Item) -> Result<(), JobError> {
         let Some(laser) = &self.rules.laser else {
             return Ok(());
         };
