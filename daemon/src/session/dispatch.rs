@@ -24,6 +24,7 @@ impl Session {
             jogs,
             overrides,
             devices,
+            simulated,
             recorder,
             ..
         } = self;
@@ -121,8 +122,8 @@ impl Session {
             Call::SdoRead(params) => devices.read_sdo(core, caller, params),
             Call::SdoWrite(params) => devices.write_sdo(core, caller, params),
             Call::SdoDownload(params) => devices.download(core, caller, params),
-            Call::SimInput(params) => devices.set_sim_input(core, params),
-            Call::SimFault(params) => devices.inject_fault(core, runner, params),
+            Call::SimInput(params) => simulated.set_input(core, params),
+            Call::SimFault(params) => simulated.inject_fault(core, runner, params),
 
             call => processes.on_call(core, job, caller, &call),
         }

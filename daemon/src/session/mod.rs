@@ -22,6 +22,7 @@ mod pockets;
 mod recorder;
 mod runner;
 mod saver;
+mod simulated;
 mod status;
 mod stop;
 mod tables;
@@ -58,6 +59,7 @@ use overrides::Overrides;
 use recorder::Recorder;
 use runner::Runner;
 use saver::Saver;
+use simulated::Simulated;
 use stop::Exit;
 use viewer::Viewer;
 
@@ -89,6 +91,7 @@ pub struct Session {
     description: MachineDescription,
     overrides: Overrides,
     devices: Devices,
+    simulated: Simulated,
     bus_start: BusStart,
     faults: Faults,
     gaps: Gaps,
@@ -133,7 +136,8 @@ impl Session {
             viewer: Viewer::default(),
             description: description::of(&machine, &rules),
             overrides: Overrides::default(),
-            devices: Devices::new(&machine, parts.network().clone()),
+            devices: Devices::new(parts.network().clone()),
+            simulated: Simulated::new(&machine, parts.network().clone()),
             bus_start: BusStart::new(port),
             faults: Faults::default(),
             gaps: Gaps::default(),

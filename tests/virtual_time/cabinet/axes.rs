@@ -276,3 +276,19 @@ fn a_gantry_on_two_amplifiers_and_two_scales_is_squared_and_goes_where_the_scale
     rig.wait_for(State::Fault);
     assert_near(rig.motor(0).position, rig.motor(1).position, 0.5);
 }
+
+#[test]
+fn an_amplifiers_axis_can_be_jammed_but_is_no_device_of_the_bus() {
+    let mut rig = ready(retrofit());
+    for (method, params) in [
+        ("sim.fault", json!({"kind": "cable_pulled", "device": "z"})),
+        ("sdo.read", json!({"device": "z", "index": 0x1000})),
+    ] {
+        let message = rig.refusal(method, params).message;
+        assert!(
+            message.starts_with("z has no device of its own"),
+            "{message}"
+        );
+    }
+    rig.spoil(json!({"kind": "jam", "device": "z"}));
+}

@@ -12,7 +12,7 @@ use motiond_config::preset;
 use motiond_sim::{DriveId, DriveTruth};
 use serde_json::{Value, json};
 
-use crate::support::Rig;
+use crate::support::{Rig, assert_near};
 
 fn axis(name: &str, keys: &str) -> String {
     format!(
@@ -32,14 +32,6 @@ fn ready(machine: &str) -> Rig {
 
 fn retrofit() -> &'static str {
     preset("retrofit-mill").unwrap().machine
-}
-
-#[track_caller]
-fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!(
-        (value - expected).abs() <= tolerance,
-        "{value} is not {expected} ± {tolerance}"
-    );
 }
 
 impl Rig {
