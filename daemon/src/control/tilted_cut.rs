@@ -3,7 +3,7 @@
 //! The controller checks jogs and homing against the cut, and a start checks a job or a typed line.
 
 use motiond_config::HomingMethod;
-use motiond_rt_core::kinematics::{Swivels, TiltedCut};
+use motiond_rt_core::kinematics::{Swivels, TiltedCut, deepest_cut};
 use motiond_rt_core::path::{AXES, Point};
 use motiond_rt_core::{Command, ProcessCommand, State};
 
@@ -17,8 +17,6 @@ use crate::store::SavedCut;
 const SAME_ANGLE: f64 = 0.1;
 /// Mm or degrees that are only an encoder's noise.
 const STILL: f64 = 0.01;
-/// Mm that a tool is taken to be deep at least, until the job has been read for that.
-const SHORTEST_TOOL: f64 = 50.0;
 
 #[derive(Default)]
 pub(super) struct CutWatch {
@@ -55,8 +53,10 @@ impl CutWatch {
             return;
         };
         self.survey = None;
-        self.cut = (self.cut.zip(found.unwrap_or(Some(SHORTEST_TOOL))))
-            .map(|(cut, depth)| deeper(cut, depth));
+        self.cut = self.cut.and_then(|cut| {
+            let depth = found.unwrap_or(Some(deepest_cut(cut.offset)))?;
+            Some(deeper(cut, depth))
+        });
     }
 
     /// Axes that brake after a fault, or sag with their drives off, take the cut with them. The step
@@ -118,9 +118,7 @@ impl Core {
     pub fn tilted_cut(&self) -> Option<KnownCut> {
         let (mut cut, is_guessed) = (self.cut_watch.cut?, self.cut_watch.survey.is_some());
         if is_guessed {
-            // No tool is in deeper than it is long.
-            let length = nalgebra::Vector3::from(cut.offset).norm();
-            cut = deeper(cut, length.max(SHORTEST_TOOL));
+            cut = deeper(cut, deepest_cut(cut.offset));
         }
         cut.lost_axis = self.lost_swivel(self.rules.setup.swivels?.head_slots());
         Some(KnownCut { cut, is_guessed })

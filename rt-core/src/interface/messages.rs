@@ -302,7 +302,7 @@ impl Names {
             "the tilted tool may still be in the part, and this would drag it through the wall; \
              jog `tool.axis` by {} mm first, or if the tool has broken or is clear, say so with \
              `motionctl tools release`",
-            libm::ceil(depth)
+            libm::ceil(depth - 1e-3)
         )
     }
 

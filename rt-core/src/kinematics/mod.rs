@@ -35,7 +35,7 @@ pub use pivot::PivotOffset;
 pub use planar::{DoublePolar, Polar};
 pub use six_axis::SixAxis;
 pub use swivels::{Swivel, Swivels};
-pub use tilted_cut::{CUT_PLAY, Passage, TiltedCut};
+pub use tilted_cut::{CUT_PLAY, Passage, TiltedCut, deepest_cut};
 pub use tip_control::TipControl;
 
 use crate::path::{AXES, Point};

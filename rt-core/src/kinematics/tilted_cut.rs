@@ -16,6 +16,13 @@ const ROUNDING: f64 = 1e-6;
 /// A way is looked at in this many places, each √2 times as far as the last, from a millionth of it on.
 const PLACES: i32 = 41;
 
+/// No tool is in deeper than it is long, by its `offset`.
+pub fn deepest_cut(offset: [f64; 3]) -> f64 {
+    /// Mm that a tool is taken to be long at least, since its length may not be in the table.
+    const SHORTEST_TOOL: f64 = 50.0;
+    Vector3::from(offset).norm().max(SHORTEST_TOOL)
+}
+
 /// Where a tool was left in the part.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TiltedCut {

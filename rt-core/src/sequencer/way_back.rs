@@ -5,13 +5,12 @@ use nalgebra::SVector;
 use super::arm_way_back::ArmWayBack;
 use super::trail::{EASE, Leaving, STRAY, Trail, towards};
 use crate::interface::{Reentry, Refusal, WayOut};
+use crate::kinematics::deepest_cut;
 use crate::machine::{Axis, Equipment};
 use crate::path::{AXES, Point, X, Z};
 
 /// The share of its velocity limit at which an axis goes into the cut.
 const PLUNGE_SPEED: f64 = 0.1;
-/// Mm that a tool is taken to be long at least, since its length may not be in the table.
-const SHORTEST_TOOL: f64 = 50.0;
 
 const TURNED_IN_THE_CUT: Refusal = Refusal::Process(
     "the tool was turned before it was taken out along its axis, so no way back is known; jog it \
@@ -129,14 +128,14 @@ impl WayBack {
     }
 
     /// The way over the work leaves and ends along Z. So for a tilted tool that is off its trail, both
-    /// of its ends must first be moved out of the part. No tool is in deeper than it is long.
+    /// of its ends must first be moved out of the part.
     fn clear_along_tool(&mut self, here: &Point, equipment: &Equipment) {
         self.draws_back_to = None;
         let depth = self.depth.filter(|_| !self.trail.has_tool());
         let Some((machine, depth)) = equipment.five_axis.as_ref().zip(depth) else {
             return;
         };
-        let depth = depth.min(machine.tool_length().max(SHORTEST_TOOL));
+        let depth = depth.min(deepest_cut(machine.tool_offset));
         self.trail.lead_along_tool_to(depth, equipment.travel());
         let (height, distance) = machine.way_out(&self.position(), here);
         if machine.swivels.is_tilted(here) && distance + STRAY < depth {

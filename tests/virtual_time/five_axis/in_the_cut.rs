@@ -147,6 +147,24 @@ fn a_typed_cycle_that_is_aborted_in_its_hole_counts_too() {
 }
 
 #[test]
+fn a_slot_that_began_from_the_side_is_as_deep_as_the_tool_came_down_beside_it() {
+    let build = Build::head_table();
+    let plane = "G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\nG53.1\n";
+    // With no such way in, the tool only touches.
+    for (way_in, depth) in [
+        ("G0 X-20 Y0 Z25\nZ2\nZ-10", 12),
+        ("G0 X-90 Y0 Z-10\nX-50\nX-20", 1),
+    ] {
+        let mut shop = Shop::of(&build, "");
+        (shop.rig).start(&format!("{plane}{way_in}\nG1 X20 F3000\nM2\n"));
+        shop.hold_in(7, 0.3);
+        shop.assert_refuses("jog.step", step("z", 1.0), &format!("by {depth} mm"));
+        shop.jog("tool.axis", depth.into());
+        shop.jog("z", 1.0);
+    }
+}
+
+#[test]
 fn the_operator_can_say_that_the_tool_is_free() {
     for (method, params) in [
         ("tools.release", json!({})),
@@ -197,6 +215,31 @@ fn the_tool_leaves_along_its_axis_though_a_fault_has_unhomed_an_axis() {
         assert!(shop.depth(build) < -2.0);
         shop.rig.order("home");
     }
+}
+
+#[test]
+fn incremental_axes_come_out_along_the_tool_at_their_searching_speed_after_the_bus_was_lost() {
+    let build = Build::head_table();
+    let homing = [("x", 2), ("z", 402), ("b", 2)].map(|(name, mark)| {
+        format!(
+            "[axes.{name}.homing]\nmethod = 'switch'\nsearch_velocity = 30\nreference = {mark}\n"
+        )
+    });
+    let mut shop = held_in_the_hole(&build, &homing.concat());
+    for fault in [
+        json!({"kind": "cable_pulled", "device": "x"}),
+        json!({"kind": "clear"}),
+    ] {
+        shop.rig.call("sim.fault", fault);
+        shop.rig.wait(1.5);
+    }
+    shop.orders(&["reset", "enable"]);
+    assert!(!shop.rig.status().axes["b"].homed);
+    shop.assert_is_kept_in("home", json!({}));
+    shop.jog("tool.axis", 30.0);
+    let tips = tips(&build, &shop.poses(), ..);
+    assert_on_path(&tips, &[-40.0, 40.0].map(|it| plus(MOUTH, OUT, it)), 0.05);
+    assert!(top_speed(&tips) < 30.0 * 2_f64.sqrt() && shop.depth(&build) < -2.0);
 }
 
 #[test]

@@ -45,6 +45,25 @@ fn drives_that_are_switched_on_while_they_go_off_come_on_again() {
 }
 
 #[test]
+fn no_block_drags_a_tilted_tool_through_its_cut() {
+    let mut rig = ready(
+        "[axes.b]\ntravel = [-90, 90]\nmax_velocity = 200\nmax_acceleration = 2000\nmax_jerk = 1e5\n\
+         [kinematics]\nkind = 'five-axis'\nhead = [{ axis = 'b', direction = [0, 1, 0], point = [0, 0, 0] }]\n",
+        "VAR m : MC_MoveAbsolute; END_VAR m(Axis := axes.z, Position := 5);",
+    );
+    rig.start("G0 B45\nG1 X-15 Z-15 F3000\nM2\n");
+    rig.wait_until(|rig| rig.at()[2] < -2.0);
+    rig.order("job.abort");
+    rig.finish();
+    set(&mut rig, "m.Execute", true);
+    assert_eq!(number(&mut rig, "m.ErrorID"), 4.0);
+    rig.order("tools.release");
+    set(&mut rig, "m.Execute", false);
+    set(&mut rig, "m.Execute", true);
+    until(&mut rig, "m.Done");
+}
+
+#[test]
 fn no_block_pulls_a_tap_out_of_its_hole() {
     let mut rig = ready(
         "",

@@ -6,7 +6,7 @@
 //! approached them from. An operation is what one tool does in one frame.
 
 use motiond_gcode::{Action, Feed, Point, Shape};
-use motiond_rt_core::kinematics::CUT_PLAY;
+use motiond_rt_core::kinematics::{CUT_PLAY, deepest_cut};
 use motiond_rt_core::path::{AXES, Z};
 use nalgebra::Vector3;
 
@@ -34,12 +34,20 @@ const NO_WAY_OUT: &str = "the tool stands among the job's cuts, and cannot leave
 #[derive(Clone, Copy)]
 pub(super) struct Depth {
     /// To be past the cuts.
-    pub of_cuts: f64,
+    of_cuts: f64,
     /// To be where they were approached from.
     of_approach: f64,
 }
 
 impl Depth {
+    /// A tool that is level with the highest cut still touches the part.
+    pub fn to_be_clear(self) -> f64 {
+        match self.of_cuts > -CUT_PLAY {
+            true => self.of_cuts.max(JUST_ABOVE),
+            false => self.of_cuts,
+        }
+    }
+
     fn max(self, other: Self) -> Self {
         Self {
             of_cuts: self.of_cuts.max(other.of_cuts),
@@ -54,8 +62,8 @@ struct Operation {
     depth: Depth,
     is_swivelled: bool,
     was_cutting: bool,
-    /// Where the rapids along the tool began that the last move was one of.
-    came_from: Option<Vector>,
+    /// Where the rapids along the tool began that the last move was one of, and where that one did.
+    came_from: Option<[Vector; 2]>,
 }
 
 impl Operation {
@@ -129,18 +137,23 @@ fn depth_in(mut walk: Walk, here: &Point, offset: [f64; 3]) -> Option<Depth> {
         let line = |point: &Point| rules.tool_line(point, offset).unwrap_or_default();
         let place = |point: &Point| line(point)[0] - tip;
         let ([from, to], own) = ([&passed.start, &walk.at].map(place), line(&walk.at)[1]);
-        let is_along = !is_cut && (to - from).dot(&own).abs() >= ALONG * (to - from).norm();
+        let is_along = |to: Vector| (to - from).dot(&own).abs() >= ALONG * (to - from).norm();
         let came_from = operation.came_from.take();
         if is_cut {
             operation.is_swivelled |= rules.is_swivelled(&walk.at) || rules.is_tilted(&walk.at);
-            came_from
-                .into_iter()
-                .for_each(|it| operation.add(it, &up, false));
+            if let Some([first, last]) = came_from {
+                operation.add(first, &up, false);
+                // A cut that begins from the side may have stock as high as the tool came down from.
+                if !ends.first().map(place).is_none_or(is_along) {
+                    let height = (last - from).cap_magnitude(deepest_cut(offset));
+                    operation.add(from + height, &up, true);
+                }
+            }
             for axes in ends.iter().chain([&passed.start]) {
                 operation.add(place(axes), &up, true);
             }
-        } else if is_along {
-            operation.came_from = came_from.or(Some(from));
+        } else if is_along(to) {
+            operation.came_from = Some([came_from.map_or(from, |[first, _]| first), from]);
             if operation.was_cutting {
                 operation.add(to, &up, false);
             }
@@ -176,7 +189,7 @@ impl Start {
             Some(run) => self.walk_as(run, &run.program, cancel),
             None => self.walk_from(self.state.position, cancel),
         };
-        Some(depth_in(walk, axes, offset)?.of_cuts)
+        depth_in(walk, axes, offset).map(Depth::to_be_clear)
     }
 
     /// In the held job or the last cut.

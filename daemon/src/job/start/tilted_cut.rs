@@ -26,7 +26,7 @@ impl Start {
             is_guessed,
         } = self.cut?;
         if is_guessed {
-            (cut.axes, cut.depth) = (here, self.depth_in_last_run(cancel)?.of_cuts);
+            (cut.axes, cut.depth) = (here, self.depth_in_last_run(cancel)?.to_be_clear());
         }
         Some((swivels, cut, cut.depth_at(&swivels, &here)?))
     }
