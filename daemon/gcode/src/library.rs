@@ -30,7 +30,7 @@ pub struct LibraryFile {
 }
 
 /// The macros that every machine has, unless its library has one of the same name.
-const BUILT_IN: [(&str, &str); 9] = [
+const BUILT_IN: [(&str, &str); 11] = [
     ("probe_edge.ngc", include_str!("../macros/probe_edge.ngc")),
     (
         "probe_corner.ngc",
@@ -38,10 +38,18 @@ const BUILT_IN: [(&str, &str); 9] = [
     ),
     ("probe_bore.ngc", include_str!("../macros/probe_bore.ngc")),
     ("probe_boss.ngc", include_str!("../macros/probe_boss.ngc")),
+    (
+        "probe_diameter.ngc",
+        include_str!("../macros/probe_diameter.ngc"),
+    ),
     ("probe_tool.ngc", include_str!("../macros/probe_tool.ngc")),
     ("probe_begin.ngc", include_str!("../macros/probe_begin.ngc")),
     ("probe_step.ngc", include_str!("../macros/probe_step.ngc")),
     ("probe_touch.ngc", include_str!("../macros/probe_touch.ngc")),
+    (
+        "probe_surface.ngc",
+        include_str!("../macros/probe_surface.ngc"),
+    ),
     ("probe_store.ngc", include_str!("../macros/probe_store.ngc")),
 ];
 

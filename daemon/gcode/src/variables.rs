@@ -131,6 +131,11 @@ impl Id {
 }
 
 impl Variables {
+    /// A numbered parameter that lasts until a restart, such as a probing macro's result.
+    pub fn global(&self, number: u32) -> Option<f64> {
+        self.global.get(&Id::Number(number)).copied()
+    }
+
     pub(crate) fn get(&self, id: &Id) -> Option<f64> {
         if is_local(id) {
             &self.local.values

@@ -14,6 +14,8 @@ use crate::control::{Caller, Core, JobState};
 use crate::process::Processes;
 
 const STORED_PARAMETERS: RangeInclusive<u32> = 500..=999;
+/// They last until a restart in every dialect, and macros leave their results in them.
+const COMMON_PARAMETERS: RangeInclusive<u32> = 100..=499;
 /// Mm or degrees. No machine is this large, and sums of offsets stay finite.
 const MAX_LENGTH: f64 = 1e9;
 
@@ -69,7 +71,11 @@ impl<'a> Tables<'a> {
     pub fn parameters(&self, ParametersGet { numbers }: ParametersGet) -> Handled {
         let stored = &self.core.program_state.stored.parameters;
         let value = |number| stored.get(&number).map_or(0.0, |it| it + 0.0);
-        let read = |number| parameter(number).map(|number| (number, value(number)));
+        let global = |number| self.core.program_state.variables.global(number);
+        let read = |number| match COMMON_PARAMETERS.contains(&number) {
+            true => Ok((number, global(number).unwrap_or_default())),
+            false => parameter(number).map(|number| (number, value(number))),
+        };
         let parameters = match numbers {
             Some(numbers) => numbers.into_iter().map(read).collect::<Result<_, _>>()?,
             None => (stored.range(STORED_PARAMETERS))

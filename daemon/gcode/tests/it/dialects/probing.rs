@@ -29,7 +29,12 @@ fn touch(solid: Solid, from: &Point, to: &Point) -> Option<Point> {
 
 /// The state at the end, and the messages. No move but a probing one may touch.
 fn probe(dialect: Dialect, solid: Solid, program: &str) -> (State, String) {
-    let mut reader = on(dialect).reader(&format!("T1 M6|G43 H1|{program}"));
+    let tool = if dialect.is_lathe() {
+        "T0101"
+    } else {
+        "T1 M6|G43 H1"
+    };
+    let mut reader = on(dialect).reader(&format!("{tool}|{program}"));
     let (mut at, mut said) = (None::<Point>, String::new());
     while let Some(step) = reader.next() {
         match step.unwrap().action {
@@ -113,6 +118,84 @@ fn the_centres_and_sizes_of_a_bore_and_a_boss_are_found() {
         let (state, said) = probe(FanucMill, solid, &format!("X1. Y1. {call}"));
         assert_origin(&state, 2, [3.0, -2.0, 0.0]);
         assert!(said.contains("X3.0000 Y-2.0000, and 30.0000"), "{said}");
+    }
+}
+
+/// A tube of 50 by 30, whose face is at Z0.
+const TUBE: Solid = |[x, _, z]| z < 0.0 && (15.0 - 1.0..25.0 + 1.0).contains(&x);
+
+#[test]
+fn a_lathes_diameter_and_bore_are_measured_and_set_as_diameters() {
+    for (dialect, program, size, origin) in [
+        (
+            FanucLathe,
+            "G0 X60. Z-5.|G65 <probe_diameter> X-12.",
+            50.0,
+            0.0,
+        ),
+        (
+            HaasLathe,
+            "G0 X20. Z-5.|G65 <probe_diameter> X12. S1 D30.4",
+            30.0,
+            -0.2,
+        ),
+        (
+            FanucLathe,
+            "G20|G0 X2.4 Z-.2|G65 <probe_diameter> X-.5 S-1 D2.",
+            50.0 / 25.4,
+            -0.4,
+        ),
+        (
+            LinuxCnc,
+            "G7 G0 X60 Z-5|G65 <probe_diameter> X-12 S1 D49",
+            50.0,
+            0.5,
+        ),
+        (
+            LinuxCnc,
+            "G8 G0 X30 Z-5|G65 <probe_diameter> X-12 S1 D49",
+            50.0,
+            0.5,
+        ),
+    ] {
+        let (state, said) = probe(dialect, TUBE, program);
+        assert_origin(&state, 0, [origin, 0.0, 0.0]);
+        assert!(said.contains(&format!("diameter is {size:.4}")), "{said}");
+        assert!((state.variables.global(138).unwrap() - size).abs() < 1e-6);
+    }
+    on(FanucLathe).refuses("T0101|G65 <probe_diameter> X-9. S1", 2, "in D");
+    on(FanucLathe).refuses("T0101|G65 <probe_diameter>", 2, "way to search");
+    let unapplied = "G10 L1 P1 X-50|T1 M6|G65 <probe_diameter> X-9";
+    on(LinuxCnc).refuses(unapplied, 3, "offsets must be applied");
+}
+
+#[test]
+fn a_probe_that_was_touched_off_at_any_tip_finds_the_same_surfaces() {
+    // The ball's centre is at machine X, and 9 below machine Z. The tips are those of the manual's table.
+    let tips = [
+        (1, -1, 1),
+        (2, -1, -1),
+        (3, 1, -1),
+        (4, 1, 1),
+        (5, 0, 1),
+        (6, -1, 0),
+        (7, 0, -1),
+        (8, 1, 0),
+        (9, 0, 0),
+    ];
+    for (orientation, x, z) in tips {
+        let program = format!(
+            "G10 L1 P1 X{} Z{} Q{orientation}|G43|G0 X30 Z-5|G65 <probe_diameter> X-20\
+            |G0 Z5|X20|G65 <probe_edge> Z-9 S1 R2",
+            -x,
+            9 - z
+        );
+        let (state, said) = probe(LinuxCnc, TUBE, &program);
+        assert!(
+            said.contains("diameter is 50.0000"),
+            "{orientation}: {said}"
+        );
+        assert_origin(&state, 0, [0.0, 0.0, -2.0]);
     }
 }
 
