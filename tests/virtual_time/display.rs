@@ -276,56 +276,36 @@ fn a_claim_holds_only_for_the_job_that_was_shown() {
     assert_says(&refusal.message, &["loaded since"]);
 }
 
-/// The speed that a limited jog reaches, and the seconds from its stop to the last step of any axis.
-fn limited_jog(rig: &mut Rig, axis: &str, velocity: f64) -> (f64, f64) {
-    let jog = json!({"axis": axis, "velocity": velocity, "stop_time": 0.12});
-    rig.call("jog.start_limited", jog);
-    for _ in 0..8 {
-        rig.wait(0.05);
-        rig.order("jog.keep");
-    }
-    let speed = rig.status().feed / 60.0;
-    rig.order("jog.stop");
-    let mut seconds = 0.0;
-    while rig.status().axes.values().any(|it| it.velocity != 0.0) {
-        rig.wait(PERIOD);
-        seconds += PERIOD;
-    }
-    rig.wait(0.1);
-    (speed, seconds)
+#[test]
+fn the_status_has_the_codes_the_feed_the_tool_offset_and_the_next_tool() {
+    let mut rig = Rig::ready("[tools.4]\nlength = 12.5\n[tools.7]\n");
+    rig.start("G20 G18 G55 G43 H4\nT7\nG1 X2 F30\nM2\n");
+    rig.wait(1.0);
+    let status = rig.status();
+    assert_says(&status.modes, &["G18", "G20", "G43", "G55"]);
+    assert_near(status.feed, 30.0 * 25.4, 1e-6);
+    assert_eq!((status.tool_offset["z"], status.next_tool), (12.5, Some(7)));
 }
 
 #[test]
-fn a_limited_jog_is_as_fast_as_its_stop_time_allows() {
-    let machine =
-        |keys| format!("format = 1\n[axes.x]\ntravel = [-500, 500]\nmax_velocity = 200\n{keys}\n");
-    for (keys, speed) in [
-        ("max_acceleration = 2000\nmax_jerk = 1e5", 100.0),
-        // a·(t - a/j), and j·t²/4 where a is not reached.
-        ("max_acceleration = 500\nmax_jerk = 1e4", 35.0),
-        ("max_acceleration = 300\nmax_jerk = 3000", 10.8),
-    ] {
-        let mut rig = Rig::off(&machine(keys), None);
-        rig.order("enable");
-        rig.order("home");
-        let (reached, seconds) = limited_jog(&mut rig, "x", -100.0);
-        assert_near(reached, speed, 1e-6);
-        assert!(seconds < 0.125, "{keys}: {seconds}");
-        let never = json!({"axis": "x", "velocity": 1, "stop_time": 0});
-        rig.refusal("jog.start_limited", never);
-    }
+fn a_failure_is_one_line_of_the_history_which_names_its_place_once() {
+    let mut rig = Rig::ready("");
+    rig.start("G0 X1\nG38.2 X2 F600\nM2\n");
+    let name = rig.finish().name;
+    let history = rig.order("messages.list")["messages"].take();
+    let text = history[0]["text"].as_str().unwrap();
+    assert!(
+        text.starts_with(&format!("{name}: failed at line 2: the probe")),
+        "{text}"
+    );
+    assert!(text.ends_with("reaches the surface"), "{text}");
 }
 
 #[test]
-fn a_limited_jog_of_an_arms_tool_stands_in_time() {
-    for name in ["scara", "six-axis"] {
-        let mut rig = Rig::off(preset(name).unwrap().machine, None);
-        rig.order("enable");
-        rig.order("home");
-        for axis in ["tool.x", "tool.y", "tool.z"] {
-            let (speed, seconds) = limited_jog(&mut rig, axis, -100.0);
-            println!("{name} {axis}: {speed} mm/s, {seconds} s");
-            assert!(speed > 5.0 && seconds < 0.125);
-        }
-    }
+fn a_macros_results_can_be_read() {
+    let mut rig = Rig::ready("");
+    rig.mdi("#135 = [7 / 2]");
+    let read = rig.call("parameters.get", json!({"numbers": [135, 136]}));
+    assert_eq!(read["parameters"], json!({"135": 3.5, "136": 0.0}));
+    rig.refusal("parameters.set", json!({"number": 135, "value": 1}));
 }

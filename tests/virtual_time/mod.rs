@@ -19,6 +19,7 @@ mod interrupted;
 mod jobs;
 mod laser;
 mod late_cycles;
+mod limited_jogs;
 mod logic;
 mod operator;
 mod plc;

@@ -35,6 +35,8 @@ pub struct MachineDescription {
     pub library: bool,
     /// Whether the PLC or a macro changes its tools.
     pub tool_changer: bool,
+    /// How many pockets that changer has.
+    pub pockets: u16,
     /// The bus's devices, in their order on the wire.
     pub devices: Vec<DeviceDescription>,
     /// What `signals.read` takes. These are the trace's columns.

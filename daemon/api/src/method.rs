@@ -231,10 +231,32 @@ methods! {
         velocity: f64,
         /// Seconds from a stop's arrival to standstill.
         stop_time: f64,
+        /// The `cycle.count` at which it brakes, unless it is kept going. 0.5 s ahead at most, and by default.
+        until: Option<u64>,
+    } -> Done;
+
+    /// As `jog.step`, with the limits of `jog.start_limited`: it is cut short unless it is kept going.
+    "jog.step_limited" Command JogStepLimited {
+        /// The axis.
+        axis: String,
+        /// Mm or degrees, with a sign.
+        distance: f64,
+        /// Mm or degrees a second at most.
+        speed: f64,
+        /// As in `jog.start_limited`.
+        stop_time: f64,
+        /// As in `jog.start_limited`.
+        until: Option<u64>,
     } -> Done;
 
     /// Keep this client's continuous jogs going for another 0.5 s. It never starts one.
     "jog.keep" Command JogKeep {} -> Done;
+
+    /// As `jog.keep`, up to a cycle. Counted from the last status seen, it holds wherever a call is delayed.
+    "jog.keep_until" Command JogKeepUntil {
+        /// As in `jog.start_limited`.
+        until: u64,
+    } -> Done;
 
     /// Stop jogging.
     "jog.stop" Stop JogStop {
@@ -330,7 +352,7 @@ methods! {
 
     /// Read numbered G-code parameters.
     "parameters.get" Watch ParametersGet {
-        /// By default, every stored parameter that is not 0.
+        /// 100 to 999. By default, every stored parameter that is not 0.
         numbers: Option<Vec<u32>>,
     } -> Parameters;
 

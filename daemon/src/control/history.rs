@@ -35,7 +35,10 @@ impl History {
                     Outcome::Failed => (Level::Error, "job_failed"),
                 };
                 let line = Some(end.line).filter(|&line| line > 0);
-                self.add(level, code, line, &end.to_string());
+                // The entry names the place already, and has no room to quote the line.
+                let place = format!("{}:{}: ", end.name, end.line);
+                let told = end.to_string().replacen(&place, "", 1);
+                self.add(level, code, line, told.lines().next().unwrap_or_default());
             }
             _ => {}
         }

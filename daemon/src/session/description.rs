@@ -56,6 +56,7 @@ pub(super) fn of(installation: &Installation, rules: &Rules) -> MachineDescripti
         probe: rules.has_probe,
         library: rules.library.is_some(),
         tool_changer: rules.has_tool_changer(),
+        pockets: machine.tool_change.pockets,
         devices: devices.collect(),
         signals: process::trace_layout(machine).names(),
     }

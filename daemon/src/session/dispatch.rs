@@ -95,7 +95,9 @@ impl Session {
             Call::JogStep(params) => jogs.step(core, job, caller, params),
             Call::JogStart(params) => jogs.start(core, job, caller, params),
             Call::JogStartLimited(params) => jogs.start_limited(core, job, caller, params),
-            Call::JogKeep(_) => jogs.keep(core, caller.client),
+            Call::JogStepLimited(params) => jogs.step_limited(core, job, caller, params),
+            Call::JogKeep(_) => jogs.keep(core, caller.client, None),
+            Call::JogKeepUntil(params) => jogs.keep(core, caller.client, Some(params.until)),
             Call::JogStop(params) => jogs.stop(core, params),
             Call::Home(params) => manual::home(core, job, jogs, caller, params),
             Call::SpindleSet(params) => {

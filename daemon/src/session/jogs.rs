@@ -2,39 +2,49 @@
 
 use std::collections::BTreeMap;
 
-use motiond_api::method::{JogStart, JogStartLimited, JogStep, JogStop};
-use motiond_api::{Done, Error, JOG_TIMEOUT};
-use motiond_rt_core::{Command, Jog, Limits};
+use motiond_api::method::{JogStart, JogStartLimited, JogStep, JogStepLimited, JogStop};
+use motiond_api::{Done, Error, ErrorKind, JOG_TIMEOUT, Level};
+use motiond_rt_core::{Command, Jog, Refusal};
 
-use crate::accuracy;
-use crate::control::reply::{Handled, LATER, done, invalid, now, unknown};
+use super::jog_braking::Braking;
+use crate::control::reply::{Handled, LATER, done, now, unknown};
 use crate::control::{Caller, ClientId, Core, JobState, Jogged, Purpose};
 
 /// Mm or degrees a second at which the tool takes a step by default.
 const STEP_SPEED: f64 = 20.0;
 /// The share of an axis's top speed that a step takes by default.
 const STEP_SHARE: f64 = 0.1;
-/// The share of a stop time that is left for braking, however long shaping takes.
-const LEAST_BRAKING: f64 = 0.25;
 
-/// The continuous jogs, by axis.
+/// The jogs that last only while their client keeps them going, by axis.
 #[derive(Default)]
-pub(super) struct Jogs(BTreeMap<Jogged, Continuous>);
+pub(super) struct Jogs {
+    continuous: BTreeMap<Jogged, Continuous>,
+    steps: BTreeMap<Jogged, Steps>,
+}
 
 #[derive(Clone, Copy)]
 struct Continuous {
     client: ClientId,
     velocity: f64,
-    /// The seconds that braking may take, and the fastest that allows it.
-    braking: Option<(f64, f64)>,
-    /// The cycle after which `jog.keep` would start it anew, which it must never do.
-    expires: u64,
+    braking: Option<Braking>,
+    /// The cycle in which the controller brakes. After it `jog.keep` would start it anew, which it
+    /// must never do.
+    until: u64,
+}
+
+/// Limited steps, for as long as their axis moves. The controller would run them to their end.
+struct Steps {
+    client: ClientId,
+    braking: Braking,
+    until: u64,
+    /// Before that, the status may not show the last one yet.
+    is_answered: bool,
 }
 
 impl Jogs {
-    /// No `jog.keep` prolongs them after this.
+    /// No `jog.keep` prolongs a continuous jog after this.
     pub fn forget(&mut self) {
-        self.0.clear();
+        self.continuous.clear();
     }
 
     pub fn step(
@@ -51,7 +61,38 @@ impl Jogs {
         };
         job.require_not_starting()?;
         core.try_order(jog_command(core, axis, jog)?, Purpose::Jog(caller, axis))?;
-        self.0.remove(&axis);
+        self.continuous.remove(&axis);
+        LATER
+    }
+
+    pub fn step_limited(
+        &mut self,
+        core: &mut Core,
+        job: JobState,
+        caller: Caller,
+        step: JogStepLimited,
+    ) -> Handled {
+        let (axis, distance, speed) = (jogged(core, &step.axis)?, step.distance, step.speed);
+        let mut braking = Braking::within(step.stop_time, core, axis)?;
+        if let (Jogged::Tool(_), Some(earlier)) = (axis, self.steps.get(&axis)) {
+            braking.top = earlier.braking.top;
+        }
+        let until = first_deadline(core, step.until)?;
+        job.require_not_starting()?;
+        let command = jog_command(core, axis, Jog::Step { distance, speed })?;
+        let command = braking.limit(command, core);
+        if braking.top == 0.0 {
+            return Err(core.refused(Refusal::Busy));
+        }
+        core.try_order(command, Purpose::Jog(caller, axis))?;
+        self.continuous.remove(&axis);
+        let steps = Steps {
+            client: caller.client,
+            braking,
+            until,
+            is_answered: false,
+        };
+        self.steps.insert(axis, steps);
         LATER
     }
 
@@ -63,7 +104,15 @@ impl Jogs {
         start: JogStart,
     ) -> Handled {
         let axis = jogged(core, &start.axis)?;
-        self.begin(core, job, caller, (axis, start.velocity), None)
+        let jog = Continuous {
+            client: caller.client,
+            velocity: start.velocity,
+            braking: None,
+            until: deadline(core, None),
+        };
+        job.require_not_starting()?;
+        self.keep_jogging(core, axis, jog, Purpose::Jog(caller, axis))?;
+        LATER
     }
 
     pub fn start_limited(
@@ -73,50 +122,47 @@ impl Jogs {
         caller: Caller,
         start: JogStartLimited,
     ) -> Handled {
-        let (axis, machine) = (jogged(core, &start.axis)?, &core.machine);
-        if start.stop_time <= 0.0 {
-            return Err(invalid("`stop_time` must be above 0"));
-        }
-        // A shaped stop ends half a swing later.
-        let seconds =
-            (start.stop_time - 2.0 * accuracy::delay(machine)).max(LEAST_BRAKING * start.stop_time);
-        let top = match axis {
-            Jogged::Axis(axis) => machine.axes.keys().nth(axis).map_or(0.0, |name| {
-                stops_within(accuracy::free_limits(machine, name), seconds, core)
-            }),
-            // It is known once the way ahead has been surveyed.
-            Jogged::Tool(_) => 0.0,
-        };
-        let braking = Some((seconds, top));
-        self.begin(core, job, caller, (axis, start.velocity), braking)
-    }
-
-    fn begin(
-        &mut self,
-        core: &mut Core,
-        job: JobState,
-        caller: Caller,
-        (axis, velocity): (Jogged, f64),
-        braking: Option<(f64, f64)>,
-    ) -> Handled {
-        job.require_not_starting()?;
+        let axis = jogged(core, &start.axis)?;
         let jog = Continuous {
             client: caller.client,
-            velocity,
-            braking,
-            expires: 0,
+            velocity: start.velocity,
+            braking: Some(Braking::within(start.stop_time, core, axis)?),
+            until: first_deadline(core, start.until)?,
         };
+        job.require_not_starting()?;
         self.keep_jogging(core, axis, jog, Purpose::Jog(caller, axis))?;
         LATER
     }
 
-    pub fn keep(&mut self, core: &mut Core, client: ClientId) -> Handled {
-        let cycle = core.heartbeat();
-        self.0.retain(|_, jog| cycle < jog.expires);
-        for (axis, jog) in self.jogs_of(client) {
+    pub fn keep(&mut self, core: &mut Core, client: ClientId, until: Option<u64>) -> Handled {
+        let (cycle, until) = (core.heartbeat(), deadline(core, until));
+        for steps in self.steps.values_mut().filter(|it| it.client == client) {
+            steps.until = steps.until.max(until);
+        }
+        self.continuous.retain(|_, jog| cycle < jog.until);
+        for (axis, mut jog) in self.continuous_of(client) {
+            jog.until = jog.until.max(until);
             self.keep_jogging(core, axis, jog, Purpose::None)?;
         }
         now(Done {})
+    }
+
+    /// Cuts short the steps whose time is up.
+    pub fn poll(&mut self, core: &mut Core) {
+        self.steps.retain(|&axis, steps| {
+            let is_moving = match axis {
+                Jogged::Axis(axis) => core.status().axes[axis].moving,
+                Jogged::Tool(slot) => core.status().tool_jog == Some(slot),
+            };
+            let is_under_way = is_moving || !steps.is_answered;
+            let is_cut_short = is_under_way && core.heartbeat() >= steps.until;
+            if is_cut_short {
+                core.order(stop_command(axis), Purpose::None);
+                let text = "a jog's step was stopped, for its screen no longer answered; check the position";
+                core.outbox.tell(Level::Warning, text.into());
+            }
+            is_under_way && !is_cut_short
+        });
     }
 
     pub fn stop(&mut self, core: &mut Core, JogStop { axis }: JogStop) -> Handled {
@@ -125,17 +171,20 @@ impl Jogs {
             None => (0..core.machine.axes.len()).map(Jogged::Axis).collect(),
         };
         // Stopping any joint stops the tool.
-        self.0.retain(|it, _| matches!(it, Jogged::Axis(_)));
+        self.continuous
+            .retain(|it, _| matches!(it, Jogged::Axis(_)));
         for axis in axes {
-            self.0.remove(&axis);
             core.try_order(stop_command(axis), Purpose::None)?;
+            self.continuous.remove(&axis);
+            self.steps.remove(&axis);
         }
         now(Done {})
     }
 
     pub fn stop_those_of(&mut self, core: &mut Core, client: ClientId) {
-        for (axis, _) in self.jogs_of(client) {
-            self.0.remove(&axis);
+        let continuous = self.continuous.extract_if(.., |_, it| it.client == client);
+        let steps = self.steps.extract_if(.., |_, it| it.client == client);
+        for axis in continuous.map(|it| it.0).chain(steps.map(|it| it.0)) {
             core.order(stop_command(axis), Purpose::None);
         }
     }
@@ -148,13 +197,17 @@ impl Jogs {
         result: Result<(), Error>,
     ) {
         if result.is_err() {
-            self.0.remove(&axis);
+            self.continuous.remove(&axis);
+        }
+        // A refused step leaves the earlier ones under way.
+        if let Some(steps) = self.steps.get_mut(&axis) {
+            steps.is_answered |= steps.client == caller.client;
         }
         core.outbox.reply(caller, result.map(|()| done()));
     }
 
-    fn jogs_of(&self, client: ClientId) -> Vec<(Jogged, Continuous)> {
-        let own = self.0.iter().filter(|(_, jog)| jog.client == client);
+    fn continuous_of(&self, client: ClientId) -> Vec<(Jogged, Continuous)> {
+        let own = (self.continuous.iter()).filter(|(_, jog)| jog.client == client);
         own.map(|(&axis, &jog)| (axis, jog)).collect()
     }
 
@@ -165,36 +218,30 @@ impl Jogs {
         mut own: Continuous,
         purpose: Purpose,
     ) -> Result<(), Error> {
-        let keep_alive = JOG_TIMEOUT.as_secs_f64();
-        let at = |velocity| Jog::Continuous {
-            velocity,
-            keep_alive,
+        let jog = Jog::Continuous {
+            velocity: own.velocity,
+            keep_alive: (own.until - core.heartbeat()) as f64 * core.rules.period,
         };
-        let mut command = jog_command(core, axis, at(own.velocity))?;
-        if let Some((seconds, top)) = &mut own.braking {
-            if let Command::JogTool {
-                stretch: Some(range),
-                ..
-            } = &command
-            {
-                *top = stops_within(range.limits(), *seconds, core);
-            }
-            if let Command::Jog { jog, .. } | Command::JogTool { jog, .. } = &mut command {
-                *jog = at(own.velocity.abs().min(*top).copysign(own.velocity));
-            }
+        let mut command = jog_command(core, axis, jog)?;
+        if let Some(braking) = &mut own.braking {
+            command = braking.limit(command, core);
         }
         core.try_order(command, purpose)?;
-        own.expires = core.after(keep_alive);
-        self.0.insert(axis, own);
+        self.continuous.insert(axis, own);
         Ok(())
     }
 }
 
-/// The speed from which braking takes this long. A short stop never reaches full deceleration.
-fn stops_within(limits: Limits, seconds: f64, core: &Core) -> f64 {
-    let limits = limits.share(1.0, core.rules.period);
-    let rise = (limits.acceleration / limits.jerk).min(seconds / 2.0);
-    limits.jerk * rise * (seconds - rise)
+/// The cycle that a client asks for, or else the furthest that it may.
+fn deadline(core: &Core, until: Option<u64>) -> u64 {
+    let furthest = core.after(JOG_TIMEOUT.as_secs_f64());
+    until.map_or(furthest, |it| it.min(furthest))
+}
+
+fn first_deadline(core: &Core, until: Option<u64>) -> Result<u64, Error> {
+    let late = "the jog was held up on its way, so it was not carried out";
+    (Some(deadline(core, until)).filter(|&it| core.heartbeat() < it))
+        .ok_or_else(|| Error::new(ErrorKind::Failed, late))
 }
 
 /// An axis's name comes before a coordinate's, which `tool.x` always means.

@@ -14,6 +14,7 @@ mod dispatch;
 mod fault_codes;
 mod faults;
 mod gaps;
+mod jog_braking;
 mod jogs;
 mod library;
 mod manual;
@@ -75,6 +76,7 @@ pub(crate) fn overtakes(call: &Call) -> bool {
                 | Call::RapidOverride(_)
                 | Call::SpindleOverride(_)
                 | Call::JogKeep(_)
+                | Call::JogKeepUntil(_)
                 | Call::SimInput(_)
                 | Call::SimFault(_)
         )
@@ -189,7 +191,7 @@ impl Session {
         status::of(self)
     }
 
-    /// Stops the client's continuous jogs, and drops its half-sent job and its waiting MDI line.
+    /// Stops the client's continuous jogs and limited steps, and drops its half-sent job and its waiting MDI line.
     pub fn client_gone(&mut self, client: ClientId) {
         self.stop(Stop::ClientGone(client));
     }
@@ -292,6 +294,7 @@ impl Session {
         self.runner.announce_end(&mut self.core, is_saved);
         self.runner.poll_start(&mut self.core, &self.processes);
         self.runner.poll_resume(&mut self.core, &self.processes);
+        self.jogs.poll(&mut self.core);
         self.overrides.poll(&mut self.core);
         self.core.follow_stop();
         self.core.tell_tip_offset();

@@ -34,6 +34,7 @@ export let connection = 0;
 /** The page's clock less the server's, for the quickest message. */
 let offset = Infinity;
 let changedAt = 0;
+let stoppedAt = 0;
 let silentTicks = 0;
 let isIntroduced = false;
 let knowsRights = false;
@@ -97,6 +98,7 @@ export function stop(method, params) {
  * @param {"estop" | "job.hold" | "job.abort"} method
  */
 export function pressStop(method) {
+  stoppedAt = performance.now();
   control.call(method, {}).catch((error) => {
     const wasIdle = error instanceof Refusal && error.code === WRONG_STATE;
     if (!wasIdle) tellRefusal(error);
@@ -104,9 +106,21 @@ export function pressStop(method) {
   if (isJogging() || !isFresh()) void stop("jog.stop", {});
 }
 
-export function keepJogging() {
+/** @param {number} until */
+export function keepJogging(until) {
   // If it is refused, the jog ends, which is plain to see.
-  control.call("jog.keep", {}).catch(() => {});
+  control.call("jog.keep_until", { until }).catch(() => {});
+}
+
+/**
+ * Whether a press that takes several commands may give its next.
+ * @param {number} pressedAt
+ */
+export function isStillWanted(pressedAt) {
+  if (pressedAt < stoppedAt) return false;
+  const isLate = performance.now() - pressedAt > STALE_MS;
+  if (isLate) tell("motiond was slow to answer, so that press was dropped");
+  return !isLate;
 }
 
 async function introduce() {

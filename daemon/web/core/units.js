@@ -82,7 +82,8 @@ export function figure(value, { scale, digits } = plain()) {
  * @param {Measure} measure
  */
 export function quantity(value, measure) {
-  return typeof value === "number" ? `${figure(value, measure)} ${measure.unit}`.trim() : "–";
+  if (typeof value !== "number") return "–";
+  return `${figure(value, measure)}${measure.unit === "°" ? "" : " "}${measure.unit}`.trim();
 }
 
 /**
@@ -107,7 +108,7 @@ export function duration(seconds) {
 
 /** @param {string} name Such as `run_up`. */
 export function words(name) {
-  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " ");
+  return name.charAt(0).toUpperCase() + name.slice(1).replaceAll(/[_-]/g, " ");
 }
 
 /** @param {string} name */

@@ -1,6 +1,6 @@
 // The scope's acquisition: signals of every servo cycle, and a trigger on the first of them.
 
-import { description, reads } from "../core/machine.js";
+import { description, reads, status } from "../core/machine.js";
 
 /**
  * @typedef {object} Channel
@@ -54,6 +54,10 @@ export class Capture {
 
   async read() {
     const names = this.channels.flatMap((it) => it.names);
+    // With no trigger it shows the newest window, which the daemon has kept while nobody looked.
+    const begins = Math.max(0, status.cycle.count - this.length);
+    if (!this.edge && (this.#next ?? -1) < begins)
+      [this.#next, this.rows, this.#last] = [begins, [], []];
     const { first, next, values } = await reads.call("signals.read", { names, from: this.#next });
     // No curve and no edge may span lost cycles.
     if (first !== this.#next) this.#last = [];

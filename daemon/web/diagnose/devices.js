@@ -47,7 +47,7 @@ export function devices() {
           h(
             "div",
             {},
-            it().name || it().drives.join(", ") || it().kind,
+            it().name || it().drives.join(", ") || words(it().kind),
             h("small", {}, it().profile ?? (it().name || it().drives.length ? it().kind : "")),
           ),
         "text",
@@ -72,7 +72,7 @@ export function devices() {
     gauge(
       label,
       () => figure(status.cycle[key].p99),
-      () => `µs; worst ${figure(status.cycle[key].max)}`,
+      () => `p99; worst ${figure(status.cycle[key].max)}`,
     );
   return column(
     row(
@@ -87,7 +87,7 @@ export function devices() {
         () => `${status.bus.late_frames} late`,
       ),
       gauge(
-        "Wrong counters",
+        "Unanswered",
         () => figure(status.bus.working_counter_errors),
         () => `${status.bus.emergencies} emergencies`,
       ),
@@ -96,8 +96,8 @@ export function devices() {
         () => figure(status.cycle.overruns),
         `cycle of ${1e3 * description.period} ms`,
       ),
-      micros("wake_us", "Wake-up, p99"),
-      micros("compute_us", "Step, p99"),
+      micros("wake_us", "Wake-up, µs"),
+      micros("compute_us", "Computing, µs"),
     ),
     list,
   );

@@ -1,10 +1,10 @@
 // Messages, and the faults whose reports can be opened.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { reads } from "../core/machine.js";
-import { history } from "../parts/banner.js";
+import { history } from "../core/standing.js";
 import { openSheet } from "../parts/sheet.js";
-import { button, table } from "../parts/widgets.js";
+import { button, table, watch } from "../parts/widgets.js";
 
 const TONES = { info: "", warning: "warn", error: "bad" };
 
@@ -58,7 +58,7 @@ export function faults() {
     ],
     "No fault's trace is saved.",
   );
-  return poll(
+  return watch(
     list,
     1000,
     async () => (saved = (await reads.call("faults.list", {})).faults.reverse()),

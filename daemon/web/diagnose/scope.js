@@ -53,7 +53,11 @@ export function scope() {
   async function acquire() {
     const own = capture;
     if (own && !own.isWhole && (own.edge || page.isConnected)) {
-      await own.read().catch(() => {});
+      const isRead = await own.read().then(
+        () => true,
+        () => false,
+      );
+      page.classList.toggle("stale", !isRead);
       if (own === capture) show(own);
     }
     setTimeout(acquire, READ_EVERY_MS);

@@ -1,10 +1,10 @@
 // The inputs and outputs, and the PLC's variables.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { command, description, reads, status } from "../core/machine.js";
 import { plain, quantity } from "../core/units.js";
 import { askNumber, askText, confirm } from "../parts/sheet.js";
-import { action, column, field, labelled, lamp, row, table } from "../parts/widgets.js";
+import { action, column, field, labelled, lamp, row, table, watch } from "../parts/widgets.js";
 
 const VOLTS = plain("V", 3);
 const MAX_LISTED = 300;
@@ -74,14 +74,19 @@ function write([name, { type, value }]) {
   );
 }
 
+/** @param {string} name The program's own variables go before the members of its blocks. */
+function depth(name) {
+  return name.split(/[.[]/).length;
+}
+
 export function plc() {
   /** @type {Api.PlcReading} */
   let reading = { variables: {}, warnings: [] };
   const filter = h("input", { type: "search", placeholder: "Find", "aria-label": "Find" });
   const found = () =>
-    Object.entries(reading.variables).filter(([name]) =>
-      name.toLowerCase().includes(filter.value.toLowerCase()),
-    );
+    Object.entries(reading.variables)
+      .filter(([name]) => name.toLowerCase().includes(filter.value.toLowerCase()))
+      .sort(([a], [b]) => depth(a) - depth(b));
   const shown = (/** @type {Api.PlcDatum} */ value) => {
     if (typeof value === "boolean") return value ? "TRUE" : "FALSE";
     return typeof value === "number" && !Number.isInteger(value) ? value.toFixed(4) : String(value);
@@ -119,5 +124,5 @@ export function plc() {
       ([, { value }]) => (value === true ? "current" : ""),
     ),
   );
-  return poll(page, 150, async () => (reading = await reads.call("plc.read", {})));
+  return watch(page, 150, async () => (reading = await reads.call("plc.read", {})));
 }

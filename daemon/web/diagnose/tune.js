@@ -1,11 +1,21 @@
 // Tuning an axis: measuring it, and trying the gains that follow.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { command, description, isIn, pending, reads } from "../core/machine.js";
 import { along, axisLabel, figure, plain, quantity, words } from "../core/units.js";
 import { chart } from "../parts/chart.js";
 import { askNumber, confirm, openSheet, picker } from "../parts/sheet.js";
-import { action, button, column, field, gauge, labelled, row, table } from "../parts/widgets.js";
+import {
+  action,
+  button,
+  column,
+  field,
+  gauge,
+  labelled,
+  row,
+  table,
+  watch,
+} from "../parts/widgets.js";
 
 /** @import { Plot } from "../parts/chart.js" */
 
@@ -142,10 +152,15 @@ export function tune() {
         () => `was ${error(result()?.peak_before)}`,
       ),
     ),
+    h(
+      "p",
+      { class: "empty", hidden: () => result() !== undefined },
+      "Measuring moves the axis, and finds the gains that suit it.",
+    ),
     ...[0, 1].map((n) => chart(() => found.get(chosen)?.plots[n])),
     h("p", "note warn", () => result()?.findings.join("\n") ?? ""),
   );
-  return poll(
+  return watch(
     h("div", "beside", settings, results),
     300,
     async () => (gains = await reads.call("tune.get", { axis: chosen })),

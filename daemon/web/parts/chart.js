@@ -3,6 +3,8 @@
 import { colour, contextOf, fitCanvas, h, live } from "../core/dom.js";
 import { onStatus } from "../core/machine.js";
 
+/** @import { Measure } from "../core/units.js" */
+
 /**
  * @typedef {object} Plot
  * @property {string} title
@@ -12,6 +14,7 @@ import { onStatus } from "../core/machine.js";
  * @property {boolean} [isLog]
  * @property {{name: string, y: number[], tone: string}[]} curves NaN leaves a gap.
  * @property {number} [least] The least height of the scale.
+ * @property {number[]} [shows] What the scale holds, in place of the curves.
  * @property {number} [level] Where a dashed line lies.
  * @property {number} [instant] Where one stands.
  */
@@ -39,9 +42,9 @@ export function ticks(low, high, count) {
 }
 
 /** @param {Plot} plot */
-function range({ curves, level, least = 1e-6 }) {
+function range({ curves, level, least = 1e-6, shows }) {
   let [low, high] = [level ?? Infinity, level ?? -Infinity];
-  for (const value of curves.flatMap((it) => it.y)) {
+  for (const value of shows ?? curves.flatMap((it) => it.y)) {
     if (value < low) low = value;
     if (value > high) high = value;
   }
@@ -127,7 +130,9 @@ function draw(canvas, plot) {
  * @param {() => Plot | undefined} plot
  */
 export function chart(plot) {
-  const canvas = h("canvas", { role: "img", "aria-label": () => plot()?.title ?? "" });
+  const label = () =>
+    [plot()?.title, ...(plot()?.curves ?? []).map((it) => it.name)].filter(Boolean).join(", ");
+  const canvas = h("canvas", { role: "img", "aria-label": label });
   /** @type {Plot | undefined} */
   let drawn;
   return live(h("div", "chart", canvas), () => {
@@ -141,23 +146,32 @@ export function chart(plot) {
 
 const TREND_SECONDS = 30;
 const TREND_STEP = 0.1;
+const NOISE = 0.05;
 
 /**
  * The last half minute of some values of the status, which is kept while another screen is shown.
+ * Its scale begins at 0 and only grows, so the curve stands still.
  * @param {string} title
- * @param {number} least
+ * @param {() => Measure} measure
+ * @param {number} top The scale's first top, in the socket's unit.
  * @param {[string, string, () => number | null | undefined][]} sources Name, colour and value.
  */
-export function trend(title, least, sources) {
+export function trend(title, measure, top, sources) {
   /** @type {{time: number, values: number[]}[]} */
   const rows = [];
   /** @type {Plot | undefined} */
   let plot;
+  let bottom = 0;
   onStatus.push(() => {
     const [time, last] = [performance.now() / 1e3, rows.at(-1)?.time ?? -Infinity];
     if (time - last < TREND_STEP) return;
     if (time - last > 1) rows.push({ time, values: [] });
     rows.push({ time, values: sources.map(([, , read]) => read() ?? NaN) });
+    for (const value of rows.at(-1)?.values ?? []) {
+      if (value > top) top = value;
+      // Noise about 0 is not worth a step of the scale.
+      if (value < Math.min(bottom, -NOISE * top)) bottom = value;
+    }
     while (time - (rows[0]?.time ?? time) > TREND_SECONDS) rows.shift();
     plot = undefined;
   });
@@ -165,15 +179,15 @@ export function trend(title, least, sources) {
   return chart(
     () =>
       (plot ??= {
-        title,
-        least,
+        title: `${title}, ${measure().unit}`,
+        shows: [bottom, top].map((it) => it * measure().scale),
         x: rows.map((it) => it.time - newest()),
         xUnit: "s",
         span: [-TREND_SECONDS, 0],
         curves: sources.map(([name, tone], n) => ({
           name,
           tone,
-          y: rows.map((it) => it.values[n] ?? NaN),
+          y: rows.map((it) => (it.values[n] ?? NaN) * measure().scale),
         })),
       }),
   );

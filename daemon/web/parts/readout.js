@@ -2,11 +2,16 @@
 
 import { h } from "../core/dom.js";
 import { command, description, isIn, status } from "../core/machine.js";
+import { isToolKnown } from "../core/standing.js";
 import * as units from "../core/units.js";
 import { along, alongWork, axisLabel, figure, isDiameter } from "../core/units.js";
 import { askNumber } from "./sheet.js";
 import { action, gauge, grow, panel, row } from "./widgets.js";
 
+/** @import { Child } from "../core/dom.js" */
+
+/** With more coordinates, a row has no room for a second line under its name. */
+const MAX_ROOMY = 5;
 /** The most axes that get a row each, on a machine whose programs name none. */
 const MAX_LARGE = 8;
 
@@ -19,6 +24,21 @@ export const otherAxes = Object.entries(description.axes)
 /** @param {string} name */
 function coordinate(name) {
   return description.axes[name]?.joint === false ? status.axes[name] : status.cartesian?.[name];
+}
+
+/**
+ * The setpoint is steady to the last digit, but in a fault the axis need not be there.
+ * @param {Api.AxisStatus | undefined} axis
+ */
+function inMachine(axis) {
+  return isIn("fault", "estop") ? axis?.actual : axis?.commanded;
+}
+
+/** @param {string} name */
+function inWork(name) {
+  const axis = coordinate(name);
+  const off = (inMachine(axis) ?? NaN) - (axis?.commanded ?? NaN);
+  return (axis?.work ?? NaN) + (name === "x" && description.x_is_diameter ? 2 * off : off);
 }
 
 /** @param {string} name */
@@ -44,9 +64,10 @@ function touchOff(name) {
  * @param {string} label
  * @param {() => boolean} isHomed
  * @param {() => string} unit
+ * @param {Child} below Under the name.
  * @param {HTMLElement[]} figures
  */
-function line(label, isHomed, unit, ...figures) {
+function line(label, isHomed, unit, below, ...figures) {
   const name = h("b", label.length > 2 ? "long" : "", label);
   const attributes = {
     class: () => (isHomed() ? "axis" : "axis unhomed"),
@@ -61,6 +82,7 @@ function line(label, isHomed, unit, ...figures) {
       "name",
       name,
       h("small", {}, () => unit().replace("°", "deg")),
+      below,
     ),
     ...figures,
   );
@@ -68,21 +90,25 @@ function line(label, isHomed, unit, ...figures) {
 
 /** @param {boolean} isForSetUp It then has buttons to touch off, in place of the distance to go. */
 export function positions(isForSetUp) {
+  const hasMachineBelow = isForSetUp && coordinates.length <= MAX_ROOMY;
   const named = coordinates.map((name) => {
-    const toGo = () => figure(status.job?.block?.to_go?.[name] ?? 0, alongWork(name));
-    const inMachine = () => figure(coordinate(name)?.commanded, along(name));
+    // A process moves the axes with no block to go by.
+    const left = () => (isIn("running") && !status.job?.line ? undefined : 0);
+    const toGo = () => figure(status.job?.block?.to_go?.[name] ?? left(), alongWork(name));
+    const machine = () => figure(inMachine(coordinate(name)), along(name));
     const side = isForSetUp
       ? action(
           "Touch off",
           () => touchOff(name),
           () => isIn("ready", "held"),
         )
-      : h("div", "side", h("span", "to-go", toGo), h("span", {}, inMachine));
+      : h("div", "side", h("span", "to-go", toGo), h("span", {}, machine));
     return line(
       axisLabel(name),
       () => coordinate(name)?.homed ?? false,
       () => along(name).unit,
-      h("output", { "aria-live": "off" }, () => figure(coordinate(name)?.work, alongWork(name))),
+      hasMachineBelow && h("span", "machine", machine),
+      h("output", { "aria-live": "off" }, () => figure(inWork(name), alongWork(name))),
       side,
     );
   });
@@ -92,17 +118,21 @@ export function positions(isForSetUp) {
       name,
       () => status.axes[name]?.homed ?? false,
       () => measure(name).unit,
+      false,
       h("output", { "aria-live": "off" }, () =>
-        figure(status.axes[name]?.commanded, measure(name)),
+        figure(inMachine(status.axes[name]), measure(name)),
       ),
     ),
   );
   const small = (large.length ? [] : otherAxes).map((name) => {
-    const reading = () => units.quantity(status.axes[name]?.commanded, measure(name));
-    return h("div", {}, h("span", "label", name), h("span", {}, reading));
+    const reading = () => units.quantity(inMachine(status.axes[name]), measure(name));
+    return h("div", {}, h("span", "label", name), h("span", "reading", reading));
   });
   const legend = h("span", "label", h("span", "to-go", "To go"), " / machine");
-  const title = () => (named.length ? `Position in ${status.work_system}` : "Position");
+  const title = () =>
+    named.length
+      ? `Position in ${status.work_system}${hasMachineBelow ? "; machine position at the left" : ""}`
+      : "Position";
   const element = panel(
     "",
     row(h("h2", "grow", title), !isForSetUp && named.length > 0 && legend),
@@ -121,10 +151,37 @@ function programmedFeed() {
   return `F ${figure(feed, feed_unit === "per_minute" ? units.feed() : units.plain("", 2))}`;
 }
 
-function spindleNote() {
-  const { commanded = 0, at_speed, load } = status.spindle ?? {};
-  if (commanded === 0) return "";
-  return at_speed ? `load ${figure(Math.abs(load ?? 0))} %` : `S ${figure(commanded)}`;
+/** The first spindle that is to turn, such as a driven tool while the bar stands. */
+function spindleGauge() {
+  const shown = () => {
+    const further = Object.entries(status.spindles ?? {}).find(([, it]) => it.commanded !== 0);
+    const isFirst = !further || Boolean(status.spindle?.commanded);
+    return isFirst ? { name: "spindle", ...status.spindle } : { name: further[0], ...further[1] };
+  };
+  const note = () => {
+    const { commanded = 0, at_speed, load } = shown();
+    if (commanded === 0) return "";
+    return at_speed ? `load ${figure(Math.abs(load ?? 0))} %` : `S ${figure(commanded)}`;
+  };
+  return gauge(
+    () => `${units.words(shown().name)}, rev/min`,
+    () => figure(shown().actual),
+    note,
+  );
+}
+
+function beamGauge() {
+  const volts = () => status.io.analog_outputs["laser_power"];
+  return gauge(
+    "Beam",
+    () => ((status.io.outputs["laser_on"] ?? volts()) ? "On" : "Off"),
+    () => (volts() === undefined ? "" : units.quantity(volts(), units.plain("V", 1))),
+  );
+}
+
+function toolName() {
+  if (!isToolKnown()) return "T?";
+  return status.tool ? `T${status.tool}` : "–";
 }
 
 function activeCodes() {
@@ -146,9 +203,9 @@ export function inForce() {
         () => figure(status.feed, units.feed()),
         programmedFeed,
       ),
-      status.spindle &&
-        gauge("Spindle, rev/min", () => figure(status.spindle?.actual), spindleNote),
-      gauge("Tool", () => (status.tool ? `T${status.tool}` : "–"), next),
+      Object.keys(description.spindles).length > 0 && spindleGauge(),
+      description.laser && beamGauge(),
+      gauge("Tool", toolName, next),
     ),
     h("p", { class: "modes", "aria-label": "Active codes" }, activeCodes),
   );

@@ -1,7 +1,7 @@
 // The pieces that every screen is made of.
 
-import { h, live, refresh } from "../core/dom.js";
-import { isFresh, mayCommand } from "../core/machine.js";
+import { h, live, poll, refresh } from "../core/dom.js";
+import { STALE_MS, isFresh, mayCommand } from "../core/machine.js";
 
 /** @import { Attributes, Child, Live } from "../core/dom.js" */
 
@@ -80,6 +80,25 @@ export function pages(name, all) {
   const tabs = choice(name, options, () => chosen, show);
   tabs.classList.add("tabs");
   return { tabs, body, show };
+}
+
+/**
+ * As `poll`, for figures that are not in the status. They look stale while reading them fails or lags.
+ * @template {Element} E
+ * @param {E} element
+ * @param {number} pause
+ * @param {() => Promise<unknown>} read
+ */
+export function watch(element, pause, read) {
+  let askedAt = Infinity;
+  poll(element, pause, async () => {
+    askedAt = Math.min(askedAt, performance.now());
+    await read();
+    askedAt = Infinity;
+  });
+  return live(element, () => {
+    element.classList.toggle("stale", performance.now() - askedAt > STALE_MS);
+  });
 }
 
 /**

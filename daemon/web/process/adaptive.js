@@ -1,13 +1,12 @@
 // Adaptive feed: the spindle's load, and what has been learned of each cut.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { command, reads, status } from "../core/machine.js";
 import { figure, plain, words } from "../core/units.js";
 import { trend } from "../parts/chart.js";
 import { askNumber, confirm } from "../parts/sheet.js";
 import {
   action,
-  column,
   field,
   gauge,
   grow,
@@ -16,7 +15,13 @@ import {
   repeat,
   row,
   table,
+  watch,
 } from "../parts/widgets.js";
+import { program } from "../run/program.js";
+import { layout } from "./layout.js";
+
+/** @type {Record<string, string>} */
+const PHASES = { air: "In air", machining: "In stock", off: "None" };
 
 function records() {
   /** @type {Api.CutRecord[]} */
@@ -52,17 +57,16 @@ function records() {
     ],
     "Nothing is learned of this program yet.",
   );
-  return poll(
-    list,
-    500,
-    async () =>
-      (all = (await reads.call("adaptive.records", {}).catch(() => undefined))?.records ?? []),
-  );
+  return watch(list, 500, async () => {
+    // With no program loaded it is refused.
+    const isLoaded = program.job.summary && !program.job.process;
+    all = isLoaded ? (await reads.call("adaptive.records", {})).records : [];
+  });
 }
 
 export function adaptive() {
   const now = () => /** @type {Api.AdaptiveStatus} */ (status.adaptive_feed);
-  const held = () => (now().reference ? `W, holding ${figure(now().reference)}` : "W");
+  const held = () => (now().reference ? `holding ${figure(now().reference)}` : "");
   const locked = repeat(
     h("div", "row wrap"),
     () => [...new Set([...now().locked_tools, ...now().worn_tools])],
@@ -75,38 +79,35 @@ export function adaptive() {
   const load = panel(
     "Adaptive feed",
     row(
-      gauge("Power", () => figure(now().power), held),
-      gauge("Feed", () => `${figure(now().feed)} %`, "of the program's"),
-    ),
-    meter(() => now().power / (now().reference ?? Infinity)),
-    row(
+      gauge("Power, W", () => figure(now().power), held),
+      gauge("Feed, %", () => figure(now().feed), "of the program's"),
       gauge(
         "Cut",
-        () => words(now().phase),
+        () => PHASES[now().phase] ?? words(now().phase),
         () => (now().learning ? "learning" : ""),
       ),
     ),
-    row(
-      action("Regulate", () => command("adaptive.set", { enabled: !now().enabled }), undefined, {
-        class: "grow",
-        "aria-pressed": () => now().enabled,
-      }),
-      action(
-        "End learning",
-        () => command("adaptive.end_learning", {}),
-        () => now().learning,
-        { class: "grow" },
-      ),
-    ),
+    meter(() => now().power / (now().reference ?? Infinity)),
     locked,
   );
-  const curves = panel(
-    "",
-    trend("Spindle, W", 100, [
+  const curves = [
+    trend("Spindle", () => plain("W"), 100, [
       ["power", "accent", () => now().power],
-      ["held", "warn", () => now().reference],
+      ["to hold", "warn", () => now().reference],
     ]),
-    trend("Feed, %", 20, [["", "good", () => now().feed]]),
-  );
-  return h("div", "screen", column(load, grow(panel("Learned cuts", records()))), grow(curves));
+    trend("Feed", () => plain("%"), 150, [["", "good", () => now().feed]]),
+  ];
+  const buttons = [
+    action("Regulate", () => command("adaptive.set", { enabled: !now().enabled }), undefined, {
+      class: "grow",
+      "aria-pressed": () => now().enabled,
+    }),
+    action(
+      "End learning",
+      () => command("adaptive.end_learning", {}),
+      () => now().learning,
+      { class: "grow" },
+    ),
+  ];
+  return layout([load, grow(panel("Learned cuts", records()))], curves, buttons);
 }

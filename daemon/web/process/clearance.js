@@ -1,20 +1,31 @@
 // The tool wait: how the tool stands off the bar while it swivels.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { description, reads, status } from "../core/machine.js";
 import { figure, length } from "../core/units.js";
 import { trend } from "../parts/chart.js";
-import { column, gauge, grow, panel, row } from "../parts/widgets.js";
+import { positions } from "../parts/readout.js";
+import { gauge, panel, row, watch } from "../parts/widgets.js";
+import { layout } from "./layout.js";
 
 /** Only a simulated machine knows where the tool's edge truly is. */
 const CLEARANCE = "bar_clearance";
+/** Mm. A tool that is further off is on its way in, and would flatten the curve. */
+const NEAR = 3;
 
 export function toolWait() {
   const now = () => /** @type {Api.ToolWaitStatus} */ (status.tool_wait);
   const isMeasured = description.signals.includes(CLEARANCE);
   /** @type {number | null | undefined} */
   let clearance;
-  const unit = () => length().unit;
+  const distance = (
+    /** @type {string} */ name,
+    /** @type {() => number | null | undefined} */ mm,
+  ) =>
+    gauge(
+      () => `${name}, ${length().unit}`,
+      () => figure(mm(), length()),
+    );
   const collision = () => {
     const { angle, depth } = now().collision ?? {};
     return depth === undefined
@@ -25,28 +36,31 @@ export function toolWait() {
     "Tool wait",
     row(gauge("Tool", () => (now().waiting ? "Waits at the bar" : "Not waiting"))),
     row(
-      gauge("Clearance set", () => figure(now().clearance, length()), unit),
-      gauge("Backed off by", () => figure(now().correction, length()), unit),
+      distance("Clearance set", () => now().clearance),
+      distance("Backed off by", () => now().correction),
     ),
-    isMeasured && row(gauge("Simulated clearance", () => figure(clearance, length()), unit)),
+    isMeasured && row(distance("Simulated clearance", () => clearance)),
     h("p", "note bad", collision),
   );
   if (isMeasured) {
-    poll(
+    watch(
       figures,
       50,
       async () =>
         (clearance = (await reads.call("signals.read", { names: [CLEARANCE] })).values[0]?.at(-1)),
     );
   }
-  const curves = panel(
-    "",
-    trend("Backed off for the tilt, mm", 1, [["", "accent", () => now().correction]]),
+  const near = () =>
+    now().waiting && figures.isConnected && (clearance ?? NaN) < now().clearance + NEAR
+      ? clearance
+      : null;
+  const curves = [
+    trend("Backed off for the tilt", length, 1, [["", "accent", () => now().correction]]),
     isMeasured &&
-      trend("Clearance while waiting, mm", 1, [
-        ["simulated", "good", () => (now().waiting && figures.isConnected ? clearance : null)],
+      trend("Clearance while waiting", length, 1, [
+        ["simulated", "good", near],
         ["set", "warn", () => now().clearance],
       ]),
-  );
-  return h("div", "screen", column(grow(figures)), grow(curves));
+  ];
+  return layout([figures, positions(false)], curves);
 }

@@ -1,6 +1,5 @@
 // The flying saw: its cut list and its counts.
 
-import { h, poll } from "../core/dom.js";
 import { command, isIn, reads, status, stop } from "../core/machine.js";
 import { figure, inches, length, plain, quantity, words } from "../core/units.js";
 import { trend } from "../parts/chart.js";
@@ -8,7 +7,6 @@ import { askNumber, confirm } from "../parts/sheet.js";
 import {
   action,
   button,
-  column,
   field,
   gauge,
   grow,
@@ -16,16 +14,17 @@ import {
   panel,
   row,
   table,
+  watch,
 } from "../parts/widgets.js";
 import { program } from "../run/program.js";
-import { cycleStart, heading } from "../run/screen.js";
+import { layout } from "./layout.js";
 
 function cutList() {
   /** @type {Api.SawEntry[]} */
   let running = [];
   const ordered = () =>
     (program.job.summary?.cuts ?? []).map((it, n) => ({ ...it, number: n + 1, made: NaN }));
-  const canChange = () => running.length > 0;
+  const canChange = () => running.length > 0 && isIn("running", "held");
   const piece = () => ({ ...length(), digits: inches ? 2 : 1 });
   /** @type {(title: string, key: "length" | "count", measure: typeof piece) => (it: () => Api.SawEntry) => HTMLElement} */
   const cell = (title, key, measure) => (it) => {
@@ -48,7 +47,7 @@ function cutList() {
     "Open a cut list.",
     (it) => (it.number === status.flying_saw?.entry?.number ? "current" : ""),
   );
-  return poll(list, 200, async () => (running = (await reads.call("saw.list", {})).entries));
+  return watch(list, 200, async () => (running = (await reads.call("saw.list", {})).entries));
 }
 
 export function saw() {
@@ -65,8 +64,7 @@ export function saw() {
     confirm("Reset the counts", "An unfinished list then begins again from its top.", "Reset", () =>
       command("saw.reset", {}),
     );
-  const buttons = row(
-    cycleStart(),
+  const buttons = [
     action(
       "Cut now",
       () => command("saw.cut_now", {}),
@@ -77,7 +75,7 @@ export function saw() {
       class: "grow",
       disabled: () => !isIn("running", "held"),
     }),
-  );
+  ];
   const counts = panel(
     "Counts",
     row(
@@ -97,12 +95,7 @@ export function saw() {
       gauge("Speed", () => figure(now().line_speed, speed()), limit),
       gauge("Carriage", () => words(now().state)),
     ),
-    trend("m/min", 10, [["speed", "accent", () => 0.06 * now().line_speed]]),
+    trend("Speed", speed, 100, [["", "accent", () => now().line_speed]]),
   );
-  return h(
-    "div",
-    "screen",
-    column(counts, grow(line)),
-    grow(panel("", heading(), cutList(), buttons)),
-  );
+  return layout([counts, grow(line)], [cutList()], buttons);
 }

@@ -1,14 +1,15 @@
 // Surface following: the force, and the surface as far as it is learned.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { command, isIn, reads, status } from "../core/machine.js";
 import { tell } from "../core/notice.js";
-import { figure, plain, words } from "../core/units.js";
+import { figure, length, plain, quantity, words } from "../core/units.js";
 import { trend } from "../parts/chart.js";
 import { Path } from "../parts/path.js";
 import { askText } from "../parts/sheet.js";
 import { View } from "../parts/view.js";
-import { action, column, gauge, grow, panel, row } from "../parts/widgets.js";
+import { action, gauge, grow, panel, row, watch } from "../parts/widgets.js";
+import { layout } from "./layout.js";
 
 /** Points that are this many times further apart than usual were not joined on the surface. */
 const LEAP = 8;
@@ -21,6 +22,7 @@ function pathOf(points) {
   const usual = gaps.filter((it) => it > 0).sort((a, b) => a - b)[points.length >> 1] ?? Infinity;
   const path = new Path();
   const leaps = Uint8Array.from(gaps, (it) => Number(it > LEAP * usual));
+  path.isWhole = true;
   path.add(
     Float32Array.from(points.flatMap((it) => it.slice(0, 3))),
     new Uint32Array(points.length),
@@ -32,7 +34,7 @@ function pathOf(points) {
 export function surface() {
   const now = () => /** @type {Api.SurfaceStatus} */ (status.surface_following);
   let [path, count] = [new Path(), 0];
-  const view = poll(
+  const view = watch(
     new View({ path: () => path, tool: () => path.point(path.count - 1) }).element,
     500,
     async () => {
@@ -48,7 +50,7 @@ export function surface() {
   const force = panel(
     "Surface following",
     row(
-      gauge("Force", () => figure(now().force, plain("", 1)), "N"),
+      gauge("Force, N", () => figure(now().force, plain("", 1))),
       gauge(
         "Tool",
         () => words(now().state),
@@ -56,27 +58,32 @@ export function surface() {
       ),
     ),
     row(
-      gauge("Blow", () => figure(now().hammer?.impact), "N"),
+      gauge("Blow, N", () => figure(now().hammer?.impact)),
       gauge("Friction", () => figure(now().friction, plain("", 2))),
     ),
-    trend("Force, N", 10, [["", "accent", () => now().force]]),
+    trend("Force", () => plain("N"), 10, [["", "accent", () => now().force]]),
+  );
+  const heights = () => {
+    const { low, high } = path.box ?? {};
+    return low && high ? `, Z ${figure(low[2], length())} to ${quantity(high[2], length())}` : "";
+  };
+  const learned = [
+    h("h2", {}, () => `Learned surface: ${now().points} points${heights()}`),
+    h("div", "picture", view),
+  ];
+  const buttons = [
     action(
       "Tare the sensor",
       () => command("surface.tare", {}),
       () => isIn("ready", "disabled"),
+      { class: "grow" },
     ),
-  );
-  const learned = panel(
-    "",
-    row(
-      h("h2", "grow", () => `Learned surface, ${now().points} points`),
-      action(
-        "Save as…",
-        () => askText("The surface's name", "", save),
-        () => now().points > 0 && !isIn("running"),
-      ),
+    action(
+      "Save surface as…",
+      () => askText("The surface's name", "", save),
+      () => now().points > 0 && !isIn("running"),
+      { class: "grow" },
     ),
-    h("div", "picture", view),
-  );
-  return h("div", "screen", column(grow(force)), grow(learned));
+  ];
+  return layout([grow(force)], learned, buttons);
 }

@@ -39,6 +39,7 @@ function lineRow(line) {
       "line",
       remark()?.tone,
       line() === program.line && "current",
+      line() === program.stoppedAt && "stopped",
       line() === program.picked && "picked",
     ]
       .filter(Boolean)
@@ -48,7 +49,7 @@ function lineRow(line) {
     { class: kinds, role: "option", "aria-selected": () => line() === program.picked },
     h("span", "number", () => String(line())),
     h("code", {}, () => program.text(line()) ?? ""),
-    h("em", {}, () => remark()?.text ?? ""),
+    h("em", {}, () => remark()?.text ?? (line() === program.stoppedAt ? "stopped here" : "")),
   );
 }
 

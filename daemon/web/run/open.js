@@ -1,9 +1,9 @@
 // Choosing a job, from the library or from this computer.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { description, isIn, reads } from "../core/machine.js";
 import { closeSheet, openSheet } from "../parts/sheet.js";
-import { action, row, table } from "../parts/widgets.js";
+import { action, row, table, watch } from "../parts/widgets.js";
 import { openFile, openFromLibrary } from "./program.js";
 
 const MAX_LISTED = 200;
@@ -57,7 +57,7 @@ export function chooseJob() {
     ],
     "Nothing is found in the library.",
   );
-  poll(list, 2000, async () => (files = (await reads.call("library.list", {})).files));
+  watch(list, 2000, async () => (files = (await reads.call("library.list", {})).files));
   openSheet(
     "Open a job",
     "whole",

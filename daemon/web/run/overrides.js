@@ -1,7 +1,7 @@
 // The overrides, as steps and not as sliders, which a stray touch would throw to their ends.
 
 import { h } from "../core/dom.js";
-import { command, status } from "../core/machine.js";
+import { command, description, status } from "../core/machine.js";
 import { figure, plain } from "../core/units.js";
 import { askNumber } from "../parts/sheet.js";
 import { action, meter, panel } from "../parts/widgets.js";
@@ -52,7 +52,12 @@ export function overrides() {
     "",
     override("Feed", "feed.override", [0, 150], () => status.feed_override),
     override("Rapid", "rapid.override", [0, 100], rapid),
-    status.spindle &&
-      override("Spindle", "spindle.override", [10, 150], () => status.spindle_override ?? 100),
+    (status.spindle || description.laser) &&
+      override(
+        description.laser ? "Power" : "Spindle",
+        "spindle.override",
+        [10, 150],
+        () => status.spindle_override ?? 100,
+      ),
   );
 }

@@ -20,6 +20,8 @@ const BAD_INPUT = -32002;
 export class Program {
   total = 0;
   picked = 0;
+  /** The line at which its last run was cut short, or 0. */
+  stoppedAt = 0;
   path = new Path();
   /** How many of the path's moves are behind the tool. */
   done = 0;
@@ -166,11 +168,14 @@ machine.onStatus.push(() => {
   const { last_run, tip } = machine.status;
   const { path, line, job } = program;
   if (line > 0) {
-    if (wasIdle) program.done = 0;
+    if (wasIdle) program.done = program.stoppedAt = 0;
     program.done = path.locate(line, /** @type {Vector} */ (tip), program.done) ?? program.done;
     wasIdle = false;
   } else if (!wasIdle && !isIn("running", "held")) {
-    if (last_run?.outcome === "done" && last_run.name === job.name) program.done = path.count;
+    if (last_run?.name === job.name && last_run) {
+      if (last_run.outcome === "done") program.done = path.count;
+      else program.stoppedAt = last_run.line;
+    }
     wasIdle = true;
   }
 });

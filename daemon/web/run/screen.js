@@ -1,7 +1,8 @@
 // The Run screen.
 
 import { h, live, poll } from "../core/dom.js";
-import { command, isIn, isSettled, pending, status } from "../core/machine.js";
+import { command, isIn, isSettled, isStillWanted, pending, status } from "../core/machine.js";
+import { isToolKnown } from "../core/standing.js";
 import { duration, plain } from "../core/units.js";
 import { coordinates, inForce, positions } from "../parts/readout.js";
 import { askNumber, confirm } from "../parts/sheet.js";
@@ -15,7 +16,8 @@ import { activity, followPath, origin, program } from "./program.js";
 /** @import { Vector } from "../parts/camera.js" */
 
 function canStart() {
-  return isIn("ready") && program.isCurrent && Boolean(program.job.summary) && !pending;
+  const isLoaded = program.isCurrent && Boolean(program.job.summary);
+  return isIn("ready") && isLoaded && isToolKnown() && !pending;
 }
 
 /**
@@ -24,7 +26,9 @@ function canStart() {
  * @param {number} [from_line]
  */
 async function start(load, from_line) {
-  if (await command("job.claim", { load })) await command("job.start", { from_line });
+  const pressedAt = performance.now();
+  if ((await command("job.claim", { load })) && isStillWanted(pressedAt))
+    await command("job.start", { from_line });
 }
 
 /** Start, or Resume in a hold. */
@@ -58,9 +62,14 @@ function startFromLine() {
 function switches() {
   /** @type {(label: string, name: "single_block" | "optional_stop" | "block_delete") => HTMLElement} */
   const option = (label, name) =>
-    action(label, () => command("job.options", { [name]: !status.options[name] }), undefined, {
-      "aria-pressed": () => status.options[name],
-    });
+    action(
+      label,
+      () => command("job.options", { [name]: !status.options[name] }),
+      () => !program.job.process,
+      {
+        "aria-pressed": () => status.options[name],
+      },
+    );
   return h(
     "div",
     "switches",
@@ -79,7 +88,8 @@ export function heading() {
     const { name, summary, errors } = program.job;
     if (isUnderWay()) {
       const { elapsed, remaining, progress = 0 } = status.job ?? {};
-      return `${Math.floor(100 * progress)} % · ${duration(elapsed)} gone · ${duration(remaining)} left`;
+      const left = typeof remaining === "number" ? ` · ${duration(remaining)} left` : "";
+      return `${Math.floor(100 * progress)} % · ${duration(elapsed)} gone${left}`;
     }
     if (!summary)
       return name ? `Refused: ${errors.length} error${errors.length > 1 ? "s" : ""}` : "";

@@ -6,7 +6,14 @@ import { keypad } from "../parts/sheet.js";
 import { action, button, column, repeat, row } from "../parts/widgets.js";
 
 const KEPT = 50;
-const KEYS = [..."GMXYZ789", ..."FSABC456", ..."THIJK123", ..."PRUWL-0.", ..."DQ#=[]␣⌫"];
+const KEYS = [
+  ..."GMXYZ789",
+  ..."FSABC456",
+  ..."THIJK123",
+  ..."PRUWL-0.",
+  ..."DQNVO+*/",
+  ..."#=[],E␣⌫",
+];
 
 export function mdi() {
   /** Newest first. */

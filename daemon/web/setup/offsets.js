@@ -1,11 +1,11 @@
 // The work offsets.
 
-import { h, poll } from "../core/dom.js";
+import { h } from "../core/dom.js";
 import { command, description, isIn, reads, status } from "../core/machine.js";
 import { along, axisLabel, figure, plain, quantity } from "../core/units.js";
 import { coordinates } from "../parts/readout.js";
 import { askNumber } from "../parts/sheet.js";
-import { action, column, field, table } from "../parts/widgets.js";
+import { action, column, field, table, watch } from "../parts/widgets.js";
 
 /** @import { Column } from "../parts/widgets.js" */
 /** @typedef {[string, Api.WorkOffset]} Row */
@@ -20,13 +20,13 @@ export function canEdit() {
  */
 function origin(name) {
   const label = axisLabel(name);
-  const edit = (/** @type {Row} */ [system, offset]) => {
-    const now = offset.axes[name] ?? 0;
+  const edit = (/** @type {() => Row} */ it) => {
+    const [system, now] = [it()[0], () => it()[1].axes[name] ?? 0];
     const set = (/** @type {number} */ value) =>
       command("offsets.set", { system, axes: { [name]: value } });
-    askNumber(`${system} ${label}`, along(name), now, {
+    askNumber(`${system} ${label}`, along(name), now(), {
       Set: set,
-      Add: (value) => set(now + value),
+      Add: (value) => set(now() + value),
     });
   };
   return [
@@ -35,7 +35,7 @@ function origin(name) {
       field(
         () => `${it()[0]} ${label}`,
         () => figure(it()[1].axes[name], along(name)),
-        () => edit(it()),
+        () => edit(it),
         canEdit,
       ),
   ];
@@ -84,7 +84,7 @@ export function offsets() {
     );
     return parts.length ? `Each is shifted by G52 or G92: ${parts.join(", ")}` : "";
   };
-  return poll(
+  return watch(
     column(list, h("p", "note warn", shift)),
     200,
     async () => (all = await reads.call("offsets.get", {})),

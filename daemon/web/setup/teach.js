@@ -1,12 +1,11 @@
 // Taught points.
 
-import { poll } from "../core/dom.js";
 import { command, description, reads } from "../core/machine.js";
 import { tell } from "../core/notice.js";
 import { along, axisLabel, feed, figure, plain } from "../core/units.js";
 import { coordinates, otherAxes } from "../parts/readout.js";
 import { askNumber, askText, confirm } from "../parts/sheet.js";
-import { action, button, column, field, row, table } from "../parts/widgets.js";
+import { action, button, column, field, row, table, watch } from "../parts/widgets.js";
 import { canOpen } from "../run/open.js";
 
 /** @import { Column } from "../parts/widgets.js" */
@@ -131,5 +130,5 @@ export function teach() {
       ),
     ),
   );
-  return poll(page, 200, async () => (points = (await reads.call("teach.list", {})).points));
+  return watch(page, 200, async () => (points = (await reads.call("teach.list", {})).points));
 }

@@ -1,15 +1,19 @@
 // The tool table, and the tools' wear.
 
-import { h, poll } from "../core/dom.js";
-import { command, description, reads, status } from "../core/machine.js";
+import { h } from "../core/dom.js";
+import { command, description, isIn, reads, status } from "../core/machine.js";
 import { tell } from "../core/notice.js";
+import { pockets } from "../core/standing.js";
 import { along, figure, length, plain } from "../core/units.js";
 import { askNumber, confirm } from "../parts/sheet.js";
-import { action, choice, column, field, row, table } from "../parts/widgets.js";
+import { action, choice, column, field, row, table, watch } from "../parts/widgets.js";
 import { canEdit } from "./offsets.js";
 
 /** @import { Measure } from "../core/units.js" */
 /** @import { Column } from "../parts/widgets.js" */
+
+/** A Fanuc's or a Haas's tip for each orientation, and the other way round too. */
+const TIPS = [0, 4, 3, 2, 1, 5, 8, 7, 6, 9];
 
 /**
  * @param {string} title
@@ -69,13 +73,62 @@ function wear(title, key, measure) {
   );
 }
 
+/** In the numbers that the programs' dialect has. */
+function orientation() {
+  if (!description.x_is_diameter) return size("Orientation", "orientation", plain);
+  return editable(
+    "Tip",
+    plain,
+    (tool) => TIPS[tool.orientation] ?? 0,
+    (number) => ({ Set: (tip) => command("tools.set", { number, orientation: TIPS[tip] ?? tip }) }),
+  );
+}
+
+/** @param {Api.Tool} tool */
+function changeTo({ number }) {
+  const offset = String(number).padStart(number < 100 ? 2 : 3, "0");
+  const line = description.x_is_diameter
+    ? `T${String(number).padStart(2, "0")}${offset}`
+    : `T${number} M6 G43 H${number}`;
+  const text = `${line} is run, and applies its offsets. The machine may move.`;
+  confirm(`Change to tool ${number}`, text, "Change", () => command("mdi", { line }));
+}
+
+function pocketList() {
+  const ask = (/** @type {number} */ pocket, /** @type {number} */ now) =>
+    askNumber(`The tool in pocket ${pocket}, or 0 for none`, plain(), now, {
+      Set: (tool) => command("tools.set_pocket", { pocket, tool }),
+    });
+  return table(
+    () => pockets.pockets,
+    [
+      ["Pocket", (_, n) => String(n + 1), "text"],
+      [
+        "Holds",
+        (tool, n) =>
+          field(
+            `Pocket ${n + 1}`,
+            () => (tool() ? `T${tool()}` : "–"),
+            () => ask(n + 1, tool()),
+            canEdit,
+          ),
+        "bar",
+      ],
+    ],
+  );
+}
+
 export function tools() {
   /** @type {Api.Tool[]} */
   let all = [];
-  let showsWear = false;
+  let shown = "Geometry";
   const { lathe } = description;
   const hasY = lathe && "y" in description.coordinates;
-  const [lengthTitle, diameterTitle] = lathe ? ["Length", "Nose Ø"] : ["Length", "Diameter"];
+  const [lengthTitle, diameterTitle] = [
+    // A sliding-head lathe's length lies along each tool.
+    lathe && !status.tool_wait ? "Z" : "Length",
+    lathe ? "Nose Ø" : "Diameter",
+  ];
   const add = (/** @type {number} */ number) =>
     all.some((it) => it.number === number)
       ? tell(`there is a tool ${number} already`)
@@ -88,7 +141,17 @@ export function tools() {
   const list = (columns, isShown) => {
     const tone = (/** @type {Api.Tool} */ it) => (it.number === status.tool ? "current" : "");
     /** @type {Column<Api.Tool>} */
-    const name = ["Tool", (tool) => () => `T${tool().number}`, "text"];
+    const name = [
+      "Tool",
+      (tool) =>
+        action(
+          () => `T${tool().number}`,
+          () => changeTo(tool()),
+          () => isIn("ready"),
+          { class: "tool", title: "Change to this tool" },
+        ),
+      "text",
+    ];
     return h(
       "div",
       { class: "column", hidden: () => !isShown() },
@@ -99,12 +162,9 @@ export function tools() {
     row(
       choice(
         "Columns",
-        [
-          ["Geometry", false],
-          ["Wear", true],
-        ],
-        () => showsWear,
-        (it) => (showsWear = it),
+        ["Geometry", "Wear", ...(description.pockets ? ["Pockets"] : [])].map((it) => [it, it]),
+        () => shown,
+        (it) => (shown = it),
       ),
       action(
         "Add a tool…",
@@ -118,14 +178,14 @@ export function tools() {
         hasY && size("Y", "y_offset", length),
         size(lengthTitle, "length", length),
         size(diameterTitle, "diameter", length),
-        lathe && size("Orientation", "orientation", plain),
+        lathe && orientation(),
         [
           "",
           (tool) => action("✕", () => remove(tool()), canEdit, { class: "field", title: "Remove" }),
           "icon",
         ],
       ],
-      () => !showsWear,
+      () => shown === "Geometry",
     ),
     list(
       [
@@ -134,8 +194,9 @@ export function tools() {
         wear(lengthTitle, "length", length),
         wear(diameterTitle, "diameter", length),
       ],
-      () => showsWear,
+      () => shown === "Wear",
     ),
+    h("div", { class: "column", hidden: () => shown !== "Pockets" }, pocketList()),
   );
-  return poll(page, 200, async () => (all = (await reads.call("tools.list", {})).tools));
+  return watch(page, 200, async () => (all = (await reads.call("tools.list", {})).tools));
 }

@@ -10,7 +10,7 @@ use tokio::net::UnixStream;
 use tokio::net::unix::{ReadHalf, WriteHalf};
 use tokio::sync::mpsc;
 use tokio::task::yield_now;
-use tokio::time::{interval, timeout_at};
+use tokio::time::{interval, timeout};
 use tungstenite::Message;
 
 use super::gate::{Clock, Gate};
@@ -33,31 +33,18 @@ async fn pass_calls(
     page: &WebSocket,
     mut daemon: WriteHalf<'_>,
     refuse: mpsc::Sender<String>,
-    mut gate: Gate,
+    gate: Gate,
 ) -> Option<()> {
-    let deadline = |gate: &Gate| gate.jog_ends().unwrap_or(Instant::now() + PATIENCE).into();
     loop {
-        let heard = timeout_at(deadline(&gate), page.receive()).await;
-        let lapsed = gate.lapsed_jog(Instant::now());
-        if let Some(stop) = &lapsed {
-            // One that does not fit is sent by closing.
-            (daemon.try_write(stop.as_bytes()).ok()).filter(|&sent| sent == stop.len())?;
-        }
-        let message = match heard {
-            Ok(message) => message.ok()?,
-            Err(_) if lapsed.is_some() => continue,
-            Err(_) => return None,
-        };
-        match message {
+        match timeout(PATIENCE, page.receive()).await.ok()?.ok()? {
             Message::Text(text) => {
-                let judged = gate.judge(&text, Instant::now());
                 let passed = async {
-                    match judged {
-                        Ok(lines) => daemon.write_all(lines.as_bytes()).await.ok(),
+                    match gate.judge(&text, Instant::now()) {
+                        Ok(line) => daemon.write_all(line.as_bytes()).await.ok(),
                         Err(reply) => refuse.send(reply).await.ok(),
                     }
                 };
-                timeout_at(deadline(&gate), passed).await.ok()??;
+                timeout(PATIENCE, passed).await.ok()??;
             }
             Message::Ping(_) | Message::Pong(_) => {}
             _ => return None,
