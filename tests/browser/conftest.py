@@ -28,9 +28,9 @@ class Shop:
         self.stack, self.browser = stack, browser
         self.operators: list[Operator] = []
 
-    def machine(self, preset: str = "mill", more: str = "") -> Machine:
+    def machine(self, preset: str = "mill", more: str = "", logic: str = "") -> Machine:
         folder = Path(self.stack.enter_context(TemporaryDirectory()))
-        return Machine(self.stack, folder, preset, more)
+        return Machine(self.stack, folder, preset, more, logic)
 
     def demo(self, preset: str) -> str:
         """The URL of `motionctl web --demo`."""

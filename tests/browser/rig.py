@@ -19,6 +19,14 @@ Json = dict[str, Any]
 BINARIES = Path(os.environ.get("MOTIOND_BINARIES", Path(__file__).parents[2] / "target/debug"))
 # Far more seconds than anything needs, for test machines are overloaded.
 PATIENCE = int(os.environ.get("PATIENCE", "60"))
+# Holds up the page's calls of one method, by some ms.
+DELAY = """([method, ms]) => {
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (text) {
+        if (JSON.parse(text).method === method) setTimeout(() => send.call(this, text), ms);
+        else send.call(this, text);
+    };
+}"""
 
 
 def eventually(look: Callable[[], T | None]) -> T:
@@ -32,11 +40,14 @@ def eventually(look: Callable[[], T | None]) -> T:
 class Machine:
     """A preset, with more of a machine file after it. Its socket is only for looking on."""
 
-    def __init__(self, stack: ExitStack, folder: Path, preset: str, more: str = "") -> None:
+    def __init__(self, stack: ExitStack, folder: Path, preset: str, more: str, logic: str) -> None:
         self.stack, self.folder = stack, folder
         self.spawn("motiond", "init", preset).wait()
         with (folder / "machine.toml").open("a") as file:
             file.write(f"\n{more}")
+            if logic:
+                (folder / "logic.st").write_text(logic)
+                file.write('[plc]\nprogram = "logic.st"\n')
         (folder / "programs").mkdir()
         self.start()
         self.server, self.url = self.serve_page()
@@ -62,6 +73,15 @@ class Machine:
         self.lines = self.stack.enter_context(self.socket.makefile("rb"))
         self.until(lambda status: status["bus"]["operational"])
 
+    def change(self, old: str, new: str) -> None:
+        """Edits the machine file, and starts the daemon anew."""
+        file = self.folder / "machine.toml"
+        assert old in file.read_text()
+        file.write_text(file.read_text().replace(old, new))
+        self.daemon.terminate()
+        self.daemon.wait()
+        self.start()
+
     def serve_page(self, *flags: str, **options: object) -> tuple[subprocess.Popen[str], str]:
         arguments = ["web", "--listen", "127.0.0.1:0", *flags]
         server = self.spawn("motionctl", *arguments, stdout=subprocess.PIPE, **options)
@@ -84,6 +104,11 @@ class Machine:
     def at(self) -> list[float]:
         return [axis["commanded"] for axis in self.status()["axes"].values()]
 
+    def signal(self, name: str, since: int) -> tuple[int, list[Any]]:
+        """Its value in each cycle up to now, and the first of those cycles."""
+        samples = self.call("signals.read", names=[name], **{"from": since})
+        return samples["first"], samples["values"][0]
+
     def make_ready(self) -> None:
         self.call("enable")
         self.call("home")
@@ -99,11 +124,16 @@ class Operator:
         self.page = context.new_page()
         self.errors: list[str] = []
         self.page.on("pageerror", lambda error: self.errors.append(str(error.stack)))
+        self.page.on("request", lambda it: self.note_if_foreign(it.url, url))
         self.page.goto(url)
         self.state = self.page.get_by_role("status", name="State")
         self.strip = self.page.locator(".strip")
         self.notice = self.page.get_by_role("alert")
         expect(self.state).to_be_visible()
+
+    def note_if_foreign(self, asked: str, own: str) -> None:
+        if not asked.startswith((own, "data:")):
+            self.errors.append(f"the page asked for {asked}")
 
     def button(self, name: str, within: str = "") -> Locator:
         place = self.group(within) if within else self.page.locator("body")
@@ -134,6 +164,31 @@ class Operator:
 
     def reading(self, axis: str) -> Locator:
         return self.group(axis).locator("output")
+
+    def gauge(self, name: str) -> Locator:
+        return self.group(name).locator("strong")
+
+    def sees(self, gauge: str, value: float, within: float) -> None:
+        def is_near() -> bool:
+            text = self.gauge(gauge).inner_text().replace("−", "-")
+            return text != "–" and abs(float(text) - value) <= within
+
+        eventually(is_near)
+
+    def step(self, machine: Machine, button: str) -> None:
+        """A busy PC may stall the page, which cuts a step short. The axis is then put back."""
+        axis = button[0].lower()
+        for _ in range(10):
+            before = machine.status()
+            start = before["axes"][axis]["commanded"]
+            self.press(button)
+            time.sleep(0.3)
+            after = machine.until(lambda status: not status["axes"][axis]["jogging"])
+            gone = after["axes"][axis]["commanded"] - start
+            if gone and after["messages"] == before["messages"]:
+                return
+            machine.call("jog.step", axis=axis, distance=-gone)
+            machine.until(lambda status: not status["axes"][axis]["jogging"])
 
     def make_ready(self) -> None:
         self.press("Switch on", "Home all")

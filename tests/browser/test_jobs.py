@@ -40,7 +40,7 @@ def test_a_mill_is_set_up_and_its_job_is_mended_held_aborted_and_finished(shop: 
     you.press("Set up")
     you.tap(you.button("10", within="Step"))
     you.tap(you.button("6000", within="Speed"))
-    you.press("X +")
+    you.step(mill, "X +")
     expect(you.reading("X")).to_have_text("10.000")
     you.tap(you.button("Touch off", within="X"))
     you.enter("-3", "Set G54")
@@ -74,6 +74,7 @@ def test_a_mill_is_set_up_and_its_job_is_mended_held_aborted_and_finished(shop: 
     mill.until(lambda status: status["axes"]["x"]["commanded"] > x)
     you.press("Abort")
     expect(you.strip).to_contain_text("aborted at line 7")
+    expect(you.page.locator(".line.stopped")).to_contain_text("G1 X20 F60")
 
     you.tap(you.page.get_by_role("option").filter(has_text="G1 Y10"))
     you.press("Start at line…", "Start at line 8")
@@ -96,12 +97,8 @@ def test_a_job_of_many_pieces_arrives_and_is_drawn_whole(shop: Shop) -> None:
 
 def test_a_lathe_is_worked_in_diameters_and_inches_from_its_library(shop: Shop) -> None:
     lathe = shop.machine("lathe")
-    file = lathe.folder / "machine.toml"
-    file.write_text(file.read_text().replace("[gcode]", '[gcode]\nlibrary = "programs"'))
     (lathe.folder / "programs/stud.nc").write_text(STUD)
-    lathe.daemon.terminate()
-    lathe.daemon.wait()
-    lathe.start()
+    lathe.change("[gcode]", '[gcode]\nlibrary = "programs"')
     you = shop.operator(lathe.url)
     you.make_ready()
 
@@ -110,7 +107,7 @@ def test_a_lathe_is_worked_in_diameters_and_inches_from_its_library(shop: Shop) 
     you.press("T1 is in")
     expect(you.state).to_have_text("Ready")
     you.tap(you.button("1", within="Step"))
-    you.press("X −")
+    you.step(lathe, "X −")
     expect(you.reading("X")).to_have_text("299.000")
     assert lathe.at()[0] == approx(-0.5)
     you.press("mm")
@@ -160,6 +157,8 @@ def test_a_bore_and_an_edge_are_probed_and_points_are_taught(shop: Shop) -> None
     expect(you.strip).to_contain_text("the bore is at")
     expect(you.state).to_have_text("Ready")
     assert mill.at()[:2] == approx([0.75, -0.25], abs=0.005)
+    you.sees("X found", 0.75 / 25.4, 0.0002)
+    you.sees("Diameter found", 8.5 / 25.4, 0.0004)
     you.edit("The edge is to read", "1")
     you.press("Edge X +", "Probe")
     expect(you.strip).to_contain_text("the edge is at")
