@@ -50,9 +50,9 @@ pub(crate) struct Rules {
     pub tool_change: [Option<f64>; AXES],
     pub plc: PlcClaims,
     pub cabinet: CabinetRules,
-    /// Whether the path rests between a rapid and a feed move. Only at rest can the override jump,
-    /// and adaptive feed's must not reach into a rapid.
-    pub isolates_rapids: bool,
+    /// With it, the path rests at a new tool, and between a rapid and a feed move. Only at rest can
+    /// the override jump, and adaptive feed's must not reach into a rapid.
+    pub has_adaptive_feed: bool,
     pub surface_following: Option<motiond_config::surface::SurfaceFollowing>,
     pub surface: Option<motiond_rt_core::surface::Settings>,
 }
@@ -127,7 +127,7 @@ impl Rules {
             has_probe: settings.io.probe != 0,
             has_torch: machine.hold.torch,
             undercutting_tools: machine.hold.undercutting_tools.clone(),
-            isolates_rapids: machine.adaptive_feed.is_some(),
+            has_adaptive_feed: machine.adaptive_feed.is_some(),
             surface_following: machine.surface_following.clone(),
             surface: super::surface_settings(machine, settings),
         }

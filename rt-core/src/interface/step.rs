@@ -93,6 +93,8 @@ pub enum Action {
         /// Whether it goes on standing, or turning the way it does.
         keeps_direction: bool,
     },
+    /// Say that another tool is in, as after a turret's turn with the spindle running.
+    NewTool,
 }
 
 /// What a digital input is awaited for.

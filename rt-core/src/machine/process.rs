@@ -98,6 +98,8 @@ pub(crate) enum Notice {
     /// The axes in this set are about to home.
     Homing(u32),
     JobStarted,
+    /// It has changed its tool with the spindle turning.
+    NewTool,
     /// The job rests at a hold point that it will come back to.
     JobHeld,
     /// It sets off for its hold point.

@@ -6,7 +6,7 @@ use super::Sequencer;
 use super::run::Run;
 use crate::base::Timer;
 use crate::interface::{Action, Activity, Cause, Event, Pause, Step, Until};
-use crate::machine::{Axis, Begun, Equipment, Flow, Intent, ProcessList, StepState};
+use crate::machine::{Axis, Begun, Equipment, Flow, Intent, Notice, ProcessList, StepState};
 use crate::path::Overrides;
 
 /// The most steps that take no time to carry out in one cycle.
@@ -168,6 +168,7 @@ impl Sequencer {
                 equipment.report(Event::Input(equipment.io.analog_inputs.get(input).copied()));
             }
             Action::Marker => equipment.report(Event::Marker { step: step.id }),
+            Action::NewTool => processes.notify(Notice::NewTool),
             Action::End => self.finish(equipment, processes),
             ref action => {
                 // The job never goes past the step of a process that the machine lacks.

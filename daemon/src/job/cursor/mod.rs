@@ -183,6 +183,13 @@ impl Cursor {
             (_, OptionalStop) => self.pause(Pause::Optional, work),
             (_, End) => self.end(work),
             (_, Modes(modes)) => self.announce(modes, work),
+            (_, Store(change @ gcode::Change::ToolInSpindle(_))) => {
+                self.effect(Effect::Store(change), work);
+                let turns = self.reader.spindle.rotation != gcode::Rotation::Stopped;
+                if turns && self.reader.rules.has_adaptive_feed {
+                    self.at_rest(Action::NewTool, work);
+                }
+            }
             (_, Store(change)) => self.effect(Effect::Store(change), work),
             (_, Message(text)) => self.effect(Effect::Message(text), work),
             (_, Warning(text)) => self.effect(Effect::Warning(text), work),
@@ -205,7 +212,7 @@ impl Cursor {
     ) {
         let is_rapid = motion.pace == Pace::Rapid;
         let was_rapid = std::mem::replace(&mut self.in_rapid, is_rapid);
-        if self.reader.rules.isolates_rapids && is_rapid != was_rapid {
+        if self.reader.rules.has_adaptive_feed && is_rapid != was_rapid {
             self.come_to_rest(work);
         }
         if !std::mem::replace(&mut self.in_run, true) {

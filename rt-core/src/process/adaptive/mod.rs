@@ -1,7 +1,7 @@
 //! Adaptive feed: moves the feed override so as to hold the spindle's power.
 //!
 //! ```text
-//! M3 → Asking → Following(Cut) or Ignoring → M5 → Between
+//! M3 → Asking → Following(Cut) or Ignoring → M5 or a new tool → Between
 //!                └→ overload → Retracting → fault
 //! ```
 //!
@@ -28,7 +28,7 @@ pub use crate::interface::process::adaptive::*;
 
 use crate::base::image::Inputs;
 use crate::interface::{Action, Activity, Cause, ProcessCause, ProcessEvent, Refusal};
-use crate::machine::{Equipment, Flow, Job, Process};
+use crate::machine::{Equipment, Flow, Job, Notice, Process};
 use crate::path::{Outlook, Overrides, Pace};
 use chart::Chart;
 use cut::{Cut, Reading, Verdict};
@@ -73,6 +73,8 @@ pub struct Adaptive {
     number: u32,
     /// Whether the switch has been on ever since it began.
     is_whole: bool,
+    /// From a change of tool with the spindle turning until that tool's own cut has begun.
+    has_new_tool: bool,
     meter: Meter,
     idle: IdleModel,
     wake: Wake,
@@ -98,6 +100,7 @@ impl Adaptive {
             stage: Stage::Between,
             number: 0,
             is_whole: false,
+            has_new_tool: false,
             meter: Meter::new(settings.sensor, settings.period),
             idle: IdleModel::default(),
             wake: Wake::default(),
@@ -143,7 +146,11 @@ impl Adaptive {
 
     /// Begins and ends cuts. What the operator does to the spindle during a hold does neither.
     fn mark_cuts(&mut self, job: &dyn Job, equipment: &mut Equipment) -> Result<(), Failure> {
-        let (turns, mut outcome) = (spindle_target(equipment) != 0.0, Ok(()));
+        if matches!(self.stage, Stage::Between) {
+            self.has_new_tool = false;
+        }
+        let turns = spindle_target(equipment) != 0.0 && !self.has_new_tool;
+        let mut outcome = Ok(());
         let event = match &mut self.stage {
             _ if !equipment.can_report() => return outcome,
             Stage::Between if job.is_going() && turns => {
@@ -300,9 +307,13 @@ impl Process for Adaptive {
 
     /// The job waits for its plan, and while the spindle's idle power is measured.
     fn delay_step(&self, _: &dyn Job) -> Option<Activity> {
-        let measures = self.is_going && self.phase == Phase::RunUp;
+        let measures = self.is_going && (self.phase == Phase::RunUp || self.has_new_tool);
         let waits = matches!(self.stage, Stage::Asking) || measures;
         waits.then_some(Activity::AwaitingSpindle)
+    }
+
+    fn notice(&mut self, notice: Notice) {
+        self.has_new_tool |= matches!(notice, Notice::NewTool);
     }
 
     fn publish(&mut self, status: &mut crate::interface::Status) {

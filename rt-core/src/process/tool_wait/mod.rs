@@ -96,7 +96,7 @@ impl Process for ToolWait {
                 self.waiting = self.waiting.or(self.at_hold.map(Waiting::setting_off));
             }
             Notice::JobReturned => self.waiting = self.at_hold,
-            Notice::StepsDiscarded | Notice::JobEnded => {}
+            Notice::NewTool | Notice::StepsDiscarded | Notice::JobEnded => {}
         }
     }
 }
