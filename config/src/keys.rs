@@ -205,6 +205,8 @@ pub(crate) struct SimKeys {
     pub lacks: Vec<String>,
     /// A printed web.
     pub web: Option<crate::Web>,
+    /// Cylinders with switches, by the output that works each.
+    pub cylinders: IndexMap<String, crate::Cylinder>,
 }
 
 /// More of a simulated axis's mechanics.

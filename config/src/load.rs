@@ -200,6 +200,7 @@ impl Machine {
         }
         crate::plc::check(self.plc_keys(), &self.axes, &self.io, self.servo.period)?;
         (self.simulated_web().iter()).try_for_each(|it| it.check(&self.axes, &self.io))?;
+        (self.simulated_cylinders()).try_for_each(|(output, it)| it.check(output, &self.io))?;
         sim::check(&self.sim, &context, &drives)?;
         bus::check(&self.bus, &drives, self.servo.period)
     }

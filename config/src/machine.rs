@@ -118,6 +118,11 @@ impl Machine {
         &self.cabinet_keys.plc
     }
 
+    /// `[sim.cylinders]`, each with its output's name.
+    pub fn simulated_cylinders(&self) -> impl Iterator<Item = (&String, &crate::Cylinder)> {
+        self.cabinet_keys.sim.cylinders.iter()
+    }
+
     /// `[sim.web]`.
     pub fn simulated_web(&self) -> Option<&crate::Web> {
         self.cabinet_keys.sim.web.as_ref()

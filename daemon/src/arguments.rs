@@ -2,9 +2,9 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use motiond_config::Installation;
+use motiond_config::{HomingMethod, Installation, Machine};
 
 use crate::error::{Failure, about};
 
@@ -19,6 +19,43 @@ impl MachineArg {
     pub fn load(&self) -> Result<Installation, Failure> {
         Ok(Installation::load(&self.machine)?)
     }
+}
+
+/// What a real machine's file allows, and is most likely not meant.
+pub(crate) fn doubts(machine: &Machine) -> Vec<String> {
+    if machine.is_simulated() {
+        return Vec::new();
+    }
+    let mut doubts = Vec::new();
+    if machine.io.input("estop_ok").is_none() {
+        let doubt = "no input is named `estop_ok`, so motiond does not hear the emergency stop";
+        doubts.push(doubt.into());
+    }
+    for (name, axis) in &machine.axes {
+        let ([low, high], homing) = (axis.travel, &axis.homing);
+        let seeks = matches!(
+            homing.method,
+            HomingMethod::Switch | HomingMethod::SwitchAndIndex
+        );
+        let is_past_switch = match homing.search_velocity.is_some_and(|it| it > 0.0) {
+            true => homing.reference <= low,
+            false => homing.reference >= high,
+        };
+        if seeks && is_past_switch {
+            doubts.push(format!(
+                "all of the travel of axis {name} lies past its home switch; check \
+                 `homing.reference` and the sign of `homing.search_velocity`"
+            ));
+        }
+    }
+    doubts
+}
+
+/// For a job that is refused: a real machine's offsets and tools are seldom in its file.
+pub(crate) fn advise_state_dir(machine: &Machine, state_dir: Option<&Path>) -> Option<String> {
+    let advice = "stored offsets and tools were not used; for the service's, add \
+                  --state-dir /var/lib/motiond";
+    (state_dir.is_none() && !machine.is_simulated()).then(|| advice.into())
 }
 
 /// A slip on the command line must not write a trace over a program, or over another result.

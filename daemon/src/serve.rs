@@ -42,6 +42,9 @@ impl Args {
 pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     service::init_logging();
     let machine = args.machine.load()?;
+    for doubt in crate::arguments::doubts(&machine) {
+        tracing::warn!("{doubt}");
+    }
     // A second instance is refused here, before it has touched the bus or a file.
     let listener = Listener::bind(&args.socket, &machine.socket)?;
     let capture = args.pcap.as_deref();

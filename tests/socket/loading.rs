@@ -112,6 +112,30 @@ fn a_row_of_millions_of_cells_is_refused_by_its_limit_in_little_memory() {
 }
 
 #[test]
+fn motionctl_takes_a_fanuc_lathes_diameters_and_tips() {
+    let folder = super::daemon::folder_with("[gcode]\ndialect = 'fanuc-lathe'");
+    let daemon = Daemon::start_in(folder, &[]);
+    for words in ["enable", "home"] {
+        daemon.ctl(words);
+    }
+    for (words, told, shown) in [
+        ("touch-off --number 1 x=40", "a diameter of 40,", "-20.0000"),
+        ("wear 1 diameter=-0.04", "a radius of -0.02", "x -0.0200"),
+        ("wear 1 --diameter 0.1", "the nose's", "diameter +0.1000"),
+        ("set 1 --orientation 3", "tip 2", " 3  wear"),
+        ("set 1 --tip 3", "", " 2  wear"),
+    ] {
+        let output = daemon
+            .motionctl(&format!("tools {words}"))
+            .output()
+            .unwrap();
+        assert!(stderr(&output).contains(told), "{output:?}");
+        let table = String::from_utf8_lossy(&output.stdout);
+        assert!(table.contains(shown), "{output:?}");
+    }
+}
+
+#[test]
 fn motionctl_says_how_it_took_x_and_works_wear_overrides_and_dry_runs() {
     let (daemon, mut peer) = Daemon::homed();
     daemon.ctl("mdi G7 M61 Q1 G43");

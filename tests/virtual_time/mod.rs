@@ -34,4 +34,5 @@ mod teach;
 mod tool_wait;
 mod tuning;
 mod turning;
+mod whole_jobs;
 mod wrapping;

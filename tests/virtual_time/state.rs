@@ -129,6 +129,59 @@ fn two_daemons_cannot_share_a_state_directory() {
     assert_says(&second.err().unwrap().to_string(), &["another motiond"]);
 }
 
+const REAL: &str = "[axes.z]\ntravel = [-200, 0]\nmax_velocity = 100\nmax_acceleration = 1000\n\
+                    max_jerk = 50_000\ncounts_per_unit = 1000\nhoming.method = 'switch'\n\
+                    [bus]\ninterface = 'eth1'\n";
+
+#[test]
+fn simulate_only_reads_the_state_of_a_real_machine_or_a_running_daemon() {
+    let folder = Folder::with(&[("real.toml", REAL), ("job.ngc", "T7 M6\n#500 = 1\nM2\n")]);
+    let mut daemon = Some(Rig::storing_in(&folder.path("state")));
+    (daemon.as_mut().unwrap()).call("tools.set", serde_json::json!({"number": 7}));
+    let stored = folder.read("state/state.json");
+    for file in ["m.toml", "real.toml"] {
+        let run = folder.motiond(&format!(
+            "simulate job.ngc --machine {file} --state-dir state"
+        ));
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        assert_says(&run.stderr, &["stores nothing"]);
+        assert_eq!(folder.read("state/state.json"), stored);
+        daemon.take();
+    }
+    for command in ["check", "simulate"] {
+        let refused = folder.motiond(&format!("{command} job.ngc --machine real.toml"));
+        assert_says(&refused.stderr, &["tool 7", "--state-dir"]);
+    }
+}
+
+#[test]
+fn a_machine_file_is_checked_alone_with_what_is_doubtful_in_it() {
+    let mended = REAL.replace(
+        "[bus]",
+        "homing.search_velocity = 10\n[io]\ninputs = ['estop_ok']\n[bus]",
+    );
+    let lame = format!("{REAL}[spindle]\ncontrol = 'analog'\nmax_speed = 3000\n");
+    let folder = Folder::with(&[("a.toml", REAL), ("b.toml", &mended), ("c.toml", &lame)]);
+    let [doubted, good, bad] =
+        ["a", "b", "c"].map(|it| folder.motiond(&format!("check --machine {it}.toml")));
+    assert_eq!(
+        [doubted.code, good.code, bad.code],
+        [0, 0, 1],
+        "{}",
+        doubted.stderr
+    );
+    assert_says(
+        &doubted.stderr,
+        &["estop_ok", "axis z lies past its home switch"],
+    );
+    assert_eq!(good.stderr, "b.toml: no errors\n");
+    assert_says(
+        &bad.stderr,
+        &["needs `spindle_speed` in `io.analog_outputs`"],
+    );
+    assert_eq!(folder.motiond("check").code, 2);
+}
+
 #[test]
 fn a_full_disk_keeps_the_old_state_stops_no_job_and_is_made_up_for() {
     let folder = Folder::with(&[]);

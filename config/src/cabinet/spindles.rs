@@ -58,6 +58,15 @@ impl Wiring<'_> {
             gears.push(Gear { max_speed, input });
         }
         let [speed, run, reverse] = outputs(name);
+        let io = &self.machine.io;
+        let has_speed = (io.analog_outputs.iter()).any(|it| it.eq_ignore_ascii_case(&speed));
+        for (is_there, name, list) in [
+            (has_speed || !is_analog, &speed, "analog_outputs"),
+            (io.output(&run).is_some(), &run, "outputs"),
+        ] {
+            let lack = format_args!("needs `{name}` in `io.{list}`; give its channel that name");
+            control.require(is_there, lack)?;
+        }
         let can_reverse = self.machine.io.output(&reverse).is_some();
         let output = is_analog
             .then(|| self.take(Wire::AnalogOutput, &speed, &control))

@@ -51,6 +51,9 @@ pub struct Status {
     pub work_system: String,
     /// The number of the tool in the spindle, or 0.
     pub tool: u32,
+    /// Whether a tap is in its hole. After a stop, nothing but G33.2 then moves the axes.
+    #[serde(default)]
+    pub tap_is_in: bool,
     /// The tool that a T word has selected, or else the next that the running job changes to.
     #[serde(default)]
     pub next_tool: Option<u32>,

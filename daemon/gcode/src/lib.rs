@@ -66,7 +66,7 @@ pub use sisters::Sisters;
 pub use state::{
     COMMON_OFFSET, Change, FURTHER_SYSTEMS, Frame, SET_TO_ZERO, Shift, State, Stored, WorkOffset,
 };
-pub use tool::{Tool, Wear};
+pub use tool::{TIPS, Tool, Wear};
 pub use tool_table::read_tool_table;
 pub use variables::Variables;
 pub use wrap::{Wrap, Wraps};

@@ -79,3 +79,6 @@ impl Tool {
         self.offset[Z]
     }
 }
+
+/// A Fanuc's tip number for each orientation. It serves the other way round too.
+pub const TIPS: [u8; 10] = [0, 4, 3, 2, 1, 5, 8, 7, 6, 9];

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use motiond_api::JobSummary;
 use motiond_ethercat::Network;
 
-use crate::arguments::MachineArg;
+use crate::arguments::{MachineArg, advise_state_dir, doubts};
 use crate::background::Cancel;
 use crate::error::tell;
 use crate::job::{Preflight, Program, Reader, Rules, run_time};
@@ -21,8 +21,9 @@ use moves::MoveWriter;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The job
-    job: PathBuf,
+    /// The job. Without one, only the machine file is checked
+    #[arg(required_unless_present = "machine")]
+    job: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineArg,
     /// Use the offsets and tools stored here. Nothing is written
@@ -50,8 +51,8 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let mut setup = Setup::new(&machine, &settings);
     setup.state_dir = args.state_dir.as_deref();
     let mut processes = Processes::new(&mut setup)?;
-    let program = Program::open(&args.job)?;
-    let guess = program.guess_dialect();
+    let program = args.job.as_deref().map(Program::open).transpose()?;
+    let guess = program.as_ref().and_then(Program::guess_dialect);
     let mut rules = Rules::new(&machine, &settings, setup.claims)
         .in_cabinet(&machine.cabinet)?
         .in_dialect(&machine, dialect::chosen(args.dialect.as_deref(), guess))?;
@@ -63,6 +64,16 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let mut state = file.saved()?.program_state(rules.home_point());
     // Finds damage in the processes' parts.
     processes.restore(&file)?;
+    let Some(program) = program else {
+        for doubt in doubts(&machine) {
+            tell(format_args!("warning: {doubt}"));
+        }
+        tell(format_args!(
+            "{}: no errors",
+            args.machine.machine.display()
+        ));
+        return Ok(());
+    };
     state.position = rules.home;
     rules.language.power_on(&mut state.modes);
     if program.is_process_job() {
@@ -87,6 +98,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
             refusals.push(first.to_string());
         }
         refusals.extend(dialect::advice(read_in, guess));
+        refusals.extend(advise_state_dir(&machine, args.state_dir.as_deref()));
         refusals.join("\n")
     })?;
     if let Some(doubt) = dialect::doubt(read_in, guess) {

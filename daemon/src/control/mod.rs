@@ -14,6 +14,7 @@ pub(crate) mod reply;
 mod standing;
 mod stop;
 pub(crate) mod systems;
+mod tap;
 mod tilted_cut;
 mod tool_jogs;
 mod unsaved;
@@ -75,6 +76,9 @@ pub(crate) struct Core {
     /// The one that was last asked for.
     asked_tool: Option<u32>,
     cut_watch: CutWatch,
+    /// Whether a tap is in its hole: as stored, and as the controller last showed.
+    pub is_tap_in: bool,
+    was_tap_shown: bool,
     /// The tool that was in before the last change.
     last_tool: Option<u32>,
     pub tool_swap: Option<pockets::ToolSwap>,
@@ -113,6 +117,8 @@ impl Core {
             is_tool_unsure: saved.is_tool_unsure,
             asked_tool: None,
             cut_watch: CutWatch::new(saved.tilted_cut),
+            is_tap_in: saved.is_tap_in,
+            was_tap_shown: false,
             last_tool: None,
             tool_swap: None,
             stored_pockets: saved.pockets.clone(),
@@ -199,6 +205,11 @@ impl Core {
     fn remedy_for(&self, cause: Cause) -> Option<String> {
         match (&self.remedy, cause) {
             (Some((known, remedy)), _) if *known == cause => Some(remedy.clone()),
+            (_, Cause::LimitSwitch { axis, .. }) if !self.status().axes.get(axis)?.homed => Some(
+                "reset, enable, and jog off it. If homing ran into it, check the home switch, and \
+                 the signs of `homing.search_velocity` and `counts_per_unit`"
+                    .into(),
+            ),
             (_, Cause::FollowingError { axis, .. }) => {
                 let name = self.machine.axes.keys().nth(axis)?;
                 match self.status().straying {

@@ -199,6 +199,7 @@ impl Core {
                 .filter(|&it| it < WORK_SYSTEMS)
                 .unwrap_or(0),
             is_tool_unsure: self.is_tool_unsure,
+            is_tap_in: self.is_tap_in,
             pockets: self.stored_pockets.clone(),
             tilted_cut: self.cut_watch.saved,
             ..Saved::default()

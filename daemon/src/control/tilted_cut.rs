@@ -5,7 +5,7 @@
 use motiond_config::HomingMethod;
 use motiond_rt_core::kinematics::{Swivels, TiltedCut, deepest_cut};
 use motiond_rt_core::path::{AXES, Point};
-use motiond_rt_core::{Command, ProcessCommand, State};
+use motiond_rt_core::{Command, State};
 
 use super::{Core, Purpose};
 use crate::background::{Cancel, Task};
@@ -109,9 +109,7 @@ impl Core {
     /// The tool is out of its cut, on the operator's word or because another is in.
     pub fn release_tool(&mut self) {
         (self.cut_watch.cut, self.cut_watch.survey) = (None, None);
-        if self.status().processes.is_tap_in {
-            self.order(Command::Process(ProcessCommand::ReleaseTap), Purpose::None);
-        }
+        self.release_tap();
         self.follow_cut();
     }
 

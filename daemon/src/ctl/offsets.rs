@@ -30,7 +30,7 @@ pub enum Offsets {
         /// G54 to G59.3 [default: the active one]
         #[arg(long)]
         system: Option<String>,
-        /// Such as z=0. x is a radius; on a lathe give diameter=25 instead
+        /// Such as z=0. On a lathe give diameter=25, for x is a radius except in a lathe's dialect
         #[arg(value_name = "AXIS=VALUE", required = true, value_parser = coordinate)]
         axes: Vec<(String, f64)>,
     },

@@ -237,7 +237,8 @@ pub fn object(object: &SdoValue) -> String {
 }
 
 fn columns(numbers: impl IntoIterator<Item = f64>) -> String {
-    let numbers = numbers.into_iter();
+    // Adding 0 takes the sign off what rounds to nothing.
+    let numbers = numbers.into_iter().map(|it| (it * 1e4).round() / 1e4 + 0.0);
     numbers.map(|number| format!("{number:12.4}")).collect()
 }
 

@@ -1,12 +1,14 @@
 //! `motionctl tools`.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Subcommand;
 use motiond_api::method;
+use motiond_gcode::TIPS;
 
 use super::console::Console;
-use super::touch_off::touch_off;
+use super::touch_off::{took_x, touch_off};
 use super::values::{coordinate, coordinates, number};
 use super::{Finished, show};
 
@@ -37,13 +39,16 @@ pub enum Tools {
         /// A lathe tool's orientation, 1 to 9
         #[arg(long)]
         orientation: Option<u8>,
+        /// The same, as a Fanuc or a Haas numbers the tip
+        #[arg(long, conflicts_with = "orientation", value_parser = clap::value_parser!(u8).range(..=9))]
+        tip: Option<u8>,
     },
     /// Set a tool's offsets so that its tip is now at the given position
     TouchOff {
         /// Its T number [default: the tool in the spindle, or the one that the job waits for]
         #[arg(long)]
         number: Option<u32>,
-        /// Such as z=0. x is a radius; on a lathe give diameter=25 instead
+        /// Such as z=0. On a lathe give diameter=25, for x is a radius except in a lathe's dialect
         #[arg(value_name = "AXIS=VALUE", required = true, value_parser = coordinate)]
         axes: Vec<(String, f64)>,
     },
@@ -58,7 +63,7 @@ pub enum Tools {
         /// That of its length
         #[arg(long, value_parser = number)]
         length: Option<f64>,
-        /// That of its offsets, such as x=-0.01. x is a radius
+        /// That of its offsets, such as x=-0.01, a radius. On a lathe, diameter=-0.02 is on the work
         #[arg(value_name = "AXIS=VALUE", value_parser = coordinate)]
         axes: Vec<(String, f64)>,
         /// Add to the wear that it has
@@ -104,7 +109,22 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
             y_offset,
             z_offset,
             orientation,
+            tip,
         } => {
+            let renumbered = |it: u8| TIPS.get(usize::from(it)).copied();
+            if let Some((given, tip)) = orientation.zip(orientation.and_then(renumbered))
+                && given != tip
+                && console
+                    .client
+                    .call(&method::MachineDescribe {})?
+                    .x_is_diameter
+            {
+                let note = format!(
+                    "orientation {given} is a control's tip {tip}; for its tip {given}, give --tip"
+                );
+                writeln!(io::stderr(), "{note}")?;
+            }
+            let orientation = orientation.or(tip.and_then(renumbered));
             let params = method::ToolsSet {
                 number,
                 diameter,
@@ -131,7 +151,11 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
             add,
         } => {
             let length = length.map(|length| ("length".into(), length));
-            let axes = coordinates(axes.into_iter().chain(length).collect())?;
+            let mut axes = Vec::from_iter(axes.into_iter().chain(length));
+            if console.client.call(&method::MachineDescribe {})?.lathe {
+                read_as_a_lathes(&mut axes, diameter)?;
+            }
+            let axes = coordinates(axes)?;
             console.show(
                 &method::ToolsWear {
                     number,
@@ -153,6 +177,26 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
         }
         Tools::Confirm => console.order(&method::ToolsConfirm {}),
         Tools::Release => console.order(&method::ToolsRelease {}),
+    }
+}
+
+/// Turns `diameter=` into X, and says how each size is taken.
+fn read_as_a_lathes(wear: &mut [(String, f64)], nose: Option<f64>) -> io::Result<()> {
+    for (name, value) in wear {
+        let is_diameter = name.eq_ignore_ascii_case("diameter");
+        if is_diameter || name.eq_ignore_ascii_case("x") {
+            writeln!(io::stderr(), "{}", took_x(*value, is_diameter))?;
+        }
+        if is_diameter {
+            (*name, *value) = ("x".into(), *value / 2.0);
+        }
+    }
+    match nose {
+        Some(size) => writeln!(
+            io::stderr(),
+            "took --diameter as the nose's; for the work's, give diameter={size} with no dashes"
+        ),
+        None => Ok(()),
     }
 }
 

@@ -130,7 +130,7 @@ impl Session {
         let rules = Rules::new(&machine, &settings, claims)
             .in_cabinet(&machine.cabinet)?
             .in_dialect(&machine, None)?;
-        let session = Self {
+        let mut session = Self {
             runner: Runner::new(),
             processes,
             jogs: Jogs::default(),
@@ -149,6 +149,7 @@ impl Session {
             exit: None,
             core: Core::new(machine.machine, rules, clock, store, link, &saved),
         };
+        session.core.restore_tap();
         Ok((session, parts))
     }
 
@@ -297,6 +298,7 @@ impl Session {
         self.jogs.poll(&mut self.core);
         self.overrides.poll(&mut self.core);
         self.core.follow_stop();
+        self.core.follow_tap();
         self.core.tell_tip_offset();
         self.core.tell_tool_reach();
         self.runner.poll_cut(&mut self.core);

@@ -18,11 +18,12 @@ use motiond_ethercat::pcap::{self, WhenFull};
 
 pub use simulation::Simulation;
 
-use crate::arguments::{MachineArg, require_inputs_kept};
+use crate::arguments::{MachineArg, advise_state_dir, require_inputs_kept};
 use crate::error::{Failure, about, tell};
 use crate::job::Program;
 use crate::process::trace_layout;
 use crate::report::{Digest, Heading, Measurement, page};
+use crate::store;
 use crate::trace::CsvWriter;
 use events::Event;
 use playback::Playback;
@@ -35,7 +36,8 @@ pub(crate) struct Args {
     job: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineArg,
-    /// Use and keep offsets and tools here. Without it, nothing is stored
+    /// Use and keep offsets and tools here. Those of a real machine or a running daemon are only
+    /// read. Without it, nothing is stored
     #[arg(long, value_name = "DIR")]
     state_dir: Option<PathBuf>,
     /// Write a row for each servo cycle
@@ -63,6 +65,18 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let outputs = args.trace.iter().chain(&args.report).chain(&args.pcap);
     require_inputs_kept(inputs.chain([&args.machine.machine]), outputs)?;
     let mut machine = args.machine.load()?;
+    let advice = advise_state_dir(&machine, args.state_dir.as_deref());
+    // The run's last tool and encoder counts must not become the real machine's.
+    let is_shared = |folder: &&Path| !machine.is_simulated() || store::is_in_use(folder);
+    let shared = args.state_dir.as_deref().filter(is_shared);
+    let mut copy = shared.map(store::copy_of).transpose()?;
+    if let Some(folder) = shared {
+        let folder = folder.display();
+        tell(format_args!(
+            "{folder} is only read; this run stores nothing"
+        ));
+    }
+    let state_dir = (copy.as_ref().map(|it| it.path())).or(args.state_dir.as_deref());
     machine.bus.interface = None;
     let events = args
         .events
@@ -73,10 +87,14 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let capture = capture.map(|path| pcap::record(path, WhenFull::Wait).map_err(about(path)));
     let (tap, recorder) = capture.transpose()?.unzip();
 
-    let summary = Simulation::with_tap(machine.clone(), args.state_dir.as_deref(), tap)
+    let summary = Simulation::with_tap(machine.clone(), state_dir, tap)
         .and_then(|mut simulation| play(args, &machine, &mut simulation, program, events));
     recorder.map(pcap::Recorder::finish).transpose()?;
-    let summary = summary?;
+    let summary = summary.inspect_err(|_| advice.iter().for_each(tell))?;
+    // It holds the fault's trace, whose path has been told.
+    if let Some(copy) = &mut copy {
+        copy.disable_cleanup(copy.path().join("faults").exists());
+    }
 
     let mut stdout = io::stdout().lock();
     match args.json {

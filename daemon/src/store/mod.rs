@@ -3,6 +3,7 @@
 //! A file is replaced by write, fsync and rename, so a kill at any moment leaves the old one or the
 //! new one. A file that cannot be understood stops the daemon from starting, and is left as it is.
 
+mod copy;
 mod keys;
 mod saved;
 mod traces;
@@ -15,6 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use nix::errno::Errno;
 use serde::Serialize;
 
+pub(crate) use copy::{copy_of, is_in_use};
 use saved::FORMAT;
 pub(crate) use saved::{Saved, SavedCut, StateFile, StateWrite};
 

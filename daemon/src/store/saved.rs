@@ -32,6 +32,9 @@ pub(crate) struct Saved {
     /// Whether a tool change was left unconfirmed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_tool_unsure: bool,
+    /// Whether a tap is in its hole.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_tap_in: bool,
     /// The tool of each of a changer's pockets, once that has changed from tool n in pocket n.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub pockets: Option<BTreeMap<u16, u32>>,

@@ -82,8 +82,8 @@ impl AllProcesses {
                 all.panel.obey(command);
                 Ok(())
             }
-            ProcessCommand::ReleaseTap => {
-                self.turning.release_tap();
+            ProcessCommand::ReleaseTap | ProcessCommand::GuardTap => {
+                (self.turning).set_tap_in(command == ProcessCommand::GuardTap);
                 Ok(())
             }
             ProcessCommand::ToolWait(command) => {

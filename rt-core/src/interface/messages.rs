@@ -213,7 +213,7 @@ impl Names {
                 let names = Vec::from_iter(numbers.map(|axis| self.axis(axis))).join(" or ");
                 (
                     format!("{names}: on a limit switch, and the shared input does not tell which"),
-                    "look for the switch or a broken wire; an enabled axis can be jogged off it",
+                    "look for a broken wire, or reset, enable, and jog off it in steps of under 5",
                 )
             }
             Cause::Process(cause) => cause.words(),

@@ -2,6 +2,7 @@
 
 mod changer;
 mod library;
+mod restart;
 
 use serde_json::json;
 

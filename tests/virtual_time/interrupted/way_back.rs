@@ -281,6 +281,53 @@ fn nothing_pulls_a_tap_out_of_its_hole() {
 }
 
 #[test]
+fn a_tap_is_guarded_when_homing_is_lost_and_after_a_power_cut() {
+    let folder = Folder::with(&[]);
+    let switch_on = |work: &dyn Fn(&mut Rig)| {
+        let mut rig = Rig::off(&machine(""), Some(&folder.path("state")));
+        rig.order("enable");
+        work(&mut rig);
+    };
+    let assert_guarded = |rig: &mut Rig| {
+        for (method, params) in [
+            ("home", json!({})),
+            ("jog.step", json!({"axis": "z", "distance": 1})),
+        ] {
+            assert_says(&rig.refusal(method, params).message, &["tools release"]);
+        }
+        assert!(rig.status().tap_is_in);
+    };
+    let begin_tap = |rig: &mut Rig| {
+        rig.order("home");
+        rig.mdi("G0 Z3 S600 M3");
+        rig.call("mdi", json!({"line": "G33.1 Z-5 K1"}));
+        rig.wait_until(|rig| rig.at()[2] < 0.0);
+    };
+    switch_on(&|rig| {
+        begin_tap(rig);
+        rig.finish();
+    });
+    switch_on(&begin_tap);
+    switch_on(&|rig| {
+        assert_guarded(rig);
+        rig.order("tools.release");
+        rig.order("home");
+    });
+    switch_on(&|rig| {
+        begin_tap(rig);
+        rig.call("sim.fault", json!({"kind": "encoder_jump", "device": "y"}));
+        rig.finish();
+        rig.order("reset");
+        rig.order("enable");
+        assert!(!rig.status().axes["y"].homed);
+        assert_guarded(rig);
+    });
+    // A simulation starts with its machine anew.
+    let run = folder.motiond("simulate --machine m.toml --events /dev/null --state-dir state");
+    assert_eq!(run.code, 0, "{}", run.stderr);
+}
+
+#[test]
 fn a_typed_move_under_g49_is_warned_of_if_the_tools_length_would_change_it() {
     let mut rig = shop("");
     rig.mdi("M61 Q3");

@@ -124,7 +124,9 @@ fn mill() -> Mill {
     let page = include_str!("../../../docs/tool-changers.md");
     let files =
         ["carousel.st", "carousel.ngc"].map(|name| (name, shown(page, &format!("file={name}"))));
-    let file = machine(&format!("[tools.3]\n{}", shown(page, "```toml")));
+    // It plays the cylinders itself, to know where they are.
+    let (keys, _) = shown(page, "```toml").split_once("[sim.").unwrap();
+    let file = machine(&format!("[tools.3]\n{keys}"));
     let mut mill = Mill {
         rig: cabinet(&file, &files, None).made_ready(),
         strokes: [0; 2],

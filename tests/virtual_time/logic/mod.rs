@@ -10,6 +10,7 @@ mod moves;
 mod operating;
 mod random;
 mod retain;
+mod stops;
 mod tools;
 
 use std::path::Path;
@@ -24,7 +25,7 @@ use crate::support::*;
 const FEEDER: &str = "[axes.feeder]\ntravel = [-inf, inf]\nmax_velocity = 200\nmax_acceleration = 2000\nmax_jerk = 100_000\n";
 
 /// A machine with these files beside it. Its drives are off, and no cycle may allocate.
-fn cabinet(machine_file: &str, files: &[(&str, &str)], state_dir: Option<&Path>) -> Rig {
+pub fn cabinet(machine_file: &str, files: &[(&str, &str)], state_dir: Option<&Path>) -> Rig {
     beside(&Folder::with(files), machine_file, state_dir)
 }
 
@@ -105,7 +106,7 @@ fn range(values: &[f64]) -> [f64; 2] {
 }
 
 /// The text of a file that a page of the manual shows.
-fn shown<'a>(page: &'a str, head: &str) -> &'a str {
+pub fn shown<'a>(page: &'a str, head: &str) -> &'a str {
     let block = page.split_once(&format!("{head}\n")).expect(head).1;
     block.split_once("```").unwrap().0
 }

@@ -30,7 +30,7 @@ impl Executor {
             None if number == 0 || self.language.assumes_tools => Ok(Tool::default()),
             None => refuse!(
                 "tool {number} ({letter}{number}) is not in the tool table",
-                "add [tools.{number}] to the machine file, or import a tool table"
+                "add it there, or add [tools.{number}] to the machine file"
             ),
         }
     }

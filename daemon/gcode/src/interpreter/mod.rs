@@ -193,6 +193,11 @@ impl<R: Read + Seek> Interpreter<R> {
         matches!(self.executor.changer, Changer::Due(_))
     }
 
+    /// Whether the step that was just handed out is one of those.
+    pub fn is_in_change_macro(&self) -> bool {
+        matches!(self.executor.changer, Changer::Running(_))
+    }
+
     /// Has it note when it first runs this line of the job's file.
     pub fn watch_line(&mut self, line: u32) {
         self.watched = (line, None);
@@ -292,6 +297,10 @@ impl<R: Read + Seek> Interpreter<R> {
         cause: impl Into<String>,
         remedy: impl Into<String>,
     ) -> Error {
+        let mut cause = cause.into();
+        if self.is_in_change_macro() && line == self.main_line {
+            cause += ", in the macro of `tool_change`";
+        }
         self.locate(Refusal::new(cause, remedy).on_line(line))
     }
 

@@ -77,6 +77,8 @@ impl Block {
         }
         match letter {
             'G' | 'M' if self.take_own_code(letter, value, code, scope, words)? => Ok(()),
+            // After a change that was cut short, the tool must be named. A builder's M61 has no Q.
+            'M' if value == 61.0 && code.peek() == Some(b'Q') => self.codes.add_m(value),
             'G' | 'M' => self.codes.add_fanuc(words.dialect, letter, value),
             // Such a word takes the nearest whole number of a variable.
             'D' | 'H' | 'L' | 'T'

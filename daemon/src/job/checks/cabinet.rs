@@ -96,7 +96,8 @@ impl Reader {
             }
             (Action::Orient(_) | Action::Tap(_), Some(_)) => (
                 "a spindle on terminals cannot be positioned".into(),
-                "M19 and rigid tapping need a spindle with a drive",
+                "M19 and rigid tapping need a spindle with a drive. If the inverter can orient it, \
+                 give M19 to the PLC with `gcode.codes.M19.plc`",
             ),
             (_, Some(spindle)) if spindle.encoder.is_none() && item.thread_segment().is_some() => (
                 "the spindle has no encoder for a thread to follow".into(),

@@ -150,7 +150,10 @@ impl Skipped {
             _ if let Some(motion) = move_of(action) => {
                 self.note_move(&passed.start, motion, passed, walk)
             }
-            Action::UserCode(_) => self.has_user_code = true,
+            // A changer's own codes have left nothing undone, for the right tool is in.
+            Action::UserCode(_) => {
+                self.has_user_code |= !walk.reader.interpreter.is_in_change_macro();
+            }
             Action::Modes(modes) => {
                 let frame = |modes: &Modes| (modes.work_system, modes.tool_offset);
                 if frame(&modes) != frame(&self.modes) {

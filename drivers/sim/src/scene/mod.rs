@@ -3,6 +3,7 @@
 //! To add one, give it a `[sim.NAME]` section, a module here that implements [`Part`], and a
 //! line in [`parts`]. A part that belongs to one process has that process's name.
 
+mod cylinder;
 mod probe;
 mod saw;
 mod surface;
@@ -90,6 +91,9 @@ pub fn parts(machine: &Machine) -> Result<Vec<Box<dyn Part>>, SetupError> {
     }
     if let Some(web) = machine.simulated_web() {
         parts.push(Box::new(web::Web::new(web, machine)));
+    }
+    for (output, it) in machine.simulated_cylinders() {
+        parts.push(Box::new(cylinder::Cylinder::new(output, it, &machine.io)));
     }
     Ok(parts)
 }

@@ -58,6 +58,8 @@ pub enum ProcessCommand {
     Panel(panel::Command),
     /// The tap that a stop has left in its hole is no longer in the spindle.
     ReleaseTap,
+    /// A tap was in its hole when the daemon last ran.
+    GuardTap,
     /// For the tool wait.
     ToolWait(tool_wait::Command),
 }

@@ -9,7 +9,7 @@ use crate::path::{AXES, Point, Tag};
 
 /// Why nothing else may move or turn.
 pub const TAP_IS_IN: &str = "a tap is still in its hole; back it out with G33.2, or if it has broken or \
-                             you have freed it from the spindle, say so with M61 Q0";
+                             you have freed it by hand, say so with `motionctl tools release`";
 
 /// The most moves in one threading pass.
 pub const MAX_THREAD_SEGMENTS: usize = 1024;

@@ -23,11 +23,10 @@ impl Hole {
         Self { mouth, way }
     }
 
-    /// G33.2 needs homed axes. Without them the tap can only be freed by hand, and must not keep
-    /// them from homing.
+    /// Axes that are not homed cannot show that the tap is out.
     pub fn has_tap(&self, equipment: &Equipment) -> bool {
         let gone = PathVector::from(equipment.point(Axis::setpoint)) - self.mouth;
-        gone.dot(&self.way) > MOUTH * self.way.norm() && equipment.axes.iter().all(|it| it.homed)
+        gone.dot(&self.way) > MOUTH * self.way.norm() || equipment.path_axes().any(|it| !it.homed)
     }
 
     pub fn admit(command: &Command, equipment: &Equipment) -> Result<(), Refusal> {

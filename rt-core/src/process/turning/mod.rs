@@ -76,8 +76,9 @@ impl Turning {
         }
     }
 
-    pub fn release_tap(&mut self) {
-        self.hole = None;
+    /// It is said to be in only before homing, where the hole's place means nothing.
+    pub fn set_tap_in(&mut self, is_in: bool) {
+        self.hole = is_in.then(|| Hole::new([0.0; AXES], [0.0; AXES]));
     }
 
     /// Forgets the order in hand. The coupling stays, for a job that is planned anew.

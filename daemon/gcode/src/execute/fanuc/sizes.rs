@@ -6,10 +6,8 @@ use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
 use crate::limits::NAMES;
 use crate::syntax::{Block, whole};
-use crate::{COMMON_OFFSET, Change, Dialect, FURTHER_SYSTEMS, Tool, WORK_SYSTEMS};
+use crate::{COMMON_OFFSET, Change, Dialect, FURTHER_SYSTEMS, TIPS, Tool, WORK_SYSTEMS};
 
-/// A Fanuc's tip number for each orientation. It serves the other way round too.
-const TIPS: [u8; 10] = [0, 4, 3, 2, 1, 5, 8, 7, 6, 9];
 /// A Fanuc lathe's G10 P adds this for a tool's geometry.
 const GEOMETRY: u32 = 10_000;
 

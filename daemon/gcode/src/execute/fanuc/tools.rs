@@ -93,7 +93,7 @@ impl Executor {
 
     /// T0102 is the tool in station 1, with the offsets of tool 2. So is T01002.
     pub(super) fn translate_turret(&mut self, block: &mut Block) -> Outcome {
-        block.codes.tool = None;
+        block.codes.tool.take_if(|it| *it == ToolCode::Change);
         // Roughing takes no tool from its profile.
         let Some(word) = block.take_whole('T')?.filter(|_| !self.is_tracing()) else {
             return Ok(());
