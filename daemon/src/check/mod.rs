@@ -2,6 +2,7 @@
 
 mod dialect;
 mod moves;
+mod rehearsal;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -18,6 +19,7 @@ use crate::process::{self, Processes, Setup};
 use crate::store::StateFile;
 use crate::{Failure, settings};
 use moves::MoveWriter;
+use rehearsal::Rehearsal;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -76,11 +78,23 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     };
     state.position = rules.home;
     rules.language.power_on(&mut state.modes);
+    let rehearsal = Rehearsal {
+        machine: &machine,
+        state_dir: args.state_dir.as_deref(),
+        block_delete: args.block_delete,
+    };
     if program.is_process_job() {
         let state_dir = args.state_dir.as_deref();
-        let (_, summary) = process::check_job(&program, &machine, (&rules, &state), state_dir)?;
+        let (job, mut summary) =
+            process::check_job(&program, &machine, (&rules, &state), state_dir)?;
         if args.moves {
             return Err(format!("{}: a process job has no list of moves", program.name).into());
+        }
+        for warning in &summary.warnings {
+            tell(format_args!("warning: {warning}"));
+        }
+        if process::follows_surface(&job) {
+            rehearsal.time(&program, &mut summary);
         }
         return Ok(show(&mut io::stdout().lock(), &summary, args.json)?);
     }
@@ -111,7 +125,10 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         return Ok(moves.finish()?);
     }
     drop(moves);
-    let summary = preflight.summary(&rules, Some(run_time(reader, &never)?));
+    let mut summary = preflight.summary(&rules, Some(run_time(reader, &never)?));
+    if preflight.follows_surface && args.dialect.is_none() {
+        rehearsal.time(&program, &mut summary);
+    }
     Ok(show(&mut stdout, &summary, args.json)?)
 }
 

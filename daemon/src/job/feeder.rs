@@ -8,6 +8,7 @@ use motiond_rt_core::path::{Point, Segment, Tag};
 use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Step};
 
+use super::surface::ForceGuard;
 use super::turning::follow_surface;
 use super::turns::Turns;
 use super::work::Work;
@@ -37,6 +38,7 @@ pub(crate) struct Feeder {
     /// Where the last move that it was given ends.
     pub(super) planned_to: Point,
     turns: Turns,
+    force_guard: ForceGuard,
     work: VecDeque<Work>,
     single_block: bool,
     /// Set until the actions that the machine has done are skipped.
@@ -55,6 +57,7 @@ impl Feeder {
             planned_to: start,
             cursor,
             turns: Turns::default(),
+            force_guard: ForceGuard::default(),
             work: VecDeque::new(),
             single_block,
             hold_point,
@@ -105,10 +108,16 @@ impl Feeder {
                     self.planner = self.cursor.reader.planner(self.planned_to);
                     self.shares_axes = shares_axes;
                 }
+                self.force_guard.note(&step.action);
                 return Some(Output::Step(step));
             }
             Work::Show(block) => return Some(Output::Block(block)),
-            Work::Effect(tag, effect) => return Some(Output::Effect(tag, effect)),
+            Work::Effect(tag, effect) => {
+                if matches!(effect, Effect::ToolSwap(_)) {
+                    self.force_guard.forget();
+                }
+                return Some(Output::Effect(tag, effect));
+            }
             Work::Suspend(sync_point) => {
                 self.suspended = true;
                 let cursor = self.cursor.clone();
@@ -132,7 +141,7 @@ impl Feeder {
             }
             Work::Plan(mut motion) | Work::PlanPiece(mut motion) => {
                 let reader = &self.cursor.reader;
-                if let Some(rest) = reader.guard_force(&self.planned_to, &mut motion) {
+                if let Some(rest) = self.force_guard.slow(reader, &self.planned_to, &mut motion) {
                     self.work.push_front(Work::PlanPiece(rest));
                 }
                 if let Some(axes) = self.cursor.reader.rules.mechanics()

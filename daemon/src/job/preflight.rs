@@ -11,15 +11,13 @@ use motiond_rt_core::{self as rt, Step};
 use super::checks::Doubts;
 use super::feeder::Output;
 use super::spindle_time::SpindleTime;
-use super::surface::wants_clear_z;
+use super::surface::{ForceGuard, SLOWED};
 use super::{
     Cursor, Feeder, Forecast, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time,
 };
 use crate::background::Cancel;
 
 const MAX_WARNINGS: usize = 20;
-const SLOWED: &str = "rapids are slowed so that they can stop short of max_force; \
-                      give `surface_following.clear_z`, above which they need not be";
 
 /// What the check found.
 #[derive(Clone, Debug)]
@@ -27,6 +25,7 @@ pub(crate) struct Preflight {
     name: String,
     pub lines: u32,
     pub moves: u64,
+    pub follows_surface: bool,
     extents: [[f64; 2]; AXES],
     tools: BTreeSet<u32>,
     pub warnings: Vec<String>,
@@ -47,7 +46,11 @@ impl Preflight {
     ) -> Result<Self, JobError> {
         let mut preflight = Self::new(&reader.name, reader.position());
         let (unread, mut doubts) = (reader.clone(), Doubts::new(&reader));
+        let mut force_guard = reader.rules.surface.map(|_| ForceGuard::default());
         while let Some(item) = reader.read()? {
+            if (force_guard.take_if(|it| it.wants_clear_z(&reader, &item))).is_some() {
+                preflight.warn(&item, SLOWED);
+            }
             if let Some(doubt) = doubts.about(&item, reader.was_inserted) {
                 let told = preflight.warnings.len();
                 preflight.warn(&item, &doubt);
@@ -75,6 +78,7 @@ impl Preflight {
             name: name.into(),
             lines: 0,
             moves: 0,
+            follows_surface: false,
             extents: start.map(|position| [position; 2]),
             tools: BTreeSet::new(),
             warnings: Vec::new(),
@@ -99,13 +103,8 @@ impl Preflight {
             {
                 self.tools.insert(*tool);
             }
+            Action::ForceControl(_) => self.follows_surface = true,
             Action::Warning(text) => self.warn(item, text),
-            Action::Move(_)
-                if (rules.surface.as_ref()).is_some_and(|it| wants_clear_z(it, item))
-                    && !self.warnings.iter().any(|it| it.ends_with(SLOWED)) =>
-            {
-                self.warn(item, SLOWED);
-            }
             Action::Coolant(coolant) if coolant.flood && rules.flood == 0 => {
                 self.warn(item, "M8 does nothing, for no output is named `flood`");
             }

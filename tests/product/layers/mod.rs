@@ -23,7 +23,7 @@ const LAYERS: &[(&str, &str)] = &[
     (
         "daemon",
         "error signals background picture accuracy settings trace store link job control process servo session \
-         service server arguments describe init check report simulate serve doctor wire ctl cli",
+         service server arguments describe init report simulate check serve doctor wire ctl cli",
     ),
     ("config/text", "encoding decode printable spelling"),
     (

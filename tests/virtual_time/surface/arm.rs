@@ -66,8 +66,12 @@ fn an_arm_follows_the_surface_on_a_path_and_goes_on_from_the_top_of_the_band() {
             "{}",
             bench.true_force_error()
         );
-        let last = bench.treated().last().unwrap().truth.tilt_error;
-        assert_eq!(last < 2.0, tilt == 1, "{last}");
+        assert_eq!(
+            bench.tilt_error() < 2.0,
+            tilt == 1,
+            "{}",
+            bench.tilt_error()
+        );
         for (at, expected) in tool_point(&bench)
             .iter()
             .zip([430.0, 4.0, 704.0, 0.0, 0.0, 0.0])
@@ -92,12 +96,13 @@ fn an_arm_keeps_to_max_force_and_stops_at_a_wall_or_a_joints_end_with_its_tool_l
     ] {
         let mut bench = arm("shape = { level = 690 }");
         assert_says(&bench.crash(method, params), &["max_force"]);
-        assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     }
 
     let mut bench = arm("shape = { level = 700, ridges = [{ at = 456, height = 30, width = 6 }] }");
     bench.start(PATCH);
     assert_says(&bench.finish().unwrap(), &["met a wall"]);
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     assert!(tool_point(&bench)[2] >= 705.0 - 1e-6);
 
     // Square to a slope of 40° that falls away from the base, joint 5 would be past its 125°.
@@ -113,4 +118,37 @@ fn an_arm_keeps_to_max_force_and_stops_at_a_wall_or_a_joints_end_with_its_tool_l
         &bench.rig.refusal("job.start", json!({})).to_string(),
         &["cannot reach"],
     );
+}
+
+#[test]
+fn joint_rapids_and_keep_out_boxes_are_refused_with_surface_following() {
+    let arm = motiond_config::preset("six-axis").unwrap().machine;
+    for (key, value) in [
+        ("rapids", "'joint'"),
+        ("keep_out", "[{ min = [900, 0, 0], max = [901, 1, 1] }]"),
+    ] {
+        let file = arm.replace("[kinematics]", &format!("[kinematics]\n{key} = {value}"));
+        motiond_config::Machine::parse(&file, "m.toml").unwrap();
+        let refusal = motiond_config::Machine::parse(&(file + TOOL), "m.toml").unwrap_err();
+        assert_says(
+            &refusal.to_string(),
+            &[key, "cannot be used with [surface_following]"],
+        );
+    }
+}
+
+#[test]
+fn a_jog_of_the_tool_in_a_hold_keeps_to_max_force() {
+    for is_raster in [true, false] {
+        let mut bench = arm("stiffness = 200\nshape = { level = 700 }");
+        match is_raster {
+            true => bench.start(PATCH),
+            false => bench.rig.start("G0 Z701\nM210 P50 Q3\nG1 X470 F600\nM2\n"),
+        }
+        bench.until(|row, _| row.treating);
+        bench.rig.order("job.hold");
+        let jog = json!({"axis": "z", "distance": -20, "speed": 100});
+        assert_says(&bench.crash("jog.step", jog), &["would press"]);
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+    }
 }

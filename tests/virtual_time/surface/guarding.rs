@@ -1,10 +1,8 @@
-//! `max_force` outside a treatment, and walls.
+//! `max_force` outside a treatment.
 
 use super::*;
 
 const FLOOR: &str = "shape = { level = -10 }";
-/// Its foot is at X 57, and it is 84° steep.
-const WALL: &str = "shape = { level = -4, ridges = [{ at = 60, height = 30, width = 6 }] }";
 
 impl Bench {
     /// Gives an order that must end in a fault, and resets that. Returns its words.
@@ -20,19 +18,6 @@ impl Bench {
         self.rig.order("reset");
         self.rig.order("enable");
         words
-    }
-
-    /// Runs into a wall. X must then brake as hard as a stop from its speed can.
-    fn meet_wall(&mut self) {
-        self.until(|_, rig| rig.simulation.controller().fault.is_some());
-        let fault = self.rig.samples.len();
-        assert_says(&self.finish().unwrap(), &["met a wall"]);
-        let speed = |it: &[Sample]| (it[1].at[0] - it[0].at[0]) / PERIOD;
-        let speeds = Vec::from_iter(self.rig.samples[fault..].windows(2).map(speed));
-        let [_, acceleration, jerk] = LIMITS;
-        let most = (acceleration - 1.0).min(0.95 * (jerk * speeds[3].abs()).sqrt());
-        let braking = peak(speeds.windows(2).map(|it| (it[1] - it[0]) / PERIOD));
-        assert!(braking > most, "{braking} of {most}");
     }
 }
 
@@ -50,12 +35,12 @@ fn max_force_holds_in_a_jog_a_feed_and_a_rapid_and_the_tool_can_be_backed_off() 
         let mut bench = Bench::new("", &format!("{FLOOR}\nstiffness = {stiffness}"), None);
         assert_says(&bench.crash(method, params), &["over the max_force"]);
         assert!(
-            (90.0..155.0).contains(&bench.peak_force()),
+            (90.0..151.0).contains(&bench.peak_force()),
             "{}",
             bench.peak_force()
         );
         bench.crash("jog.step", jog(2));
-        assert!(bench.peak_force() < 165.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
         bench.rig.mdi("G0 Z10");
         bench.rig.assert_within_limits();
     }
@@ -70,7 +55,23 @@ fn max_force_holds_in_a_jog_after_the_demo_is_aborted() {
     bench.rig.wait(1.0);
     let jog = json!({"axis": "z", "distance": -30, "speed": 5});
     assert_says(&bench.crash("jog.step", jog), &["over the max_force"]);
-    assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+}
+
+#[test]
+fn with_a_load_over_max_force_a_move_that_unloads_is_allowed_and_one_that_presses_is_not() {
+    let mut bench = Bench::new(
+        "",
+        "shape = { level = -4, ridges = [{ at = 60, height = 30, width = 6 }] }",
+        None,
+    );
+    bench.crash("mdi", json!({"line": "G1 X99 F4500"}));
+    let stood = bench.rig.at()[0];
+    assert!(bench.rows.last().unwrap().truth.normal_force > 200.0);
+    bench.crash("jog.step", json!({"axis": "x", "distance": 5, "speed": 5}));
+    assert!(bench.rig.at()[0] < stood + 0.15);
+    bench.rig.jog("x", -0.2);
+    bench.rig.mdi("G0 X0");
 }
 
 #[test]
@@ -98,7 +99,7 @@ fn above_clear_z_a_descent_has_its_full_speed() {
             .windows(2)
             .map(|it| it[1].at[2] - it[0].at[2]);
         assert!(peak(steps) > 0.95 * LIMITS[0] * PERIOD);
-        assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     }
 }
 
@@ -112,7 +113,7 @@ fn below_clear_z_max_force_holds_against_a_slope_that_is_met_from_the_side() {
             None,
         );
         assert_says(&bench.crash(method, params), &["max_force"]);
-        assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     }
 }
 
@@ -124,12 +125,12 @@ fn with_no_clear_z_rapids_and_jogs_are_guarded_sideways_below_home_and_feeds_kee
         let mut bench = Bench::new("", slope, None);
         bench.rig.mdi("G0 Z-5");
         assert_says(&bench.crash(method, params), &["max_force"]);
-        assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     }
     for (tool, text, seconds, warnings) in [
         ("", "G0 X-200", 1.0..1.2, 0),
         ("", "G1 Z-1 F600\nX-200 F12000", 1.0..1.4, 0),
-        ("", "G0 Z-1\nX-200\nX0", 10.0..25.0, 1),
+        ("", "G0 Z-1\nX-200\nX0", 7.0..8.0, 1),
         ("clear_z = -5", "G0 Z-1\nX-200", 1.0..1.3, 0),
     ] {
         let summary = Bench::new(tool, slope, None)
@@ -158,23 +159,11 @@ fn a_load_that_was_there_at_power_on_counts_after_a_tare_and_a_move_undoes_that_
     let mut bench = tared();
     let jog = json!({"axis": "z", "distance": -5, "speed": 5});
     assert_says(&bench.crash("jog.step", jog), &["max_force"]);
-    assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
 
     let mut bench = tared();
     bench.run(&strip("").replace("[20, ", "[3, "));
     assert!(bench.true_force_error() < 0.1);
-}
-
-#[test]
-fn a_thin_wall_is_met_at_speed_as_a_thick_one_is() {
-    let rib = "shape = { level = -4, ridges = [{ at = 30, height = 40, width = 0.6 }] }";
-    let mut bench = Bench::new("", rib, None);
-    bench.start(
-        &strip("model = false")
-            .replace("[20, ", "[60, ")
-            .replace("= 20", "= 110"),
-    );
-    bench.meet_wall();
 }
 
 #[test]
@@ -186,7 +175,7 @@ fn a_head_that_swings_down_on_to_the_part_keeps_to_max_force() {
         &bench.crash("mdi", json!({"line": "G0 B-44"})),
         &["max_force"],
     );
-    assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
 }
 
 #[test]
@@ -198,20 +187,4 @@ fn a_tare_cannot_hide_a_load_from_max_force() {
     assert_says(&refusal.to_string(), &["pressing on something"]);
     bench.rig.mdi("G0 Z-9");
     bench.rig.order("surface.tare");
-}
-
-#[test]
-fn a_wall_is_named_and_braked_for_in_full_by_a_raster_or_a_path_with_or_without_a_head() {
-    let raster = "boundary = [[0, 0], [99, 0], [99, 1], [0, 1]]\nstepover = 1\nspeed = 110\n\
-                  force = 50\nmodel = false";
-    for (head, tilt) in [(String::new(), false), (head(), false), (head(), true)] {
-        let mut bench = Bench::new(&head, WALL, None);
-        bench.start(&format!("{raster}\ntilt = {tilt}"));
-        bench.meet_wall();
-
-        let mut bench = Bench::new(&head, WALL, None);
-        let tilt = u8::from(tilt);
-        (bench.rig).start(&format!("G0 Z-4\nM210 P50 Q3 E{tilt}\nG1 X99 F6000\nM2\n"));
-        bench.meet_wall();
-    }
 }

@@ -8,7 +8,9 @@ mod hammer;
 mod program;
 mod random;
 mod raster;
+mod recoil;
 mod saving;
+mod timing;
 
 use std::f64::consts::TAU;
 use std::path::Path;

@@ -164,7 +164,7 @@ fn on_a_path_the_head_turns_about_the_tip_and_is_upright_in_a_hold_and_after_m21
         ];
         let is_on_path = (y - y.round()).abs().min(x.abs()).min((x - 20.0).abs()) < 0.03;
         assert!(is_on_path, "the tip is at X{x} Y{y}");
-        if row.treating && (y > 0.5 || x > 2.0) && status.tag.line < 11 {
+        if row.treating && status.tag.line < 11 {
             worst = worst.max(row.truth.tilt_error);
         }
         cycles += 1;
@@ -199,5 +199,27 @@ fn on_a_path_the_head_turns_about_the_tip_and_is_upright_in_a_hold_and_after_m21
     ] {
         let job = json!({"name": "p.ngc", "text": format!("{text}\nM2\n")});
         assert_says(&bench.rig.refusal("job.load", job).to_string(), &[words]);
+    }
+}
+
+#[test]
+fn with_e1_the_tool_is_square_from_the_first_blow_on_however_the_path_begins() {
+    let world = format!("friction = 0.35\n{}", WAVE.0);
+    let short_lines = "G91 G1 F900\n".to_owned() + &"X-0.1 Y0.05\n".repeat(30);
+    for path in [
+        "G4 P0.01\nG2 X3 Y3 I3 F1500",
+        "G61 G1 Y0.9 F600\nX2",
+        &short_lines,
+    ] {
+        let mut bench = Bench::new(&format!("hammer = {{}}\n{}", head()), &world, None);
+        (bench.rig).start(&format!("G0 Z-3\nM210 P50 Q4 R900 E1\n{path}\nM211\nM2\n"));
+        // A hold while it feels brings it back to the path's start.
+        bench.until(|row, _| row.at[0].hypot(row.at[1]) > 0.5);
+        bench.rig.order("job.hold");
+        assert_eq!(bench.rig.at(), [0.0, 0.0, 1.0]);
+        assert!(bench.rows.iter().all(|row| row.truth.impact == 0.0));
+        bench.rig.order("job.resume");
+        assert_eq!(bench.finish(), None);
+        assert!(bench.tilt_error() < 2.0, "{path}: {}", bench.tilt_error());
     }
 }

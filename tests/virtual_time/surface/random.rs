@@ -2,20 +2,25 @@
 
 use super::*;
 
-struct Day(fastrand::Rng);
+struct Day {
+    random: fastrand::Rng,
+    /// The last bench's true one.
+    stiffness: f64,
+}
 
 impl Day {
     fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * self.0.f64()
+        low + (high - low) * self.random.f64()
     }
 
     /// A machine over slopes of up to 30°, with these ridges.
     fn bench(&mut self, tool: &str, ridges: &str) -> Bench {
+        let friction = self.between(0.0, 0.3);
+        let stiffness = self.between(60.0, 150.0);
+        self.stiffness = stiffness;
         let world = format!(
-            "friction = {}\nstiffness = {}\nshape = {{ level = -10, slope = [{}, {}], \
+            "friction = {friction}\nstiffness = {stiffness}\nshape = {{ level = -10, slope = [{}, {}], \
              waves = [{{ amplitude = {}, length = {}, direction = {} }}], ridges = [{ridges}] }}",
-            self.between(0.0, 0.3),
-            self.between(60.0, 150.0),
             self.between(-0.2, 0.2),
             self.between(-0.2, 0.2),
             self.between(0.0, 1.5),
@@ -37,7 +42,7 @@ impl Day {
     /// A slot, 2 to 5 mm wide, is passed over. The rest is treated, in about the time that was given.
     fn hole(&mut self) {
         let (at, half) = (self.between(8.0, 16.0), self.between(1.0, 2.5));
-        let tilt = self.0.bool();
+        let tilt = self.random.bool();
         let tool = if tilt { head() } else { String::new() };
         let slot = format!("{{ at = {at}, height = -200, width = {} }}", 2.0 * half);
         let mut bench = self.bench(&tool, &slot);
@@ -66,31 +71,29 @@ impl Day {
         }
     }
 
-    /// A wall is named, the tool stops in it no further than full braking takes, and it is lifted.
+    /// A wall is named, the force is little more than the least that braking allows, and the tool is lifted.
     fn wall(&mut self) {
         let (foot, width) = (self.between(12.0, 20.0), self.between(0.5, 6.0));
         let wall = format!(
             "{{ at = {}, height = 40, width = {width} }}",
             foot + width / 2.0
         );
-        let tool = if self.0.bool() { head() } else { String::new() };
+        let tool = if self.random.bool() {
+            head()
+        } else {
+            String::new()
+        };
         let mut bench = self.bench(&tool, &wall);
         let speed = self.between(5.0, 110.0);
         bench.start(&format!(
             "{}model = {}",
             self.job(2.0, 0.0, speed),
-            self.0.bool()
+            self.random.bool()
         ));
         assert_says(&bench.finish().unwrap(), &["met a wall"]);
-        let [_, acceleration, jerk] = LIMITS;
-        let braking = speed / 2.0 * (speed / acceleration + acceleration / jerk);
-        // The spring has 150 N at 2.5 mm or less, and the answer takes 8 cycles.
-        let furthest = foot + 2.5 + 8.0 * PERIOD * speed + braking;
-        assert!(
-            bench.rig.at()[0] < furthest,
-            "{:?} past {furthest}",
-            bench.rig.at()
-        );
+        let most = 1.15 * self.stiffness / 100.0 * super::recoil::least_peak(speed);
+        let peak = bench.peak_force();
+        assert!(peak < most.max(152.0), "{peak} N of {most} at {speed} mm/s");
         assert!(bench.rig.at()[2] >= 0.0);
     }
 
@@ -98,7 +101,7 @@ impl Day {
     fn crash(&mut self) {
         let mut bench = self.bench("", "");
         let (depth, speed) = (self.between(20.0, 200.0), self.between(2.0, 200.0));
-        let (method, params) = match self.0.u8(0..3) {
+        let (method, params) = match self.random.u8(0..3) {
             0 => (
                 "jog.step",
                 json!({"axis": "z", "distance": -depth, "speed": speed}),
@@ -110,7 +113,7 @@ impl Day {
             _ => ("mdi", json!({"line": format!("G0 Z-{depth:.3}")})),
         };
         assert_says(&bench.crash(method, params), &["max_force"]);
-        assert!(bench.peak_force() < 155.0, "{}", bench.peak_force());
+        assert!(bench.peak_force() < 152.0, "{}", bench.peak_force());
         bench.rig.mdi("G0 Z0");
     }
 }
@@ -121,7 +124,10 @@ fn walls_holes_and_slopes_at_random() {
     let (first, last) = seeds.split_once("..").unwrap();
     for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
         println!("seed {seed}");
-        let mut day = Day(fastrand::Rng::with_seed(seed));
+        let mut day = Day {
+            random: fastrand::Rng::with_seed(seed),
+            stiffness: 0.0,
+        };
         day.hole();
         day.wall();
         day.crash();

@@ -14,7 +14,7 @@ use motiond_gcode::{self as gcode, Modes};
 use motiond_planner::{Move, Shape};
 use motiond_rt_core::path::{Pace, Point, Switching, Tag, X};
 use motiond_rt_core::turning::Coupling;
-use motiond_rt_core::{Action, Pause, Step, plc};
+use motiond_rt_core::{Action, Pause, Step, plc, surface};
 use torches::Torches;
 
 use super::work::{Effect, SyncPoint, Work, own_step};
@@ -175,6 +175,10 @@ impl Cursor {
             }
             (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
             (_, ForceControl(control)) => {
+                if let Some(way) = self.reader.way_to_feel(control) {
+                    self.come_to_rest(work);
+                    self.preparatory_step(Action::Press(surface::ForceControl::Feel(way)), work);
+                }
                 self.at_rest(Action::Press(super::surface::order(control)), work)
             }
             // Each side of it has its own measure of the tolerance.

@@ -1,20 +1,31 @@
 //! Surface following's part of a job: what a program may do under force control.
 
-mod moves;
+mod ahead;
+mod free_space;
+mod guard;
 mod settings;
 
-pub(super) use moves::wants_clear_z;
+pub(super) use guard::ForceGuard;
 pub(crate) use settings::settings;
 
 use motiond_config::Key;
 use motiond_gcode::{Action, Feed, ForceControl};
-use motiond_rt_core::path::{A, B, X, Y, Z};
+use motiond_planner::Planner;
+use motiond_rt_core::path::{A, B, Point, X, Y, Z};
 use motiond_rt_core::surface::{self, Manner};
 
 use super::{Item, JobError, Reader};
 
 const TURN_IT_OFF: &str = "end force control with M211 first";
 
+/// Seconds of slowed motion that are worth telling the user of `clear_z`, and the words.
+pub(crate) const LONG_SLOWING: f64 = 2.0;
+pub(crate) const SLOWED: &str = "moves in the air are slowed so that they can stop short of max_force; \
+                                 give `surface_following.clear_z`, above which they need not be";
+
+/// The share of the axes' acceleration for a path that tilts. The normal's turning starts and stops
+/// with the path, and the head must do so too.
+const TILTING_ACCELERATION: f64 = 0.04;
 /// Degrees that are only rounding.
 const NO_TILT: f64 = 1e-6;
 
@@ -25,6 +36,8 @@ pub(super) struct Section {
     /// A and B at its start, while there is one.
     attitude: Option<[f64; 2]>,
     is_on_arm: bool,
+    /// Its Q.
+    deviation: f64,
 }
 
 impl Section {
@@ -55,9 +68,38 @@ pub(super) fn order(control: ForceControl) -> surface::ForceControl {
 }
 
 impl Reader {
+    /// For the runs that begin as things now stand.
+    pub(super) fn planner(&self, start: Point) -> Planner {
+        let (mut limits, period) = (self.rules.limits, self.rules.period);
+        if let Some((settings, tilts)) = self.rules.surface.as_ref().zip(self.section.shares_axes())
+        {
+            for axis in limits.iter_mut().flatten() {
+                let whole = axis.acceleration;
+                *axis = axis.share(settings.path_share(tilts), period);
+                if tilts {
+                    axis.acceleration = TILTING_ACCELERATION * whole;
+                }
+            }
+        }
+        Planner::new(&limits, period, start)
+    }
+
+    /// The most mm by which the tip is above the move that was just read. It does not make M211's.
+    fn track_height(&self) -> Option<f64> {
+        match self.section.attitude {
+            Some(_) => self.is_force_controlled.then_some(self.section.deviation),
+            None => Some(0.0),
+        }
+    }
+
     pub(super) fn check_force_control(&mut self, item: &Item) -> Result<(), JobError> {
         let (cause, remedy) = match item.action {
-            Action::ForceControl(ForceControl::On { force, impact, .. }) => {
+            Action::ForceControl(ForceControl::On {
+                force,
+                impact,
+                deviation,
+            }) => {
+                self.section.deviation = deviation;
                 self.is_force_controlled = true;
                 let Some(tool) = &self.rules.surface_following else {
                     let cause = "the machine has no force sensor".into();

@@ -8,13 +8,13 @@ use motiond_config::surface::{self as config, Points};
 use motiond_config::{Key, Machine, Problem};
 use motiond_gcode::{COMMON_OFFSET, State};
 use motiond_rt_core::path::{Point, X, Y, Z};
-use motiond_rt_core::surface::{Duty, Plan, Sample};
+use motiond_rt_core::surface::{Duty, Plan, Sample, Settings};
 
 use super::layout::{Area, Layout};
 use super::passes::{Frame, extent};
 use super::{Place, store};
 use crate::control::systems::system_named;
-use crate::job::{Rules, surface_settings};
+use crate::job::{LONG_SLOWING, Rules, SLOWED, surface_settings};
 
 /// The most strokes on which an arm's reach is checked, and the places on each.
 const REACH: (usize, u32) = (200, 8);
@@ -148,22 +148,37 @@ impl Job {
         let mut pose = settings
             .arm
             .map_or(*start, |arm| arm.linkage.forward(start));
-        let from = placement.back([pose[X], pose[Y]]);
+        let [x, y] = placement.back([pose[X], pose[Y]]);
+        let from = [x, y, settings.tip(start)[Z]];
         let height = self.landing.map(|z| pose[Z] - placement.origin[Z] - z);
         let height = height.map_or(job.search_depth / 2.0, |it| it.min(job.search_depth));
         [pose[X], pose[Y]] = extents.map(|[low, high]| low.midpoint(high));
         let amid = settings.arm.and_then(|arm| arm.reach(&pose, start));
-        let time = |plan: &Plan| {
-            let duty = Duty {
-                tilts: plan.tilt,
-                is_on_path: false,
+        let time = |clear_z: Option<f64>| -> f64 {
+            let plans = self
+                .survey
+                .as_deref()
+                .into_iter()
+                .chain([&self.layout.plan]);
+            let of_plan = |plan: &Plan| {
+                let duty = Duty {
+                    tilts: plan.tilt,
+                    is_on_path: false,
+                };
+                let posed = amid.and_then(|it| settings.posed(&it, duty));
+                let settings = Settings {
+                    clear_z,
+                    ..posed.unwrap_or(*settings)
+                };
+                plan.duration(&settings, from, height)
             };
-            let settings = amid
-                .and_then(|it| settings.posed(&it, duty))
-                .unwrap_or(*settings);
-            plan.duration(&settings, from, height)
+            plans.map(of_plan).sum()
         };
-        summary.duration = Some(self.survey.as_deref().map_or(0.0, time) + time(&self.layout.plan));
+        let seconds = time(settings.clear_z);
+        if settings.clear_z.is_none() && seconds > time(Some(f64::MIN)) + LONG_SLOWING {
+            summary.warnings.push(SLOWED.into());
+        }
+        summary.duration = Some(seconds);
     }
 }
 

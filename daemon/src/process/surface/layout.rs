@@ -17,9 +17,6 @@ use super::{Place, mesh, seed};
 const SPACING: f64 = 0.25;
 /// The model's finest bins in mm, the most in a row, and the most in a seed.
 const BINS: (f64, f64, f64) = (0.1, 65_536.0, 4e6);
-/// How far the tool slides out and back to learn the friction: in mm, and for the way that its
-/// tip sticks, in depths of its spring.
-const FEEL: (f64, f64) = (1.2, 0.6);
 /// Step-overs between a survey's passes, and the fewest and most gaps between them.
 const SURVEY: (f64, [f64; 2]) = (4.0, [4.0, 24.0]);
 
@@ -36,7 +33,8 @@ pub(super) struct Area {
 #[derive(Clone, Debug)]
 pub(super) struct Layout {
     pub plan: Plan,
-    pub passes: u32,
+    /// For each pass, the share of the job's time that comes before it.
+    pub progress: Vec<f64>,
     /// Degrees from X.
     pub direction: f64,
     /// Whether it has a seed, with nothing of that on its passes.
@@ -109,12 +107,12 @@ impl Area {
                 &bins,
             )
         });
+        let misses_seed = (seed.as_ref()).is_some_and(|it| it.iter().all(|slope| slope.is_nan()));
+        let plan = self.plan(self.strokes(&passes.strokes, frame)?, bins, seed);
         Ok(Layout {
-            misses_seed: seed
-                .as_ref()
-                .is_some_and(|it| it.iter().all(|slope| slope.is_nan())),
-            plan: self.plan(self.strokes(&passes.strokes, frame)?, bins, seed),
-            passes: passes.rows.len() as u32,
+            misses_seed,
+            progress: plan.progress(&self.settings),
+            plan,
             direction,
         })
     }
@@ -209,10 +207,7 @@ impl Area {
             if let Some(force) = self.job.force
                 && stroke.kind == StrokeKind::Travel
             {
-                strokes.extend(feel(
-                    &laid[n..],
-                    FEEL.0 + FEEL.1 * force / self.settings.stiffness,
-                ));
+                strokes.extend(feel(&laid[n..], self.settings.feeling_way(force)));
             }
         }
         Ok(strokes)

@@ -36,6 +36,7 @@ use crate::trace::Layout;
 use files::Record;
 use job::Job;
 use run::{Run, Stage};
+pub(crate) use store::link_saved_surfaces;
 use store::saved_names;
 
 /// X and Y.
@@ -157,9 +158,9 @@ impl Process for SurfaceFollowing {
             .as_mut()
             .filter(|_| job.runs(ProcessJob::Surface))
         {
-            let passes = self.run.as_ref().map_or(1, |run| run.job.layout.passes);
-            let done = core.status().processes.surface.pass.saturating_sub(1);
-            shown.progress = (f64::from(done) / f64::from(passes)).min(1.0);
+            let done = core.status().processes.surface.pass.saturating_sub(1) as usize;
+            let progress = (self.run.as_ref()).and_then(|run| run.job.layout.progress.get(done));
+            shown.progress = progress.copied().unwrap_or(0.0);
         }
     }
 
@@ -342,6 +343,11 @@ impl SurfaceFollowing {
             saved: self.saved.clone(),
         })
     }
+}
+
+/// Whether a process job is a raster.
+pub(crate) fn follows_surface(job: &Attachment) -> bool {
+    job.is::<Job>()
 }
 
 fn absent() -> Error {

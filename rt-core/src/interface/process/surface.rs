@@ -41,6 +41,8 @@ pub enum ForceControl {
     Off,
     /// How the next `On` works, up to `Off`.
     Manner(Manner),
+    /// After the next `On` has landed, the tool slides out and back by this X and Y.
+    Feel([f64; 2]),
 }
 
 /// What the tool does on a program's path, beside holding its force.
@@ -167,15 +169,26 @@ pub enum Failure {
     NoBlows,
     /// The full drive force gives only this impact.
     WeakBlows { impact: f64 },
-    /// The force passed `max_force`, from the side.
+    /// The force passes `max_force`, from the side.
     Wall { force: f64, limit: f64 },
-    /// A jog or an ordinary move would have this force by the time that it had stopped.
+    /// A move would have this force by the time that it had stopped.
     PressingOn { force: f64, limit: f64 },
     /// The arm is near a singularity, or the end of a joint's travel.
     ArmAtLimit,
 }
 
 impl Failure {
+    /// Whether the tool has run into something.
+    pub(crate) fn is_of_force(self) -> bool {
+        matches!(
+            self,
+            Self::TooMuchForce { .. }
+                | Self::Wall { .. }
+                | Self::PressingOn { .. }
+                | Self::TooSteep
+        )
+    }
+
     /// What happened, and the remedy.
     pub(crate) fn words(self) -> (String, &'static str) {
         let (what, remedy) = match self {
@@ -185,8 +198,8 @@ impl Failure {
             ),
             Self::Wall { force, limit } => (
                 format!(
-                    "too much force from the side: the tool met a wall, and {force:.1} N is over \
-                     the max_force of {limit} N"
+                    "too much force from the side: the tool met a wall, and would press with \
+                     {force:.1} N, over the max_force of {limit} N"
                 ),
                 "lead the tool round it, or give it a keep-out area, then reset",
             ),
@@ -195,7 +208,7 @@ impl Failure {
                     "too much force: the move would press with {force:.1} N, over the max_force \
                      of {limit} N"
                 ),
-                "reset, and move the tool off the part",
+                "check where the part is, or lower the speed, then reset",
             ),
             Self::ArmAtLimit => (
                 "the arm is near a singularity, or the end of a joint's travel".into(),

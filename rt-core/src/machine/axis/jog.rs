@@ -1,6 +1,6 @@
 //! Moving an axis by hand.
 
-use super::{Axis, Source};
+use super::{Axis, Homing, Source};
 use crate::base::Timer;
 use crate::interface::{End, Jog, Refusal};
 
@@ -44,8 +44,18 @@ impl Axis {
         matches!(self.source, Source::Jog(_) | Source::JogSteps)
     }
 
-    /// Holds a jog to this velocity, if it goes that way.
-    pub fn limit_jog(&mut self, velocity: f64) {
+    /// What its own move is to reach. A search for a switch has none to give up.
+    pub fn own_velocity(&self) -> Option<f64> {
+        let is_own = matches!(self.source, Source::Move | Source::Homing(Homing::Parking));
+        let (target, speed) = self
+            .mover
+            .heading()
+            .filter(|_| is_own || self.is_jogging())?;
+        Some(speed.copysign(target - self.mover.position()))
+    }
+
+    /// Holds its own move to this velocity, if it goes that way.
+    pub fn limit_own_move(&mut self, velocity: f64) {
         self.mover.limit_velocity(velocity);
     }
 

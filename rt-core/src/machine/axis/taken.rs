@@ -40,11 +40,18 @@ impl Axis {
         self.lead().actual - added.unwrap_or(0.0)
     }
 
+    /// Takes it from the path, a process or the PLC. Its own moves are stopped by other means.
+    pub fn brake_by_itself(&mut self) {
+        if matches!(self.source, Source::Free | Source::Process | Source::Plc) {
+            self.hand_to_mover();
+            self.source = Source::Move;
+        }
+    }
+
     /// Takes it back from its process. If it moves, it brakes.
     pub fn release(&mut self) {
         if self.is_taken() {
-            self.hand_to_mover();
-            self.source = Source::Move;
+            self.brake_by_itself();
         }
     }
 }

@@ -32,6 +32,10 @@ const SIDEWAYS: f64 = 1.4;
 /// So does one that leaps to this multiple of the filtered one, while the tip travels.
 const LEAP: f64 = 2.0;
 
+pub(super) fn is_sideways(force: Vector3<f64>) -> bool {
+    force.level().norm() > SIDEWAYS * force.z
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Chord {
     start: Vector3<f64>,
@@ -52,8 +56,10 @@ pub(super) struct Contact {
     pub tip: Vector3<f64>,
     /// Filtered, in the machine's directions.
     pub force: Vector3<f64>,
-    /// The last reading unfiltered, and the tip's last step.
-    reading: Vector3<f64>,
+    /// The last reading unfiltered, and the tip at its time.
+    pub reading: Vector3<f64>,
+    pub read_at: Vector3<f64>,
+    /// The tip's last step.
     step: Vector3<f64>,
     pub normal: Vector3<f64>,
     drag: Vector3<f64>,
@@ -79,6 +85,7 @@ impl Contact {
             tip: Vector3::zeros(),
             force: Vector3::zeros(),
             reading: Vector3::zeros(),
+            read_at: Vector3::zeros(),
             step: Vector3::zeros(),
             normal: Vector3::z(),
             drag: Vector3::zeros(),
@@ -106,7 +113,6 @@ impl Contact {
     }
 
     pub fn is_at_wall(&self) -> bool {
-        let is_sideways = |force: Vector3<f64>| force.level().norm() > SIDEWAYS * force.z;
         let has_leapt = self.reading.norm() > LEAP * self.force.norm();
         is_sideways(self.reading)
             || is_sideways(self.force)
@@ -133,7 +139,8 @@ impl Contact {
         };
         self.spring.note(tip.z, tip.z - before.z, force);
         let step = self.filter.change(self.tip, tip);
-        (self.tip, self.step, self.reading) = (self.tip + step, step, force);
+        (self.tip, self.step) = (self.tip + step, step);
+        (self.reading, self.read_at) = (force, tip);
         self.force += self.filter.change(self.force, force);
         if self.force.norm() < threshold {
             (self.normal, self.drag, self.chord) = (Vector3::z(), Vector3::zeros(), None);

@@ -248,7 +248,7 @@ impl Follower {
         }
     }
 
-    fn approach_speed(&self) -> f64 {
+    pub fn approach_speed(&self) -> f64 {
         let limits = &self.z.carrier.limits;
         (self.settings).approach_speed(self.gauge.treatment, self.gauge.scale(), limits)
     }

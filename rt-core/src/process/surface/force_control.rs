@@ -1,5 +1,6 @@
 //! A program's section under force control. The job goes on only as fast as the tool allows.
 
+use super::feel::Feel;
 use super::on_path::{Demand, Guide, OnPath};
 use super::{ForceControl, Manner, Surface, cause};
 use crate::interface::{Action, Activity, Cause};
@@ -52,26 +53,12 @@ impl StepHandler for Surface {
         let &Action::Press(order) = action else {
             return Begun::Done;
         };
-        if let ForceControl::Manner(manner) = order {
-            self.manner = manner;
-            return Begun::Done;
+        match order {
+            ForceControl::Manner(manner) => self.manner = manner,
+            ForceControl::Feel(way) => self.feel = Some(way),
+            _ => return self.begin_order(order, equipment),
         }
-        let mut here = equipment.point(Axis::setpoint);
-        self.remove_correction(&mut here);
-        let axes = self.tool.axes(self.manner.into());
-        let slots = axes.filter_map(|axis| equipment.axes.get(axis)?.settings.slot);
-        self.section = Some(Section {
-            order,
-            nominal: here,
-            slots: slots.fold(0, |all, slot| all | 1 << slot),
-            demand: Demand::Work,
-            pace: None,
-            is_abandoned: false,
-        });
-        if order == ForceControl::Off {
-            self.manner = Manner::default();
-        }
-        Begun::Task
+        Begun::Done
     }
 
     /// Waits until the tool has obeyed.
@@ -92,6 +79,25 @@ impl StepHandler for Surface {
 }
 
 impl Surface {
+    fn begin_order(&mut self, order: ForceControl, equipment: &Equipment) -> Begun {
+        let mut here = equipment.point(Axis::setpoint);
+        self.remove_correction(&mut here);
+        let axes = self.tool.axes(self.manner.into());
+        let slots = axes.filter_map(|axis| equipment.axes.get(axis)?.settings.slot);
+        self.section = Some(Section {
+            order,
+            nominal: here,
+            slots: slots.fold(0, |all, slot| all | 1 << slot),
+            demand: Demand::Work,
+            pace: None,
+            is_abandoned: false,
+        });
+        if order == ForceControl::Off {
+            self.manner = Manner::default();
+        }
+        Begun::Task
+    }
+
     /// Runs one cycle, after the job's.
     pub(super) fn control_force(
         &mut self,
@@ -178,6 +184,9 @@ impl Surface {
         self.on_path.take_if(|it| is_on && it.manner != self.manner);
         let begin = || OnPath::new(tool, self.manner, &guide.point);
         let on_path = self.on_path.get_or_insert_with(begin);
+        if let Some(way) = self.feel.take_if(|_| is_on) {
+            on_path.feel = Feel::new(way, &tool.settings);
+        }
         on_path
             .run((tool, &mut self.chart), equipment, guide)
             .map_err(cause)

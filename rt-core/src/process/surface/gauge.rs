@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 use super::contact::Contact;
 use super::hammer::Hammer;
 use super::overload::LOAD;
+use super::rise::Rise;
 use super::sensor::Sensor;
 use super::vector::VectorExt;
 use super::{Settings, Treatment};
@@ -17,7 +18,7 @@ const NOISE_MARGIN: f64 = 3.0;
 /// The peaks of a difference of filtered slopes, as a multiple of noise over force.
 const SLOPE_NOISE: f64 = 1.7;
 /// A normal is taken to lean no further than this Z allows: 72°.
-const MIN_NORMAL_Z: f64 = 0.3;
+pub(super) const MIN_NORMAL_Z: f64 = 0.3;
 /// A hammer's last blow is news for this many of its periods, and for the bus's delay in cycles.
 const BLOW_LIFE: (f64, f64) = (3.0, 5.0);
 /// The least share of what the calibrated spring would, by which a true load changes with Z.
@@ -71,6 +72,7 @@ pub(super) struct Gauge {
     settings: Settings,
     pub sensor: Sensor,
     pub contact: Contact,
+    pub rise: Rise,
     pub hammer: Option<Hammer>,
     pub treatment: Treatment,
     /// Along the tool, from its tip.
@@ -87,6 +89,7 @@ impl Gauge {
             settings: *settings,
             sensor: Sensor::new(settings.sensor, settings.period),
             contact: Contact::new(settings),
+            rise: Rise::new(),
             hammer: settings.hammer.map(hammer),
             treatment: Treatment::default(),
             up: Vector3::z(),
@@ -114,6 +117,10 @@ impl Gauge {
             self.hidden = pose.turn(doubt.force);
             self.settle_doubt();
         }
+        if force.is_some() {
+            self.rise
+                .note(self.latest_load().norm(), self.contact.read_at);
+        }
     }
 
     /// The operator's tare. A large push on the tool counts as a load until Z has moved.
@@ -137,12 +144,27 @@ impl Gauge {
         if -self.contact.force.z * doubt.rise.signum() > LOAD_CHANGE * load {
             self.sensor.restore(doubt.force);
             self.contact.force += hidden;
+            self.contact.reading += hidden;
         }
     }
 
     /// The force on the tool, with what a tare may have hidden.
     pub fn load(&self) -> Vector3<f64> {
         self.contact.force + self.hidden
+    }
+
+    /// The same, unfiltered.
+    pub fn latest_load(&self) -> Vector3<f64> {
+        self.contact.reading + self.hidden
+    }
+
+    /// The normal that goes with it, while the tip makes this `step`: its direction, turned toward the
+    /// sliding by the angle of friction. A tip that runs head-on into a wall does not slide.
+    pub fn latest_normal(&self, step: Vector3<f64>) -> Option<Vector3<f64>> {
+        let push = self.latest_load().unit()?;
+        let sliding = step.across(push);
+        let tangent = (self.contact.friction).min(sliding.norm() / step.dot(&push).abs());
+        (push + sliding.unit().unwrap_or_default() * tangent).unit()
     }
 
     /// The stand-off, if the tool hovers.
@@ -175,6 +197,12 @@ impl Gauge {
     /// A change of slope that the sensor's noise alone may show.
     pub fn slope_noise(&self) -> f64 {
         SLOPE_NOISE * self.sensor.noise / self.working_force()
+    }
+
+    /// Whether the force has just jumped, so that its filter mixes two faces and gives neither's height.
+    pub fn is_on_edge(&self) -> bool {
+        let jump = (self.contact.reading - self.contact.force).norm();
+        self.standoff().is_none() && jump > self.threshold() + NOISE_MARGIN * self.sensor.noise
     }
 
     /// Whether the hammer runs, and has missed several blows.

@@ -13,6 +13,7 @@ mod carriage;
 mod chart;
 mod contact;
 mod edge;
+mod feel;
 mod follower;
 mod force_control;
 mod gauge;
@@ -21,10 +22,13 @@ mod head;
 mod model;
 mod on_path;
 mod overload;
+mod own_moves;
 mod plan;
 mod pose;
 mod raster;
+mod recoil;
 mod recorder;
+mod rise;
 mod sensor;
 mod settings;
 mod slide;
@@ -84,6 +88,10 @@ pub struct Surface {
     paced: Option<Section>,
     /// That of the section, or of the next.
     manner: Manner,
+    /// The way on which the next section is to feel.
+    feel: Option<[f64; 2]>,
+    /// Whether the fault that stands has had its recoil.
+    has_recoiled: bool,
     /// The share of the limits that the path was last left.
     path_share: f64,
     on_path: Option<OnPath>,
@@ -108,6 +116,8 @@ impl Surface {
             section: None,
             paced: None,
             manner: Manner::default(),
+            feel: None,
+            has_recoiled: false,
             path_share: 1.0,
             on_path: None,
             chart: Chart::new(),
@@ -164,10 +174,8 @@ impl Process for Surface {
     fn sense(&mut self, inputs: &Inputs, _: u32, equipment: &mut Equipment) -> Result<(), Cause> {
         self.take_plans();
         (self.tool.follower.gauge).sense(equipment, inputs.link == Link::Good);
-        let Tool {
-            follower, settings, ..
-        } = &self.tool;
-        (self.overload.watch(follower, settings, equipment)).map_err(cause)
+        self.tool.check_hold(equipment);
+        (self.overload.watch(&mut self.tool, equipment)).map_err(cause)
     }
 
     fn admit(&self, command: &crate::interface::Command, _: &Equipment) -> Result<(), Refusal> {
@@ -193,12 +201,21 @@ impl Process for Surface {
         equipment: &mut Equipment,
         overrides: Overrides,
     ) -> Result<(), Cause> {
-        overload::guard_jogs(&self.tool.settings, equipment);
+        own_moves::slow(&self.tool.settings, equipment);
         self.share_limits(job, equipment);
-        match self.paced.take() {
+        let controlled = match self.paced.take() {
             Some(paced) => self.control_force(&paced, job, equipment, overrides),
             None => Ok(()),
+        };
+        let is_due = recoil::is_due(equipment);
+        if !core::mem::replace(&mut self.has_recoiled, is_due) && is_due {
+            recoil::begin(&self.tool, equipment);
         }
+        // The path brakes too, but with no axis on it.
+        if let Some(setpoint) = job.setpoint_mut().filter(|_| is_due) {
+            *setpoint = equipment.point(Axis::setpoint);
+        }
+        controlled
     }
 
     fn publish(&mut self, status: &mut crate::interface::Status) {
@@ -238,7 +255,7 @@ impl Process for Surface {
 
     fn notice(&mut self, notice: Notice) {
         if notice == Notice::JobEnded {
-            (self.section, self.manner) = (None, Manner::default());
+            (self.section, self.manner, self.feel) = (None, Manner::default(), None);
             self.chart.forget();
         }
     }

@@ -6,12 +6,13 @@ use nalgebra::Vector3;
 use super::arm::Duty;
 use super::carriage::BRAKING_SHARE;
 use super::chart::Chart;
+use super::feel::Feel;
 use super::follower::{CREEP, Course};
 use super::head::{Tilt, Turning};
 use super::pose::{Pose, yawed};
 use super::tool::Tool;
 use super::vector::VectorExt;
-use super::{Failure, ForceControl, Manner, Phase, Treatment};
+use super::{Failure, ForceControl, Manner, Phase, Treatment, recoil};
 use crate::base::LowPass;
 use crate::machine::Equipment;
 use crate::path::Point;
@@ -50,6 +51,8 @@ pub(super) struct Guide {
 #[derive(Debug)]
 pub(super) struct OnPath {
     pub manner: Manner,
+    /// Until the tool has felt the start of the path.
+    pub feel: Option<Feel>,
     deviation: f64,
     /// The tip's X and Y and the head's Z offset in the last two cycles, newest first.
     trail: [Vector3<f64>; 2],
@@ -71,6 +74,7 @@ impl OnPath {
         let nominal = tool.settings.pose(point);
         Self {
             manner,
+            feel: None,
             deviation: 0.0,
             trail: [nominal.tip.with_z(nominal.place.z - nominal.tip.z); 2],
             nominal,
@@ -102,15 +106,25 @@ impl OnPath {
             return Ok(None);
         }
         tool.load(equipment);
+        if recoil::is_due(equipment) && !core::mem::replace(&mut self.has_failed, true) {
+            self.fail(tool);
+        }
         let is_braking = self.has_failed || equipment.fault.is_some();
         let leaves_path = is_braking && (self.manner.tilts || tool.settings.arm.is_some());
         if leaves_path && tool.follower.is_down() {
             self.fail(tool);
         }
         let [last, before] = self.trail;
-        let rests = step == Vector3::zeros() && (last - before).level() == Vector3::zeros();
+        self.feel.take_if(|_| is_braking);
+        let rests = step == Vector3::zeros()
+            && (last - before).level() == Vector3::zeros()
+            && self.feel.is_none_or(|it| it.is_back());
         let is_placed = self.direct(tool, (guide.order, demand), rests);
-        let mut course = self.steer(tool, is_placed && demand != Demand::Stop, is_braking);
+        let offset =
+            (self.feel.as_mut()).and_then(|it| it.step(&tool.follower, demand == Demand::Work));
+        self.feel.take_if(|_| offset.is_none());
+        let goes_back = is_placed && demand != Demand::Stop;
+        let mut course = self.steer(tool, offset.unwrap_or_default(), goes_back, is_braking);
         let speed = step.level().norm() / tool.settings.period;
         let limit = self.foresee(
             (tool, chart),
@@ -161,16 +175,26 @@ impl OnPath {
         self.deviation = deviation;
     }
 
-    /// Sets X, Y and the head, which `goes_back` to the program's angles once the tool has lifted.
-    fn steer(&mut self, tool: &mut Tool, goes_back: bool, is_braking: bool) -> Course {
+    /// Sets X and Y `offset` from the path, and the head, which `goes_back` to the program's angles
+    /// once the tool has lifted.
+    fn steer(
+        &mut self,
+        tool: &mut Tool,
+        offset: Vector3<f64>,
+        goes_back: bool,
+        is_braking: bool,
+    ) -> Course {
         let Pose {
             place,
             tip,
             attitude,
             yaw,
         } = self.nominal;
+        let (place, tip, is_feeling) = (place + offset, tip + offset, self.feel.is_some());
         let tilt = match (tool.follower.touch, tool.follower.phase) {
-            (Some(touch), Phase::Following) => Tilt::Toward(yawed(touch.normal, -yaw)),
+            (Some(touch), Phase::Following) if !is_feeling => {
+                Tilt::Toward(yawed(touch.normal, -yaw))
+            }
             _ if goes_back => Tilt::To(attitude),
             _ => Tilt::Keep,
         };
@@ -191,6 +215,7 @@ impl OnPath {
         Course {
             motion: [now, now - last, (now - last) - (last - before)],
             range: band.map(|z| z.max(low).min(high)),
+            is_feeling,
             ..Course::default()
         }
     }
@@ -207,7 +232,7 @@ impl OnPath {
         self.cruise = full.max(LowPass::new(period, CRUISE_MEMORY).next(self.cruise, full));
         let Some(touch) = follower
             .touch
-            .filter(|_| follower.phase == Phase::Following)
+            .filter(|_| follower.phase == Phase::Following && !course.is_feeling)
         else {
             self.turning.leave();
             return 1.0;

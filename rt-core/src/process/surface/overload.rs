@@ -1,14 +1,17 @@
-//! `max_force` while the tool is not at work: in jogs, homing and ordinary moves.
+//! `max_force`, in every mode.
 //!
-//! A reading is late, and the axes need room to brake. So the fault comes when the force at the end
-//! of a stop would be over the limit, and a descent is slow enough for that stop to fit the spring.
+//! A reading is late, and the axes need room to brake. So the fault comes in the last cycle from
+//! which a [`Recoil`] keeps the force under the limit, or at once if none can.
 
 use nalgebra::Vector3;
 
+use super::contact::is_sideways;
 use super::follower::Follower;
+use super::gauge::MIN_NORMAL_Z;
+use super::recoil::Recoil;
+use super::tool::Tool;
 use super::vector::VectorExt;
 use super::{Failure, Phase, Settings};
-use crate::base::LowPass;
 use crate::machine::{Axis, Equipment};
 
 /// The share of `max_force` by which a force that is over it already may still rise, for noise and
@@ -16,12 +19,11 @@ use crate::machine::{Axis, Equipment};
 const LEEWAY: f64 = 0.05;
 /// The share of `max_force` that is a load.
 pub(super) const LOAD: f64 = 0.1;
-/// Seconds over which the force's growth is measured.
-const GROWTH_TIME: f64 = 0.005;
-/// The most that it is taken to be, as a multiple of the calibrated stiffness.
-const MAX_GROWTH: f64 = 4.0;
-/// A stop on a path is this multiple of an axis's shortest.
-const PATH_STOP: f64 = 1.3;
+/// A rise of the force is more than this share of `max_force`, and this multiple of the noise.
+const RISE: (f64, f64) = (0.01, 3.0);
+/// The most that its steepness is taken to be, as a multiple of the calibrated stiffness, and of one
+/// that has been measured.
+const MAX_STEEPNESS: (f64, f64) = (4.0, 1.25);
 /// Mm that are a move, and the seconds for which its force may still be on its way.
 const STIRRING: (f64, f64) = (0.005, 0.3);
 
@@ -36,8 +38,6 @@ pub(super) struct Overload {
     force: f64,
     sensed: Vector3<f64>,
     set: Vector3<f64>,
-    /// N and mm in each of the last few cycles of contact.
-    growth: [f64; 2],
     /// The part of the force that has come with motion. An offset comes at rest.
     load: f64,
     /// Where the tip last stirred, and the seconds left in which a change of force is put down to that.
@@ -46,57 +46,45 @@ pub(super) struct Overload {
 }
 
 impl Overload {
-    pub fn watch(
+    pub fn watch(&mut self, tool: &mut Tool, equipment: &Equipment) -> Result<(), Failure> {
+        let set = tool.settings.pose(&equipment.point(Axis::setpoint)).tip;
+        let step = set - core::mem::replace(&mut self.set, set);
+        let (failure, gauge) = (self.failure(tool, equipment, step), &tool.follower.gauge);
+        let slope = failure.and_then(|_| gauge.latest_normal(step));
+        let climb = |it| Recoil::foresee(tool, equipment, true).climb(gauge.contact.read_at, it);
+        tool.overrun = slope.filter(|it| it.z > MIN_NORMAL_Z).map(climb);
+        failure.map_or(Ok(()), Err)
+    }
+
+    /// `step` is the last of the tip's setpoint.
+    fn failure(
         &mut self,
-        follower: &Follower,
-        settings: &Settings,
+        tool: &Tool,
         equipment: &Equipment,
-    ) -> Result<(), Failure> {
+        step: Vector3<f64>,
+    ) -> Option<Failure> {
+        let (follower, settings) = (&tool.follower, &tool.settings);
+        let has_power = equipment.axes.iter().all(|it| it.power.is_on());
         let (contact, limit) = (&follower.gauge.contact, settings.max_force);
         let load = follower.gauge.load();
         let (force, push) = (load.norm(), load.unit().unwrap_or_default());
-        let set = settings.pose(&equipment.point(Axis::setpoint)).tip;
         let rise = force - core::mem::replace(&mut self.force, force);
-        let sunk = (core::mem::replace(&mut self.sensed, contact.tip) - contact.tip).dot(&push);
-        let sent = (core::mem::replace(&mut self.set, set) - set).dot(&push);
-        let has_power = equipment.axes.iter().all(|it| it.power.is_on());
+        self.sensed = contact.tip;
         self.weigh(rise, has_power, settings.period);
 
-        let is_watched = follower.phase == Phase::Clear && equipment.fault.is_none() && has_power;
-        self.least = if is_watched {
-            self.least.min(force)
-        } else {
-            force
-        };
-        if !is_watched || force < LOAD * limit {
-            (self.pressed, self.growth) = (0.0, [0.0; 2]);
-            return Ok(());
+        if equipment.fault.is_some() || !has_power {
+            (self.least, self.pressed) = (force, 0.0);
+            return None;
         }
-        if force > limit {
-            self.pressed = (self.pressed + sent).max(0.0);
-            let rise = (force - self.least).max(self.pressed * contact.stiffness());
-            return match rise > LEEWAY * limit {
-                true => Err(follower.too_much(force)),
-                false => Ok(()),
-            };
+        self.least = self.least.min(force);
+        // A tool at work has no reason to be over the limit, and its follower sees to that.
+        if force <= limit || follower.phase != Phase::Clear {
+            self.pressed = 0.0;
+            return foresee(tool, equipment, step);
         }
-        let (filter, [newtons, mm]) = (LowPass::new(settings.period, GROWTH_TIME), self.growth);
-        let (newtons, mm) = (filter.next(newtons, rise), filter.next(mm, sunk));
-        (self.pressed, self.growth) = (0.0, [newtons, mm]);
-        // A raster's way through the air has a lower limit of its own.
-        let is_raster = (settings.axes.iter())
-            .all(|it| equipment.axes.get(it.axis).is_some_and(Axis::is_taken))
-            && equipment.tool_jog.is_none();
-        if sent <= 0.0 || mm <= 0.0 || is_raster {
-            return Ok(());
-        }
-        let stop = stopping_point(settings, equipment);
-        let ahead = (contact.tip - set - (stop - set) * PATH_STOP).dot(&push) + sent;
-        let force = force + ahead * (newtons / mm).clamp(0.0, MAX_GROWTH * settings.stiffness);
-        match force > limit {
-            true => Err(Failure::PressingOn { force, limit }),
-            false => Ok(()),
-        }
+        self.pressed = (self.pressed - step.dot(&push)).max(0.0);
+        let rise = (force - self.least).max(self.pressed * contact.stiffness());
+        (rise > LEEWAY * limit).then(|| follower.too_much(force))
     }
 
     fn weigh(&mut self, rise: f64, has_power: bool, period: f64) {
@@ -117,56 +105,22 @@ impl Overload {
     }
 }
 
-/// Where the tip would be after a stop. A jog of an arm's tool brakes on its line, and so takes longer.
-fn stopping_point(settings: &Settings, equipment: &Equipment) -> Vector3<f64> {
-    let Some(jog) = &equipment.tool_jog else {
-        return settings.pose(&equipment.point(Axis::shortest_stop)).tip;
+/// Fails if the force is rising, and a recoil that began any later would let it pass the limit.
+fn foresee(tool: &Tool, equipment: &Equipment, step: Vector3<f64>) -> Option<Failure> {
+    let (gauge, settings) = (&tool.follower.gauge, &tool.settings);
+    let (load, limit) = (gauge.latest_load(), settings.max_force);
+    let noise = (RISE.0 * limit).max(RISE.1 * gauge.sensor.noise);
+    let normal = (load.norm() > 2.0 * noise).then(|| gauge.latest_normal(step))?;
+    let push = normal.filter(|it| step.dot(it) < 0.0)?;
+    let most = match tool.follower.phase {
+        Phase::Following => MAX_STEEPNESS.1 * gauge.contact.stiffness().max(settings.stiffness),
+        _ => MAX_STEEPNESS.0 * settings.stiffness,
     };
-    let way = jog.mover().stopping_point() - jog.mover().position();
-    settings.pose(&equipment.point(Axis::setpoint)).tip + direction(jog.slot) * way
-}
-
-/// The tip's step for a unit of one of the tool's coordinates.
-fn direction(slot: usize) -> Vector3<f64> {
-    Vector3::from_fn(|row, _| f64::from(row == slot))
-}
-
-/// Slows each jog that could take the tool into the part.
-pub(super) fn guard_jogs(settings: &Settings, equipment: &mut Equipment) {
-    /// Mm or degrees over which the tip's direction is measured.
-    const NUDGE: f64 = 1e-3;
-    if !equipment.axes.iter().any(Axis::is_jogging) && equipment.tool_jog.is_none() {
-        return;
-    }
-    let here = equipment.point(Axis::setpoint);
-    let tip = settings.pose(&here).tip;
-    let stop = stopping_point(settings, equipment).z;
-    // Slowing to the guarded speed takes a little longer a way than stopping does.
-    let lowest = tip.z.min(stop - (tip.z - stop));
-    let is_low = settings.is_low(lowest);
-    if settings.clear_z.is_some() && !is_low {
-        return;
-    }
-    let speed = match &equipment.tool_jog {
-        Some(jog) => settings.guarded_speed_within(&jog.mover().limits()),
-        None => settings.guarded_speed(),
-    };
-    let velocities = |step: Vector3<f64>| {
-        [1.0, -1.0]
-            .map(|sense| sense * speed / Settings::guarded_way((step * sense).into(), is_low))
-    };
-    if let Some(jog) = &mut equipment.tool_jog {
-        let step = direction(jog.slot);
-        velocities(step).into_iter().for_each(|it| jog.limit(it));
-    }
-    for axis in equipment.axes.iter_mut().filter(|it| it.is_jogging()) {
-        let mut nudged = here;
-        if let Some(place) = axis.settings.slot.and_then(|slot| nudged.get_mut(slot)) {
-            *place += NUDGE;
-            let step = (settings.pose(&nudged).tip - tip) / NUDGE;
-            velocities(step)
-                .into_iter()
-                .for_each(|it| axis.limit_jog(it));
-        }
-    }
+    let steepness = gauge.rise.steepness(push, noise)?.min(most);
+    let recoil = Recoil::foresee(tool, equipment, push.z > MIN_NORMAL_Z);
+    let force = load.norm() + steepness * recoil.depth(gauge.contact.read_at, push);
+    (force > limit).then(|| match is_sideways(push) {
+        true => Failure::Wall { force, limit },
+        false => Failure::PressingOn { force, limit },
+    })
 }

@@ -11,13 +11,11 @@ use super::head::Tilt;
 use super::pose::yawed;
 use super::tool::Tool;
 use super::vector::VectorExt;
-use super::{Failure, Phase, Plan, StrokeKind};
+use super::{Failure, Phase, Plan, StrokeKind, recoil};
 use crate::interface::Activity;
 use crate::kinematics::Attitude;
 use crate::machine::{Axis, Equipment, Intent, Progress};
 
-/// The share of the stroke's speed limit at which it travels in the air.
-pub(super) const TRAVEL_SPEED: f64 = 0.5;
 /// How many landings and lifts are remembered.
 pub(super) const FOOTPRINTS: usize = 16;
 /// The steepest slope that is followed.
@@ -101,6 +99,9 @@ impl Raster {
         intent: Intent,
     ) -> Result<Progress, Failure> {
         tool.load(equipment);
+        if recoil::is_due(equipment) {
+            self.fail(tool);
+        }
         let is_braking = self.has_failed || equipment.fault.is_some();
         // An override of 0 is a hold, for a hammer that stands still digs a hole.
         let overrides = match intent {
@@ -118,7 +119,8 @@ impl Raster {
         };
         let speed = match (self.kind(), overrides) {
             (Some(StrokeKind::Travel), Some(overrides)) if is_clear => {
-                Some(TRAVEL_SPEED * overrides.rapid * self.carriage.limits.velocity)
+                let height = tool.follower.z.setpoints.newest() - self.trail[0].z;
+                Some(overrides.rapid * tool.settings.crossing_speed(height, &self.carriage.limits))
             }
             (None | Some(StrokeKind::Travel), _) => None,
             (Some(kind), _) => {
@@ -138,10 +140,8 @@ impl Raster {
         let followed = tool.follower.advance(&mut equipment.io, &course);
         let outcome = followed.and(tool.store(equipment, None));
         if let Err(failure) = outcome.and_then(|()| self.watch_travel(tool))
-            && !core::mem::replace(&mut self.has_failed, true)
+            && self.fail(tool)
         {
-            tool.is_treating = false;
-            tool.follower.lift(self.safe.max(tool.clear_height()));
             return Err(failure);
         }
         self.note(tool);
@@ -160,6 +160,16 @@ impl Raster {
             }
             _ => Progress::Stopped,
         })
+    }
+
+    /// Lifts the tool, and tells whether this is the first failure.
+    fn fail(&mut self, tool: &mut Tool) -> bool {
+        let is_first = !core::mem::replace(&mut self.has_failed, true);
+        if is_first {
+            tool.is_treating = false;
+            tool.follower.lift(self.safe.max(tool.clear_height()));
+        }
+        is_first
     }
 
     /// Sends the tool up or down as the stroke needs. Tells whether it is at the safe height.

@@ -35,7 +35,9 @@ impl Recorder {
 
     /// Takes a sample if the tip has come far enough, or rests at a corner. `speed` is across XY.
     pub fn note(&mut self, follower: &Follower, speed: f64, pass: u32) {
-        let Some(touch) = follower.touch else { return };
+        let Some(touch) = follower.touch.filter(|_| !follower.gauge.is_on_edge()) else {
+            return;
+        };
         let moved = self.last.map(|last| (touch.point - last).level());
         let least = if speed > 0.0 {
             self.spacing

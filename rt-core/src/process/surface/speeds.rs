@@ -16,8 +16,11 @@ const REACTION: f64 = 6.0;
 const APPROACH_SHARE: f64 = 0.15;
 /// The true stiffness may be this multiple of the calibrated one.
 const STIFFER: f64 = 2.0;
-/// The share of its limits that an axis brakes with on a path.
-const PATH_BRAKING: f64 = 0.6;
+/// The share of a stroke's speed limit at which a raster crosses in the air.
+const CROSSING_SHARE: f64 = 0.5;
+/// How far the tool slides out and back to learn the friction: in mm, and for the way that its
+/// tip sticks, in depths of its spring.
+const FEEL: (f64, f64) = (1.2, 0.6);
 /// The share of the slides' limits that tilting leaves to a path.
 const BESIDE_TILTING: f64 = 0.48;
 /// Mm by which an arm's tip may sag on a level line from home.
@@ -68,10 +71,29 @@ impl Settings {
     }
 
     pub(super) fn guarded_speed_within(&self, limits: &Limits) -> f64 {
-        let braking = limits.share(PATH_BRAKING, self.period);
-        let reaction = REACTION * self.period + self.sensor.filter + self.sensor.delay;
+        let braking = limits.share(1.0, self.period);
+        let reaction = REACTION * self.period + self.sensor.delay;
         let way = |speed: f64| speed * (reaction + ramp_time(speed, &braking) / 2.0);
         fitting_speed(limits.velocity, self.stopping_room(), way)
+    }
+
+    /// Of a raster in the air, with its tip at this Z.
+    pub(super) fn crossing_speed(&self, z: f64, limits: &Limits) -> f64 {
+        let full = CROSSING_SHARE * limits.velocity;
+        match self.clear_z.is_some_and(|it| z >= it) {
+            true => full,
+            false => full.min(self.guarded_speed()),
+        }
+    }
+
+    /// Mm for which the tool slides out and back, to learn the friction at this force.
+    pub fn feeling_way(&self, force: f64) -> f64 {
+        FEEL.0 + FEEL.1 * force / self.stiffness
+    }
+
+    /// Mm by which the tip can press into something, with too little force to be a load.
+    pub fn leeway(&self) -> f64 {
+        LOAD * self.stopping_room()
     }
 
     /// Whether a rapid or a jog with the tip at this Z may meet the part from the side. With no
@@ -91,7 +113,7 @@ impl Settings {
     }
 
     fn stopping_room(&self) -> f64 {
-        (1.0 - LOAD) * self.max_force / (STIFFER * self.stiffness)
+        self.max_force / (STIFFER * self.stiffness)
     }
 
     /// Mm above the highest that the surface may be, at which a landing slows from the guarded speed.

@@ -7,10 +7,11 @@ use nalgebra::Vector2;
 
 use super::carriage::BRAKING_SHARE;
 use super::edge::Slope;
+use super::feel::FEELING_SPEED;
 use super::follower::{FEELING_PACE, LIFT_SPEED};
 use super::head::{Head, LEAST_CURVATURE};
 use super::model::{EDGE_ERROR, Model, Viewpoint};
-use super::raster::{FOOTPRINTS, STEEPEST, TRAVEL_SPEED};
+use super::raster::{FOOTPRINTS, STEEPEST};
 use super::sensor::TARE_TIME;
 use super::{ForceControl, Plan, Settings, StrokeKind, Treatment};
 use crate::base::Limits;
@@ -102,6 +103,8 @@ pub struct PressingTime {
     unfelt: f64,
     /// While it tilts.
     head: Option<Head>,
+    /// Mm that the next section slides out and back.
+    feel: Option<f64>,
 }
 
 impl PressingTime {
@@ -110,14 +113,20 @@ impl PressingTime {
         let tilting = self.head.as_ref().map_or(0.0, Head::turning_time);
         match order {
             ForceControl::Manner(manner) => self.head = manner.tilts.then(|| Head::new(settings)),
+            ForceControl::Feel([x, y]) => self.feel = Some(hypot(x, y)),
             ForceControl::On {
                 force,
                 impact,
                 deviation,
             } if self.deviation.replace(deviation).is_none() => {
                 let treatment = Treatment::on_path(force, impact, settings.hammer);
-                self.unfelt = settings.feeling(treatment);
-                return settings.lifting_time(deviation)
+                let (feel, limits) = (self.feel.take(), settings.stroke_limits());
+                self.unfelt = feel.map_or(settings.feeling(treatment), |_| 0.0);
+                let scale = settings.scale(treatment, settings.stiffness);
+                let speed = settings.approach_speed(treatment, scale, &settings.axes[Z].limits);
+                return feel.map_or(0.0, |it| {
+                    2.0 * move_time(it, FEELING_SPEED * speed, &limits)
+                }) + settings.lifting_time(deviation)
                     + settings.landing_time(treatment, deviation, f64::INFINITY)
                     + tilting;
             }
@@ -151,11 +160,34 @@ impl PressingTime {
 }
 
 impl Plan {
-    /// The seconds that it takes from X and Y at `start`, `height` above the surface. Where there is
+    /// The seconds that it takes from the tip at `start`, `height` above the surface. Where there is
     /// no seed, the surface is taken to be gently curved.
-    pub fn duration(&self, settings: &Settings, start: [f64; 2], height: f64) -> f64 {
+    pub fn duration(&self, settings: &Settings, start: [f64; 3], height: f64) -> f64 {
+        self.timetable(settings, start, height, |_, _| {})
+    }
+
+    /// For each row, the share of its time that comes before it.
+    pub fn progress(&self, settings: &Settings) -> Vec<f64> {
+        let [x, y] = self.strokes.first().map_or([0.0; 2], |it| it.to);
+        let mut starts = Vec::new();
+        let whole = self.timetable(settings, [x, y, 0.0], 0.0, |kind, seconds| {
+            if let StrokeKind::Pass(row) = kind {
+                starts.resize(starts.len().max(row as usize + 1), seconds);
+            }
+        });
+        starts.into_iter().map(|it| it / whole).collect()
+    }
+
+    /// Shows each stroke to `visit`, with the seconds before it, and returns those of all.
+    fn timetable(
+        &self,
+        settings: &Settings,
+        [x, y, z]: [f64; 3],
+        height: f64,
+        mut visit: impl FnMut(StrokeKind, f64),
+    ) -> f64 {
         let ends = self.strokes.iter().map(|it| Vector2::from(it.to));
-        let starts = core::iter::once(Vector2::from(start)).chain(ends.clone());
+        let starts = core::iter::once(Vector2::new(x, y)).chain(ends.clone());
         let strokes = self.strokes.iter().zip(starts.zip(ends));
         let total: f64 = strokes
             .clone()
@@ -175,6 +207,7 @@ impl Plan {
         let (mut seconds, mut footprints) = (tilting, Vec::<Vector2<f64>>::new());
         let mut unfelt = settings.feeling(self.treatment);
         for (stroke, (from, to)) in strokes {
+            visit(stroke.kind, seconds);
             let length = (to - from).norm();
             if stroke.kind != StrokeKind::Travel {
                 let (speed, slow) = (clock.speed(stroke.kind, from, to), unfelt.min(length));
@@ -191,8 +224,11 @@ impl Plan {
                 .map(|it| (it - to).norm())
                 .fold(f64::INFINITY, f64::min);
             footprints.push(to);
-            seconds += move_time(length, TRAVEL_SPEED * clock.limits.velocity, &clock.limits)
-                + settings.landing_time(self.treatment, height, STEEPEST * nearest)
+            seconds += move_time(
+                length,
+                settings.crossing_speed(z, &clock.limits),
+                &clock.limits,
+            ) + settings.landing_time(self.treatment, height, STEEPEST * nearest)
                 + tilting
                 + settings.lifting_time(height);
         }

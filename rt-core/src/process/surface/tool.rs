@@ -33,6 +33,9 @@ pub(super) struct Tool {
     pub is_treating: bool,
     /// The pass of a raster, from 1.
     pub pass: u32,
+    pub holds_axes: bool,
+    /// In the cycle of an overload that a lift eases: the mm by which the surface will yet climb.
+    pub overrun: Option<f64>,
     duty: Duty,
     /// An arm's joints as they were last set, and their pose.
     joints: Option<Point>,
@@ -50,6 +53,8 @@ impl Tool {
             recorder: Recorder::new(samples),
             is_treating: false,
             pass: 0,
+            holds_axes: false,
+            overrun: None,
             duty: Duty::default(),
             joints: None,
             pose: Point::default(),
@@ -81,18 +86,25 @@ impl Tool {
     }
 
     /// Tells whether it has its axes. It takes them only all together, and only if it `may`.
-    pub fn hold_axes(&self, equipment: &mut Equipment, may: bool) -> bool {
-        let all = |is_so: fn(&Axis) -> bool| {
-            (self.axes(self.duty)).all(|axis| equipment.axes.get(axis).is_some_and(is_so))
-        };
-        if all(Axis::is_taken) {
-            return true;
-        }
-        let takes = may && all(|axis| axis.is_taken() || axis.is_at_rest());
-        if takes {
+    pub fn hold_axes(&mut self, equipment: &mut Equipment, may: bool) -> bool {
+        self.check_hold(equipment);
+        // A section that tilts may follow one that has only Z, with no cycle between.
+        let is_free = |axis: &Axis| axis.is_at_rest() || axis.is_taken();
+        let is_jogged = equipment.tool_jog.is_some();
+        if !self.holds_axes && may && !is_jogged && self.all_axes(equipment, is_free) {
             self.each_axis(equipment, |axis| _ = axis.take());
+            self.holds_axes = true;
         }
-        takes
+        self.holds_axes
+    }
+
+    /// Call it in each cycle. Once they are given back, a jog of an arm's tool may take them.
+    pub fn check_hold(&mut self, equipment: &Equipment) {
+        self.holds_axes &= self.all_axes(equipment, Axis::is_taken);
+    }
+
+    fn all_axes(&self, equipment: &Equipment, is_so: fn(&Axis) -> bool) -> bool {
+        (self.axes(self.duty)).all(|axis| equipment.axes.get(axis).is_some_and(is_so))
     }
 
     pub fn release(&self, equipment: &mut Equipment) {
@@ -118,7 +130,15 @@ impl Tool {
 
     /// The Z at which the tool has lifted off the surface where it is.
     pub fn clear_height(&self) -> f64 {
-        self.follower.z.setpoints.newest() + self.follower.compression() + self.settings.retract
+        self.follower.z.setpoints.newest() + self.way_clear()
+    }
+
+    pub fn way_clear(&self) -> f64 {
+        self.follower.compression() + self.overrun.unwrap_or(0.0) + self.settings.retract
+    }
+
+    pub fn holds(&self, axis: usize) -> bool {
+        self.holds_axes && self.axes(self.duty).any(|it| it == axis)
     }
 
     /// An arm's C.

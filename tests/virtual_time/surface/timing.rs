@@ -1,0 +1,128 @@
+//! How long moves in the air take, and the time that `check` gives.
+
+use super::*;
+
+const DEEP: &str = "shape = { level = -280 }";
+
+fn seconds(bench: &mut Bench, program: &str) -> f64 {
+    let summary = bench.rig.load(&format!("{program}\nM2\n"));
+    summary["duration"].as_f64().unwrap()
+}
+
+#[test]
+fn only_the_first_way_through_a_place_is_slow_until_the_part_may_have_changed() {
+    let mut bench = Bench::new("", DEEP, None);
+    for (first, again, is_known) in [
+        ("G0 Z-90\nZ0", "Z-90", true),
+        ("G0 Z-90\nZ0\nG4 P0", "Z-90", true),
+        ("G0 Z-90\nZ0\nX1", "Z-90", false),
+        ("G0 Z-90\nZ0\nM0", "Z-90", false),
+        ("G0 Z-90\nZ0\nM64 P0\nG4 P0", "Z-90", false),
+        ("G0 Z-9\nX60 Y67\nZ-5", "X0 Y0", true),
+        ("G0 Z-9\nX60 Y67\nZ-10", "X0 Y0", false),
+        ("G0 Z-9\nX60 Y67\nZ-5", "X0 Y2", false),
+        ("G0 Z-9\nM210 P50 Q2\nG1 X45 F900\nX90\nM211", "G0 X0", true),
+        (
+            "G0 Z-9\nM210 P50 Q2\nG1 X45 F900\nX90\nM211\nG0 Z-8",
+            "X0",
+            false,
+        ),
+    ] {
+        let more = seconds(&mut bench, &format!("{first}\n{again}")) - seconds(&mut bench, first);
+        // 90 mm take 0.6 s at full speed, and 2.9 s at the guarded one.
+        let expected = if is_known { 0.4..0.7 } else { 2.5..3.2 };
+        assert!(expected.contains(&more), "{first}\n{again}: {more}");
+    }
+}
+
+#[test]
+fn a_rapid_has_slowed_where_it_leaves_what_is_known() {
+    for text in ["G0 Z-59\nZ0\nZ-90", "G0 Z-30\nX27\nZ-25\nX-60\nX90"] {
+        let world = "stiffness = 200\nshape = { level = -60, ridges = [{ at = 30, height = 90, width = 6 }] }";
+        let mut bench = Bench::new("", world, None);
+        bench.rig.start(&format!("{text}\nM2\n"));
+        assert_says(&bench.finish().unwrap(), &["max_force"]);
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+    }
+}
+
+#[test]
+fn the_way_down_to_an_m210_is_fast_but_for_its_last_20_mm_over_the_band() {
+    let program = "G0 Z-278\nM210 P50 Q3\nG1 X1 F600\nM211\nG0 Z0\nM2\n";
+    let mut bench = Bench::new("", DEEP, None);
+    assert_eq!(bench.rig.load(program)["warnings"], json!([]));
+    bench.rig.order("job.start");
+    bench.until(|row, _| row.at[2] < -277.9);
+    // 255 mm at 200 mm/s, and 23 at 31.
+    assert_near(bench.rows.len() as f64 * PERIOD, 2.1, 0.15);
+    assert_eq!(bench.finish(), None);
+
+    let mut bench = Bench::new("", "stiffness = 200\nshape = { level = -256 }", None);
+    bench.rig.start(program);
+    assert_says(&bench.finish().unwrap(), &["max_force"]);
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+}
+
+#[test]
+fn a_rasters_progress_keeps_step_with_its_time_though_its_passes_differ() {
+    let mut bench = Bench::new("", "shape = { level = -1 }", None);
+    bench.start("boundary = [[0, 0], [40, 0], [0, 9]]\nstepover = 1\nspeed = 30\nforce = 50");
+    let mut shown = Vec::new();
+    for pass in [3, 6] {
+        bench.until(|row, _| row.pass == pass);
+        shown.push((bench.rows.len(), bench.rig.status().job.unwrap().progress));
+    }
+    assert_eq!(bench.finish(), None);
+    for (cycles, progress) in shown {
+        assert_near(progress, cycles as f64 / bench.rows.len() as f64, 0.05);
+    }
+}
+
+#[test]
+fn check_runs_the_job_on_the_simulated_part_with_the_stored_offsets_and_writes_nothing() {
+    let part = "[sim.surface]\nforce_noise = 0.3\n\
+                shape = { level = -3, waves = [{ amplitude = 0.5, length = 11 }] }";
+    let raster = "[surface_following]\nboundary = [[0, 0], [6, 0], [6, 1], [0, 1]]\nstepover = 1\n\
+                  speed = 40\nforce = 50\ntilt = true\nwork_offset = 'G55'\nsave = 'die'\n";
+    let folder = Folder::with(&[
+        ("m.toml", &machine(&format!("{TOOL}{}\n{part}", head()))),
+        ("offset.ngc", "G10 L2 P2 X60\nM2\n"),
+        ("raster.toml", raster),
+        ("seeded.toml", &format!("{raster}seed = 'die'")),
+        (
+            "path.ngc",
+            "G0 Z-2\nM210 P50 Q2\nG1 X40 F6000\nM0\n/G4 P9\nY1\nX0\nM2\n",
+        ),
+        ("air.ngc", "M210 P50 Q1\nG1 X40 F6000\nM2\n"),
+    ]);
+    let run =
+        |words: &str| folder.motiond(&format!("{words} --machine m.toml --json --state-dir s"));
+    run("simulate offset.ngc");
+    let checked = |job: &str| {
+        run(&format!("check {job}")).json()["duration"]
+            .as_f64()
+            .unwrap()
+    };
+    let simulated = |job: &str| {
+        run(&format!("simulate {job}")).json()["time"]
+            .as_f64()
+            .unwrap()
+    };
+    let seconds = checked("raster.toml");
+    assert!(!folder.path("s/surfaces").exists());
+    assert_near(seconds / simulated("raster.toml"), 1.0, 0.02);
+
+    let saved = folder.read("s/surfaces/die.csv");
+    let seconds = checked("seeded.toml");
+    assert_eq!(folder.read("s/surfaces/die.csv"), saved);
+    assert_near(seconds / simulated("seeded.toml"), 1.0, 0.02);
+    assert_near(
+        checked("path.ngc --block-delete"),
+        simulated("path.ngc") - 9.0,
+        0.1,
+    );
+
+    let in_air = run("check air.ngc");
+    assert_says(&in_air.stderr, &["an estimate", "no surface"]);
+    assert_eq!(in_air.code, 0);
+}
