@@ -55,6 +55,9 @@ pub struct SawStatus {
     pub line_speed: f64,
     /// The highest that this piece and the next allow, while a job runs.
     pub max_line_speed: Option<f64>,
+    /// Whether a stop may have left the blade in the material.
+    #[serde(default)]
+    pub blade_in: bool,
     /// The entry that is being cut.
     pub entry: Option<SawEntry>,
     /// Since the last `saw.reset`.
@@ -121,8 +124,11 @@ pub struct SawCounts {
 impl SawStatus {
     pub(crate) fn rows(&self) -> Vec<(&'static str, String)> {
         let limit = self.max_line_speed.map(|it| format!(" of {it:.0} at most"));
-        let (state, speed, limit) = (self.state, self.line_speed, limit.unwrap_or_default());
+        // Adding 0 takes the sign off a line that stands.
+        let speed = self.line_speed.round() + 0.0;
+        let (state, limit) = (self.state, limit.unwrap_or_default());
         let mut rows = vec![("saw", format!("{state}, line at {speed:.0} mm/s{limit}"))];
+        rows.extend((self.blade_in).then(|| ("blade", "may be in the material".into())));
         rows.extend(self.entry.map(|it| {
             let made = format!("{} of {} × {} mm", it.made, it.count, it.length);
             ("list", format!("entry {}, {made}", it.number))

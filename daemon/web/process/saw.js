@@ -93,7 +93,7 @@ export function saw() {
     "Line",
     row(
       gauge("Speed", () => figure(now().line_speed, speed()), limit),
-      gauge("Carriage", () => words(now().state)),
+      gauge("Carriage", () => (now().blade_in ? "Blade in" : words(now().state))),
     ),
     trend("Speed", speed, 100, [["", "accent", () => now().line_speed]]),
   );

@@ -98,12 +98,34 @@ fn after_an_emergency_stop_the_blade_comes_out_before_the_carriage_or_the_line_m
         ] {
             assert_says(&rig.refusal(method, params).message, &["blade"]);
         }
+        assert!(saw(&mut rig).blade_in);
+        assert_says(&rig.messages.join("\n"), &["may be in the material"]);
         let cut = place(&rig);
         rig.simulation
             .submit(motiond_api::Call::parse(way_on, Some(json!({}))).unwrap());
         rig.wait_until(|rig| (place(rig) - cut).abs() > 0.01);
         assert!(rig.at()[1] < 4.1, "{way_on}: {:?}", rig.at());
+        assert!(!saw(&mut rig).blade_in);
     }
+}
+
+#[test]
+fn a_stuck_blade_is_not_dragged_by_homing_after_an_emergency_stop() {
+    let line = "sticks_in_cut = 1\ncut_time = 0.25\n[io]\ninputs = ['cut_done']";
+    let mut rig = started(&slow_mill("", line), &job(600.0, &[(3, 2000.0)]), None);
+    rig.wait_until(|rig| saw(rig).state == SawState::Cutting);
+    rig.wait(0.6);
+    rig.order("estop");
+    rig.wait(3.0);
+    rig.order("reset");
+    rig.order("enable");
+    let cut = place(&rig);
+    for method in ["home", "job.start"] {
+        assert_says(&rig.refusal(method, json!({})).message, &["blade"]);
+    }
+    rig.wait(0.5);
+    assert_near(place(&rig), cut, 0.01);
+    assert!(saw(&mut rig).blade_in);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn a_missing_mark_is_cut_at_its_length_or_skipped_or_a_fault() {
     );
     let (_, places, told) = run(&saw, line, &at_marks(3, ""));
     assert_eq!(marks_of(&places, 6000.0), [1, 2, 3, 4]);
-    assert_says(&told, &["no mark was seen"]);
+    assert_says(&told, &["no mark was seen", "piece 2 of entry 1"]);
 
     let (summary, places, _) = run(&saw, line, &at_marks(2, ", missing = 'skip'"));
     assert_eq!(marks_of(&places, 6000.0), [1, 2, 4, 5]);

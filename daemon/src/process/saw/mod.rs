@@ -49,6 +49,7 @@ pub(super) struct FlyingSaw {
     record: Record,
     /// The controller's counts, as far as they are in the record.
     counted: Counts,
+    knows_of_blade: bool,
     /// The cut list that was started last.
     list: Option<Job>,
 }
@@ -92,6 +93,12 @@ impl Process for FlyingSaw {
             self.counted = status.counts;
             core.unsaved.save_now();
         }
+        let is_in = core.status().processes.saw.is_blade_in;
+        if !std::mem::replace(&mut self.knows_of_blade, is_in) && is_in {
+            let text = "flying saw: the blade may be in the material; check it, and bring it out \
+                        before the line runs";
+            core.outbox.tell(Level::Warning, text.to_owned());
+        }
     }
 
     fn on_event(&mut self, core: &mut Core, _: JobState, event: ProcessEvent) -> Option<Action> {
@@ -106,8 +113,15 @@ impl Process for FlyingSaw {
                 "a cut was skipped, for the carriage could not be on its mark; the line runs at \
                  {speed:.0} mm/s, and this piece allows {limit:.0} mm/s"
             ),
-            Event::MarkMissing => "no mark was seen in its window".into(),
-            Event::Defect => "a piece has a defect, and is cut out as scrap".into(),
+            Event::MarkMissing(place) => {
+                format!("no mark was seen in its window, for {}", next_piece(place))
+            }
+            Event::Defect(place) => {
+                format!(
+                    "a piece has a defect, and is cut out as scrap before {}",
+                    next_piece(place)
+                )
+            }
         };
         (core.outbox).tell(Level::Warning, format!("flying saw: {text}"));
         None
@@ -176,8 +190,7 @@ impl FlyingSaw {
             ))
         })?;
         if place != Place::default() {
-            let (entry, piece) = (place.entry + 1, u64::from(place.made) + 1);
-            let text = format!("flying saw: the list goes on at piece {piece} of entry {entry}");
+            let text = format!("flying saw: the list goes on at {}", next_piece(place));
             core.outbox.tell(Level::Info, text);
         }
         let new = Command::NewList(list.sizing.recipe, place);
@@ -267,6 +280,7 @@ impl FlyingSaw {
             },
             line_speed: status.line_speed,
             max_line_speed: status.max_line_speed,
+            blade_in: status.is_blade_in,
             entry: ordered.map(|(ordered, _)| SawEntry {
                 number: entry + 1,
                 length: ordered.length,
@@ -280,6 +294,10 @@ impl FlyingSaw {
     fn running(&self, job: JobState) -> Option<&Job> {
         self.list.as_ref().filter(|_| job.runs(ProcessJob::Saw))
     }
+}
+
+fn next_piece(Place { entry, made }: Place) -> String {
+    format!("piece {} of entry {}", u64::from(made) + 1, entry + 1)
 }
 
 fn order(command: Command) -> rt::Command {

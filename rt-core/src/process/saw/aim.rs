@@ -123,7 +123,7 @@ impl Saw {
             None if target.aim == Aim::AnyMark => self.missing_marks = marks.max_missing + 1,
             None => {
                 self.missing_marks += 1;
-                report(Event::MarkMissing, equipment);
+                report(Event::MarkMissing(self.list.place), equipment);
                 match marks.cuts_unmarked {
                     true => target.aim = Aim::Fixed,
                     false => target = target.put_off(self.sizing.pitch(&target.cut.entry)),
@@ -170,7 +170,7 @@ impl Saw {
             .filter(|it| it.is_piece && it.is_known())?;
         let end = self.sensors.defect_in([target.last, target.mark])?;
         target.is_piece = false;
-        report(Event::Defect, equipment);
+        report(Event::Defect(self.list.place), equipment);
         Some((*target, end))
     }
 

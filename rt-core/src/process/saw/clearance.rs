@@ -33,6 +33,8 @@ pub(super) struct Clearance {
     pub cross_is_in: bool,
     /// The incline of that cut and its stroke, if it was a mitre.
     pub slot: Option<(f64, Stroke)>,
+    /// What the switches said when last looked at, outside a cut.
+    has_dropped: bool,
     bounce: Timer,
 }
 
@@ -44,6 +46,7 @@ impl Clearance {
             done_rests_on: None,
             cross_is_in: false,
             slot: None,
+            has_dropped: false,
             bounce: Timer::new(BOUNCE, settings.period),
         }
     }
@@ -83,9 +86,16 @@ impl Clearance {
         self.cross_is_in &= !self.cross_is_out(equipment);
         if !self.switches_say_in(equipment) {
             self.bounce = Timer::new(BOUNCE, self.settings.period);
-            return false;
+            self.has_dropped = false;
+        } else {
+            self.has_dropped = self.bounce.tick();
         }
-        self.bounce.tick()
+        self.has_dropped
+    }
+
+    /// Outside a cut.
+    pub fn is_left_in(&self) -> bool {
+        self.cross_is_in || self.has_dropped
     }
 
     /// A job can bring a cross axis out, and nothing else.

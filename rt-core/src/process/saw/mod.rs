@@ -233,6 +233,7 @@ impl Process for Saw {
             state: self.states.due(),
             line_speed: self.wheel.speed(),
             max_line_speed: self.max_line_speed(),
+            is_blade_in: !self.has_job && self.clearance.is_left_in(),
             place: self.list.place,
             counts: self.counts,
         };

@@ -119,10 +119,10 @@ pub enum Event {
         /// The highest for that piece.
         limit: f64,
     },
-    /// No mark was seen in its window.
-    MarkMissing,
-    /// The piece in hand has a defect, and is scrap.
-    Defect,
+    /// No mark was seen in its window, with the list made so far.
+    MarkMissing(Place),
+    /// The piece in hand has a defect, and is scrap. The list is made so far.
+    Defect(Place),
 }
 
 /// Why the saw stopped the machine.
@@ -223,6 +223,8 @@ pub struct Status {
     pub line_speed: f64,
     /// The highest that the job allows now.
     pub max_line_speed: Option<f64>,
+    /// Whether no job runs, and the blade's switches or its cross axis have it in the material.
+    pub is_blade_in: bool,
     /// How far the list is made.
     pub place: Place,
     /// Since the controller started.
