@@ -21,6 +21,8 @@ pub struct ToolWait {
     pub swivel: String,
     /// The bar's diameter.
     pub bar_diameter: f64,
+    /// The diameter of the hole through it, or 0 if it is solid. By default the program shows which.
+    pub bar_bore: Option<f64>,
     /// Where the approach axis is when a tool with no offset has its tip on the bar's axis.
     #[serde(default)]
     pub bar_center: f64,
@@ -48,7 +50,7 @@ pub enum CheckRapids {
     /// The job is refused.
     #[default]
     Refuse,
-    /// A warning, for tube or for work that has been turned before.
+    /// A warning, for work that has been turned before.
     Warn,
 }
 
@@ -108,6 +110,9 @@ impl Process for ToolWait {
         )?;
         check_swivel_is_free(&self.swivel, machine, &at.key("swivel"))?;
         at.key("bar_diameter").positive(self.bar_diameter)?;
+        if let Some(bore) = self.bar_bore {
+            at.key("bar_bore").within(bore, 0.0, self.bar_diameter)?;
+        }
         at.key("bar_center").finite(self.bar_center)?;
         at.key("clearance").not_negative(self.clearance)?;
         (self.bar_end).map_or(Ok(()), |end| at.key("bar_end").finite(end))?;

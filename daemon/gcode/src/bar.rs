@@ -1,4 +1,4 @@
-//! A lathe's bar, and how far a program's feeds have turned it down.
+//! A lathe's bar, and how far a program's feeds have turned it down and bored it out.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,70 +13,100 @@ pub struct Bar {
     pub center: f64,
     /// In mm.
     pub radius: f64,
+    /// The radius of the hole through it, if it is known whether it has one.
+    pub bore: Option<f64>,
     /// Where its free end is on the machine's Z. With `None` it is at the work's Z0.
     pub end: Option<f64>,
     /// Whether a rapid into it is refused, and not only warned of.
     pub refuses_rapids: bool,
 }
 
-/// The lowest height that a tool has fed at, at each place along the bar.
+/// What feeds have made of the bar, and have shown of it.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Turned {
-    /// Each holds from its place to the next one's. Infinity is uncut.
-    heights: Arc<BTreeMap<i64, f64>>,
-    pub(crate) hole: Option<Hole>,
+    /// During a visit, as it is if the tool turns the outside.
+    pub(crate) stock: Stock,
+    pub(crate) visit: Option<Box<Visit>>,
+    pub(crate) end: FreeEnd,
 }
 
-/// What has been drilled along the bar's axis, from its end. The ring round it stands.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Hole {
-    /// Its lowest place along the bar.
-    pub bottom: f64,
-    pub radius: f64,
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Stock {
+    /// Heights of the surface.
+    pub outside: Profile,
+    /// Radii of the hole along its axis, with a minus sign.
+    inside: Profile,
+}
+
+/// A tool that has come in through the bar's face, for as long as it may be boring.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Visit {
+    pub tool: u32,
+    /// The bar as it is if so.
+    pub bored: Stock,
+    /// Whether it cannot be turning.
+    pub is_bore: bool,
+    /// The place and the radius of its widest feed.
+    pub widest: (f64, f64),
+    /// The first line that needs a hole which is not known of, and the radius that rapids need of it.
+    pub guess: Option<(u32, f64)>,
+}
+
+/// What feeds have shown of the bar's free end.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum FreeEnd {
+    #[default]
+    Unknown,
+    AtZero,
+    /// It is at least at this place on the machine's Z.
+    Beyond(f64),
+}
+
+/// The lowest value at each place along the bar. Each holds from its place to the next one's, and
+/// infinity is uncut.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Profile(Arc<BTreeMap<i64, f64>>);
+
+impl Stock {
+    pub fn bore(&mut self, span: [f64; 2], radius: f64) {
+        self.inside.lower(span, -radius);
+    }
+
+    /// The least radius that has been bored between two Z.
+    pub fn hole(&self, span: [f64; 2]) -> f64 {
+        (-self.inside.highest(span)).max(0.0)
+    }
 }
 
 fn place(z: f64) -> i64 {
     (z * PLACES).round() as i64
 }
 
-impl Turned {
+impl Profile {
     fn at(&self, place: i64) -> f64 {
-        let last = self.heights.range(..=place).next_back();
+        let last = self.0.range(..=place).next_back();
         last.map_or(f64::INFINITY, |(_, &height)| height)
     }
 
     /// Notes a feed from one Z up to another, and a place further each way for rounding.
-    pub(crate) fn lower(&mut self, [low, high]: [f64; 2], height: f64) {
+    pub fn lower(&mut self, [low, high]: [f64; 2], height: f64) {
         let (first, past) = (place(low).saturating_sub(1), place(high).saturating_add(2));
         if first >= past {
             return;
         }
         let ends = [first, past].map(|it| (it, self.at(it)));
         let mut before = self.at(first.saturating_sub(1));
-        let heights = Arc::make_mut(&mut self.heights);
+        let heights = Arc::make_mut(&mut self.0);
         heights.extend(ends);
         (heights.range_mut(first..past)).for_each(|(_, it)| *it = it.min(height));
         let repeats = |_: &i64, it: &mut f64| std::mem::replace(&mut before, *it) == *it;
         heights.extract_if(first..=past, repeats).for_each(drop);
     }
 
-    /// Notes a feed along the bar's axis.
-    pub(crate) fn drill(&mut self, bottom: f64, radius: f64) {
-        let hole = self.hole.get_or_insert(Hole { bottom, radius });
-        (hole.bottom, hole.radius) = (hole.bottom.min(bottom), hole.radius.max(radius));
-    }
-
-    /// Notes a feed that may have bored the hole out, if it lies over that.
-    pub(crate) fn bore(&mut self, place: f64, radius: f64) {
-        if let Some(hole) = self.hole.as_mut().filter(|hole| place > hole.bottom) {
-            hole.radius = hole.radius.max(radius);
-        }
-    }
-
     /// The highest between two Z. It is infinite if any of that is uncut.
-    pub(crate) fn highest(&self, [low, high]: [f64; 2]) -> f64 {
+    pub fn highest(&self, [low, high]: [f64; 2]) -> f64 {
         let (first, last) = (place(low), place(high).max(place(low)));
-        let within = self.heights.range(first..=last).map(|(_, &height)| height);
+        let within = self.0.range(first..=last).map(|(_, &height)| height);
         within.fold(self.at(first), f64::max)
     }
 }
@@ -87,7 +117,7 @@ mod tests {
 
     #[test]
     fn passes_that_overlap_leave_the_lowest_at_each_place_and_a_collar_between_them_stands() {
-        let mut turned = Turned::default();
+        let mut turned = Profile::default();
         turned.lower([-10.0, 0.0], 5.0);
         turned.lower([-4.0, 1.0], 3.0);
         turned.lower([-6.0, -2.0], 4.0);
@@ -102,6 +132,6 @@ mod tests {
             assert_eq!(turned.highest(span), height, "{span:?}");
         }
         turned.lower([-30.0, 30.0], 1.0);
-        assert_eq!(turned.heights.len(), 2);
+        assert_eq!(turned.0.len(), 2);
     }
 }

@@ -48,6 +48,7 @@ pub(super) fn bar(machine: &Machine) -> Option<Bar> {
     machine.tool_wait.as_ref().map(|wait| Bar {
         center: wait.bar_center,
         radius: wait.bar_diameter / 2.0,
+        bore: wait.bar_bore.map(|diameter| diameter / 2.0),
         end: wait.bar_end,
         refuses_rapids: wait.check_rapids == CheckRapids::Refuse,
     })

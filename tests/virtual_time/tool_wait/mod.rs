@@ -1,5 +1,6 @@
 //! The tool wait, judged by where the simulated axes go.
 
+mod bores;
 mod by_hand;
 mod posts;
 mod random;

@@ -8,7 +8,7 @@ use crate::support::{Folder, Rig, assert_says};
 /// Turns the last 20 mm down to a radius of 8 with the fixed tool, and leaves it at X10.5.
 const TURNED: &str = "G18 M61 Q3\nG0 Z2\nX8\nG1 Z-20 F6000\nX10.5\n";
 
-fn has_collided(rig: &mut Rig) -> bool {
+pub(super) fn has_collided(rig: &mut Rig) -> bool {
     rig.status()
         .processes
         .tool_wait
@@ -60,10 +60,14 @@ fn a_drill_leaves_a_ring_a_shallow_arc_leaves_the_core_and_a_parted_piece_is_gon
 
 /// The check and the simulated bar must both say whether these moves are safe.
 fn assert_verdicts(before: &str, cases: &[(&str, bool)]) {
+    assert_verdicts_with("", before, cases);
+}
+
+pub(super) fn assert_verdicts_with(bar: &str, before: &str, cases: &[(&str, bool)]) {
     let machine = |keys: &str| {
         lathe(
             10.0,
-            &format!("{keys}\n[spindle]\nmax_speed = 3000\n[sim.bar]\nend = 0"),
+            &format!("{bar}\n{keys}\n[spindle]\nmax_speed = 3000\n[sim.bar]\nend = 0"),
         )
     };
     for &(moves, is_safe) in cases {

@@ -118,7 +118,8 @@ pub struct Executor {
     /// The angle of the program's M19, while that is in force.
     held_at: Option<f64>,
     /// The angle at which a held bar has been cut, and what was cut all round it before.
-    side_cut: Option<(f64, crate::Turned)>,
+    side_cut: Option<(f64, crate::bar::Stock)>,
+    end_guess: tool_wait::EndGuess,
     /// Each tool that the program has asked for and not got, and the sister that it got.
     handed_over: Vec<[u32; 2]>,
     pub wear_query: WearQuery,
@@ -170,6 +171,7 @@ impl Executor {
             warned: Vec::new(),
             held_at: None,
             side_cut: None,
+            end_guess: Default::default(),
             handed_over: Vec::new(),
             wear_query: WearQuery::None,
         };
@@ -324,6 +326,7 @@ impl Executor {
     /// Does what M2 does.
     pub fn end_program(&mut self) -> Outcome {
         self.settle();
+        self.conclude_bar()?;
         self.end_c_axis()?;
         let mut modes = self.state.modes;
         self.language.end_program(&mut modes);

@@ -26,6 +26,8 @@ pub(super) enum WarningKind {
     OffsetAlone,
     RapidInBar,
     SwingInCut,
+    UnknownBarEnd,
+    UnknownBore,
     UnlistedTool,
     UnscaledDepth,
     Unwired(Code),

@@ -222,7 +222,7 @@ impl<R: Read + Seek> Interpreter<R> {
         }
         self.executor.settle();
         self.phase = Phase::Ended;
-        Ok(())
+        self.executor.conclude_bar()
     }
 
     fn end(&mut self, warning: Option<&str>) -> Outcome {

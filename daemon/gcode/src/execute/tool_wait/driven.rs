@@ -1,7 +1,7 @@
 //! A driven tool cuts with its own spindle turning, and off the bar's axis with the bar held.
 
 use super::super::{Executor, WarningKind};
-use super::rapids::{ON_AXIS, Site};
+use super::site::{ON_AXIS, Site};
 use crate::error::Outcome;
 use crate::{Point, Rotation};
 

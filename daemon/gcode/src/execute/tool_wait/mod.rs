@@ -3,8 +3,13 @@
 //! The rest of the executor calls in at a tool change, at a change of the tool's size, and before
 //! each move. A move of the swivel then becomes a swing, and one of the approach axis ends the wait.
 
+mod bores;
 mod driven;
+mod free_end;
 mod rapids;
+mod site;
+
+pub(super) use free_end::EndGuess;
 
 use motiond_rt_core::WaitGeometry;
 use motiond_rt_core::kinematics::PivotOffset;
@@ -151,7 +156,7 @@ impl Executor {
             self.swing_before_leaving(end)?;
         }
         let swings = self.swings(end, shape);
-        if !swings && self.dips_into_clearance(end) {
+        if !swings && self.dips_into_clearance(end) && !self.swings_past_end(end) {
             let letter = self
                 .setup
                 .posts

@@ -4,6 +4,7 @@
 //! one that meets uncut bar in a rapid.
 
 mod outline;
+mod stock;
 
 use motiond_config::{Machine, ToolWait};
 use nalgebra::{Rotation3, Vector3};
@@ -12,7 +13,7 @@ use super::{Drives, Part, drive_of_axis};
 use crate::letters::{X, Z};
 use crate::signals::Signals;
 use crate::{Collision, DriveId, MountedTool, SceneTruth};
-use outline::Outline;
+use stock::Stock;
 
 /// Degrees a second below which the holder only trembles in its position loop.
 const SWINGING: f64 = 0.05;
@@ -20,8 +21,6 @@ const SWINGING: f64 = 0.05;
 const TOUCH: f64 = 0.005;
 /// The same in a rapid, which may run along a cut surface with its own following error.
 const RAPID_TOUCH: f64 = 0.03;
-/// The same at the bottom of a hole, which a feed that blends into its retract stops short of.
-const HOLE_TOUCH: f64 = 0.1;
 /// The cycles by which the axes trail their setpoints, and the mm over which a feed blends into a
 /// rapid. Until both are past, the tool is still cutting.
 const RUN_OUT: (f64, f64) = (4.0, 0.25);
@@ -39,13 +38,9 @@ pub struct Bar {
     across: Option<(DriveId, usize)>,
     /// The approach axis's place among a tool's offsets.
     approach: usize,
-    /// The bar's surface on the approach axis, and its free end on Z.
+    /// The bar's surface on the approach axis.
     surface: f64,
-    end: f64,
-    radius: f64,
-    outline: Outline,
-    /// The bottom and the radius of a hole along its axis.
-    hole: Option<[f64; 2]>,
+    stock: Stock,
     /// Nanoseconds that the axes trail their setpoints by.
     trail: u64,
     is_rapid: bool,
@@ -78,30 +73,30 @@ struct Pose {
 impl Bar {
     pub fn new(wait: &ToolWait, machine: &Machine) -> Self {
         let along = if wait.approach == "z" { "" } else { "z" };
-        let diameter = machine.sim.bar.diameter.unwrap_or(wait.bar_diameter);
+        let bar = &machine.sim.bar;
+        let (diameter, end) = (
+            bar.diameter.unwrap_or(wait.bar_diameter),
+            bar.end.or(wait.bar_end),
+        );
         let slot = |name: &str| "xyzabcuvw".find(name).unwrap_or(X);
         let across = machine.gang.as_ref().map_or("y", |gang| &gang.select);
         let is_across = across != wait.approach && across != "z";
         let [low, high] = machine.axes.get("z").map_or([0.0; 2], |axis| axis.travel);
         Self {
             across: drive_of_axis(machine, across).zip(is_across.then(|| slot(across))),
-            radius: diameter / 2.0,
-            outline: Outline::new(
+            stock: Stock::new(
+                diameter / 2.0,
+                bar.bore.or(wait.bar_bore).map(|it| it / 2.0),
+                end.filter(|_| drive_of_axis(machine, along).is_some())
+                    .unwrap_or(f64::INFINITY),
                 [low - REACH.0, high + REACH.0].map(|it| it.clamp(-REACH.1, REACH.1)),
             ),
             trail: (RUN_OUT.0 * machine.servo.period * 1e9) as u64,
-            hole: None,
             is_rapid: false,
             rapid_from: None,
             axes: [&wait.approach, &wait.swivel, along].map(|name| drive_of_axis(machine, name)),
             approach: slot(&wait.approach),
             surface: wait.bar_center + diameter / 2.0,
-            end: machine
-                .sim
-                .bar
-                .end
-                .or(wait.bar_end)
-                .unwrap_or(f64::INFINITY),
             pivot: wait.pivot.map(|pivot| Vector3::new(pivot.x, 0.0, pivot.z)),
             posted: None,
             tool: None,
@@ -135,7 +130,7 @@ impl Bar {
             angle,
             tip,
             edge: tip - radius * tool_axis.x.abs(),
-            is_beside_bar: self.axes[2].is_none() || along - half < self.end,
+            is_beside_bar: self.axes[2].is_none() || along - half < self.stock.end,
             span: [along - half, along + half],
             aside: self.across.map_or(0.0, aside),
         }
@@ -158,58 +153,6 @@ impl Bar {
         ];
         Vector3::from(way).norm() > RUN_OUT.1
     }
-
-    fn off_axis(&self, pose: &Pose) -> f64 {
-        (pose.tip + self.radius).hypot(pose.aside)
-    }
-
-    fn is_in_hole(&self, pose: &Pose) -> bool {
-        self.hole.is_some_and(|[bottom, radius]| {
-            pose.span[0] + HOLE_TOUCH > bottom && self.off_axis(pose) < radius + RAPID_TOUCH
-        })
-    }
-
-    /// One cycle of a feed in the bar. Along its axis that drills a hole, and leaves a ring.
-    fn cut(&mut self, last: &Pose, pose: &Pose, tool: &MountedTool) {
-        let off_axis = self.off_axis(pose);
-        let (fall, advance) = (last.tip - pose.tip, last.span[0] - pose.span[0]);
-        if off_axis.max(pose.span[1] - pose.span[0]) > ON_AXIS {
-            let behind = if tool.tilts { 0.0 } else { INSERT_WIDTH };
-            let low = last.span[0].min(pose.span[0]);
-            let high = last.span[1].max(pose.span[1]);
-            if !self.is_in_hole(pose) {
-                self.outline.cut([low, high + behind], -pose.edge);
-            }
-            if let Some([bottom, radius]) = &mut self.hole
-                && pose.is_beside_bar
-                && high > *bottom
-            {
-                *radius = radius.max(off_axis);
-            }
-        } else if pose.is_beside_bar && advance > fall.abs() {
-            let size = match tool.diameter > 0.0 {
-                true => tool.diameter / 2.0,
-                false => self.radius / 2.0,
-            };
-            let [bottom, radius] = self.hole.unwrap_or([f64::INFINITY, 0.0]);
-            self.hole = Some([bottom.min(pose.span[0]), radius.max(size)]);
-        }
-        // The part falls off.
-        let [was_above, is_above] = [last, pose].map(|it| it.tip + self.radius > ON_AXIS);
-        if !tool.tilts && was_above && !is_above && pose.aside <= ON_AXIS {
-            self.end = self.end.min(pose.span[0]);
-        }
-    }
-
-    /// Whether the edge is in what is left of the bar.
-    fn meets_stock(&self, pose: &Pose) -> bool {
-        let [low, high] = pose.span;
-        let end = self.axes[2].map_or(f64::INFINITY, |_| self.end - RAPID_TOUCH);
-        let left = self.radius - self.outline.shallowest([low, high.min(end)]) - RAPID_TOUCH;
-        !self.is_in_hole(pose)
-            && low < end
-            && (pose.edge + self.radius).max(0.0).hypot(pose.aside) < left
-    }
 }
 
 impl Pose {
@@ -231,17 +174,19 @@ impl Part for Bar {
     fn update(&mut self, now: u64, drives: &Drives, _signals: &mut Signals) {
         if self.tool != self.posted {
             (self.tool, self.last, self.rapid_from) = (self.posted, None, None);
+            self.stock.end_pass(false);
         }
         let Some(pose) = self.tool.map(|tool| self.pose(now, &tool, drives)) else {
             return;
         };
         let last = self.last.replace(pose);
         let is_traversing = self.is_traversing(&pose);
+        self.stock.follow(&last.unwrap_or(pose), &pose);
         if let Some(tool) = self.tool.filter(|_| !is_traversing && pose.edge < 0.0) {
-            self.cut(&last.unwrap_or(pose), &pose, &tool);
+            self.stock.cut(&last.unwrap_or(pose), &pose, &tool);
         }
         let strikes = last.is_some_and(|last| pose.has_struck_since(&last))
-            || is_traversing && pose.edge < 0.0 && self.meets_stock(&pose);
+            || is_traversing && pose.edge < 0.0 && self.stock.is_struck(&pose);
         if strikes && self.collision.is_none() {
             let (angle, depth) = (pose.angle, 0.0);
             (self.collision, self.is_colliding) = (Some(Collision { angle, depth }), true);

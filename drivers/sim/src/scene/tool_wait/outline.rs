@@ -11,7 +11,7 @@ const WIDER: f64 = 0.1;
 pub struct Outline {
     origin: f64,
     cell: f64,
-    /// Mm under the bar's surface. The first and the last hold for all beyond them.
+    /// Mm under the bar's surface, or out from its axis. The first and the last hold for all beyond them.
     depths: Vec<f32>,
 }
 
@@ -34,6 +34,18 @@ impl Outline {
     pub fn cut(&mut self, [low, high]: [f64; 2], depth: f64) {
         let cells = self.cells([low - WIDER, high + WIDER]);
         (self.depths[cells].iter_mut()).for_each(|it| *it = it.max(depth as f32));
+    }
+
+    /// Takes on the cuts that another of its size has between two places.
+    pub fn add(&mut self, other: &Self, [low, high]: [f64; 2]) {
+        for cell in self.cells([low - WIDER, high + WIDER]) {
+            self.depths[cell] = self.depths[cell].max(other.depths[cell]);
+        }
+    }
+
+    pub fn clear(&mut self, [low, high]: [f64; 2]) {
+        let cells = self.cells([low - WIDER, high + WIDER]);
+        self.depths[cells].fill(0.0);
     }
 
     /// The least depth between two places.
