@@ -27,6 +27,7 @@ mod reader;
 mod replan;
 mod revision;
 mod rules;
+mod sisters;
 mod spindle_time;
 mod start;
 mod surface;

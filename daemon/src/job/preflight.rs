@@ -10,6 +10,7 @@ use motiond_rt_core::{self as rt, Step};
 
 use super::checks::Doubts;
 use super::feeder::Output;
+use super::sisters::Handovers;
 use super::spindle_time::SpindleTime;
 use super::surface::{ForceGuard, SLOWED};
 use super::{
@@ -40,12 +41,28 @@ pub(crate) struct Preflight {
 impl Preflight {
     /// Checks all that is left of a job, and shows each action to `visit`.
     pub fn check(
-        mut reader: Reader,
+        reader: Reader,
+        cancel: &Cancel,
+        visit: impl FnMut(&Item),
+    ) -> Result<Self, JobError> {
+        let mut handovers = Handovers::default();
+        let preflight = Self::pass(&reader, &mut handovers, cancel, visit)?;
+        while let Some(next) = handovers.next_pass() {
+            handovers = next;
+            Self::pass(&reader, &mut handovers, cancel, |_| {})
+                .map_err(|error| handovers.explain(error))?;
+        }
+        Ok(preflight)
+    }
+
+    fn pass(
+        unread: &Reader,
+        handovers: &mut Handovers,
         cancel: &Cancel,
         mut visit: impl FnMut(&Item),
     ) -> Result<Self, JobError> {
-        let mut preflight = Self::new(&reader.name, reader.position());
-        let (unread, mut doubts) = (reader.clone(), Doubts::new(&reader));
+        let mut preflight = Self::new(&unread.name, unread.position());
+        let (mut reader, mut doubts) = (unread.clone(), Doubts::new(unread));
         let mut force_guard = reader.rules.surface.map(|_| ForceGuard::default());
         while let Some(item) = reader.read()? {
             if (force_guard.take_if(|it| it.wants_clear_z(&reader, &item))).is_some() {
@@ -63,12 +80,18 @@ impl Preflight {
                 preflight.forecast.note(&item, estimate);
             }
             visit(&item);
-            if matches!(item.action, Action::Probe(_) | Action::Input(_)) {
-                reader.assume_answer(matches!(item.action, Action::Probe(_)));
+            handovers.note(&item, &reader);
+            match item.action {
+                Action::Input(_) if reader.interpreter.asks_for_worn_tool() => {
+                    reader.answer(reader.input_answer(None, &handovers.worn()));
+                }
+                Action::Input(_) => reader.assume_answer(false),
+                Action::Probe(_) => reader.assume_answer(true),
+                _ => {}
             }
             reader.check_cancel(cancel)?;
         }
-        unread.refuse_certain_breach(&reader, cancel)?;
+        unread.clone().refuse_certain_breach(&reader, cancel)?;
         preflight.given = reader.interpreter.given();
         Ok(preflight)
     }

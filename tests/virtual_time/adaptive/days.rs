@@ -7,7 +7,6 @@ use std::fmt::Write;
 
 use fastrand::Rng;
 use motiond_rt_core::Activity;
-use motiond_rt_core::adaptive::Phase;
 use serde_json::json;
 use tempfile::TempDir;
 
@@ -19,8 +18,11 @@ struct Work {
     diameter: f64,
     energy: f64,
     noise: f64,
+    /// Per cent.
+    wear: u32,
     speed: u32,
     boxes: Vec<[f64; 3]>,
+    bottom: f64,
     moves: String,
 }
 
@@ -38,9 +40,10 @@ struct Run {
     seconds: f64,
     peak: f64,
     removed: f64,
-    /// The seconds spent in entries.
-    entering: f64,
+    /// The feeds at which it cut from Z0 to Z-0.2.
+    feeds_at_surface: Vec<f64>,
     is_locked: bool,
+    is_worn: bool,
     records: usize,
     told: String,
 }
@@ -51,8 +54,10 @@ impl Work {
             diameter,
             energy: 2.5,
             noise: 0.01,
+            wear: 0,
             speed,
             boxes,
+            bottom: -60.0,
             moves,
         }
     }
@@ -61,6 +66,13 @@ impl Work {
         let mut work = self.clone();
         work.boxes.iter_mut().for_each(|it| it[2] += by);
         work
+    }
+
+    fn worn(&self, wear: u32) -> Self {
+        Self {
+            wear,
+            ..self.clone()
+        }
     }
 
     fn machine(&self) -> String {
@@ -73,6 +85,7 @@ impl Work {
             diameter,
             energy,
             noise,
+            bottom,
             ..
         } = self;
         text += &format!(
@@ -84,7 +97,7 @@ impl Work {
         for [from, to, top] in &self.boxes {
             write!(
                 text,
-                "{{ min = [{from}, -20, -60], max = [{to}, 20, {top}] }},"
+                "{{ min = [{from}, -20, {bottom}], max = [{to}, 20, {top}] }},"
             )
             .unwrap();
         }
@@ -93,18 +106,22 @@ impl Work {
 
     fn run(&self, state: &TempDir, mut fate: Break) -> Run {
         let mut rig = Rig::off(&self.machine(), Some(state.path())).made_ready();
+        rig.call(
+            "sim.fault",
+            json!({"kind": "tool_wear", "value": self.wear}),
+        );
         let (speed, moves) = (self.speed, &self.moves);
         rig.start(&format!(
             "M61 Q1\nG0 Z10\nS{speed} M3\n{moves}G0 Z10\nM5\nM2\n"
         ));
-        let (mut peak, mut removed, mut entering) = (0.0_f64, 0.0, 0.0);
+        let (mut peak, mut removed, mut feeds_at_surface) = (0.0_f64, 0.0, Vec::new());
         while rig.simulation.controller().activity != Activity::None {
             rig.step();
             let now = rig.simulation.world().unwrap().removed_volume();
             let status = rig.simulation.controller();
             peak = peak.max(status.processes.adaptive.power);
-            if status.processes.adaptive.phase == Phase::Entry {
-                entering += PERIOD;
+            if now > removed && (-0.2..0.0).contains(&rig.at()[2]) {
+                feeds_at_surface.push(status.processes.adaptive.feed);
             }
             let is_due = match fate {
                 Break::Never => false,
@@ -118,14 +135,16 @@ impl Work {
             removed = now;
         }
         let (seconds, reason) = (rig.samples.len() as f64 * PERIOD, rig.finish().reason);
-        let is_locked = rig.try_call("adaptive.unlock", json!({"tool": 1})).is_ok();
+        let tools = rig.order("adaptive.tools");
+        _ = rig.try_call("adaptive.unlock", json!({"tool": 1}));
         Run {
             reason,
             seconds,
             peak,
             removed,
-            entering,
-            is_locked,
+            feeds_at_surface,
+            is_locked: tools["locked"] == json!([1]),
+            is_worn: tools["worn"] == json!([1]),
             records: rig.order("adaptive.records")["records"]
                 .as_array()
                 .unwrap()
@@ -149,7 +168,7 @@ impl Work {
 
 impl Run {
     fn is_clean(&self) -> bool {
-        self.reason.is_none() && !self.is_locked && self.records == 1
+        self.reason.is_none() && !self.is_locked && !self.is_worn && self.records == 1
     }
 }
 
@@ -197,6 +216,12 @@ fn pecks(diameter: f64, code: u32, peck: f64, depth: f64, feed: f64) -> Work {
     Work::new(diameter, 3000, vec![[-5.0, 60.0, 0.0]], moves)
 }
 
+fn helix(diameter: f64, radius: f64, pitch: f64, turns: u32, feed: f64) -> Work {
+    let depth = pitch * f64::from(turns);
+    let moves = format!("G0 X20\nG0 Z0.5\nG3 I-{radius} Z-{depth} P{turns} F{feed}\n");
+    Work::new(diameter, 4000, vec![[0.0, 40.0, 0.0]], moves)
+}
+
 #[test]
 fn a_trochoid_and_ribs_are_each_one_engagement_and_gain_time_at_their_peak_power() {
     for (work, most) in [
@@ -216,15 +241,22 @@ fn a_light_trochoid_at_a_high_feed_is_not_slowed_for_peaks_that_it_has_already_c
 }
 
 #[test]
-fn pecks_lose_no_more_than_each_holes_entry() {
-    for code in [73, 83] {
-        let work = pecks(8.0, code, 6.5, 30.0, 600.0);
-        let (state, first, [time, peak]) = work.taught();
-        // Two holes, each with a radius of 4 mm and some lag and lead, at 70 % of 10 mm/s.
-        let entering = work.run(&state, Break::Never).entering;
-        assert!((8.0..11.0).contains(&(7.0 * entering)), "{entering}");
-        let lost = (time - 1.0) * first.seconds;
-        assert!(lost < 0.3 * entering && peak <= 1.05, "{lost}, {peak}");
+fn pecks_and_a_helix_lose_no_time_and_each_enters_the_stock_slowly() {
+    let mut through = pecks(12.0, 83, 5.0, 16.0, 600.0);
+    through.bottom = -10.0;
+    for work in [
+        pecks(8.0, 83, 6.5, 30.0, 600.0),
+        pecks(10.0, 73, 2.0, 10.0, 400.0),
+        through,
+        helix(8.0, 3.0, 1.5, 4, 900.0),
+    ] {
+        let (state, _, [time, peak]) = work.taught();
+        println!("{time:.3} of the time, at {peak:.3} of the peak");
+        // A thin plate has an exit too, and little depth in which to win both back.
+        let most = if work.bottom == -10.0 { 1.01 } else { 1.0 };
+        assert!(time <= most && peak <= 1.05, "{time}, {peak}, {work:?}");
+        let feeds = work.run(&state, Break::Never).feeds_at_surface;
+        assert!(!feeds.is_empty() && feeds.iter().all(|&it| it == 0.7));
     }
 }
 
@@ -296,56 +328,78 @@ fn a_record_that_ends_in_air_where_there_is_stock_is_learned_again() {
 fn more_stock_is_not_told_as_wear() {
     let mut steps = passes(10.0, 90.0, &[1.0], 1200.0);
     steps.boxes = vec![[0.0, 30.0, 0.0], [30.0, 60.0, 2.0], [60.0, 90.0, 1.0]];
-    for work in [steps, passes(10.0, 40.0, &[1.0; 3], 1800.0)] {
-        let run = work.raised(0.7).run(&work.taught().0, Break::Never);
+    let mut plunged = passes(10.0, 60.0, &[2.0], 2400.0);
+    plunged.moves = "G0 X8\nZ2\nG1 Z-2 F600\nX55 F2400\n".into();
+    let (layers, skim) = (&[1.0; 3], &[2.5, 0.5]);
+    let [layers, skim] = [&layers[..], skim].map(|it| passes(10.0, 40.0, it, 3000.0));
+    for work in [steps, plunged, layers, skim] {
+        let state = TempDir::new().unwrap();
+        work.run(&state, Break::Never);
+        let run = work.raised(0.7).run(&state, Break::Never);
         assert!(!run.told.contains("wear"), "{run:?}");
     }
 }
 
-/// The work takes 6 to 30 % of the spindle's power. Also gives the most of the time that it may take.
-fn random_work(seed: u64, random: &mut Rng) -> (Work, f64) {
+/// The first of the parts after which the tool counts as worn. Each has its stock and its wear.
+fn retires(work: &Work, parts: &[(f64, u32)]) -> Option<usize> {
+    let state = TempDir::new().unwrap();
+    work.run(&state, Break::Never);
+    parts.iter().position(|&(stock, wear)| {
+        let run = work.raised(stock).worn(wear).run(&state, Break::Never);
+        assert_eq!(run.reason, None);
+        run.is_worn
+    })
+}
+
+#[test]
+fn in_one_even_layer_stock_that_steps_retires_no_tool_and_wear_that_creeps_or_outgrows_it_does() {
+    // Each 0.1 mm of stock reads as 5 % of wear.
+    let work = passes(10.0, 40.0, &[2.0], 3000.0);
+    let stock = [0.6, 0.6, 0.7, 0.4, -0.3, 0.5, 0.6].map(|it| (it, 0));
+    assert_eq!(retires(&work, &stock), None);
+    let creeping = [6, 12, 17, 21].map(|it| (0.0, it));
+    assert_eq!(retires(&work, &creeping), Some(3));
+    assert_eq!(retires(&work, &[(0.0, 50); 2]), Some(1));
+}
+
+#[test]
+fn under_the_first_layer_wear_shows_whatever_the_stock() {
+    let work = passes(10.0, 40.0, &[2.0, 1.0], 3000.0);
+    assert_eq!(retires(&work, &[(0.6, 20), (-0.6, 20)]), Some(1));
+}
+
+/// The work takes 6 to 30 % of the spindle's power.
+fn random_work(seed: u64, random: &mut Rng) -> Work {
     let mut within =
         |low: f64, high: f64| (100.0 * (low + (high - low) * random.f64())).round() / 100.0;
     let (diameter, energy, watts) = (within(6.0, 16.0), within(0.8, 3.0), within(900.0, 4500.0));
     let radius = diameter / 2.0;
     let depth = |width: f64, feed: f64| (watts / (energy * width * feed / 60.0)).clamp(2.0, 20.0);
-    let (mut work, most) = match seed % 4 {
+    let mut work = match seed % 4 {
         0 => {
             let (step, feed) = (within(0.08, 0.15) * diameter, within(1800.0, 5000.0));
             let loop_radius = within(0.6, 1.1) * radius;
-            (
-                trochoid(
-                    diameter,
-                    loop_radius,
-                    step,
-                    16,
-                    depth(2.0 * step, feed),
-                    feed,
-                ),
-                1.0,
-            )
+            let depth = depth(2.0 * step, feed);
+            trochoid(diameter, loop_radius, step, 16, depth, feed)
         }
         1 => {
             let (width, feed) = (within(2.0, 10.0), within(900.0, 4000.0));
             let pitch = width + within(1.5, 4.5) * radius;
-            (
-                ribs(diameter, width, pitch, 8, depth(diameter, feed), feed),
-                1.0,
-            )
+            ribs(diameter, width, pitch, 8, depth(diameter, feed), feed)
         }
         2 => {
             let feed = within(900.0, 3000.0);
             let depths = [within(0.3, 1.0), depth(diameter, feed), within(0.5, 2.0)];
-            (passes(diameter, 7.0 * diameter, &depths, feed), 1.0)
+            passes(diameter, 7.0 * diameter, &depths, feed)
         }
         _ => {
             let feed = (60.0 * watts / (energy * PI * radius * radius)).clamp(400.0, 900.0);
             let (code, peck) = ([73, 83][seed as usize / 4 % 2], within(0.4, 1.0) * diameter);
-            (pecks(diameter, code, peck, 2.5 * diameter, feed), 1.1)
+            pecks(diameter, code, peck, 2.5 * diameter, feed)
         }
     };
     (work.energy, work.noise) = (energy, within(0.0, 0.04));
-    (work, most)
+    work
 }
 
 #[test]
@@ -355,7 +409,7 @@ fn on_any_path_stock_and_noise_no_good_tool_is_locked_and_no_broken_one_runs_on(
     let mut breaches = Vec::new();
     for seed in first.parse().unwrap()..last.parse().unwrap() {
         let mut random = Rng::with_seed(seed);
-        let (work, most) = random_work(seed, &mut random);
+        let work = random_work(seed, &mut random);
         let (state, learned, [time, peak]) = work.taught();
         println!(
             "seed {seed}: {time:.3} of the time, at {peak:.3} of {:.0} W",
@@ -364,7 +418,7 @@ fn on_any_path_stock_and_noise_no_good_tool_is_locked_and_no_broken_one_runs_on(
         let mut require = |holds: bool, what: &dyn std::fmt::Debug| {
             breaches.extend((!holds).then(|| format!("seed {seed}: {what:?}")));
         };
-        require(time <= most && peak <= 1.05, &(time, peak));
+        require(time <= 1.0 && peak <= 1.05, &(time, peak));
 
         let mut other = work.raised(1.4 * random.f64() - 0.8);
         other.energy *= 0.9 + 0.2 * random.f64();
@@ -372,6 +426,12 @@ fn on_any_path_stock_and_noise_no_good_tool_is_locked_and_no_broken_one_runs_on(
         (other.boxes.iter_mut()).for_each(|it| *it = [it[0] + shift, it[1] + shift, it[2]]);
         let run = other.run(&state, Break::Never);
         require(run.is_clean(), &("other stock", &run));
+
+        let deeper = work.raised(0.3 + 0.4 * random.f64());
+        for _ in 0..2 {
+            let run = deeper.run(&state, Break::Never);
+            require(run.is_clean(), &("deeper stock", &run));
+        }
 
         let mut in_the_cut = || Break::After(learned.removed * (0.15 + 0.5 * random.f64()));
         let run = other.run(&state, in_the_cut());

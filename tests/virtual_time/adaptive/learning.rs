@@ -260,6 +260,10 @@ fn a_released_record_is_regulated_to_and_then_outlasts_an_edit_to_the_comments()
         (format!("(revision B)\n\n{job}"), Some(7)),
         (job.replace('\n', "\r\n"), Some(5)),
         (job.replacen("M3\n", "M3 (faster?)\n", 1), Some(5)),
+        (
+            format!("(B)\n{}", job.replace("M6\n", "M6 ; new\n\n")).replace(' ', " \t"),
+            Some(7),
+        ),
         (format!("G4 P0\n{job}"), None),
     ] {
         assert_ne!(text, job);
@@ -273,5 +277,28 @@ fn a_released_record_is_regulated_to_and_then_outlasts_an_edit_to_the_comments()
             rig.order("adaptive.records")["records"][0]["line"].as_u64(),
             line
         );
+    }
+}
+
+#[test]
+fn a_released_record_whose_text_cannot_be_guessed_is_known_by_one_run_with_the_same_loads() {
+    let job = include_str!("../../released/6ee6896/adaptive-mill/adaptive-mill.ngc");
+    let machine = include_str!("../../released/6ee6896/adaptive-mill/machine.toml");
+    let name = "s/adaptive-feed/466795a7ecf1d5b9acc8b3238ee71bd9.json";
+    let record = include_str!(
+        "../../released/6ee6896/adaptive-mill/state/adaptive-feed/466795a7ecf1d5b9acc8b3238ee71bd9.json"
+    );
+    let reworded = job.replace("strip", "lane").replace(' ', "");
+    // The deeper program has the same tools, lines, length and time.
+    for (text, is_found) in [(reworded.replace("Z-20", "Z-21"), false), (reworded, true)] {
+        let folder = Folder::with(&[("m.toml", machine), ("a.ngc", &text)]);
+        fs::create_dir_all(folder.path("s/adaptive-feed")).unwrap();
+        fs::write(folder.path(name), record).unwrap();
+        let run = folder.motiond("simulate a.ngc --machine m.toml --state-dir s --json");
+        let cut = run.json()["adaptive_feed"]["cuts"][0].take();
+        let is_old = (number(&cut, "learning_time") - 41.021).abs() < 1e-9
+            && (number(&cut, "peak_power") - 2178.6361066).abs() < 1e-6;
+        let is_told = (run.stdout + &run.stderr).contains("takes over its record");
+        assert_eq!([is_old, is_told], [is_found; 2], "{cut}");
     }
 }

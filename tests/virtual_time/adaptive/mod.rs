@@ -83,7 +83,7 @@ impl Shop {
         let mut rig = Rig::off(&self.machine(), Some(self.state.path()));
         rig.servo = super::allocation::watched_cycle;
         Mill {
-            rig: rig.made_ready(),
+            rig: Box::new(rig.made_ready()),
             rows: Vec::new(),
             _state: self.state.clone(),
         }
@@ -107,7 +107,8 @@ struct Row {
 }
 
 struct Mill {
-    rig: Rig,
+    /// Tests keep several mills, which would fill a thread's stack.
+    rig: Box<Rig>,
     rows: Vec<Row>,
     /// Keeps the directory there.
     _state: Rc<TempDir>,

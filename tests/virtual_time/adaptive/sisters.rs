@@ -85,10 +85,10 @@ fn with_both_locked_the_job_is_refused_and_a_typed_change_fetches_the_broken_too
 fn a_tool_that_is_worn_in_two_runs_in_a_row_hands_over_until_it_is_unlocked() {
     let (_, mut mill) = taught();
     for (percent, worn) in [
-        (20, json!([])),
+        (30, json!([])),
         (0, json!([])),
-        (20, json!([])),
-        (22, json!([3])),
+        (30, json!([])),
+        (32, json!([3])),
     ] {
         mill.rig
             .call("sim.fault", json!({"kind": "tool_wear", "value": percent}));
@@ -139,10 +139,49 @@ fn a_tool_that_wears_out_in_a_job_hands_over_at_the_next_change_and_a_restart_ke
         seen.push((mill.rig.status().tool, mill.rig.at()[2]));
     }
     assert_eq!(seen, [(3, 0.0), (3, -2.0), (5, 3.0), (5, 1.0)]);
-    assert_eq!(mill.told("the stock may be deeper"), 1);
+    assert_eq!(mill.told("as deeper stock would"), 1);
     mill.rig.order("job.abort");
     mill.rig.finish();
     mill.rig.call("job.start", json!({"from_line": 12}));
     assert_eq!(mill.finish().reason, None);
     assert_eq!((mill.rig.status().tool, mill.told("M66")), (5, 0));
+}
+
+#[test]
+fn a_job_that_a_sister_could_not_finish_is_refused_before_it_starts() {
+    let mut shop = Shop::new("standard");
+    for (tools, job, words) in [
+        (SISTERS, BATCH.replace("G43 H3\n", ""), "not in force"),
+        (SISTERS, BATCH.replace("H3", "H4"), "offset 4"),
+        (
+            "sister = 5\n[tools.5]\ndiameter = 10\nsister = 6\n[tools.6]\ndiameter = 10\nlength = 9000",
+            BATCH.into(),
+            "travel",
+        ),
+    ] {
+        shop.tool = tools;
+        let mut mill = shop.open();
+        let refusal = (mill.rig).refusal("job.load", json!({"name": "part.ngc", "text": job}));
+        assert_says(&refusal.message, &["if tool 3", "wears out", words]);
+        // With one change, no sister can take over.
+        mill.rig.load(&job.replace("[4]", "[1]"));
+    }
+}
+
+#[test]
+fn harder_stock_shows_in_both_tools_and_retires_neither() {
+    let cut = |tool: u32, y: i32| {
+        format!("G0 Z20\nT{tool} M6\nS3000 M3\nG0 X10 Y{y}\nZ1\nG1 X60 F3000\nG0 Z0\nG1 X10\nM5\n")
+    };
+    let job = format!("{}{}M2\n", cut(3, -8), cut(5, 8));
+    let mut shop = Shop::new("standard");
+    shop.tool = "[tools.5]\ndiameter = 10\nadaptive_feed = 'standard'";
+    shop.steps = &[[20.0, 50.0, 2.0]];
+    shop.run(&job);
+    shop.energy *= 1.25;
+    for blames_stock in [1, 2] {
+        let mut mill = shop.run(&job);
+        assert_eq!(mill.told("as another tool did"), blames_stock);
+        assert_eq!(mill.rig.order("adaptive.tools")["worn"], json!([]));
+    }
 }

@@ -6,6 +6,7 @@ use motiond_rt_core::path::Y;
 use motiond_rt_core::{self as rt, ProcessCommand};
 
 use super::records::{CutKey, Learned, MAX_RECORDS, Record};
+use super::wear::{self, Cause};
 use super::{AdaptiveFeed, settings, tool_in_spindle};
 use crate::control::{Core, JobKind, JobState, Purpose};
 
@@ -304,13 +305,18 @@ impl AdaptiveFeed {
             length: summary.length,
             loads,
             heaviest: Some(summary.heaviest),
-            strained: None,
+            trend: None,
         };
+        let old = self.records.claim(&record);
+        if old.is_some() {
+            let words =
+                "is the same as one that an earlier version learned, and takes over its record";
+            self.warn_of_cut(core, key, words);
+        }
+        let record = old.unwrap_or(record);
         self.records.change(core, |learned| learned.add(record));
     }
 
-    /// Stock that is deeper all along reads just as wear does. So a tool is worn once it has been
-    /// strained twice in a row: in its cuts of one job, or in one cut from run to run.
     fn note_regulated_run(
         &mut self,
         core: &mut Core,
@@ -320,10 +326,12 @@ impl AdaptiveFeed {
     ) {
         let of_tool = self.profile_of(core, tool).cloned();
         let limit = (core.machine.adaptive_feed.as_ref()).map_or(0.0, |it| it.wear_warning);
-        let was_strained = self.strained.remove(&tool);
-        let (mut is_strained, mut is_worn) = (false, false);
+        let mut is_worn = self.tools.worn.contains(&tool);
         let warning = self.records.change(core, |learned| {
-            let index = learned.records.iter().position(|record| record.key == key)?;
+            let index = learned
+                .records
+                .iter()
+                .position(|record| record.key == key)?;
             let record = &mut learned.records[index];
             if let Some(words) = why_outdated(record, radius, summary) {
                 learned.records.remove(index);
@@ -332,23 +340,17 @@ impl AdaptiveFeed {
             if let Some(profile) = of_tool.filter(|profile| *profile != record.tool_profile) {
                 (record.shown.profile, record.tool_profile) = (profile.clone(), profile);
             }
-            let wear = record.note_run(summary).filter(|&wear| wear >= limit);
-            let before = std::mem::replace(&mut record.strained, wear.map(|_| tool));
-            is_strained = wear.is_some();
-            is_worn = is_strained && (was_strained || before == Some(tool));
-            let advice = match is_worn {
-                true => "",
-                false => "the stock may be deeper or harder; if it is not, ",
-            };
-            Some(format!(
-                "took {:.0} % more power per feed than when it was learned; {advice}check tool {tool} for wear",
-                wear?
-            ))
+            let reading = record.note_run(summary, tool)?;
+            let cause = wear::judge(&mut learned.records, index, reading, limit);
+            is_worn |= cause == Some(Cause::WornOut);
+            if is_worn {
+                wear::forget(&mut learned.records, tool);
+            }
+            Some(cause?.words(reading))
         });
         if let Some(words) = warning.flatten() {
             self.warn_of_cut(core, key, &words);
         }
-        self.strained.extend(is_strained.then_some(tool));
         if is_worn && self.tools.worn.insert(tool) {
             core.program_state.sisters = self.sisters(core);
             core.unsaved.save_soon();

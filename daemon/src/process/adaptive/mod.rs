@@ -9,8 +9,9 @@ mod settings;
 mod store;
 mod tools;
 mod trace;
+mod wear;
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 
 use motiond_api::{AdaptiveStatus, Call, CutPhase, CutRecord, Error, JobSummary, Level, Status};
 use motiond_config::{self as config, Machine};
@@ -43,8 +44,6 @@ pub(super) struct AdaptiveFeed {
     block_delete: bool,
     /// How often each line of code has started the spindle in this job.
     passes: BTreeMap<u32, u32>,
-    /// The tools whose last cut in this job took too much power.
-    strained: BTreeSet<u32>,
     cut: Option<Cut>,
     finished: VecDeque<CutRecord>,
     knows_of_breakage: bool,
@@ -150,7 +149,6 @@ impl Process for AdaptiveFeed {
         self.require_whole_tools(core, &summary.tools)?;
         (self.is_partial, self.block_delete) = (is_partial, core.options.block_delete);
         core.program_state.sisters = self.sisters(core);
-        self.strained.clear();
         self.passes.clear();
         self.finished.clear();
         if has_simulated_stock(core) {

@@ -2,6 +2,7 @@
 //!
 //! In format 1 that was the hash of its bytes, a key counted every line, and a pause was air.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use motiond_api::CutRecord;
@@ -11,6 +12,7 @@ use serde_json::value::RawValue;
 
 use super::edits::before_edit;
 use super::identity::{CodeLines, Identity};
+use super::wear::{Reading, Trend};
 use crate::job::{JobError, Program};
 use crate::store::{Store, StoreError};
 
@@ -24,6 +26,12 @@ const MAX_INTERVALS: usize = 200_000;
 const WEAR_RUNS: usize = 10;
 /// Tool radii under which air in format 1 is a pause. A rapid to another place counts for three.
 const OLD_PAUSE: f64 = 2.8;
+/// The shares by which two records of one cut may differ.
+const SAME_SIZE: f64 = 0.002;
+const SAME_TIME: f64 = 0.03;
+const SAME_LOAD: f64 = 0.15;
+/// The most bytes of format 1 that are read for a program whose own file is not among them by name.
+const MAX_UNCLAIMED: usize = 16 << 20;
 
 /// Tells a program's cuts apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -50,24 +58,54 @@ pub(super) struct Record {
     /// The highest load that was read, until the power to hold is lowered.
     #[serde(default)]
     pub heaviest: Option<f64>,
-    /// The tool that took too much power in the last run, if one did.
+    /// Of the tool that made the last run.
     #[serde(default)]
-    pub strained: Option<u32>,
+    pub trend: Option<Trend>,
 }
 
 impl Record {
-    /// Notes a regulated run, and returns its wear in per cent.
-    pub fn note_run(&mut self, summary: &Summary) -> Option<f64> {
+    /// Notes a regulated run, and returns what it says of its tool.
+    pub fn note_run(&mut self, summary: &Summary, tool: u32) -> Option<Reading> {
         let shown = &mut self.shown;
         shown.regulated_time = Some(summary.seconds);
         shown.regulated_peak_power = Some(summary.peak);
         shown.saved = Some(100.0 * (1.0 - summary.seconds / shown.learning_time));
-        let wear = summary.effort.map(|effort| 100.0 * (effort - 1.0));
+        let [wear, unexplained] = [summary.effort, summary.unexplained_effort]
+            .map(|effort| Some(100.0 * (effort? - 1.0)));
         shown.wear.extend(wear);
         shown
             .wear
             .drain(..shown.wear.len().saturating_sub(WEAR_RUNS));
-        wear
+        Some(Reading {
+            tool,
+            rise: wear?,
+            unexplained: unexplained?,
+        })
+    }
+
+    /// Whether both were learned from one cut: with one tool, along one path, at one feed and load.
+    pub fn is_of_same_cut(&self, other: &Self) -> bool {
+        let is_near =
+            |of: fn(&Self) -> f64, share: f64| (of(self) - of(other)).abs() <= share * of(self);
+        let heaviest = |it: &Self| it.loads.iter().fold(0.0, |most, it| it[1].max(most));
+        (self.key.tool, self.key.pass) == (other.key.tool, other.key.pass)
+            && is_near(|it| it.radius, SAME_SIZE)
+            && is_near(|it| it.length, SAME_SIZE)
+            && is_near(|it| it.shown.learning_time, SAME_TIME)
+            && is_near(heaviest, SAME_LOAD)
+            && self.distance_to(&other.loads) <= SAME_LOAD * self.distance_to(&[])
+    }
+
+    /// The integral along the path of the difference between its loads and these.
+    fn distance_to(&self, loads: &[[f64; 2]]) -> f64 {
+        let mut ends = Vec::from_iter(self.loads.iter().chain(loads).map(|it| it[0]));
+        ends.sort_by(f64::total_cmp);
+        let before = |loads: &[[f64; 2]], end: f64| {
+            let interval = loads.get(loads.partition_point(|it| it[0] < end));
+            interval.map_or(0.0, |it| it[1])
+        };
+        let gap = |end| (before(&self.loads, end) - before(loads, end)).abs();
+        ends.windows(2).map(|it| gap(it[1]) * (it[1] - it[0])).sum()
     }
 
     /// The loads to regulate by. A brief peak is learned as higher than it read, but it has been
@@ -84,8 +122,7 @@ impl Record {
         is_whole.then_some(contact[0])
     }
 
-    fn migrate(&mut self, lines: &CodeLines) {
-        self.key.line = lines.count_to(self.key.line);
+    fn mark_pauses(&mut self) {
         for index in 1..self.loads.len().saturating_sub(1) {
             let (start, [end, load]) = (self.loads[index - 1][0], &mut self.loads[index]);
             if *load == 0.0 && *end - start < OLD_PAUSE * self.radius {
@@ -127,6 +164,9 @@ pub(super) struct Opened {
     pub warning: Option<String>,
     /// Whether they come from a file that is damaged or of an older format.
     pub needs_new_file: bool,
+    /// If it has no file, all records of format 1. They do not show how deep their program cuts, so
+    /// only a learning run can tell whether one is this program's.
+    pub unclaimed: Vec<Record>,
 }
 
 impl Learned {
@@ -137,17 +177,23 @@ impl Learned {
             program: now.code,
             records: Vec::new(),
         };
-        let (mut outcome, mut is_migrated) = (None, false);
+        let (mut outcome, mut is_migrated, mut unclaimed) = (None, false, Vec::new());
         if let Some(store) = store {
             outcome = learned.read(store, &learned.file_name(), FORMAT);
             if outcome.is_none() {
                 let names = store.names(FOLDER, ".json").unwrap_or_default();
                 let hashes = names.iter().flat_map(|it| u128::from_str_radix(it, 16));
-                let earlier = before_edit(program, &now, &hashes.collect());
+                let hashes = hashes.collect();
+                let earlier = before_edit(program, &now, &hashes);
                 let then = earlier.as_ref().unwrap_or(&now);
-                outcome = learned.read(store, &format!("{:032x}.json", then.bytes), 1);
+                outcome = learned.read(store, &old_file_name(then.bytes), 1);
                 is_migrated = outcome.is_some();
-                (learned.records.iter_mut()).for_each(|record| record.migrate(&then.lines));
+                for record in &mut learned.records {
+                    record.key.line = then.lines.count_to(record.key.line);
+                }
+                if !is_migrated {
+                    unclaimed = Self::old_records(store, hashes);
+                }
             }
         }
         let warning = outcome.and_then(Result::err);
@@ -156,7 +202,26 @@ impl Learned {
             lines: now.lines,
             needs_new_file: is_migrated || warning.is_some(),
             warning,
+            unclaimed,
         })
+    }
+
+    /// A file that is damaged is left for its own program to tell of.
+    fn old_records(store: &Store, programs: BTreeSet<u128>) -> Vec<Record> {
+        let (mut all, mut size) = (Vec::new(), 0);
+        for program in programs {
+            let file = store.read_file(FOLDER, &old_file_name(program));
+            let bytes = file.ok().flatten().unwrap_or_default();
+            size += bytes.len();
+            if size > MAX_UNCLAIMED {
+                break;
+            }
+            let records = Vec::new();
+            let mut learned = Self { program, records };
+            _ = learned.take_in(&motiond_config::decode(&bytes), 1);
+            all.append(&mut learned.records);
+        }
+        all
     }
 
     /// `None` if there is no such file. One with a damaged record is moved away, its sound records
@@ -187,6 +252,9 @@ impl Learned {
         let mut outcome = Ok(());
         for text in file.records.into_iter().take(MAX_RECORDS) {
             outcome = outcome.and(Record::parse(text).map(|record| self.records.push(record)));
+        }
+        if format == 1 {
+            self.records.iter_mut().for_each(Record::mark_pauses);
         }
         outcome
     }
@@ -221,4 +289,8 @@ impl Learned {
         self.records.push(record);
         self.records.sort_by_key(|record| record.shown.cut);
     }
+}
+
+fn old_file_name(bytes: u128) -> String {
+    format!("{bytes:032x}.json")
 }

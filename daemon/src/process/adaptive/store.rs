@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::identity::CodeLines;
-use super::records::{Learned, Opened};
+use super::records::{Learned, Opened, Record};
 use crate::control::Core;
 use crate::store::StateWrite;
 
@@ -13,6 +13,7 @@ pub(super) struct RecordStore {
     open: Option<Arc<Learned>>,
     /// Of that program's text.
     pub lines: CodeLines,
+    unclaimed: Vec<Record>,
     unsaved: BTreeMap<u128, Arc<Learned>>,
     writing: Vec<Arc<Learned>>,
 }
@@ -29,12 +30,21 @@ impl RecordStore {
         let open = self.open.take().filter(|open| open.program == read.program);
         let known = open.or_else(|| self.unsaved.get(&read.program).cloned());
         let mut learned = known.unwrap_or_else(|| read.clone());
-        self.lines = opened.lines.clone();
+        (self.lines, self.unclaimed) = (opened.lines.clone(), opened.unclaimed.clone());
         // Comments may have come or gone since.
         for record in &mut Arc::make_mut(&mut learned).records {
             record.shown.line = self.lines.line_of(record.key.line);
         }
         self.open = Some(learned);
+    }
+
+    /// The record of format 1 that the same cut has left, in the place of one that was just learned.
+    pub fn claim(&mut self, learned: &Record) -> Option<Record> {
+        let index = (self.unclaimed.iter()).position(|it| it.is_of_same_cut(learned))?;
+        let mut old = self.unclaimed.remove(index);
+        (old.key, old.shown.cut, old.shown.line) =
+            (learned.key, learned.shown.cut, learned.shown.line);
+        Some(old)
     }
 
     /// Changes the open records, if there are any, and has them stored.

@@ -187,9 +187,11 @@ pub struct Summary {
     pub idle: f64,
     /// The highest power read.
     pub peak: f64,
-    /// Its power for each unit of feed, over that of the learned run, as far as more stock does not
-    /// explain it.
+    /// Its power for each unit of feed, over that of the learned run, where the blank's surface
+    /// has least say in it.
     pub effort: Option<f64>,
+    /// The same, less the most that stock within its variation could have added.
+    pub unexplained_effort: Option<f64>,
     /// The mm of path at which the tool last cut.
     pub last_contact: f64,
     /// Whether it has not cut since a shock, or since a learned load went missing.

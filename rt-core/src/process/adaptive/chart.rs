@@ -27,6 +27,8 @@ pub(super) struct Window {
 pub(super) struct Forecast {
     /// The load at its `measured` place, if the chart gets that far.
     pub here: Option<f64>,
+    /// The lowest load from there to its `reach`.
+    pub lightest: f64,
     /// The highest load from there to its `loads_until`.
     pub heaviest: f64,
     pub is_entry: bool,
@@ -100,7 +102,12 @@ impl Chart {
             if interval.end <= window.measured {
                 (self.behind, passed) = (trail, passed + 1);
             } else if start <= window.loads_until {
-                forecast.here.get_or_insert(interval.load);
+                if forecast.here.is_none() {
+                    (forecast.here, forecast.lightest) = (Some(interval.load), interval.load);
+                }
+                if start <= window.reach {
+                    forecast.lightest = forecast.lightest.min(interval.load);
+                }
                 forecast.heaviest = forecast.heaviest.max(interval.load);
             }
         }

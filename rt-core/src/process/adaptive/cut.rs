@@ -3,7 +3,9 @@
 use super::breakage::{BreakageWatch, Sight};
 use super::chart::{Chart, Forecast, Window};
 use super::contact::Contact;
+use super::hole::Hole;
 use super::idle::Idle;
+use super::layers::Layers;
 use super::learner::{Learner, LoadSample};
 use super::overload::OverloadWatch;
 use super::place::Odometer;
@@ -31,6 +33,13 @@ const CLEAR_LOAD: f64 = 5.0;
 const FADING_CELLS: f64 = 2.0;
 /// The share of the axes' limits that a change of feed can count on.
 const STEERING_SHARE: f64 = 0.65;
+/// Mm. On a lathe, a tool with more radius than an insert's nose is a drill.
+const LARGEST_NOSE: f64 = 2.0;
+/// A hole or a helix has no light stretch in which to win back its entry. So until it has, it may
+/// take this share more than the reference.
+const CATCH_UP: f64 = 0.025;
+/// Seconds that it wins besides, for the exit that may follow.
+const IN_HAND: f64 = 0.05;
 
 /// What one cycle brings.
 #[derive(Clone, Copy, Debug)]
@@ -86,6 +95,9 @@ pub(super) struct Cut {
     cell: f64,
     odometer: Odometer,
     contact: Contact,
+    hole: Hole,
+    /// Seconds that entries and exits have lost, less those that higher feeds have won.
+    behind: f64,
     /// It goes on to the cut's end, even if the operator has fixed the reference.
     pub learner: Option<Learner>,
     regulator: Regulator,
@@ -104,20 +116,22 @@ impl Cut {
             cell,
             odometer: Odometer::new(3.0 * plan.radius, settings.lag, settings.period),
             contact: Contact::new(plan.radius, cell),
+            hole: Hole::default(),
+            behind: 0.0,
             learner: (plan.reference.is_none()).then(|| Learner::new(number, cell)),
             regulator: Regulator::default(),
             overload: OverloadWatch::default(),
             breakage: BreakageWatch::new(sensitivity),
-            wear: WearGauge::new(plan.radius),
+            wear: WearGauge::new(&plan, sensitivity),
             summary: Summary::default(),
         }
     }
 
-    pub fn step(&mut self, reading: &Reading, chart: &mut Chart) -> Verdict {
+    pub fn step(&mut self, reading: &Reading, chart: &mut Chart, layers: &mut Layers) -> Verdict {
         let from = self.odometer.measured_place;
         self.odometer.advance(reading.position, &reading.outlook);
         self.keep_time(reading);
-        let forecast = chart.read(self.window(reading));
+        let forecast = self.forecast(reading, chart);
         let Some((power, idle)) = reading.power else {
             self.breakage.look_away();
             return Verdict::leave_alone(Phase::RunUp);
@@ -136,17 +150,27 @@ impl Cut {
         let mut is_at_minimum = true;
         let budget = (self.plan.reference).map(|it| (it - idle.power).max(sample.threshold));
         if let Some(budget) = budget {
+            let budget = budget + self.catch_up(budget + idle.power);
             verdict.feed = self.feed(&sample, &forecast, budget, verdict.phase, reading.droop);
+            let rate = reading.outlook.rate / reading.operator.max(LEAST_OVERRIDE);
+            let counts = is_cutting && reading.is_going && !reading.is_overruled();
+            if counts && (rate > 1.0 || verdict.phase != Phase::Machining) {
+                self.behind += (1.0 - rate) * self.settings.period;
+            }
             is_at_minimum = verdict.feed <= self.plan.profile.min || reading.is_overruled();
         }
         let clear = CLEAR_LOAD * sample.threshold;
         let step = (is_cutting && sample.rate >= LEAST_RATE).then_some(sample.place - from);
         let learned = forecast.here.filter(|&it| it * sample.rate > clear);
-        if let Some((step, learned)) = step.zip(learned).filter(|_| sample.is_touching) {
+        let tells = sample.is_touching && !self.hole.is_unsteady;
+        if let Some((step, learned)) = step.zip(learned).filter(|_| tells) {
             let load = sample.net / sample.rate;
             (self.regulator).compare(load, learned, step / self.plan.radius);
-            self.wear.add(load, learned, step);
+            (self.wear).add([load, learned, step], &self.odometer, self.drills(), layers);
         }
+        let is_early = verdict.phase == Phase::Entry && forecast.here == Some(0.0);
+        let is_higher = is_early && sample.is_touching && is_cutting && !self.plan.is_turning;
+        (self.wear).note_early_contact(is_higher.then_some(self.odometer.sunk));
         let sight = Sight {
             sample: &sample,
             odometer: &self.odometer,
@@ -173,6 +197,32 @@ impl Cut {
             self.settings.period,
         );
         verdict
+    }
+
+    fn drills(&self) -> bool {
+        self.odometer.is_plunging && (!self.plan.is_turning || self.plan.radius > LARGEST_NOSE)
+    }
+
+    fn forecast(&mut self, reading: &Reading, chart: &mut Chart) -> Forecast {
+        let mut forecast = chart.read(self.window(reading));
+        let fed = match reading.outlook.pace {
+            Pace::Rapid => 0.0,
+            _ => self.odometer.step,
+        };
+        match self.drills() {
+            true => self.hole.follow(&mut forecast, fed / self.plan.radius),
+            false => self.hole = Hole::default(),
+        }
+        forecast
+    }
+
+    /// The watts over the `reference` that the cut may take now.
+    fn catch_up(&self, reference: f64) -> f64 {
+        let sinks = self.drills() || !self.plan.is_turning && self.odometer.sunk > 0.0;
+        match sinks && self.behind > -IN_HAND {
+            true => CATCH_UP * reference,
+            false => 0.0,
+        }
     }
 
     fn keep_time(&mut self, reading: &Reading) {
@@ -257,7 +307,7 @@ impl Cut {
             measured: self.odometer.measured_place,
             reach,
             loads_until: reach + smear + edge,
-            entries_from: place - radius - smear,
+            entries_from: place - self.hole.edge(radius) - smear,
             exits: [place - self.cell - smear, reach + radius + smear],
         }
     }
@@ -265,9 +315,10 @@ impl Cut {
     fn phase(&self, forecast: &Forecast) -> Phase {
         let early = match self.contact.is_touching {
             true => self.smear(),
+            false if self.drills() => 0.0,
             false => FADING_CELLS * self.cell,
         };
-        let length = self.plan.radius + early;
+        let length = self.hole.edge(self.plan.radius) + early;
         let goes_on = forecast.here.is_some_and(|learned| learned > 0.0);
         match self.contact.phase(self.odometer.place, length, goes_on) {
             Phase::Entry => Phase::Entry,
@@ -291,6 +342,8 @@ impl Cut {
         // At its torque limit a spindle takes no more power, and only slows.
         let holding = if droop > profile.droop {
             profile.min
+        } else if self.hole.is_unsteady {
+            holding.min(1.0 + CATCH_UP)
         } else {
             holding
         };
@@ -309,11 +362,13 @@ impl Cut {
         let is_in_doubt = self.breakage.has_doubt(&self.plan);
         let taught =
             |learner: Learner| (self.plan.reference).or(learner.peak.filter(|_| !is_in_doubt));
+        let (effort, unexplained_effort) = self.wear.effort().unzip();
         Ok(Summary {
             length: self.odometer.place,
             learned_peak: self.learner.and_then(taught),
             heaviest: self.learner.map_or(0.0, |learner| learner.heaviest),
-            effort: self.wear.effort(),
+            effort,
+            unexplained_effort,
             is_in_doubt,
             ..self.summary
         })

@@ -12,7 +12,9 @@ mod breakage;
 mod chart;
 mod contact;
 mod cut;
+mod hole;
 mod idle;
+mod layers;
 mod learner;
 mod meter;
 mod overload;
@@ -21,6 +23,8 @@ mod regulator;
 mod retract;
 mod shock;
 mod wear;
+
+use alloc::boxed::Box;
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
@@ -33,6 +37,7 @@ use crate::path::{Outlook, Overrides, Pace};
 use chart::Chart;
 use cut::{Cut, Reading, Verdict};
 use idle::{Idle, IdleModel, Travel};
+use layers::Layers;
 use meter::Meter;
 use retract::{Retract, Wake};
 
@@ -79,6 +84,7 @@ pub struct Adaptive {
     idle: IdleModel,
     wake: Wake,
     chart: Chart,
+    layers: Box<Layers>,
     learned: Producer<LoadInterval>,
     /// Whether an interval has found no room. Those after it would be out of place.
     has_lost_interval: bool,
@@ -105,6 +111,7 @@ impl Adaptive {
             idle: IdleModel::default(),
             wake: Wake::default(),
             chart: Chart::new(chart),
+            layers: Box::new(Layers::new(None)),
             learned: learner,
             has_lost_interval: false,
             is_going: false,
@@ -126,6 +133,7 @@ impl Adaptive {
             (Command::Switch(on), _) => (self.enabled, self.is_whole) = (on, self.is_whole && on),
             (Command::Run { cut, plan }, Stage::Asking) if cut == self.number => {
                 self.chart.begin(cut);
+                self.layers.keep_for(plan.map(|plan| plan.tool));
                 let follow =
                     |plan| Stage::Following(Cut::new(cut, plan, self.settings, self.sensitivity));
                 self.stage = plan
@@ -207,7 +215,8 @@ impl Adaptive {
         let Stage::Following(cut) = &mut self.stage else {
             return Ok(());
         };
-        let (verdict, plan) = (cut.step(&reading, &mut self.chart), cut.plan);
+        let verdict = cut.step(&reading, &mut self.chart, &mut self.layers);
+        let plan = cut.plan;
         self.pass_on(verdict.learned);
         if !self.enabled {
             return Ok(());
@@ -314,6 +323,9 @@ impl Process for Adaptive {
 
     fn notice(&mut self, notice: Notice) {
         self.has_new_tool |= matches!(notice, Notice::NewTool);
+        if matches!(notice, Notice::JobStarted) {
+            self.layers.keep_for(None);
+        }
     }
 
     fn publish(&mut self, status: &mut crate::interface::Status) {

@@ -23,6 +23,8 @@ pub(super) struct Odometer {
     /// The last setpoint, and the mm that it has moved in this cycle.
     pub position: Point,
     pub step: f64,
+    /// The mm of that by which Z has fallen.
+    pub sunk: f64,
     /// Whether the last move was mostly along Z.
     pub is_plunging: bool,
     /// The setpoint's place, in mm.
@@ -45,6 +47,7 @@ impl Odometer {
             last: None,
             position: Point::default(),
             step: 0.0,
+            sunk: 0.0,
             is_plunging: false,
             place: 0.0,
             feed: 0.0,
@@ -56,9 +59,11 @@ impl Odometer {
 
     pub fn advance(&mut self, position: Option<Point>, outlook: &Outlook) {
         let step = (position.zip(self.last)).map_or(0.0, |(to, from)| distance(&from, &to));
+        self.sunk = 0.0;
         if let Some(to) = position {
             if step > 0.0 {
-                self.is_plunging = (to[Z] - self.position[Z]).abs() > PLUNGE * step;
+                self.sunk = self.position[Z] - to[Z];
+                self.is_plunging = self.sunk.abs() > PLUNGE * step;
             }
             self.position = to;
         }
