@@ -34,22 +34,25 @@ pub(super) enum Role {
     Aside,
 }
 
-const POSITION: &str =
+pub(super) const POSITION: &str =
     "position pos target nominal commanded command programmed setpoint distance location";
+pub(super) const ERROR: &str = "error errors err deviation deviations dev";
 /// `Error compensation` is a correction, and `measured error` an error.
 const QUANTITIES: [(Quantity, &str); 3] = [
     (Quantity::Correction, "correction compensation comp"),
-    (Quantity::Error, "error errors err deviation deviations dev"),
+    (Quantity::Error, ERROR),
     (Quantity::Actual, "actual measured reading true"),
 ];
 const FORWARD: &str = "forward forwards fwd positive plus up rising";
 const REVERSE: &str = "reverse rev backward backwards bwd negative minus down falling";
 const DIRECTION: &str = "direction dir";
 const ASIDE: &str = "comment comments note notes remark remarks name no nr number index id time \
-    date operator humidity pressure temperature temp \
-    std stdev standard sigma backlash reversal repeatability range";
+    date operator humidity pressure temperature temp timestamp air material \
+    std stdev stddev sd standard sigma backlash reversal repeatability range min max minimum maximum \
+    spread uncertainty hysteresis lost dead";
 const FILLER: &str = "axis machine mean average avg run pass point step value linear angular \
-    pitch screw positioning straightness sag laser of the ve x y z a b c u v w";
+    pitch screw positioning straightness sag laser of the ve x y z a b c u v w \
+    averages system positional bidirectional unidirectional bi uni directional cycle";
 
 const LENGTHS: [(f64, &str); 7] = [
     (1.0, "mm millimetre millimetres millimeter millimeters"),
@@ -80,7 +83,7 @@ fn words(title: &Title) -> impl Iterator<Item = &str> {
     words.filter(|it| !it.is_empty())
 }
 
-fn has(title: &Title, list: &str) -> bool {
+pub(super) fn has(title: &Title, list: &str) -> bool {
     words(title).any(|word| is_among(word, list))
 }
 
@@ -91,6 +94,13 @@ fn size_of(word: &str, units: &[(f64, &str)]) -> Option<f64> {
 
 fn is_unit(word: &str) -> bool {
     size_of(word, &LENGTHS).or(size_of(word, &ANGLES)).is_some()
+}
+
+/// The units that a text names, with their sizes. `in` counts only as its last word.
+pub(super) fn units_in(text: &Title) -> impl Iterator<Item = (&str, f64)> {
+    let all = text.each_word().enumerate();
+    let all = all.filter(|&(place, word)| word != "in" || place + 1 == text.words());
+    all.filter_map(|(_, word)| Some((word, size_of(word, &LENGTHS).or(size_of(word, &ANGLES))?)))
 }
 
 /// Whether a cell holds a unit and no more, as in a row of them under the titles.

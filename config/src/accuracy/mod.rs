@@ -2,6 +2,7 @@
 //! for what is to be made up for, and in `[sim.axes.NAME]`, for what there is.
 
 mod columns;
+mod report;
 mod samples;
 mod table;
 

@@ -1,6 +1,7 @@
 //! Measured errors, as an interferometer's software or a spreadsheet saves them.
 
 use super::columns::{self, Quantity, Role, Way};
+use super::report::{self, Units};
 use crate::sheet::{Header, Numbers, Row, Sheet, Title};
 use crate::{Axis, Error};
 
@@ -9,7 +10,6 @@ pub(super) const MAX_ERROR: f64 = 5.0;
 /// The same for a column that names no unit. More is likely to be in µm.
 const MAX_UNNAMED: f64 = 0.5;
 pub(super) const MAX_POSITION: f64 = 1e6;
-const MAX_ROWS: usize = 20_000;
 /// By how much forward may be ahead of reverse on average, which no play explains.
 pub(super) const SCATTER: f64 = 0.002;
 
@@ -61,6 +61,7 @@ impl<'a> Layout<'a> {
     fn new(
         header: &'a Header,
         units: Option<&Row>,
+        above: &Units,
         of: Measured,
         along: Measured,
     ) -> Result<Self, String> {
@@ -68,13 +69,14 @@ impl<'a> Layout<'a> {
         for (place, title) in header.titles.iter().enumerate() {
             let role = columns::role(title, [of.name, along.name])?;
             let below = Title::new(units.map_or("", |row| row.cell(place)));
-            let unit_of = |axis: Measured| {
-                let named = columns::unit(title, axis.is_rotary)?;
-                columns::unit(&below, axis.is_rotary).map(|below| named.or(below))
+            let unit_of = |axis: Measured, above: &Title| {
+                let named = [title, &below, above].map(|it| columns::unit(it, axis.is_rotary));
+                named.into_iter().find_map(Result::transpose).transpose()
             };
             let unit = match role {
-                Role::Position => unit_of(along)?,
-                Role::Value(..) => unit_of(of)?,
+                Role::Position => unit_of(along, &above.position)?,
+                Role::Value(Quantity::Actual, _) => unit_of(of, &Title::default())?,
+                Role::Value(..) => unit_of(of, &above.error)?,
                 Role::Direction | Role::Aside => None,
             };
             all.push(Column {
@@ -136,12 +138,12 @@ impl<'a> Layout<'a> {
 
     /// Whether columns that name only their way hold where the axis was: each is near its position,
     /// even where that is too large for an error.
-    fn holds_places(&self, sheet: &Sheet, header: &Header) -> bool {
+    fn holds_places(&self, rows: &[Row], header: &Header) -> bool {
         if self.values.iter().any(|it| it.1 != Quantity::Unnamed) {
             return false;
         }
         let (mut numbers, mut is_shown) = (Numbers::new(header), false);
-        for row in sheet.rows(header).take(MAX_ROWS).flatten() {
+        for row in rows {
             let mut read = |it: &Column| {
                 let (value, _) = numbers.read(row.cell(it.place), MAX_POSITION).ok()?;
                 Some(value * it.unit.unwrap_or(1.0))
@@ -234,15 +236,16 @@ pub(super) fn samples(
     of: Measured,
     along: Measured,
 ) -> Result<Vec<Sample>, Error> {
-    let mut rows = sheet.rows(header).peekable();
+    let mut rows = report::measurements(sheet, header, [of.name, along.name])?;
     let are_units = |row: &Row| {
         let cells = (0..header.titles.len()).map(|it| row.cell(it));
         (cells.filter(|it| !it.is_empty())).all(columns::is_only_a_unit)
     };
-    let units = rows.next_if(|it| it.as_ref().is_ok_and(are_units));
-    let layout = Layout::new(header, units.transpose()?.as_ref(), of, along);
+    let units = rows.first().is_some_and(are_units).then(|| rows.remove(0));
+    let above = report::units_above(sheet, header);
+    let layout = Layout::new(header, units.as_ref(), &above, of, along);
     let mut layout = layout.map_err(|why| sheet.error(header.line, why))?;
-    if of.name == along.name && layout.holds_places(sheet, header) {
+    if of.name == along.name && layout.holds_places(&rows, header) {
         (layout.values.iter_mut()).for_each(|it| it.1 = Quantity::Actual);
     }
     let mut cells = Cells {
@@ -253,13 +256,8 @@ pub(super) fn samples(
     // Columns of another kind only bear the first out: this sums their products with it.
     let (mut samples, mut agreement) = (Vec::new(), 0.0);
     let (first, best, _) = layout.values[0];
-    for (count, row) in rows.enumerate() {
-        let row = row?;
+    for row in rows {
         let line = row.line;
-        if count == MAX_ROWS {
-            let why = format_args!("the table is over the limit of {MAX_ROWS} rows");
-            return Err(sheet.error(line, why));
-        }
         let lacks = |it: Column| sheet.error(line, format_args!("the row has no `{}`", it.title));
         let position = cells.number(&row, &layout.position, MAX_POSITION)?;
         let position = position.ok_or_else(|| lacks(layout.position))?;

@@ -60,7 +60,7 @@ impl Row {
         quoted.map_or(cell, str::trim)
     }
 
-    fn filled(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn filled(&self) -> impl Iterator<Item = &str> {
         let cells = (0..self.cells.len()).map(|column| self.cell(column));
         cells.filter(|cell| !cell.is_empty())
     }
@@ -76,6 +76,11 @@ impl Row {
         let is_overflow =
             rest.starts_with('#') && rest.bytes().all(|it| it == b'#') && self.cells.len() > 1;
         !is_error && !is_overflow
+    }
+
+    /// Whether the rows below it cannot be told apart.
+    pub(crate) fn hides_others(&self) -> bool {
+        self.is_too_long || self.has_open_quote
     }
 
     /// Why its cells cannot be told apart.
@@ -145,20 +150,31 @@ impl Sheet {
 
     /// The rows below the header, but for empty ones and notes, which begin with `#`.
     pub fn rows(&self, header: &Header) -> impl Iterator<Item = Result<Row, Error>> {
+        (self.unchecked_rows(header)).map(|row| self.checked(row, header))
+    }
+
+    /// The same, even if their cells do not fit the titles.
+    pub(crate) fn unchecked_rows(&self, header: &Header) -> impl Iterator<Item = Row> {
         let rows = self.records(header.separator);
         rows.filter(|row| row.line > header.line && (!row.is_note() || row.has_open_quote))
-            .map(|row| match row.flaw(header) {
-                Some(flaw) => Err(self.error(row.line, flaw)),
-                None => Ok(row),
-            })
+    }
+
+    pub(crate) fn checked(&self, row: Row, header: &Header) -> Result<Row, Error> {
+        match row.flaw(header) {
+            Some(flaw) => Err(self.error(row.line, flaw)),
+            None => Ok(row),
+        }
+    }
+
+    pub(crate) fn rows_above(&self, header: &Header) -> impl Iterator<Item = Row> {
+        (self.records(header.separator)).take_while(|row| row.line < header.line)
     }
 
     /// The line of a row above the header that is no title, for it is all numbers, or has some
     /// under an earlier header.
     pub fn numbers_above(&self, header: &Header) -> Option<usize> {
         let is_number = |cell: &str| Numbers::new(header).read(cell, 0.0).is_ok();
-        let above = self.records(header.separator);
-        let mut above = above.take_while(|row| row.line < header.line);
+        let mut above = self.rows_above(header);
         let is_title = |cell: &&str| {
             let title = Title::new(cell);
             header.titles.iter().any(|it| it.is_same_as(&title))

@@ -73,6 +73,56 @@ fn both_ways_stand_in_columns_or_in_rows_and_runs_are_averaged() {
 }
 
 #[test]
+fn an_interferometers_settings_and_statistics_are_passed_over() {
+    let settings = "Linear measurement\nMachine:,VMC 3,Serial No:,0815\nAxis,X\nTargets,2\n\n";
+    let table = "No.,Target position,Mean deviation +,Mean deviation -,Bidirectional mean,2 Std +,Dead zone\n\
+                 1,0,-10,20,5,0.4,30\n2,50,5,45,25,0.3,40\n";
+    for units in ["Error units,microns\n", "Units: mm / µm\n"] {
+        for footer in [
+            "",
+            "Mean,25,-2.5,32.5\nMax,50,5,45\n",
+            ",,Accuracy A,55.2\n",
+            "\n[Statistics]\nPositioning error forward,15\nR+,0.8\nB,40,µm,,,,,,ISO 230-2\n",
+            "-----\nAccuracy,Repeatability,Reversal\n55.2,0.8,40\nEOF\n",
+            "ENVIRONMENT::\nAir temp: 20.1 20.3\nExp coeff: 11.7\n",
+        ] {
+            let file = [settings, units, table, footer].concat();
+            for file in [file.replace(',', ";").replace('.', ","), file] {
+                assert_reads(file, [[0.0, -10.0, 20.0], [50.0, 5.0, 45.0]]);
+            }
+        }
+    }
+    let inches =
+        "Position units,inch\nError units,thou\nposition,error\n0,0.1\n2,-0.5\nRange,0.6\n";
+    assert_reads(inches, [[0.0, 2.54, 2.54], [50.8, -12.7, -12.7]]);
+    let noted = "note,position,error (µm)\nstart,0,1\nend,50,2\n";
+    assert_reads(noted, [[0.0, 1.0, 1.0], [50.0, 2.0, 2.0]]);
+}
+
+#[test]
+fn a_damaged_row_does_not_pass_for_a_footer() {
+    for (rest, words) in [
+        ("5O,0.01\nMean,0.01\n", "x.csv:4: `position` is `5O`"),
+        ("n/a,0.01\n", "x.csv:4: `position` is `n/a`"),
+        (",0.01\n\nMean,0.01\n", "x.csv:4: the row has no `position`"),
+        ("50,max\n", "x.csv:4: `error` is `max`"),
+        ("50\nMean,0.01\n", "x.csv:4: the row has no `error`"),
+        (
+            "Mean,0.01\n50,0.01\n",
+            "x.csv:4: this row ends the table, but line 5",
+        ),
+        (
+            "Direction: reverse\nposition,error\n20,0.04\n",
+            "but line 6 has more",
+        ),
+        ("Note,\"open\n50,0.01\n60,0\n", "x.csv:4: a quotation mark"),
+    ] {
+        let message = read(TABLE, format!("position,error\n0,0\n20,0\n{rest}")).unwrap_err();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn a_table_that_could_be_misread_is_refused_with_its_line() {
     let too_long = String::from_iter((0..20_001).map(|n| format!("{n},0\n")));
     for (table, words) in [

@@ -1,0 +1,105 @@
+//! What an interferometer's software writes around its table: settings above it, and statistics below.
+
+use super::columns::{self, Role};
+use crate::Error;
+use crate::sheet::{Header, Numbers, Row, Sheet, Title};
+
+const MAX_ROWS: usize = 20_000;
+/// A row that begins with one of these words ends the table.
+const CLOSING: &str = "mean average avg max maximum min minimum range span peak pv rms std stdev \
+    stddev standard sigma total sum count statistics statistic stats summary result results analysis \
+    accuracy repeatability reversal backlash hysteresis deviation positioning positional systematic \
+    bidirectional unidirectional uncertainty iso vdi asme jis nmtba environment environmental air \
+    material temperature pressure humidity equipment laser machine axis operator date time note notes \
+    comment comments remarks unit units end eof";
+/// Mm or degrees. A smaller unit is that of the errors, and not of the positions.
+const FINE_UNIT: f64 = 0.1;
+
+/// The units that rows such as `Error units: µm` above the titles name.
+#[derive(Clone, Default)]
+pub(super) struct Units {
+    pub position: Title,
+    pub error: Title,
+}
+
+pub(super) fn units_above(sheet: &Sheet, header: &Header) -> Units {
+    let mut units = Units::default();
+    for row in sheet.rows_above(header) {
+        let text = Title::new(&Vec::from_iter(row.filled()).join(" "));
+        if !columns::has(&text, "unit units") {
+            continue;
+        }
+        let is_of_errors =
+            columns::has(&text, columns::ERROR) && !columns::has(&text, columns::POSITION);
+        for (word, size) in columns::units_in(&text) {
+            match is_of_errors || size < FINE_UNIT {
+                true => units.error = Title::new(word),
+                false => units.position = Title::new(word),
+            }
+        }
+    }
+    units
+}
+
+/// The rows of measurements, and before them any row of units.
+///
+/// A damaged row must not pass for a footer, and none may be lost below one. So a footer begins with a
+/// label that is plainly one, and holds no row of numbers unless that has titles of another kind.
+pub(super) fn measurements(
+    sheet: &Sheet,
+    header: &Header,
+    axes: [&str; 2],
+) -> Result<Vec<Row>, Error> {
+    let is_number = |cell: &str| Numbers::new(header).read(cell, 0.0).is_ok();
+    let is_position = |it: &Title| columns::role(it, axes) == Ok(Role::Position);
+    let position = header.titles.iter().position(is_position).unwrap_or(0);
+    let (mut rows, mut footer, mut has_own_titles) = (Vec::<Row>::new(), None, false);
+    for (count, row) in sheet.unchecked_rows(header).enumerate() {
+        if count == MAX_ROWS {
+            let why = format_args!("the table is over the limit of {MAX_ROWS} rows");
+            return Err(sheet.error(row.line, why));
+        }
+        let place = (0..=header.titles.len()).find(|&it| !row.cell(it).is_empty());
+        let first = place.map_or("", |it| row.cell(it));
+        // A measurement may begin with a note or its direction, but not in a column of numbers.
+        let numbers = (0..header.titles.len()).filter(|&it| is_number(row.cell(it)));
+        let is_measurement = is_number(row.cell(position))
+            && numbers.count() > 1
+            && (is_number(first)
+                || !rows
+                    .last()
+                    .zip(place)
+                    .is_some_and(|(last, it)| is_number(last.cell(it))));
+        match footer {
+            _ if row.hides_others() => rows.push(sheet.checked(row, header)?),
+            None if rows.is_empty() || is_measurement || !is_label(first) => {
+                rows.push(sheet.checked(row, header)?);
+            }
+            Some(end) if is_measurement && !has_own_titles => {
+                let why = format_args!(
+                    "this row ends the table, but line {} has more measurements; take it out, and give \
+                     runs a column `direction`",
+                    row.line
+                );
+                return Err(sheet.error(end, why));
+            }
+            _ => {
+                footer.get_or_insert(row.line);
+                if row.filled().count() > 1 && !row.filled().any(is_number) {
+                    has_own_titles = !row.filled().any(|it| is_position(&Title::new(it)))
+                        && is_label(first)
+                        && row.filled().skip(1).all(is_label);
+                }
+            }
+        }
+    }
+    Ok(rows)
+}
+
+/// A name of a statistic or a setting, or a rule across the page.
+fn is_label(cell: &str) -> bool {
+    let text = cell.trim_start_matches(['[', '(', '*', '-', '=', ' ']);
+    let is_rule = cell.len() > 2 && cell.chars().all(|it| "-=_* ".contains(it));
+    let is_named = text.contains([':', '=']) || columns::has(&Title::new(text), CLOSING);
+    is_rule || text.starts_with(char::is_alphabetic) && is_named
+}
