@@ -62,6 +62,7 @@ def main() -> None:
     print("| Drive | Mode | Default gains | Tuned | Load halved | Load doubled |")
     drives = [(f"Ideal, {it} Hz", f"bandwidth = {it}") for it in (10, 25, 100, 200)]
     drives += [(f"PI, {it} Hz", f"{PI}\nbandwidth = {it}") for it in (25, 50, 100, 200)]
+    drives += [("PI, 30 Hz, sticky", f"{PI}\nbandwidth = 30\nfriction = 0.15\nstiction = 0.1")]
     for name, drive in drives:
         for mode in MODES:
             keys = keys_of(mode, tune(motiond, mode, drive))
@@ -71,7 +72,8 @@ def main() -> None:
     print("\n| Mode | Feed | Default gains | Tuned, without friction compensation | With it |")
     for mode in MODES:
         tuning = tune(motiond, mode, STICKY)
-        choices: tuple[dict[str, Any], ...] = ({}, {**tuning, "friction_compensation": 0}, tuning)
+        without = {**tuning, "friction_compensation": 0, "stiction_compensation": 0}
+        choices: tuple[dict[str, Any], ...] = ({}, without, tuning)
         for feed in (300, 1000, 3000):
             spikes = [spike(motiond, keys_of(mode, it), feed) for it in choices]
             print("|", " | ".join([mode, str(feed), *spikes]), "|")

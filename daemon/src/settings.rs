@@ -169,11 +169,6 @@ fn loop_delay(tuning: &config::Tuning, period: f64) -> f64 {
 }
 
 pub(crate) fn gains(it: &config::Tuning, period: f64) -> Gains {
-    let terms = [
-        it.jerk_feed_forward,
-        it.inertia_feed_forward,
-        it.friction_compensation,
-    ];
     Gains {
         tuning: Tuning {
             proportional: (it.proportional).unwrap_or(GAIN_DELAY_PRODUCT / loop_delay(it, period)),
@@ -181,10 +176,11 @@ pub(crate) fn gains(it: &config::Tuning, period: f64) -> Gains {
             velocity_feed_forward: it.velocity_feed_forward,
             acceleration_feed_forward: it.acceleration_feed_forward,
         },
-        model: (terms != [0.0; 3] || it.drive_gain.is_some()).then_some(DriveModel {
+        model: (it.has_further_terms() || it.drive_gain.is_some()).then_some(DriveModel {
             jerk: it.jerk_feed_forward,
             inertia: it.inertia_feed_forward,
             friction: it.friction_compensation,
+            stiction: [it.stiction_compensation, it.stiction_velocity],
             friction_distance: it.friction_distance,
             integral_time: it.drive_integral_time,
             position_gain: it.drive_gain,

@@ -26,6 +26,10 @@ pub struct Tuning {
     pub friction_compensation: f64,
     /// The units of travel over which friction turns round.
     pub friction_distance: f64,
+    /// What it must gather more to break away from rest, in units.
+    pub stiction_compensation: f64,
+    /// The units a second at which half of that is left.
+    pub stiction_velocity: f64,
     /// The integral time of the drive's velocity loop, in seconds.
     pub drive_integral_time: f64,
     /// In position mode: the drive's own position gain, in 1/s. Without it nothing is fed forward.
@@ -46,6 +50,8 @@ impl Default for Tuning {
             friction_compensation: 0.0,
             // Far above a planner's rounding, and below what an encoder resolves.
             friction_distance: 2e-5,
+            stiction_compensation: 0.0,
+            stiction_velocity: 1.0,
             drive_integral_time: 0.01,
             drive_gain: None,
             drive_feed_forward: 1.0,
@@ -54,6 +60,17 @@ impl Default for Tuning {
 }
 
 impl Tuning {
+    /// Whether it feeds more forward than the velocity and the acceleration.
+    pub fn has_further_terms(&self) -> bool {
+        let terms = [
+            self.jerk_feed_forward,
+            self.inertia_feed_forward,
+            self.friction_compensation,
+            self.stiction_compensation,
+        ];
+        terms != [0.0; 4]
+    }
+
     /// Checks the values for an axis in this mode. `at` is their table.
     pub fn check(&self, mode: Mode, at: &Key) -> Checked {
         (self.proportional).map_or(Ok(()), |it| at.key("proportional").positive(it))?;
@@ -81,6 +98,12 @@ impl Tuning {
                 [0.0, 1.0],
             ),
             ("friction_distance", self.friction_distance, [1e-6, 1.0]),
+            (
+                "stiction_compensation",
+                self.stiction_compensation,
+                [0.0, 1.0],
+            ),
+            ("stiction_velocity", self.stiction_velocity, [0.01, 100.0]),
             ("drive_integral_time", self.drive_integral_time, [0.0, 1.0]),
             (
                 "drive_gain",
@@ -92,13 +115,8 @@ impl Tuning {
         for (key, value, [low, high]) in ranges {
             at.key(key).within(value, low, high)?;
         }
-        let terms = [
-            self.jerk_feed_forward,
-            self.inertia_feed_forward,
-            self.friction_compensation,
-        ];
         at.key("drive_gain").require(
-            mode == Mode::Velocity || self.drive_gain.is_some() || terms == [0.0; 3],
+            mode == Mode::Velocity || self.drive_gain.is_some() || !self.has_further_terms(),
             "is missing; in position mode nothing is fed forward without it, and `motionctl tune` finds it",
         )
     }

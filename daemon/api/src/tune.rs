@@ -41,7 +41,7 @@ pub struct TuneResult {
     pub bandwidth: Option<f64>,
     /// The strongest that the encoder shows.
     pub resonance: Option<TuneResonance>,
-    /// Those of the position loop. In position mode that is the drive's own, and there are none.
+    /// Those of the position loop. In position mode that is the drive's own, as its response shows it.
     pub margins: Option<Margins>,
     /// From the drive's command to its encoder.
     pub response: FrequencyResponse,
@@ -148,7 +148,7 @@ impl TuneResult {
         });
         let margins = self
             .margins
-            .map_or("the drive's own: it closes the loop".into(), |it| {
+            .map_or("unknown: the drive's gain does not show".into(), |it| {
                 format!(
                     "{:.0}° and {:.1} dB; {:.0}° and {:.1} dB with the load halved or doubled",
                     it.phase, it.gain, it.worst_phase, it.worst_gain

@@ -20,6 +20,8 @@ pub struct DriveModel {
     pub inertia: f64,
     /// What that gathers to overcome friction, in units.
     pub friction: f64,
+    /// What it gathers more at rest, and the units a second at which half of that is left.
+    pub stiction: [f64; 2],
     /// The units of travel over which friction turns round.
     pub friction_distance: f64,
     /// Seconds.
@@ -28,6 +30,16 @@ pub struct DriveModel {
     pub position_gain: Option<f64>,
     /// In position mode: the share of the velocity that it feeds forward itself.
     pub feed_forward: f64,
+}
+
+impl DriveModel {
+    /// What its integrator gathers for friction at this velocity, by Stribeck's curve.
+    pub fn friction_at(&self, velocity: f64) -> f64 {
+        match self.stiction {
+            [0.0, _] => self.friction,
+            [more, half] => self.friction + more / (1.0 + velocity * velocity / (half * half)),
+        }
+    }
 }
 
 /// How an axis has come by too much following error.

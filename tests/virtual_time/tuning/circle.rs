@@ -30,7 +30,7 @@ fn friction_compensation_at_least_halves_every_reversal_spike() {
         for axis in ["x", "y"] {
             rig.call(
                 "tune.set",
-                json!({"axis": axis, "tuning": {"friction_compensation": 0}}),
+                json!({"axis": axis, "tuning": {"friction_compensation": 0, "stiction_compensation": 0}}),
             );
         }
         let without = rig.circle(json!({"radius": 5}));

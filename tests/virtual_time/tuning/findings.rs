@@ -58,6 +58,40 @@ fn a_pure_lag_is_measured_as_one_and_has_the_margins_that_are_stated() {
     }
 }
 
+/// The simulated loop is L = K·G/s, with K = ω/4, G = C/(1 + C) and C = ω(1 + 1/Tᵢs)/ms(1 + s/5ω).
+#[test]
+fn a_drive_in_position_mode_is_given_the_margins_of_its_own_loop() {
+    let rate = TAU * 40.0;
+    let phase_margin = |mass: f64| {
+        let open = |w: f64| {
+            let s = nalgebra::Complex::new(0.0, w / rate);
+            let inner = (0.2 / s + 1.0) / (s * mass * (s * 0.2 + 1.0));
+            inner / (inner + 1.0) * 0.25 / s
+        };
+        let at = (1..)
+            .map(|it| open(f64::from(it)))
+            .find(|it| it.norm_sqr() < 1.0);
+        180.0 + at.map_or(0.0, |it| it.im.atan2(it.re).to_degrees())
+    };
+    for (share, mass, is_short) in [(0.0, 1.0, false), (1.0, 1.0, false), (1.0, 3.0, true)] {
+        let drive = format!(
+            "{PI}\nbandwidth = 40\ndrive_feed_forward = {share}\ninertia = {mass}\ntorque_limit = 6"
+        );
+        let result = one_axis("mode = 'position'", &drive).tune();
+        let margins = result.margins.unwrap();
+        assert_near(margins.phase, phase_margin(mass), 6.0);
+        assert_near(margins.worst_phase, phase_margin(2.0 * mass), 6.0);
+        assert_eq!(
+            result
+                .findings
+                .concat()
+                .contains("less margin than the 50°"),
+            is_short,
+            "{margins:?}"
+        );
+    }
+}
+
 #[test]
 fn a_sprung_mass_is_found_at_its_frequency_and_the_gains_leave_it_stable() {
     for (mode, frequency) in [("velocity", 28.0), ("position", 70.0)] {

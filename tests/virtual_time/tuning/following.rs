@@ -69,6 +69,26 @@ fn a_slow_ideal_drive_in_position_mode_follows_the_star() {
 }
 
 #[test]
+fn a_very_sticky_drive_follows_the_star_and_then_stands_still() {
+    let drive =
+        format!("{PI}\nbandwidth = 30\nfriction = 0.15\nstiction = 0.1\nstiction_velocity = 3");
+    for mode in ["mode = 'velocity'", "mode = 'position'"] {
+        let result = one_axis(mode, &drive).tune();
+        assert_near(result.tuning["stiction_velocity"], 3.0, 1.0);
+        let mut rig = ready(&axes(
+            &["x", "y"],
+            &format!("{mode}\n{}", key_of(&result)),
+            &drive,
+        ));
+        let error = rig.peak_error_in(STAR);
+        assert!(
+            error < 0.01 && rig.peak_error_for(2.0) < 0.01,
+            "{error} in {mode}"
+        );
+    }
+}
+
+#[test]
 fn a_move_far_longer_than_the_stroke_has_no_steady_error() {
     for mode in ["mode = 'velocity'", "mode = 'position'"] {
         let mut rig = one_axis(mode, &format!("{PI}\nbandwidth = 25\ninertia = 1.5"));

@@ -1,15 +1,15 @@
 //! The feed-forward that would have left the least following error in a move.
 //!
-//! Feed-forward is linear in five of its keys, and the measured response says what each does to the
-//! error. So they follow by least squares, for each choice of the two time constants. Friction is not
-//! linear, and no response is exact, so the move is made again and the fit repeated: a wrong response
+//! Feed-forward is linear in six of its keys, and the measured response says what each does to the
+//! error. So they follow by least squares, for each choice of the two time constants and of the speed at
+//! which stiction fades. Friction is not linear, and no response is exact, so the move is made again and the fit repeated: a wrong response
 //! then costs a round, and not the result.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
 
 use motiond_config::{Key, Mode, Tuning};
-use nalgebra::{Matrix5, Vector5};
+use nalgebra::{Matrix6, Vector6};
 
 use super::gains::rounded;
 use super::margins::Feedback;
@@ -26,13 +26,27 @@ const RIDGE: f64 = 1e-6;
 const EXACT_SCALE: f64 = 3e-4;
 const EXACT_LAG: f64 = 2e-5;
 
+/// The least and the most units a second at which stiction is half gone.
+const STICTION_VELOCITY: [f64; 2] = [0.2, 20.0];
+/// The share of friction under which stiction is only the fit's noise.
+const LEAST_STICTION: f64 = 0.1;
+
 /// Feed-forward as the fit sees it.
 #[derive(Clone, Copy)]
 struct Terms {
-    /// Of velocity, acceleration, jerk, inertia and friction. In position mode they are over the drive's gain.
-    sizes: [f64; 5],
+    /// Of velocity, acceleration, jerk, inertia, friction and stiction. In position mode they are over
+    /// the drive's gain.
+    sizes: [f64; 6],
     /// Seconds: the drive's integral time, and in position mode the lag of its target's lead.
     times: [f64; 2],
+}
+
+/// The best that a search has found.
+struct Fitted {
+    /// The sum of squares that it leaves, less a constant.
+    cost: f64,
+    times: [f64; 2],
+    tuning: Tuning,
 }
 
 /// The closed loop, as impulse responses.
@@ -91,8 +105,8 @@ impl Loop {
         plus(&self.from_step.applied_to(steps), -1.0, &effect)
     }
 
-    /// `tuning` gives the distance over which friction turns round.
-    pub fn excited(&self, steps: &[f64], tuning: &Tuning) -> Excited {
+    /// `tuning` gives the distance over which friction turns round, and the speed at which stiction fades.
+    pub fn excited(&self, steps: &[f64], tuning: &Tuning) -> Excited<'_> {
         let mut side = 0.0;
         let sides = Vec::from_iter(steps.iter().map(|step| {
             side = f64::clamp(side + 2.0 * step / tuning.friction_distance, -1.0, 1.0);
@@ -103,16 +117,25 @@ impl Loop {
         let velocity = self.from_command.applied_to(steps);
         let acceleration = per_cycle(&velocity);
         Excited {
-            mode: self.mode,
-            period: self.period,
-            is_exact: self.is_exact,
+            closed: self,
             columns: [
                 per_cycle(&acceleration),
                 self.from_command.applied_to(&differences(&sides)),
+                self.breakaways(steps, &sides, tuning.stiction_velocity),
                 velocity,
                 acceleration,
             ],
+            steps: steps.to_vec(),
+            sides,
         }
+    }
+
+    /// What the loop makes of stiction that is half gone at this `velocity`.
+    fn breakaways(&self, steps: &[f64], sides: &[f64], velocity: f64) -> Vec<f64> {
+        let left =
+            |(step, side): (&f64, &f64)| side / (1.0 + (step / (velocity * self.period)).powi(2));
+        let stiction = Vec::from_iter(steps.iter().zip(sides).map(left));
+        self.from_command.applied_to(&differences(&stiction))
     }
 }
 
@@ -147,15 +170,16 @@ impl Kernel {
 }
 
 /// A move as the loop passes it on. Filters commute, so each term's effect is a filter of one of these.
-pub(super) struct Excited {
-    mode: Mode,
-    period: f64,
-    is_exact: bool,
-    /// Of its jerk, its reversals, its velocity and its acceleration.
-    columns: [Vec<f64>; 4],
+pub(super) struct Excited<'a> {
+    closed: &'a Loop,
+    /// The move's steps, and the side of friction in each.
+    steps: Vec<f64>,
+    sides: Vec<f64>,
+    /// Of its jerk, its reversals, its breakaways, its velocity and its acceleration.
+    columns: [Vec<f64>; 5],
 }
 
-impl Excited {
+impl Excited<'_> {
     /// What this feed-forward takes off the following error.
     pub fn effect(&self, tuning: &Tuning) -> Vec<f64> {
         let Terms { sizes, times } = self.terms_of(tuning);
@@ -165,58 +189,121 @@ impl Excited {
         })
     }
 
-    /// The gains that would have done best where those `tried` left this error, in a fast and a slow window.
-    pub fn fit(&self, tried: &Tuning, error: &[f64], windows: &[Range<usize>]) -> Tuning {
+    /// The gains that would have done best where those `tried` left this error, in a fast and a slow
+    /// window. Also the error that they would have left.
+    pub fn fit(
+        mut self,
+        tried: &Tuning,
+        error: &[f64],
+        windows: &[Range<usize>],
+    ) -> (Tuning, Vec<f64>) {
         let bare = plus(error, 1.0, &self.effect(tried));
-        let judge = |times: [f64; 2]| {
-            let (sizes, cost) = self.solve(&bare, times, windows)?;
-            let tuning = self.tuning_of(Terms { sizes, times }, tried);
-            tuning.check(self.mode, &Key::default()).ok()?;
-            Some((cost, times, tuning))
-        };
-        let mut best = (f64::INFINITY, [SLOWEST; 2], *tried);
-        let consider = |best: &mut (f64, [f64; 2], Tuning), times: [f64; 2]| {
-            let times = times.map(|it| rounded(it.clamp(self.period / 4.0, SLOWEST), 3));
-            let better = judge(times).filter(|it| it.0 < best.0);
-            better.map(|it| *best = it).is_some()
+        let mut best = Fitted {
+            cost: f64::INFINITY,
+            times: [SLOWEST; 2],
+            tuning: *tried,
         };
         // A coarse grid, and then ever smaller steps from its best.
         let grid = [0.001, 0.004, 0.016, 0.064];
-        let sought = if self.mode == Mode::Position { 2 } else { 1 };
+        let sought = if self.closed.mode == Mode::Position {
+            2
+        } else {
+            1
+        };
         for lag in &grid[..grid.len().pow(sought as u32 - 1)] {
             for integral_time in grid {
-                consider(&mut best, [integral_time, *lag]);
+                self.improve(&mut best, [integral_time, *lag], &bare, windows);
             }
         }
         for factor in [2.0, 1.4, 1.18, 1.08, 1.04] {
+            // Stiction may show only at quite another speed, so its steps begin larger.
+            for factor in [factor * factor, 1.0 / (factor * factor)] {
+                while self.improve_stiction(&mut best, factor, &bare, windows) {}
+            }
             let ways = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, -1], [-1, 1]];
             for way in &ways[..4 * sought - 2] {
                 for _ in 0..4 {
-                    let times = [0, 1].map(|n| best.1[n] * f64::powi(factor, way[n]));
-                    if !consider(&mut best, times) {
+                    let times = [0, 1].map(|n| best.times[n] * f64::powi(factor, way[n]));
+                    if !self.improve(&mut best, times, &bare, windows) {
                         break;
                     }
                 }
             }
         }
-        best.2
+        if best.tuning.stiction_compensation == 0.0 {
+            best.tuning.stiction_velocity = Tuning::default().stiction_velocity;
+        }
+        (best.tuning, plus(&bare, -1.0, &self.effect(&best.tuning)))
     }
 
-    fn terms_at(&self, [integral_time, lag]: [f64; 2]) -> [Vec<f64>; 5] {
+    /// Tells whether these `times` do better than the `best` so far, which they then become.
+    fn improve(
+        &self,
+        best: &mut Fitted,
+        times: [f64; 2],
+        bare: &[f64],
+        windows: &[Range<usize>],
+    ) -> bool {
+        let times = times.map(|it| rounded(it.clamp(self.closed.period / 4.0, SLOWEST), 3));
+        let Some((sizes, cost)) = self.solve(bare, times, windows) else {
+            return false;
+        };
+        let tuning = self.tuning_of(Terms { sizes, times }, &best.tuning);
+        let is_better = cost < best.cost && tuning.check(self.closed.mode, &Key::default()).is_ok();
+        if is_better {
+            *best = Fitted {
+                cost,
+                times,
+                tuning,
+            };
+        }
+        is_better
+    }
+
+    /// The same for stiction that fades at `factor` times the speed.
+    fn improve_stiction(
+        &mut self,
+        best: &mut Fitted,
+        factor: f64,
+        bare: &[f64],
+        windows: &[Range<usize>],
+    ) -> bool {
+        let [least, most] = STICTION_VELOCITY;
+        let velocity = rounded(
+            (factor * best.tuning.stiction_velocity).clamp(least, most),
+            2,
+        );
+        let column = self.closed.breakaways(&self.steps, &self.sides, velocity);
+        let before = std::mem::replace(&mut self.columns[2], column);
+        let is_better = self.improve(best, best.times, bare, windows);
+        match is_better {
+            true => best.tuning.stiction_velocity = velocity,
+            false => self.columns[2] = before,
+        }
+        is_better
+    }
+
+    fn terms_at(&self, [integral_time, lag]: [f64; 2]) -> [Vec<f64>; 6] {
         let low_pass = |values: &[f64], seconds: f64, factor: f64| {
-            let (gain, mut output, mut outputs) =
-                (self.period / (self.period + seconds), 0.0, values.to_vec());
+            let (gain, mut output, mut outputs) = (
+                self.closed.period / (self.closed.period + seconds),
+                0.0,
+                values.to_vec(),
+            );
             for value in &mut outputs {
                 output += (*value - output) * gain;
                 *value = factor * output;
             }
             outputs
         };
-        let [jerk, reversals, velocity, acceleration] = &self.columns;
-        let [inertia, friction] = [jerk, reversals].map(|it| low_pass(it, integral_time, 1.0));
-        [velocity, acceleration, jerk, &inertia, &friction].map(|it| match self.mode {
-            Mode::Velocity => it.clone(),
-            Mode::Position => low_pass(it, lag, self.period.recip()),
+        let [jerk, reversals, breakaways, velocity, acceleration] = &self.columns;
+        let [inertia, friction, stiction] =
+            [jerk, reversals, breakaways].map(|it| low_pass(it, integral_time, 1.0));
+        [velocity, acceleration, jerk, &inertia, &friction, &stiction].map(|it| {
+            match self.closed.mode {
+                Mode::Velocity => it.clone(),
+                Mode::Position => low_pass(it, lag, self.closed.period.recip()),
+            }
         })
     }
 
@@ -226,23 +313,29 @@ impl Excited {
         bare: &[f64],
         times: [f64; 2],
         windows: &[Range<usize>],
-    ) -> Option<([f64; 5], f64)> {
+    ) -> Option<([f64; 6], f64)> {
         let terms = self.terms_at(times);
         let product = |a: &[f64], b: &[f64]| {
             let sum = |it: &Range<usize>| dot(&a[it.clone()], &b[it.clone()]);
             sum(&windows[0]) + SLOW_WEIGHT * SLOW_WEIGHT * sum(&windows[1])
         };
-        let mut normal = Matrix5::from_fn(|row, column| match row >= column {
+        let mut normal = Matrix6::from_fn(|row, column| match row >= column {
             true => product(&terms[row], &terms[column]),
             false => 0.0,
         });
         normal.set_diagonal(&(normal.diagonal() * (1.0 + RIDGE)));
-        let mut wanted = Vector5::from_fn(|row, _| product(&terms[row], bare));
+        let mut wanted = Vector6::from_fn(|row, _| product(&terms[row], bare));
         // A term that comes out with a sign that it cannot have is left out, and so is a needless scale.
         for _ in 0..terms.len() {
             let sizes = normal.cholesky()?.solve(&wanted);
-            let is_needless = self.is_exact && sizes[0] != 0.0;
-            let left_out = [(0, is_needless), (1, sizes[1] < 0.0), (4, sizes[4] < 0.0)];
+            let is_needless = self.closed.is_exact && sizes[0] != 0.0;
+            let is_noise = sizes[5] != 0.0 && sizes[5] < LEAST_STICTION * sizes[4].abs();
+            let left_out = [
+                (0, is_needless),
+                (1, sizes[1] < 0.0),
+                (5, is_noise),
+                (4, sizes[4] < 0.0),
+            ];
             let Some((term, _)) = left_out.into_iter().find(|it| it.1) else {
                 return Some((sizes.into(), -sizes.dot(&wanted)));
             };
@@ -254,7 +347,7 @@ impl Excited {
     }
 
     fn terms_of(&self, it: &Tuning) -> Terms {
-        let (own_share, over) = match self.mode {
+        let (own_share, over) = match self.closed.mode {
             Mode::Velocity => (1.0, 1.0),
             Mode::Position => (
                 it.drive_feed_forward,
@@ -267,6 +360,7 @@ impl Excited {
             it.jerk_feed_forward,
             it.inertia_feed_forward,
             it.friction_compensation,
+            it.stiction_compensation,
         ];
         Terms {
             sizes: sizes.map(|size| size / over),
@@ -276,8 +370,9 @@ impl Excited {
 
     /// In position mode the first size is (1 − f)/K, and the lag f/K. So their sum is 1/K.
     fn tuning_of(&self, Terms { sizes, times }: Terms, tried: &Tuning) -> Tuning {
-        let gain = (self.mode == Mode::Position).then(|| rounded((sizes[0] + times[1]).recip(), 5));
-        let [velocity, acceleration, jerk, inertia, friction] =
+        let gain =
+            (self.closed.mode == Mode::Position).then(|| rounded((sizes[0] + times[1]).recip(), 5));
+        let [velocity, acceleration, jerk, inertia, friction, stiction] =
             sizes.map(|it| it * gain.unwrap_or(1.0));
         let share = |it: f64| (it * 1e5).round() / 1e5;
         Tuning {
@@ -286,6 +381,7 @@ impl Excited {
             jerk_feed_forward: rounded(jerk, 4),
             inertia_feed_forward: rounded(inertia, 4),
             friction_compensation: rounded(friction, 3),
+            stiction_compensation: rounded(stiction, 3),
             drive_integral_time: times[0],
             drive_gain: gain,
             drive_feed_forward: gain.map_or(1.0, |_| share(1.0 - velocity)),

@@ -2,6 +2,9 @@
 //!
 //! With z⁻¹ a cycle's delay and h the period, the open loop is L = (P + I·h·z⁻¹/(1 − z⁻¹)) · z⁻³ · G·h/(1 − z⁻¹).
 //!
+//! In position mode the drive closes the loop, with a gain K and no bus in it: L = K·G/s. With the share f
+//! of the velocity fed forward, its response to the target is T = G(K + fs)/(s + KG), which gives G.
+//!
 //! A velocity loop is 1/G = 1 + sτ·w, where the mass is in τ, and w is the share of the command that the
 //! drive's proportional part gets. With w = 1, a mass of m times as much gives 1/G′ = 1 + m(1/G − 1). A
 //! drive that hides its overshoot with w = ½ answers a change of mass more sharply than its response
@@ -10,6 +13,7 @@
 use std::f64::consts::{FRAC_PI_4, TAU};
 
 use motiond_api::Margins;
+use motiond_config::Tuning;
 use nalgebra::ComplexField;
 
 use super::record::BUS_DELAY;
@@ -38,34 +42,37 @@ impl Feedback {
     }
 }
 
-/// The plant's side of the open loop, for each load. The measured one is first.
+/// The velocity loop's response for each load. The measured one is first.
 pub(super) struct Plants {
     period: f64,
-    delays: Vec<Complex>,
+    /// s at each frequency.
+    rates: Vec<Complex>,
     loads: Vec<Vec<Complex>>,
 }
 
 impl Plants {
+    /// Of a drive in velocity mode.
     pub fn of(response: &Response) -> Self {
-        let measured = response
-            .significant()
-            .map(|it| (it.frequency, ONE * response.scale / it.gain));
-        let inverse = Vec::from_iter([(STEADY, ONE)].into_iter().chain(measured));
-        let corner = inverse
-            .iter()
-            .find(|it| it.1.argument() > FRAC_PI_4)
-            .or(inverse.last());
-        let corner = corner.map_or(STEADY, |it| it.0);
-        let delays = Vec::from_iter(inverse.iter().map(|it| response.delay(it.0)));
+        Self::new(response, response.scale, |_, measured| measured)
+    }
+
+    /// `velocity_loop` gives G from s and the response there, which is 1 in steady motion.
+    fn new(
+        response: &Response,
+        scale: f64,
+        velocity_loop: impl Fn(Complex, Complex) -> Complex,
+    ) -> Self {
+        let at = |hertz: f64| Complex::new(0.0, TAU * hertz);
+        let measured = response.significant().map(|it| {
+            let s = at(it.frequency);
+            (s, ONE / velocity_loop(s, it.gain / response.scale))
+        });
+        let inverse = Vec::from_iter([(at(STEADY), ONE)].into_iter().chain(measured));
+        let corner = inverse.iter().find(|it| it.1.argument() > FRAC_PI_4);
+        let corner = corner.unwrap_or(&inverse[inverse.len() - 1]).0.im;
         let plant = |change: &dyn Fn(Complex, Complex) -> Complex| {
-            let points = inverse
-                .iter()
-                .zip(&delays)
-                .map(|(&(frequency, inverse), delay)| {
-                    let changed = change(inverse, Complex::new(0.0, frequency / corner));
-                    ONE * response.scale / (changed * (ONE - delay))
-                });
-            Vec::from_iter(points)
+            let points = inverse.iter();
+            Vec::from_iter(points.map(|&(s, inverse)| ONE * scale / change(inverse, s / corner)))
         };
         let mut loads = vec![plant(&|inverse, _| inverse)];
         for mass in LOADS {
@@ -76,18 +83,26 @@ impl Plants {
         }
         Self {
             period: response.period,
-            delays,
+            rates: inverse.iter().map(|it| it.0).collect(),
             loads,
         }
     }
 
+    /// With the position loop closed over the bus.
     pub fn margins(&self, feedback: Feedback) -> Margins {
-        let controller = Vec::from_iter(self.delays.iter().map(|&it| feedback.at(it, self.period)));
-        let each = self.loads.iter().map(|plant| {
-            margins_of(&Vec::from_iter(
-                plant.iter().zip(&controller).map(|(a, b)| a * b),
-            ))
-        });
+        self.margins_with(|s| {
+            let delay = (-s * self.period).exp();
+            feedback.at(delay, self.period) / (ONE - delay)
+        })
+    }
+
+    /// `rest` gives the open loop over G, from s.
+    fn margins_with(&self, rest: impl Fn(Complex) -> Complex) -> Margins {
+        let rest = Vec::from_iter(self.rates.iter().map(|&s| rest(s)));
+        let each = self
+            .loads
+            .iter()
+            .map(|plant| margins_of(&Vec::from_iter(plant.iter().zip(&rest).map(|(a, b)| a * b))));
         let each = Vec::from_iter(each);
         let worst = |side: usize| each.iter().map(|it| it[side]).fold(f64::INFINITY, f64::min);
         Margins {
@@ -111,14 +126,28 @@ impl Plants {
                 },
             )
         };
-        let holds = |it: &Feedback| {
-            let margins = self.margins(*it);
-            it.0 * self.period < 1.0
-                && margins.worst_phase >= phase_margin
-                && margins.worst_gain >= GAIN_MARGIN * phase_margin
-        };
+        let holds =
+            |it: &Feedback| it.0 * self.period < 1.0 && suffice(self.margins(*it), phase_margin);
         gains.map(with_integral).take_while(holds).last()
     }
+}
+
+/// Those of the loop that a drive in position mode closes, if `tuning` has found its gain.
+///
+/// With all the velocity fed forward, K and the inverse of the integral time do the same to T, so the fit
+/// may have swapped them. If they are alike, the higher is taken.
+pub(super) fn of_drive(response: &Response, tuning: &Tuning) -> Option<Margins> {
+    let (found, share) = (tuning.drive_gain?, tuning.drive_feed_forward);
+    let other = tuning.drive_integral_time.recip();
+    let is_swapped = share == 1.0 && (found..2.0 * found).contains(&other);
+    let gain = if is_swapped { other } else { found };
+    let velocity_loop = |s, measured| measured * s / ((ONE - measured) * gain + s * share);
+    Some(Plants::new(response, 1.0, velocity_loop).margins_with(|s| ONE * gain / s))
+}
+
+/// Whether every load keeps this phase margin, and the gain margin that goes with it.
+pub(super) fn suffice(margins: Margins, phase_margin: f64) -> bool {
+    margins.worst_phase >= phase_margin && margins.worst_gain >= GAIN_MARGIN * phase_margin
 }
 
 /// The phase margin in degrees and the gain margin in dB, of an open loop at rising frequencies.

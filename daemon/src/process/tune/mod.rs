@@ -1,7 +1,7 @@
 //! Tuning: measuring an axis, trying gains, and the circle test.
 //!
 //! ```text
-//! procedure: creep ─> sweep ─> response ─> margins, resonance ─> test moves ⇄ fit ─> old gains
+//! procedure: creep ─> scale ─> sweep ─> response ─> margins ─> trials ⇄ fit ─> old gains ─> result
 //! ```
 //!
 //! `run.rs` takes a procedure through its passes. They are worked out and judged in the background,
@@ -16,8 +16,11 @@ mod procedure;
 mod record;
 mod resonance;
 mod response;
+mod result;
 mod run;
+mod scale;
 mod subject;
+mod trials;
 
 use motiond_api::method::TuneSet;
 use motiond_api::{AxisTuning, Call, Error, JobStatus, Status};

@@ -1,12 +1,18 @@
 //! The axis that is measured.
 
+use motiond_api::Error;
 use motiond_config::{Mode, Tuning};
 use motiond_rt_core::Limits;
 use motiond_rt_core::settings::{AxisSettings, HomingMethod};
 use motiond_rt_core::tune::{TestPoint, Track};
 
+use super::margins::Feedback;
 use crate::control::Core;
+use crate::control::reply::invalid;
 use crate::settings;
+
+/// The default stroke, the least and the most, in units.
+const STROKE: [f64; 3] = [20.0, 1.0, 500.0];
 
 #[derive(Clone)]
 pub(super) struct Subject {
@@ -49,6 +55,35 @@ impl Subject {
             is_amplifier: core.machine.cabinet_keys.has_amplifier(&name),
             name,
         }
+    }
+
+    /// With a sign. By default towards rising positions if there is room, since that takes a Z axis away
+    /// from the work.
+    pub fn stroke(&self, asked: Option<f64>) -> Result<f64, Error> {
+        let ([usual, least, most], Self { name, unit, .. }) = (STROKE, self);
+        let [down, up] = self.limits.travel.map(|end| end - self.position);
+        let stroke = match asked {
+            Some(stroke) => stroke,
+            None if up >= usual.min(-down) => up.min(usual),
+            None => down.max(-usual),
+        };
+        if !(least..=most).contains(&stroke.abs()) {
+            return Err(invalid(format!(
+                "the stroke must be from {least} to {most} {unit} either way, not {stroke}"
+            )));
+        }
+        if !(down.min(0.0)..=up.max(0.0)).contains(&stroke) || down > 0.0 || up < 0.0 {
+            return Err(invalid(format!(
+                "axis {name}: a stroke of {stroke} {unit} leaves the travel, which reaches from {down:.3} to {up:.3} {unit} from here"
+            )));
+        }
+        Ok(stroke)
+    }
+
+    /// The position loop's gains among these, with the default worked out.
+    pub fn feedback(&self, tuning: &Tuning) -> Feedback {
+        let gains = settings::gains(tuning, self.period).tuning;
+        Feedback(gains.proportional, gains.integral)
     }
 
     /// `ways` are from where it stands, and `signal` may be shorter.

@@ -1,7 +1,7 @@
 //! Feed-forward that undoes a drive's own loops, with friction compensation.
 //!
 //! A drive makes the torque Kp(b·r − v) + Ki∫(r − v) from its velocity command r, and the load takes
-//! J·a + F·sgn v. With T = b·Kp/Ki, the command that gives the velocity v is
+//! J·a + F(v)·sgn v. With T = b·Kp/Ki, the command that gives the velocity v is
 //!
 //! ```text
 //! r = v + kₐ·a + w′,  where  w + T·w′ = kᵢ·a + (F/Ki)·sgn v
@@ -61,14 +61,14 @@ impl FeedForward {
 
     /// Only at rest. The command does not jump: what is left of a lead dies away.
     pub fn set(&mut self, model: Option<DriveModel>) {
-        if self.model.is_none_or(|it| it.friction == 0.0) {
+        if self.model.is_none_or(|it| it.friction_at(0.0) == 0.0) {
             // The side has not been followed, so the middle is the best guess.
             self.friction = Friction::default();
         }
         self.model = model;
         let model = model.unwrap_or_default();
         self.integrator = LowPass::new(self.period, model.integral_time);
-        self.wind_up = model.friction * self.friction.side;
+        self.wind_up = model.friction_at(0.0) * self.friction.side;
         self.position_loop = match model.position_gain {
             Some(gain) => {
                 LowPass::new(self.period, model.feed_forward / gain).with_floor(NEGLIGIBLE)
@@ -121,7 +121,8 @@ impl FeedForward {
             self.friction.advance(&model, step);
         }
         let squared = self.period * self.period;
-        let needed = model.inertia * change / squared + model.friction * self.friction.side;
+        let friction = model.friction_at(step / self.period) * self.friction.side;
+        let needed = model.inertia * change / squared + friction;
         let before = self.wind_up;
         self.wind_up = self.integrator.next(before, needed);
         let third = change - ((b - c) - (c - d));

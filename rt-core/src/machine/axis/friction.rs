@@ -10,6 +10,8 @@ use crate::interface::DriveModel;
 const DOUBT: f64 = 0.25;
 /// After that, the most compensation for each unit of travel. So a tiny step gets a tiny push.
 const CAUTIOUS_GAIN: f64 = 8.0;
+/// Units past which a step is not tiny, however great the friction.
+const TINY: f64 = 0.005;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Friction {
@@ -28,16 +30,16 @@ impl Friction {
         if self.rested > DOUBT {
             self.travelled = 0.0;
         }
-        let before = self.side;
-        if model.friction > 0.0 {
-            self.side = (before + gathered / model.friction).clamp(-1.0, 1.0);
+        let (before, friction) = (self.side, model.friction_at(0.0));
+        if friction > 0.0 {
+            self.side = (before + gathered / friction).clamp(-1.0, 1.0);
         }
-        model.friction * (self.side - before)
+        friction * (self.side - before)
     }
 
     /// A cycle in which the setpoint moves.
     pub fn advance(&mut self, model: &DriveModel, step: f64) {
-        let cautious = 2.0 * model.friction / CAUTIOUS_GAIN;
+        let cautious = (2.0 * model.friction_at(0.0) / CAUTIOUS_GAIN).min(TINY);
         let distance = match self.travelled < cautious {
             true => model.friction_distance.max(cautious),
             false => model.friction_distance,
