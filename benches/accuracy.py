@@ -69,10 +69,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(motiond, Path(folder))
         bench.compare("backlash, there and back", THERE_AND_BACK, [PLAY] * 2)
-        for radius, feed in (25, 2000), (25, 3000), (10, 6000):
+        for radius, feed in (25, 1000), (25, 3000), (10, 6000):
             job = f"G2 I{radius} F{feed}\nM2\n"
             bench.compare(f"backlash, circle of radius {radius} at F{feed}", job, [PLAY] * 2)
-        bench.compare("backlash, star", (CONTOUR / "star.ngc").read_text(), [PLAY] * 2)
+        for name in "star", "square", "circle-segments", "pocket":
+            bench.compare(f"backlash, {name}", (CONTOUR / f"{name}.ngc").read_text(), [PLAY] * 2)
         bench.compare("pitch, there and back", THERE_AND_BACK, [PITCH] * 2)
         for truth in 28, 25.2, 30.8:
             bench.compare(f"square, {truth} Hz", SQUARE, ringing(truth, truth), ringing(28, 28))

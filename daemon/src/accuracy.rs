@@ -6,11 +6,22 @@
 use motiond_config::accuracy::{AxisErrors, ErrorRow, ErrorTable};
 use motiond_config::{Axis, Machine};
 use motiond_rt_core::Limits;
-use motiond_rt_core::accuracy::{AxisAccuracy, Curve, Resonance, shaping_delay, step_time};
+use motiond_rt_core::accuracy::{
+    AxisAccuracy, Crossing, Curve, Look, Play, Resonance, shaping_delay, step_time,
+};
 
-/// The shares of the velocity, acceleration and jerk for taking up play. Its time goes with the cube
-/// root of the jerk, so more would gain little and slow every job.
-const TAKING_UP: [f64; 3] = [0.05, 0.05, 0.2];
+/// The shares of the velocity, acceleration and jerk that taking up play has to itself. Its time goes
+/// with the cube root of the jerk, so more would gain little and slow every job.
+const TAKING_UP: [f64; 3] = [0.05, 0.05, 0.15];
+/// The same where the path leaves it the room.
+const HURRIED: [f64; 3] = [0.5, 0.5, 0.8];
+/// Units by which a slide may fall short of a turning point. With the servo's own error that is under 0.002.
+const FLAT: f64 = 0.001;
+/// The ways that count at a crossing's two looks, as multiples of that.
+const WAYS: [f64; 2] = [0.5, 5.0];
+/// On a curve the slide stands while the motor crosses, first short of its setpoint and then beyond.
+/// The two errors are equal if the first look is this share of a crossing ahead.
+const CENTRED: f64 = 0.86;
 /// The least and the most of each for following the tables.
 const CORRECTING: [[f64; 2]; 3] = [[0.001, 0.2], [0.002, 0.1], [0.01, 0.1]];
 /// Units by which a correction may fall behind at full speed, where a table's slope changes.
@@ -34,7 +45,7 @@ pub(crate) fn delay(machine: &Machine) -> f64 {
 pub(crate) fn free_limits(machine: &Machine, name: &str) -> Limits {
     let (axis, accuracy) = (&machine.axes[name], of_axis(machine, name));
     let parts = accuracy.correcting.into_iter();
-    let parts = parts.chain(accuracy.play.map(|(_, limits)| limits));
+    let parts = parts.chain(accuracy.play.map(|it| it.own));
     let whole = Limits {
         travel: axis.travel,
         velocity: axis.max_velocity,
@@ -75,8 +86,8 @@ fn of_axis(machine: &Machine, name: &str) -> AxisAccuracy {
         },
     };
     if errors.has_play() {
-        let limits = taking_up(&play, rates(machine, &machine.axes[name]));
-        accuracy.play = Some((play, limits));
+        let rates = rates(machine, &machine.axes[name]);
+        accuracy.play = Some(taking_up(play, rates, machine.servo.period));
     }
     accuracy
 }
@@ -103,12 +114,42 @@ fn endless([velocity, acceleration, jerk]: [f64; 3]) -> Limits {
     }
 }
 
-/// A crossing's top speed is twice its mean, and no more is set aside.
-fn taking_up(play: &Curve, rates: [f64; 3]) -> Limits {
-    let most = endless(std::array::from_fn(|n| TAKING_UP[n] * rates[n]));
-    Limits {
-        velocity: 2.0 * play.peak() / step_time(play.peak(), &most),
-        ..most
+fn taking_up(size: Curve, rates: [f64; 3], period: f64) -> Play {
+    let [own, hurried] =
+        [TAKING_UP, HURRIED].map(|shares| endless(std::array::from_fn(|n| shares[n] * rates[n])));
+    let (play, [_, acceleration, jerk]) = (size.peak(), rates);
+    // The seconds in which a setpoint can leave a place by this much, and how far it can get in some.
+    let time_for = |way: f64| {
+        (6.0 * way / jerk)
+            .cbrt()
+            .max((2.0 * way / acceleration).sqrt())
+    };
+    let way_in = |seconds: f64| jerk * seconds.powi(3) / 6.0;
+    let look = |seconds: f64, way| Look {
+        seconds: (seconds / period).round().max(1.0) * period,
+        way,
+    };
+    let (across, [near, far]) = (step_time(play, &hurried), WAYS.map(|it| it * FLAT));
+    let crossing = Crossing {
+        play,
+        flat: FLAT,
+        looks: [
+            look(CENTRED * across, near),
+            // It may leave from a little beyond the slide.
+            look(across + time_for(2.0 * far) + period, far),
+        ],
+        arrival: jerk * (time_for(FLAT) + period).powi(2) / 2.0,
+        departure: way_in(time_for(far) + 2.0 * period),
+    };
+    Play {
+        size,
+        // A crossing's top speed is twice its mean, and no more is set aside.
+        own: Limits {
+            velocity: 2.0 * play / step_time(play, &own),
+            ..own
+        },
+        hurried,
+        crossing,
     }
 }
 

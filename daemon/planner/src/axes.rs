@@ -1,6 +1,7 @@
 //! The machine's path axes, packed into N coordinates, and what they allow in a direction.
 
 use motiond_rt_core::Limits;
+use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, Point, X, Z, path_limits};
 use nalgebra::SVector;
 
@@ -10,6 +11,8 @@ use crate::shape::Track;
 /// The share of the acceleration and jerk limits that planning aims for. It is a little under
 /// `MAX_LOAD`, which the result is checked against.
 pub const PLANNED_LOAD: f64 = 0.992;
+/// The highest override that is planned for.
+pub const MOST_OVERRIDE: f64 = 1.5;
 
 #[derive(Clone, Debug)]
 pub struct Axes<const N: usize> {
@@ -28,6 +31,8 @@ pub struct Axes<const N: usize> {
     pub worst_bow: f64,
     /// How much that can change within a cycle: J·T³/8.
     pub bow_swing: f64,
+    /// The coordinates that have play.
+    pub crossings: Vec<(usize, Crossing)>,
 }
 
 /// The limits of motion along a line.
@@ -39,7 +44,11 @@ pub struct LineLimits {
 }
 
 impl<const N: usize> Axes<N> {
-    pub fn new(present: &[Option<Limits>; AXES], period: f64) -> Self {
+    pub fn new(
+        present: &[Option<Limits>; AXES],
+        period: f64,
+        crossings: &[Option<Crossing>; AXES],
+    ) -> Self {
         let slots: Vec<usize> = (0..AXES).filter(|&slot| present[slot].is_some()).collect();
         let limits = path_limits(present, period);
         let each = |spare: f64, value: &dyn Fn(usize) -> f64| {
@@ -64,6 +73,9 @@ impl<const N: usize> Axes<N> {
             velocity: each(f64::INFINITY, &|slot| limits[slot].velocity),
             acceleration: each(f64::INFINITY, &|slot| limits[slot].acceleration),
             jerk: each(f64::INFINITY, &|slot| limits[slot].jerk),
+            crossings: (slots.iter().enumerate())
+                .filter_map(|(axis, &slot)| Some((axis, crossings[slot]?)))
+                .collect(),
             slots,
             limits,
             period,
@@ -89,6 +101,14 @@ impl<const N: usize> Axes<N> {
     /// What is left of `tolerance` for the curve, given that drives go straight between setpoints.
     pub fn less_sampling(&self, tolerance: f64) -> f64 {
         tolerance - self.worst_bow.min(0.5 * tolerance)
+    }
+
+    /// How far a blend may swing outside its corner, so that no motor crosses its play for that.
+    pub fn most_swing(&self, tolerance: f64) -> f64 {
+        let crossings = (self.crossings.iter()).filter(|(_, it)| !it.is_negligible_in(tolerance));
+        crossings.fold(f64::INFINITY, |most, (_, it)| {
+            most.min(0.8 * it.looks[0].way)
+        })
     }
 
     pub fn line_limits(&self, direction: SVector<f64, N>) -> LineLimits {

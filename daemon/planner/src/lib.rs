@@ -23,6 +23,7 @@ mod moves;
 mod outputs;
 mod pipeline;
 mod polygon;
+mod reversals;
 mod section;
 mod shape;
 mod smoothing;
@@ -31,6 +32,7 @@ mod timing;
 mod trapezoid;
 
 use motiond_rt_core::Limits;
+use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, Point, Segment};
 
 pub use error::{Cause, PlanError};
@@ -51,9 +53,19 @@ pub struct Planner {
 impl Planner {
     /// A planner for a machine that stands at `start`.
     pub fn new(limits: &[Option<Limits>; AXES], period: f64, start: Point) -> Self {
+        Self::with_play(limits, period, start, &[None; AXES])
+    }
+
+    /// One that slows down where an axis turns back, so that its motor has the time for its crossing.
+    pub fn with_play(
+        limits: &[Option<Limits>; AXES],
+        period: f64,
+        start: Point,
+        crossings: &[Option<Crossing>; AXES],
+    ) -> Self {
         let pipeline: Box<dyn Plan + Send> = match limits.iter().flatten().count() {
-            ..=3 => Box::new(Pipeline::<3>::new(limits, period, start)),
-            _ => Box::new(Pipeline::<AXES>::new(limits, period, start)),
+            ..=3 => Box::new(Pipeline::<3>::new(limits, period, start, crossings)),
+            _ => Box::new(Pipeline::<AXES>::new(limits, period, start, crossings)),
         };
         let changes = Changes::new(start);
         Self { pipeline, changes }

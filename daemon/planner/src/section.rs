@@ -7,6 +7,7 @@ use nalgebra::SVector;
 use crate::axes::Axes;
 use crate::emitter::Emitter;
 use crate::polygon::{BlockMark, Constraints, Edge, Outline, Polygon};
+use crate::reversals::Reversals;
 use crate::shape::Track;
 use crate::smoothing::Smoothing;
 use crate::timing::Timing;
@@ -21,6 +22,7 @@ pub struct Section<const N: usize> {
     outline: Outline<N>,
     trapezoid: Trapezoid<N>,
     smoothing: Smoothing<N>,
+    reversals: Reversals<N>,
     timing: Timing<N>,
     /// Marks by distance, and then those that smoothing has placed on the spline.
     marks: VecDeque<BlockMark>,
@@ -42,6 +44,7 @@ impl<const N: usize> Section<N> {
             outline: Outline::default(),
             trapezoid: Trapezoid::default(),
             smoothing: Smoothing::new(start),
+            reversals: Reversals::default(),
             timing: Timing::default(),
             marks: VecDeque::new(),
             placed: VecDeque::new(),
@@ -146,7 +149,8 @@ impl<const N: usize> Section<N> {
             self.smoothing
                 .advance(stop, axes, &mut self.marks, &mut self.placed)?
         {
-            self.timing.add(spans);
+            let closed = self.smoothing.is_done(stop);
+            self.timing.add(self.reversals.pass(spans, closed, axes));
             return Ok(());
         }
         self.busy = false;

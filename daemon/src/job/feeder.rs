@@ -145,7 +145,7 @@ impl Feeder {
                     self.work.push_front(Work::PlanPiece(rest));
                 }
                 if let Some(axes) = self.cursor.reader.rules.mechanics()
-                    && self.turns.stops_before(&motion, &self.planned_to, axes)
+                    && self.turns.stops_before(&motion, &self.planned_to, &axes)
                 {
                     self.planner.stop();
                 }
@@ -174,7 +174,10 @@ impl Feeder {
             }
             Work::Analog(output, volts) => self.planner.set_analog(output, volts),
             Work::Beam(power, follows_speed) => self.planner.set_beam(power, follows_speed),
-            Work::Bore => self.planner.keep_to_axis(),
+            Work::Bore => {
+                self.turns.is_bore = true;
+                self.planner.keep_to_axis();
+            }
             Work::FinishRun => self.planner.finish(),
         }
         None

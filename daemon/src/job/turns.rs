@@ -2,6 +2,7 @@
 
 use motiond_config::Machine;
 use motiond_planner::{Move, Shape};
+use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, Pace, Point};
 use nalgebra::SVector;
 
@@ -11,29 +12,32 @@ type Vector = SVector<f64, AXES>;
 const GENTLE: f64 = 0.75;
 /// The cosine of a turn that goes back along the same line.
 const OPPOSITE: f64 = -0.999;
-/// The share of the tolerance that is not worth a stop.
+/// The share of the tolerance under which a move back is not worth a stop.
 const NEGLIGIBLE: f64 = 0.25;
 /// The share of an arc whose chord stands for its tangent.
 const TANGENT: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Mechanics {
-    play: f64,
+    /// What the planner must leave it the time for.
+    pub crossing: Option<Crossing>,
     is_shaped: bool,
 }
 
 impl Mechanics {
     /// Each axis's, or none if no axis has play or is shaped.
     pub fn of(machine: &Machine) -> Vec<Self> {
-        let axes = machine.axes.keys().map(|name| {
-            let errors = machine.compensated_errors(name);
-            errors.map_or(Self::default(), |it| {
-                let rows = it.pitch.iter().flat_map(|table| &table.rows);
-                Self {
-                    play: rows.fold(it.backlash, |most, row| most.max(row.play())),
-                    is_shaped: it.resonance.is_some(),
-                }
-            })
+        let axes = crate::accuracy::settings(machine).into_iter().map(|axis| {
+            // Shaping spreads a reversal over the time between its impulses.
+            let spread = axis.resonance.map_or(0.0, |it| it.second_impulse().0);
+            let mut crossing = axis.play.map(|it| it.crossing);
+            for look in crossing.iter_mut().flat_map(|it| &mut it.looks) {
+                look.seconds += spread;
+            }
+            Self {
+                crossing,
+                is_shaped: axis.resonance.is_some(),
+            }
         });
         let mut axes = Vec::from_iter(axes);
         if axes.iter().all(|it| *it == Self::default()) {
@@ -45,31 +49,37 @@ impl Mechanics {
 
 #[derive(Debug, Default)]
 pub(super) struct Turns {
-    /// The last move's pace, and its tangent at its end, as long as the move.
-    last: Option<(Pace, Vector)>,
+    /// The last move's pace, whether it ran along a hole, and its tangent at its end, as long as the move.
+    last: Option<(Pace, bool, Vector)>,
+    /// Whether the next move runs along a hole.
+    pub is_bore: bool,
 }
 
 impl Turns {
     /// Takes the next move, and tells whether it must start from rest. `axes` are by their slots.
     ///
-    /// In a corner an axis turns back too quickly to cross its play, so the cut would leave its line.
-    /// And a shaped reversal falls short of its end, which for a drill is the hole's depth.
-    pub fn stops_before(&mut self, next: &Move, start: &Point, axes: [Mechanics; AXES]) -> bool {
-        let [out, end] = tangents(next, start);
+    /// An axis that turns back in a corner must all but stop to cross its play, so it may as well be exact.
+    /// A shaped reversal falls short of its end, which for a drill is the hole's depth, and a shaped corner
+    /// would leave the hole's axis below its mouth.
+    pub fn stops_before(&mut self, next: &Move, start: &Point, axes: &[Mechanics; AXES]) -> bool {
+        let ([out, end], is_bore) = (tangents(next, start), std::mem::take(&mut self.is_bore));
         if out == Vector::zeros() {
             return false;
         }
-        let Some((pace, into)) = self.last.replace((next.pace, end)) else {
+        let Some((pace, was_bore, into)) = self.last.replace((next.pace, is_bore, end)) else {
             return false;
         };
+        let is_mouth = was_bore || is_bore;
         let (cosine, least) = (
             into.normalize().dot(&out.normalize()),
             NEGLIGIBLE * next.tolerance,
         );
         let needs_stop = |(axis, (a, b)): (&Mechanics, (&f64, &f64))| {
-            let is_loose = axis.play > least && cosine < GENTLE && next.pace != Pace::Rapid;
+            let is_loose = (axis.crossing).is_some_and(|it| !it.is_negligible_in(next.tolerance));
             let is_blunted = axis.is_shaped && cosine < OPPOSITE && pace != Pace::Rapid;
-            a * b < 0.0 && b.abs() > least && (is_loose || is_blunted)
+            let is_rounded = axis.is_shaped && is_mouth && cosine.abs() < -OPPOSITE;
+            a * b < 0.0 && b.abs() > least && (is_loose && cosine < GENTLE || is_blunted)
+                || is_rounded && (*a, *b) != (0.0, 0.0)
         };
         axes.iter().zip(into.iter().zip(&out)).any(needs_stop)
     }

@@ -20,8 +20,53 @@ pub struct AxisAccuracy {
     pub cross: Vec<(usize, Curve)>,
     /// What those corrections may do together, if it has any.
     pub correcting: Option<Limits>,
-    /// Its play along its travel, and what taking that up may do.
-    pub play: Option<(Curve, Limits)>,
+    /// Its backlash.
+    pub play: Option<Play>,
+}
+
+/// An axis's backlash, and how it is taken up.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Play {
+    /// Along its travel.
+    pub size: Curve,
+    /// The share of the limits that taking it up has to itself.
+    pub own: Limits,
+    /// What it may do where the path has left it the room.
+    pub hurried: Limits,
+    /// When that is.
+    pub crossing: Crossing,
+}
+
+/// When a motor crosses its play on a path. The servo cycle goes by it, and the planner leaves the time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Crossing {
+    /// The most that there is.
+    pub play: f64,
+    /// How far short of a turning point the slide may be left.
+    pub flat: f64,
+    /// The motor sets off once either shows the path going back. The first centres it on a curve's
+    /// turning point. The second has it across before the axis leaves at its full jerk.
+    pub looks: [Look; 2],
+    /// The most velocity of a setpoint that is within `flat` of its turning point.
+    pub arrival: f64,
+    /// The most that the second look shows, when it first shows anything.
+    pub departure: f64,
+}
+
+/// A look along the path.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Look {
+    /// How far ahead: a whole number of cycles.
+    pub seconds: f64,
+    /// The distance from the slide that counts.
+    pub way: f64,
+}
+
+impl Crossing {
+    /// Whether a path with this tolerance is not worth slowing down for it.
+    pub fn is_negligible_in(&self, tolerance: f64) -> bool {
+        10.0 * self.play <= tolerance
+    }
 }
 
 /// A tool that rings.
@@ -36,7 +81,7 @@ pub struct Resonance {
 impl Resonance {
     /// The seconds from a first impulse to a second that cancels its ringing, and the second's share
     /// of the two. Half a swing later, the first one's has changed its sign and fallen to k.
-    pub(crate) fn second_impulse(&self) -> (f64, f64) {
+    pub fn second_impulse(&self) -> (f64, f64) {
         let root = sqrt(1.0 - self.damping * self.damping);
         let k = exp(-PI * self.damping / root);
         (0.5 / (self.frequency * root), k / (1.0 + k))

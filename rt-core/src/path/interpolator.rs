@@ -8,6 +8,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use super::ahead::{Horizon, Queue};
 use super::governor::Governor;
 use super::pace_change;
+use super::trial::Playback;
 use super::{AXES, Beam, Ending, Levels, Pace, Point, Segment, Switching, Tag, path_limits};
 use crate::base::Limits;
 
@@ -16,6 +17,8 @@ const QUEUE_LENGTH: usize = 4096;
 
 /// The most segments that an outlook covers.
 const OUTLOOK_SEGMENTS: usize = 32;
+/// The same for one axis's way. A laser's raster can take a segment for each cycle.
+const FORESEEN_SEGMENTS: usize = 256;
 
 /// The two ends of the segment queue.
 pub fn channel(limits: &[Option<Limits>; AXES], period: f64) -> (Producer<Segment>, Interpolator) {
@@ -181,28 +184,31 @@ impl Interpolator {
         outlook
     }
 
-    /// The pace of the move that is about to leave a point of rest, if one is.
-    pub(crate) fn pace_at_rest(&self, overrides: Overrides) -> Option<Pace> {
-        let pace = self.segments.peek().ok()?.labels.pace;
-        (!self.player.under_way && overrides.of(pace) > 0.0).then_some(pace)
+    /// Whether it stands, at a point of rest or in a hold, and is about to move.
+    pub(crate) fn is_setting_off(&self, overrides: Overrides) -> bool {
+        let Playback { rate, slope, .. } = self.player.governor.playback;
+        let next = self.segments.peek().ok();
+        (!self.player.under_way || rate == 0.0 && slope == 0.0)
+            && next.is_some_and(|it| overrides.of(it.labels.pace) > 0.0)
     }
 
-    /// How far it is likely to go in the next `seconds`, or up to the next point of rest.
-    pub(crate) fn way_ahead(&mut self, seconds: f64, overrides: Overrides) -> Option<Point> {
+    /// How far the axis in `slot` can go in the next `seconds`, or up to the next point of rest. A
+    /// rate under 100 % does not count, for it may rise at any time.
+    pub(crate) fn way_ahead(&mut self, slot: usize, seconds: f64) -> Option<f64> {
         let queued = self.segments.read_chunk(self.segments.slots()).ok()?;
         let (queue, playback) = (Queue(queued.as_slices()), self.player.governor.playback);
         let first = queue.get(0)?;
-        let most = Some(playback.rate).filter(|_| self.player.under_way);
-        let rate = overrides.of(first.labels.pace).min(most.unwrap_or(1.0));
-        let (mut last, mut time) = (first, playback.time + rate * seconds);
-        for next in (1..OUTLOOK_SEGMENTS).map_while(|index| queue.get(index)) {
+        let (mut last, mut time) = (first, playback.time + playback.rate.max(1.0) * seconds);
+        for next in (1..FORESEEN_SEGMENTS).map_while(|index| queue.get(index)) {
             if time <= last.duration || last.ends_at_rest() {
                 break;
             }
             (time, last) = (time - last.duration, next);
         }
-        let to = SVector::from(last.position(time.min(last.duration)));
-        (rate > 0.0).then(|| (to - SVector::from(first.position(playback.time))).into())
+        Some(
+            last.coordinate(slot, time.min(last.duration))?
+                - first.coordinate(slot, playback.time)?,
+        )
     }
 
     /// Drops the rest of the run and all that is queued. The path must be still, or be stopped by

@@ -142,6 +142,10 @@ impl Segment {
         position
     }
 
+    pub(super) fn coordinate(&self, slot: usize, time: f64) -> Option<f64> {
+        Some(self.motion.get(slot)?.at(time))
+    }
+
     pub(super) fn tag(&self, time: f64) -> Tag {
         let passed = self.labels.cues.iter().rfind(|cue| cue.time <= time);
         passed.map_or(self.labels.tag, |cue| cue.tag)

@@ -5,9 +5,8 @@ use alloc::boxed::Box;
 use alloc::vec;
 
 use super::Sequencer;
-use crate::base::PathVector;
 use crate::machine::{Axis, Equipment, Flow};
-use crate::path::{Levels, Overrides, Pace, Switching, Tag};
+use crate::path::{Levels, Overrides, Switching, Tag};
 
 /// What one cycle of the path does besides moving the axes.
 #[derive(Clone, Copy, Debug)]
@@ -109,79 +108,29 @@ impl Sequencer {
         }
     }
 
-    /// Before a cycle of the path. Tells whether that must stay at its point of rest for now.
+    /// Before a cycle of the path. Tells whether that must stand for now.
     #[cold]
     pub(super) fn awaits_axes(&mut self, equipment: &mut Equipment, overrides: Overrides) -> bool {
-        let is_ready = match self.path.pace_at_rest(overrides) {
-            None => {
-                self.foresee_reversals(equipment, overrides);
-                return false;
-            }
-            // A rapid cuts nothing, so it takes up the play on its way.
-            Some(Pace::Rapid) => true,
-            Some(_) => self.take_up_play(equipment, overrides),
-        };
-        !is_ready || self.would_round_corner(equipment, overrides)
-    }
-
-    /// Tells whether every axis is in its place, and can push the way that the path sets off.
-    fn take_up_play(&mut self, equipment: &mut Equipment, overrides: Overrides) -> bool {
-        let mut is_ready = true;
+        let (is_setting_off, period) = (self.path.is_setting_off(overrides), self.period);
+        let delay = self.delay.as_ref().map_or(0, |it| it.ring.len());
+        let (mut is_ready, mut rings) = (true, false);
         for axis in equipment.axes.iter_mut().filter(|it| !it.is_taken()) {
             let Some(slot) = axis.settings.slot else {
                 continue;
             };
-            let seconds = axis.foresight().map(|it| it * self.period);
-            let way = seconds.and_then(|it| self.path.way_ahead(it, overrides));
-            let own = way.and_then(|it| it.get(slot).copied());
-            is_ready &= own.is_none_or(|it| axis.take_up_for(it));
-            is_ready &= !axis.is_compensating();
-        }
-        is_ready
-    }
-
-    /// The end of one shaped move would overlap the start of the next. Axes that are only delayed
-    /// cannot overlap each other.
-    fn would_round_corner(&mut self, equipment: &Equipment, overrides: Overrides) -> bool {
-        let Some(delay) = self
-            .delay_seconds()
-            .filter(|_| equipment.path_axes().any(Axis::is_shaping))
-        else {
-            return false;
-        };
-        let way = self.path.way_ahead(delay, overrides).unwrap_or_default();
-        equipment.path_axes().any(|axis| {
-            let own = axis.settings.slot.and_then(|slot| way.get(slot));
-            axis.is_resonant() && (axis.is_shaping() || own != Some(&0.0))
-        })
-    }
-
-    fn delay_seconds(&self) -> Option<f64> {
-        (self.delay.as_ref()).map(|it| it.ring.len() as f64 * self.period)
-    }
-
-    /// An axis heads for where the path will be when a take-up would end. So one that stands has
-    /// crossed its play as it sets off, and one that turns on a curve is halfway across as it turns.
-    /// That costs a little of the curve's apex, so an axis that leads the motion first gets there.
-    fn foresee_reversals(&mut self, equipment: &mut Equipment, overrides: Overrides) {
-        let (delay, period) = (self.delay_seconds().unwrap_or(0.0), self.period);
-        for axis in equipment.axes.iter_mut().filter(|it| !it.is_taken()) {
-            let (Some(slot), Some(cycles)) = (axis.settings.slot, axis.foresight()) else {
-                continue;
+            let mut way_in = |cycles: usize| {
+                let way = self.path.way_ahead(slot, cycles as f64 * period);
+                way.unwrap_or(0.0)
             };
-            let seconds = (cycles * period - delay).max(period);
-            let Some(mut way) = self.path.way_ahead(seconds, overrides) else {
-                continue;
-            };
-            let own = way.get_mut(slot).map_or(0.0, core::mem::take);
-            let (step, _) = axis.commanded().differences();
-            if step.abs() * seconds <= PathVector::from(way).norm() * period {
-                let later = || {
-                    let way = self.path.way_ahead(2.0 * seconds + delay, overrides)?;
-                    way.get(slot).copied()
-                };
-                axis.foresee(own, (seconds + delay) / period, later);
+            if is_setting_off {
+                rings |= axis.is_resonant() && (axis.is_shaping() || way_in(delay) != 0.0);
+                is_ready &= axis.take_up_for(delay, way_in);
+            } else {
+                axis.foresee(way_in);
             }
         }
+        // The end of one shaped move would overlap the start of the next, and round their corner. Axes
+        // that are only delayed cannot overlap each other.
+        !is_ready || rings && equipment.path_axes().any(Axis::is_shaping)
     }
 }

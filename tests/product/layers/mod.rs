@@ -46,7 +46,7 @@ const LAYERS: &[(&str, &str)] = &[
     (
         "daemon/planner",
         "band error load shape axes helix moves mapping outputs polygon emitter trapezoid \
-         smoothing straight joint_curve timing section pipeline",
+         smoothing straight joint_curve timing reversals section pipeline",
     ),
     (
         "drivers/ethercat",

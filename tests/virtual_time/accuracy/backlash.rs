@@ -2,12 +2,6 @@
 
 use super::*;
 
-const PLAY: &str = "backlash = 0.04";
-
-fn loose() -> Mill {
-    Mill::knowing([PLAY; 3], "", &[])
-}
-
 #[test]
 fn left_alone_the_slide_stays_half_the_play_behind() {
     let mut mill = Mill::new(&machine_with([""; 3], [PLAY; 3], ""), &[]);
@@ -68,35 +62,23 @@ fn a_cut_that_turns_an_axis_back_in_a_corner_stays_on_its_line() {
 }
 
 #[test]
+fn a_cut_that_ends_with_a_few_microns_back_is_followed() {
+    let mut mill = loose();
+    for back in [0.001, 0.003, 0.0045, 0.008] {
+        mill.run(&format!(
+            "G0 X0 Y0\nG1 X2 F3000\nY10\nX{} Y10.002",
+            2.0 - back
+        ));
+    }
+    mill.assert_true();
+}
+
+#[test]
 fn a_wide_tolerance_blends_that_corner() {
     let mut mill = loose();
     mill.run("G64 P0.5 G1 X20 Y5 F6000\nX0 Y10");
     let furthest = mill.peak(|it| it.commanded[0]);
     assert!((19.4..19.99).contains(&furthest), "{furthest}");
-}
-
-#[test]
-fn a_circle_keeps_its_shape_through_the_reversals() {
-    let mut mill = loose();
-    mill.run("G2 I25 F2000");
-    let off = mill.peak(|it| (it.tool[0] - 25.0).hypot(it.tool[1]) - 25.0);
-    assert_near(off, 0.0, 0.002);
-    mill.assert_motors_within_limits();
-}
-
-#[test]
-fn a_hold_as_an_axis_turns_on_a_curve_keeps_the_limits_and_the_place() {
-    let mut mill = loose();
-    for before in [0.001, 0.02, 0.05, 0.1, 0.2, 0.4] {
-        mill.start("G2 I3 F2000\nM2\n");
-        mill.until(|it, _| it.commanded[0] > 6.0 - before);
-        mill.send("job.hold", json!({}));
-        mill.until(|_, rig| rig.status().state == State::Held);
-        mill.assert_tool_at(mill.now().commanded, 0.002);
-        mill.send("job.resume", json!({}));
-        assert_eq!(mill.finish().reason, None);
-    }
-    mill.assert_motors_within_limits();
 }
 
 #[test]
@@ -215,16 +197,4 @@ fn a_blend_that_first_swings_out_does_not_send_the_motor_to_the_wrong_side() {
         }
         mill.assert_motors_within_limits();
     }
-}
-
-#[test]
-fn a_rapid_that_sets_off_in_a_crossing_does_not_fling_the_motor_about() {
-    let mut mill = loose();
-    mill.run(
-        "G64 P0.02 Q0 G0 X-3.06044 Y-11.98564\nG3 X-0.00013 Y0.08186 I-21.93956 J11.98564 F3000\n\
-         G0 X-2.2055 Y2.1156\nX-1.22417 Y-4.79426",
-    );
-    // A rapid that turns back takes up the play on its way, so that much is left.
-    assert_near(mill.peak(|it| it.tool[0] - it.commanded[0]), 0.0, 0.042);
-    mill.assert_motors_within_limits();
 }

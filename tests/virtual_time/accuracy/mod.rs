@@ -1,10 +1,12 @@
 //! Backlash, error tables and shaping, judged by where the simulated tool really is.
 
 mod backlash;
+mod curves;
 mod plc;
 mod random;
 mod shaping;
 mod tables;
+mod together;
 
 use motiond::simulate::Simulation;
 use motiond_api::{RunEnd, State};
@@ -16,6 +18,11 @@ use crate::support::*;
 
 /// Of the test machine's encoders.
 const COUNTS: f64 = 10_000.0;
+const PLAY: &str = "backlash = 0.04";
+
+fn loose() -> Mill {
+    Mill::knowing([PLAY; 3], "", &[])
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Cycle {
@@ -152,6 +159,19 @@ impl Mill {
             .iter()
             .map(|it| of(it).abs())
             .fold(0.0, f64::max)
+    }
+
+    /// In every cycle so far the tool was within 0.002 mm of its setpoint, and the motors in their limits.
+    #[track_caller]
+    fn assert_true(&self) {
+        for axis in 0..3 {
+            assert_near(
+                self.peak(|it| it.tool[axis] - it.commanded[axis]),
+                0.0,
+                0.002,
+            );
+        }
+        self.assert_motors_within_limits();
     }
 
     fn assert_motors_within_limits(&self) {

@@ -5,6 +5,10 @@ use fastrand::Rng;
 use super::*;
 use crate::virtual_time::late_cycles::random_gap;
 
+fn seeds() -> u64 {
+    std::env::var("ACCURACY_SEEDS").map_or(6, |it| it.parse().unwrap())
+}
+
 fn program(random: &mut Rng) -> (String, [f64; 3]) {
     let (mut text, mut at) = (String::new(), [0.0; 3]);
     for _ in 0..12 {
@@ -25,8 +29,28 @@ fn program(random: &mut Rng) -> (String, [f64; 3]) {
 }
 
 #[test]
+fn the_slide_is_true_in_every_cycle_whatever_the_program_and_the_operator_do() {
+    for seed in 0..seeds() {
+        println!("seed {seed}");
+        let (mut random, mut mill) = (Rng::with_seed(seed), loose());
+        mill.start(&program(&mut random).0);
+        while mill.rig.status().state != State::Ready {
+            let (method, params) = match (mill.rig.status().state, random.u8(..3)) {
+                (State::Held, _) => ("job.resume", json!({})),
+                (_, 0) => ("job.hold", json!({})),
+                _ => ("feed.override", json!({"percent": random.u32(40..=150)})),
+            };
+            let call = motiond_api::Call::parse(method, Some(params)).unwrap();
+            mill.rig.simulation.submit(call);
+            mill.wait(random.u32(20..300));
+        }
+        assert_eq!(mill.finish().reason, None);
+        mill.assert_true();
+    }
+}
+
+#[test]
 fn the_motors_keep_their_limits_and_the_tool_ends_in_its_place() {
-    let seeds = std::env::var("ACCURACY_SEEDS").map_or(6, |it| it.parse().unwrap());
     let table =
         "position,forward error,reverse error\n-90,0,0.03\n-10,0.02,0.06\n15,-0.01,0\n90,0,0.05";
     let errors = [
@@ -34,7 +58,7 @@ fn the_motors_keep_their_limits_and_the_tool_ends_in_its_place() {
         "backlash = 0.1\ncross_error.x = 1e-3",
         "backlash = 0.02",
     ];
-    for seed in 0..seeds {
+    for seed in 0..seeds() {
         println!("seed {seed}");
         let mut random = Rng::with_seed(seed);
         let keys = errors.map(|it| match random.bool() {

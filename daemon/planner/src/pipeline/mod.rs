@@ -8,10 +8,11 @@ mod rates;
 use std::collections::VecDeque;
 
 use motiond_rt_core::Limits;
+use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment, Tag};
 use nalgebra::SVector;
 
-use crate::axes::Axes;
+use crate::axes::{Axes, MOST_OVERRIDE};
 use crate::emitter::Emitter;
 use crate::helix::Helix;
 use crate::moves::NO_LENGTH;
@@ -19,7 +20,7 @@ use crate::outputs::{Block, Outputs};
 use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
-use pulses::{MOST_OVERRIDE, Pulses};
+use pulses::Pulses;
 use race::{Pieces, Race, Stopping, are_pieces, is_short};
 pub use rates::Rates;
 
@@ -135,8 +136,13 @@ impl<const N: usize> Plan for Pipeline<N> {
 }
 
 impl<const N: usize> Pipeline<N> {
-    pub fn new(limits: &[Option<Limits>; AXES], period: f64, start: Point) -> Self {
-        Self::at(start, Axes::new(limits, period))
+    pub fn new(
+        limits: &[Option<Limits>; AXES],
+        period: f64,
+        start: Point,
+        crossings: &[Option<Crossing>; AXES],
+    ) -> Self {
+        Self::at(start, Axes::new(limits, period, crossings))
     }
 
     fn at(start: Point, axes: Axes<N>) -> Self {

@@ -8,8 +8,6 @@ use motiond_rt_core::path::Point;
 use crate::moves::NO_LENGTH;
 use crate::outputs::{Block, Outputs};
 
-/// The highest override that a pulse is planned for.
-pub const MOST_OVERRIDE: f64 = 1.5;
 /// The share of d/T that is planned, for the tool's way may be a little shorter than d.
 const MARGIN: f64 = 0.99;
 /// The most moves that are searched for a pulse's end. The emitter stretches one that has more.

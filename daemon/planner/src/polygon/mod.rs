@@ -40,6 +40,8 @@ pub struct Constraints {
     pub bow: f64,
     /// What is left of `TRUENESS`.
     pub trueness: f64,
+    /// See [`Axes::most_swing`].
+    pub most_swing: f64,
     pub speed: SpeedLimit,
     /// Whether the feed is so slow that a smoothed change to it would overshoot and run backwards.
     pub creeps: bool,
@@ -58,6 +60,7 @@ impl Constraints {
             tolerance: left,
             bow: tolerance - left,
             trueness: TRUENESS,
+            most_swing: axes.most_swing(tolerance),
             speed,
             creeps: speed.overall * CREEP_CYCLES * axes.period < left.min(0.02),
             is_capped: false,
@@ -83,6 +86,7 @@ impl Constraints {
             tolerance: self.tolerance.min(other.tolerance),
             bow: self.bow.min(other.bow),
             trueness: self.trueness.min(other.trueness),
+            most_swing: self.most_swing.min(other.most_swing),
             speed: self.speed.min(other.speed),
             creeps: self.creeps || other.creeps,
             is_capped: self.is_capped || other.is_capped,
@@ -171,6 +175,7 @@ impl<const N: usize> Polygon<N> {
                 tolerance: 0.0,
                 bow: 0.0,
                 trueness: 0.0,
+                most_swing: 0.0,
                 speed: SpeedLimit::NONE,
                 creeps: false,
                 is_capped: false,

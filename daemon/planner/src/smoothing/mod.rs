@@ -28,6 +28,8 @@ pub use tube::TIMING_SHARE;
 
 /// The most, in mm, that timing may add to how far the tool is off a wall.
 const WALL_MARGIN: f64 = 6e-5;
+/// The highest x anywhere. It only matters at a stop, where the curve itself stands still.
+const HIGHEST_RATE: f64 = 100.0;
 /// Spans fitted together.
 const WINDOW: usize = 384;
 /// Spans at a window's end that are fitted again. The loose end's effect halves with each.
@@ -43,6 +45,10 @@ pub struct Span<const N: usize> {
     pub speed: SpeedLimit,
     /// Whether no override may speed it up.
     pub is_capped: bool,
+    /// The highest x that timing may give it, whatever the speed.
+    pub most_rate: f64,
+    /// As programmed.
+    pub full_tolerance: f64,
     /// Timing may use `TIMING_SHARE` of this.
     pub tolerance: f64,
     /// See `Phase::braking_time`.
@@ -50,6 +56,10 @@ pub struct Span<const N: usize> {
 }
 
 impl<const N: usize> Span<N> {
+    pub fn end(&self) -> f64 {
+        self.start + self.length
+    }
+
     /// Whether it is straight, and evenly so.
     pub fn cruises(&self) -> bool {
         let [_, way, second, third] = self.curve.0.map(|term| term.norm_squared());
@@ -202,6 +212,8 @@ impl<const N: usize> Smoothing<N> {
             curve: self.fit.cells[index].curve,
             speed: SpeedLimit::NONE,
             is_capped: false,
+            most_rate: HIGHEST_RATE,
+            full_tolerance: f64::INFINITY,
             tolerance: f64::INFINITY,
             braking_time: 0.0,
         };
@@ -221,6 +233,7 @@ impl<const N: usize> Smoothing<N> {
                 span.is_capped = true;
             }
             span.is_capped |= phase.constraints.is_capped;
+            span.full_tolerance = span.full_tolerance.min(phase.constraints.full_tolerance());
             span.tolerance = span.tolerance.min(phase.constraints.tolerance);
             if phase.is_wall {
                 span.tolerance = span.tolerance.min(WALL_MARGIN / TIMING_SHARE);

@@ -17,6 +17,7 @@ use crate::polygon::BlockMark;
 use crate::smoothing::Span;
 use pieces::{Part, Rate};
 use problem::{Problem, SpanState, Window};
+pub use rows::highest_rate;
 
 /// The fewest spans given out at a time, so that solving the tail again costs little.
 const FEWEST_SPANS: usize = 128;

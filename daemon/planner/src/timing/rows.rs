@@ -18,8 +18,6 @@ use crate::axes::{Axes, PLANNED_LOAD};
 use crate::load::{larger, peak_load};
 use crate::smoothing::Span;
 
-/// The highest x anywhere. It only matters at a stop, where the curve itself stands still.
-const HIGHEST_RATE: f64 = 100.0;
 /// The share of a speed limit that planning aims for, to allow for ripple between rows.
 pub const PLANNED_SPEED: f64 = 0.9998;
 /// The same on a cruise, where there is none.
@@ -85,7 +83,7 @@ impl RateBasis {
 pub fn highest_rate<const N: usize>(span: &Span<N>, t: f64, axes: &Axes<N>) -> f64 {
     let load =
         speed_load(span, &[span.curve.tangent(t) * (1.0 / span.length)], axes) / PLANNED_SPEED;
-    load.powi(-2).min(HIGHEST_RATE)
+    load.powi(-2).min(span.most_rate)
 }
 
 /// The largest share that any of `velocities` takes of any speed limit.

@@ -81,7 +81,8 @@ impl Reader {
                 }
             }
         }
-        Planner::new(&limits, period, start)
+        let crossings = self.rules.mechanics().unwrap_or_default();
+        Planner::with_play(&limits, period, start, &crossings.map(|it| it.crossing))
     }
 
     /// The most mm by which the tip is above the move that was just read. It does not make M211's.

@@ -119,7 +119,8 @@ impl<const N: usize> Corner<N> {
         let constraints = sides[0].edge.constraints.min(sides[1].edge.constraints);
         let is_curved = sides.iter().any(|side| !side.edge.track.is_line());
         let trueness = TRUENESS_SHARES[usize::from(is_curved)]
-            * (constraints.trueness).min(SWING_SHARE * constraints.tolerance);
+            * (constraints.trueness.min(constraints.most_swing))
+                .min(SWING_SHARE * constraints.tolerance);
         let share = if constraints.has_mouth {
             MOUTH_SHARE
         } else {

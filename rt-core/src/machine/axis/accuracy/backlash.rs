@@ -6,27 +6,25 @@
 
 use super::take_up::TakeUp;
 use crate::base::{History, Limits};
-use crate::interface::accuracy::Curve;
+use crate::interface::accuracy::{Crossing, Curve, Play};
 
 /// Units that are not worth crossing the play for.
 const DEAD_BAND: f64 = 2e-4;
 
-/// Where the slide is heading.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Goal {
-    pub position: f64,
-    /// Whether the setpoint will leave most of the limits unused for the time of a crossing.
-    pub is_calm: bool,
-}
-
 #[derive(Clone, Debug)]
 pub(super) struct Backlash {
     play: Curve,
-    /// Half of that, where the axis is or last knew that it was.
+    crossing: Crossing,
+    period: f64,
+    /// The cycles ahead of the crossing's looks.
+    pub looks: [usize; 2],
+    /// Half the play, where the axis is or last knew that it was.
     half: f64,
     pub take_up: TakeUp,
     /// What that heads for, as a share of `half`. Until the first move it is where it was found.
     side: f64,
+    /// Whether the path has chosen that for this cycle.
+    is_foreseen: bool,
     /// Where the setpoints so far have left the slide.
     slide: f64,
     /// The encoder as last heard, and how far that shows the motor ahead of the slide.
@@ -35,12 +33,17 @@ pub(super) struct Backlash {
 }
 
 impl Backlash {
-    pub fn new(play: Curve, [own, whole]: [Limits; 2], reference: f64, period: f64) -> Self {
+    /// `whole` is the take-up's own share of the limits, and the setpoint's.
+    pub fn new(play: Play, whole: &Limits, reference: f64, period: f64) -> Self {
         Self {
-            half: play.at(reference) / 2.0,
-            take_up: TakeUp::new(play.peak(), &own, &whole, period),
-            play,
+            half: play.size.at(reference) / 2.0,
+            take_up: TakeUp::new(&play.own, &play.hurried, whole, period),
+            looks: (play.crossing.looks).map(|it| libm::round(it.seconds / period) as usize),
+            crossing: play.crossing,
+            period,
+            play: play.size,
             side: 0.0,
+            is_foreseen: false,
             slide: 0.0,
             encoder: None,
             slack: 0.0,
@@ -59,64 +62,68 @@ impl Backlash {
         lead.max(-self.half).min(self.half)
     }
 
-    fn side_for(&self, goal: f64) -> f64 {
-        match goal - self.slide {
-            way if way.abs() > DEAD_BAND => way.signum(),
-            _ => self.side,
-        }
+    /// The side that pushes the slide towards `goal`, if that is more than `band` away.
+    fn side_for(&self, goal: f64, band: f64) -> Option<f64> {
+        let way = goal - self.slide;
+        (way.abs() > band).then(|| way.signum())
     }
 
-    /// Whether the motor is set to a side from which it cannot push the slide towards `goal`.
-    pub fn must_cross_for(&self, goal: f64) -> bool {
-        self.side_for(goal) != self.side
+    /// Whether a slide that comes to `rest` there cannot go on this `way` from the same side.
+    pub fn turns_back_at(&self, rest: f64, way: f64) -> bool {
+        let band = self.crossing.looks[0].way;
+        way.abs() > band && self.side_for(rest, band).unwrap_or(self.side) != way.signum()
     }
 
-    /// How far the slide is from `goal`.
-    pub fn way_to(&self, goal: f64) -> f64 {
-        goal - self.slide
+    /// Whether the motor is at its side, or so near that it needs only its own share of the limits.
+    pub fn is_taken_up(&self) -> bool {
+        self.take_up.is_at(self.side * self.half)
     }
 
-    /// Whether the slide needs the other side to go this `way`, which is less than half the play.
-    pub fn is_slight_turn(&self, way: f64) -> bool {
-        way.abs() < self.half && self.must_cross_for(self.slide + way)
-    }
-
-    /// Where a slide that is commanded like this is heading, if it will go this `way` in `cycles`.
-    /// If it turns on a steady curve, it can wait longer and then hurry.
-    pub fn goal_on_path(&self, commanded: &History<f64>, way: f64, cycles: f64) -> Goal {
-        let (velocity, acceleration) = commanded.differences();
-        let way_in = |n: f64| n * (velocity + (n + 1.0) / 2.0 * acceleration);
-        let is_calm = velocity * way < 0.0
-            && self.side * way < 0.0
-            && (way_in(cycles) - way).abs() <= 2.0 * self.half
-            && self.take_up.has_room(acceleration);
-        let way = match is_calm {
-            // The path may end at the turning point, where the curve would go on.
-            true => {
-                (way.signum() * way_in(self.take_up.foresight[1])).min(way.abs()) * way.signum()
-            }
-            false => way,
-        };
-        let position = commanded.newest() + way;
-        Goal { position, is_calm }
-    }
-
-    /// Runs one cycle, in which the slide is to be at the newest of `commanded`. The `correction`
-    /// adds to that, and to the `goal`.
-    pub fn step(
+    /// Chooses this cycle's side. `goal_in` tells where the path has the slide in so many cycles. A path
+    /// that `waits` does so until the play is taken up.
+    ///
+    /// The planner leaves the time for a crossing, unless the tolerance is wide. The slide then first goes
+    /// all the way to its turning point, and the motor keeps to its own share of the limits.
+    pub fn foresee(
         &mut self,
-        position: Option<f64>,
+        mut goal_in: impl FnMut(usize) -> f64,
         commanded: &History<f64>,
-        goal: Goal,
-        correction: f64,
+        waits: bool,
     ) {
-        self.half = position.map_or(self.half, |it| self.half_at(it));
-        let side = self.side_for(goal.position + correction);
-        if core::mem::replace(&mut self.side, side) != side && goal.is_calm {
-            self.take_up.hurry();
+        let ([near, far], [first, second]) = (self.looks, self.crossing.looks);
+        let step = commanded.differences().0.abs();
+        let stands = step * near as f64 <= first.way;
+        let mut side_after = |cycles: usize| {
+            let later = goal_in(cycles + far);
+            (self.side_for(later, second.way))
+                .or_else(|| self.side_for(goal_in(cycles + near), first.way))
+                // A slide that stands loses nothing by crossing early, even for a tiny move.
+                .or_else(|| self.side_for(later, first.way).filter(|_| stands))
+        };
+        // To turn round in the play takes longer than to cross it, so a slight wiggle is let pass.
+        let side = side_after(0)
+            .filter(|&it| it != self.side && (waits || side_after(near) != Some(self.side)));
+        if let Some(side) = side {
+            if !waits && step > self.crossing.arrival * self.period {
+                return;
+            }
+            if waits || (goal_in(far) - self.slide).abs() <= self.crossing.departure {
+                self.take_up.hurry();
+            }
+            self.side = side;
         }
-        self.take_up.step(side * self.half, commanded);
-        let motor = commanded.newest() + correction + self.within_play(self.applied());
+        self.is_foreseen = true;
+    }
+
+    /// Runs one cycle, in which the slide is to be at the newest of `commanded`, plus the `correction`.
+    pub fn step(&mut self, position: Option<f64>, commanded: &History<f64>, correction: f64) {
+        self.half = position.map_or(self.half, |it| self.half_at(it));
+        let wanted = commanded.newest() + correction;
+        if !core::mem::take(&mut self.is_foreseen) {
+            self.side = self.side_for(wanted, DEAD_BAND).unwrap_or(self.side);
+        }
+        self.take_up.step(self.side * self.half, commanded);
+        let motor = wanted + self.within_play(self.applied());
         self.slide = self.slide.max(motor - self.half).min(motor + self.half);
     }
 

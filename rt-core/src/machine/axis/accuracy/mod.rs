@@ -14,7 +14,7 @@ mod take_up;
 
 use alloc::boxed::Box;
 
-use backlash::{Backlash, Goal};
+use backlash::Backlash;
 use corrections::Corrections;
 use shaper::Shaper;
 
@@ -35,8 +35,6 @@ pub(super) struct Accuracy {
     shaper: Option<Shaper>,
     corrections: Option<Corrections>,
     backlash: Option<Backlash>,
-    /// For this cycle, if the path has told.
-    foreseen: Option<Goal>,
     /// The axis's limits, with the shares that are set aside for compensation.
     rated: Limits,
 }
@@ -62,6 +60,19 @@ impl Accuracy {
             + self.backlash.as_ref().map_or(0.0, Backlash::applied)
     }
 
+    fn foresee(&mut self, mut way_in: impl FnMut(usize) -> f64, waits: bool) {
+        let (planned, correction) = (self.planned.newest(), self.correction());
+        let Some(backlash) = &mut self.backlash else {
+            return;
+        };
+        let mut planned_in = |cycles| planned + way_in(cycles);
+        let goal_in = |cycles| match &self.shaper {
+            Some(shaper) => correction + shaper.output_in(cycles, &mut planned_in),
+            None => correction + planned_in(cycles),
+        };
+        backlash.foresee(goal_in, &self.commanded, waits);
+    }
+
     fn undo_corrections(&self, corrected: f64, is_known: bool) -> f64 {
         (self.corrections.as_ref()).map_or(corrected, |it| it.undo(corrected, is_known))
     }
@@ -84,7 +95,7 @@ impl Axis {
         }
         let (period, reference) = (self.period, self.settings.homing.reference);
         let free = self.settings.limits;
-        let shares = (settings.correcting.iter()).chain(settings.play.iter().map(|(_, it)| it));
+        let shares = (settings.correcting.iter()).chain(settings.play.iter().map(|it| &it.own));
         let accuracy = Accuracy {
             rated: shares.fold(free, |sum, it| added(&sum, it)),
             planned: History::default(),
@@ -93,10 +104,10 @@ impl Axis {
             shaper: (delay > 0).then(|| Shaper::new(settings.resonance, delay, period)),
             corrections: (settings.correcting)
                 .map(|it| Corrections::new(settings.pitch, settings.cross, &it, period)),
-            backlash: (settings.play).map(|(play, own)| {
-                Backlash::new(play, [own, added(&free, &own)], reference, period)
+            backlash: (settings.play).map(|play| {
+                let whole = added(&free, &play.own);
+                Backlash::new(play, &whole, reference, period)
             }),
-            foreseen: None,
         };
         // A switch marks a place of the slide, while an index or a count marks one of the motor.
         if let (HomingMethod::Switch | HomingMethod::Drive, Some(way)) =
@@ -179,13 +190,9 @@ impl Axis {
         let position = places.get(self.index).copied().flatten();
         (accuracy.corrections.iter_mut()).for_each(|it| it.step(position, places));
         let correction = accuracy.correction();
-        let goal = accuracy.foreseen.take().unwrap_or(Goal {
-            position: accuracy.commanded.newest(),
-            is_calm: false,
-        });
         if let Some(backlash) = &mut accuracy.backlash {
             encoder.into_iter().for_each(|it| backlash.observe(it));
-            backlash.step(position, &accuracy.commanded, goal, correction);
+            backlash.step(position, &accuracy.commanded, correction);
         }
         accuracy.added.push(accuracy.sum_added());
     }
@@ -242,49 +249,33 @@ impl Axis {
         })
     }
 
-    /// The cycles for which it needs to know its way beforehand, if it has play.
-    pub fn foresight(&self) -> Option<f64> {
-        Some(self.accuracy.as_ref()?.backlash.as_ref()?.take_up.foresight[0])
+    /// Before a cycle of the path. `way_in` tells how far that takes the setpoint in so many cycles.
+    pub fn foresee(&mut self, way_in: impl FnMut(usize) -> f64) {
+        if let Some(accuracy) = self.accuracy.as_deref_mut() {
+            accuracy.foresee(way_in, false);
+        }
     }
 
-    /// Tells it how far the path will take its setpoint, and in how many `cycles` that is commanded.
-    /// `later` gives the same for twice as far ahead.
-    ///
-    /// A blend first swings out a little to the other side. To cross the play for that would leave no
-    /// time to cross it back, so the axis heads for what follows.
-    pub fn foresee(&mut self, way: f64, cycles: f64, later: impl FnOnce() -> Option<f64>) {
-        let Some(accuracy) = self.accuracy.as_deref_mut() else {
-            return;
-        };
-        let Some(backlash) = &accuracy.backlash else {
-            return;
-        };
-        let (planned, commanded) = (accuracy.planned.newest(), &accuracy.commanded);
-        let ahead = |way: f64| backlash.way_to(planned + way + accuracy.correction());
-        let way = match backlash.is_slight_turn(ahead(way)) {
-            true => (later().filter(|&it| ahead(it) * ahead(way) < 0.0)).unwrap_or(way),
-            false => way,
-        };
-        let way = planned + way - commanded.newest();
-        accuracy.foreseen = Some(backlash.goal_on_path(commanded, way, cycles));
-    }
-
-    /// For a path that waits to set off this `way`. Tells whether the axis heads for the side of its
-    /// play that this needs. It changes sides only once it has come to its point of rest.
-    pub fn take_up_for(&mut self, way: f64) -> bool {
+    /// The same for a path that waits to set off, and is shaped with this `delay`. Tells whether the
+    /// slide is in its place, and can be pushed that way.
+    pub fn take_up_for(&mut self, delay: usize, mut way_in: impl FnMut(usize) -> f64) -> bool {
+        let is_shaping = self.is_shaping();
         let Some(accuracy) = self.accuracy.as_deref_mut() else {
             return true;
         };
-        let position = accuracy.planned.newest() + way;
-        let must_cross = (accuracy.backlash.iter())
-            .any(|it| it.must_cross_for(position + accuracy.correction()));
-        let is_there =
-            accuracy.is_settled() && accuracy.backlash.iter().all(|it| it.take_up.is_done());
-        if is_there || !must_cross {
-            let is_calm = true;
-            accuracy.foreseen = Some(Goal { position, is_calm });
+        let mut must_cross = false;
+        if is_shaping {
+            // It must first get to its point of rest, for shaping would blend a reversal there.
+            accuracy.foresee(|_| 0.0, false);
+            let rest = accuracy.planned.newest() + accuracy.correction();
+            must_cross = (accuracy.backlash.iter())
+                .any(|it| it.turns_back_at(rest, way_in(it.looks[1] + 2 * delay)));
+        } else {
+            accuracy.foresee(way_in, true);
         }
         !must_cross
+            && accuracy.backlash.iter().all(Backlash::is_taken_up)
+            && !accuracy.corrections.iter().any(Corrections::is_catching_up)
     }
 
     /// Whether it is shaped for a resonance of its own.

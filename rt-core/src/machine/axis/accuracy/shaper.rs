@@ -73,6 +73,18 @@ impl Shaper {
         base + (taps.map(|&(age, weight)| weight * (earlier(age) - base))).sum::<f64>()
     }
 
+    /// Its output so many cycles after the last, if `input_in` gives the inputs until then.
+    pub fn output_in(&self, cycles: usize, mut input_in: impl FnMut(usize) -> f64) -> f64 {
+        let Some(oldest) = self.known.checked_sub(1) else {
+            return input_in(cycles);
+        };
+        let part = |&(age, weight): &(usize, f64)| match age.checked_sub(cycles) {
+            Some(back) => weight * self.stored(back.min(oldest)),
+            None => weight * input_in(cycles - age),
+        };
+        self.taps.iter().map(part).sum()
+    }
+
     /// Ends the cycle.
     pub fn push(&mut self, input: f64) {
         if self.known > 0 {

@@ -4,15 +4,9 @@
 //! what that leaves unused. Should the setpoint need that after all, the take-up gives way.
 
 use crate::base::{History, Limits, Motion, Mover};
-use crate::interface::accuracy::step_time;
 
-/// The shares of the velocity and acceleration, and of the jerk, that it counts on in a hurry.
-const HURRY: [f64; 2] = [0.5, 0.8];
 /// The most of the velocity and acceleration that a calm setpoint uses.
 const CALM: f64 = 0.45;
-/// On a curve the slide stands while the motor crosses, first short of its setpoint and then beyond.
-/// The two errors are equal if the axis heads for where the path will be in this share of a crossing.
-const FORESIGHT: f64 = 0.86;
 /// Units from its target within which a hurry is over.
 const NEAR: f64 = 1e-4;
 /// The share of its own top speed under which a disturbed hurry is given up.
@@ -35,7 +29,7 @@ pub(super) struct TakeUp {
     hurried: Mover,
     yielding: Mover,
     haste: Haste,
-    /// Whether the setpoint has not been calm in this hurry, or has made it give way.
+    /// Whether the setpoint has not been calm in this hurry.
     is_disturbed: bool,
     /// Its share of the velocity and acceleration, in cycles.
     own: [f64; 2],
@@ -43,25 +37,17 @@ pub(super) struct TakeUp {
     whole: Mover,
     /// The most velocity and acceleration of a calm setpoint, in cycles.
     calm: [f64; 2],
-    /// The cycles that it needs to know of a reversal beforehand: as usual, and in a hurry.
-    pub foresight: [f64; 2],
 }
 
 impl TakeUp {
     /// `whole` is its `own` share of the limits and the setpoint's.
-    pub fn new(play: f64, own: &Limits, whole: &Limits, period: f64) -> Self {
-        let hurried = Limits {
-            travel: own.travel,
-            velocity: HURRY[0] * whole.velocity,
-            acceleration: HURRY[0] * whole.acceleration,
-            jerk: HURRY[1] * whole.jerk.min(whole.acceleration / period),
-        };
+    pub fn new(own: &Limits, hurried: &Limits, whole: &Limits, period: f64) -> Self {
         let usual = Mover::new(own, period);
         Self {
             mover: usual,
             leads: History::default(),
             usual,
-            hurried: Mover::new(&hurried, period),
+            hurried: Mover::new(hurried, period),
             yielding: Mover::new(
                 &Limits {
                     jerk: hurried.jerk,
@@ -74,7 +60,6 @@ impl TakeUp {
             own: [own.velocity, own.acceleration * period].map(|it| it * period),
             whole: Mover::new(whole, period),
             calm: [whole.velocity, whole.acceleration * period].map(|it| CALM * it * period),
-            foresight: [own, &hurried].map(|it| FORESIGHT * step_time(play, it) / period),
         }
     }
 
@@ -87,10 +72,9 @@ impl TakeUp {
         self.mover.is_done() && self.leads.is_steady()
     }
 
-    /// Whether a setpoint that turns with this acceleration leaves room for a hurry.
-    pub fn has_room(&self, acceleration: f64) -> bool {
-        let [velocity, most] = self.calm;
-        acceleration.abs() <= most.min(velocity / self.foresight[0])
+    /// Whether it is at `target` but for rounding, and in no hurry.
+    pub fn is_at(&self, target: f64) -> bool {
+        self.haste == Haste::Usual && (self.lead() - target).abs() <= NEAR
     }
 
     fn is_calm(&self, setpoints: &History<f64>) -> bool {
@@ -175,7 +159,6 @@ impl TakeUp {
                 velocity,
                 acceleration,
             };
-            self.is_disturbed = true;
             self.carry_on(motion, self.haste);
             if let Some((target, speed)) = heading {
                 self.mover.move_to(target, speed);
@@ -198,13 +181,14 @@ mod tests {
         };
         let starts = (0..30).flat_map(|it| [(it, 50.0), (it, -50.0)]);
         for ((start, way), top) in starts.flat_map(|it| [(it, 200.0), (it, 30.0)]) {
-            let [own, free, whole] = [
-                [2.0, 100.0, 2e4],
-                [top - 2.0, 1900.0, 8e4],
+            let [own, hurried, free, whole] = [
+                [2.0, 100.0, 1e4],
+                [top / 2.0, 1000.0, 8e4],
+                [top - 2.0, 1900.0, 9e4],
                 [top, 2000.0, 1e5],
             ]
             .map(limits);
-            let mut take_up = TakeUp::new(0.04, &own, &whole, 1e-3);
+            let mut take_up = TakeUp::new(&own, &hurried, &whole, 1e-3);
             let mut source = Mover::new(&free, 1e-3);
             let [mut setpoints, mut sum] = [History::steady(0.0); 2];
             take_up.hurry();
