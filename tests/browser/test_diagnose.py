@@ -2,7 +2,7 @@
 
 from conftest import Shop
 from playwright.sync_api import expect
-from rig import DELAY
+from rig import DELAY, eventually
 
 LOGIC = """PROGRAM cell
 VAR
@@ -32,10 +32,9 @@ def test_inputs_outputs_and_plc_variables_are_live_and_look_stale_when_they_lag(
     mill.call("sim.input", name="in1", value=True)
     mill.call("sim.input", name="analog_in0", value=4)
     expect(count).to_have_text("1")
-    assert abs(float(bar.inner_text()) - 2.5 * 4) < 0.01
+    eventually(lambda: abs(float(bar.inner_text()) - 2.5 * 4) < 0.01)
     you.edit("gain", "-.5")
-    expect(bar).to_contain_text("-")
-    assert abs(float(bar.inner_text()) + 0.5 * 4) < 0.01
+    eventually(lambda: abs(float(bar.inner_text()) + 0.5 * 4) < 0.01)
 
     you.tap(you.page.get_by_title("is_open"))
     you.press("Set to TRUE")

@@ -169,7 +169,9 @@ def test_a_bore_and_an_edge_are_probed_and_points_are_taught(shop: Shop) -> None
     you.press("inch", "Teach", "Mark here")
     you.edit("Point 1 Y", "1")
     expect(you.page.get_by_title("Point 1 Y")).to_have_text("1.000")
-    you.press("Open as the job", "Run", "Start")
+    you.press("Open as the job", "Run")
+    expect(you.page.get_by_role("option").last).to_contain_text("y=1")
+    you.press("Start")
     expect(you.strip).to_contain_text("done")
     assert mill.at()[1] == approx(origin["y"] + 1)
 
@@ -195,7 +197,13 @@ def test_a_fault_is_on_every_screen_and_is_caught_by_the_scope(shop: Shop) -> No
         you.page.keyboard.press(key)
         expect(you.state).to_have_text("Fault")
         expect(you.strip.locator("span")).to_have_text(remedy)
-    you.press("Devices")
+    you.press("Run")
+    expect(you.page.locator(".line.stopped")).to_contain_text("G1 X500")
+    # The jammed axis is behind its setpoint.
+    x = mill.status()["axes"]["x"]
+    assert x["commanded"] - x["actual"] > 0.4
+    expect(you.reading("X")).to_have_text(f"{x['actual']:.3f}")
+    you.press("Diagnose", "Devices")
     expect(you.page.locator("tr.bad")).to_contain_text("Following error")
     you.press("Messages")
     expect(you.page.get_by_role("cell", name="following_error")).to_be_visible()

@@ -101,3 +101,16 @@ def test_a_change_that_was_cut_short_is_settled_and_the_tool_measured(shop: Shop
     you.press("Measure the tool", "Probe")
     you.sees("Length found", 14, 0.005)
     assert mill.call("tools.list")["tools"][1]["length"] == approx(14, abs=0.005)
+
+
+def test_a_tap_that_a_stop_has_left_in_its_hole_is_the_next_step(shop: Shop) -> None:
+    mill = shop.machine()
+    mill.make_ready()
+    you = shop.operator(mill.url)
+    you.open("tap.ngc", "G21 G90 S60 M3\nG33.1 Z-90 K1\nM2\n")
+    you.press("Start")
+    mill.until(lambda status: status["axes"]["z"]["commanded"] < -0.5)
+    you.press("E-stop", "Reset", "Switch on")
+    expect(you.strip).to_contain_text("A tap is in its hole")
+    you.press("The tap is free…", "It is free")
+    mill.until(lambda status: not status["tap_is_in"])

@@ -309,3 +309,39 @@ fn a_macros_results_can_be_read() {
     assert_eq!(read["parameters"], json!({"135": 3.5, "136": 0.0}));
     rig.refusal("parameters.set", json!({"number": 135, "value": 1}));
 }
+
+#[test]
+fn the_description_names_just_the_outputs_that_can_be_set_by_hand() {
+    for name in ["retrofit-mill", "laser", "transfer"] {
+        let mut rig = Rig::off(preset(name).unwrap().machine, None);
+        let free = rig.order("machine.describe")["free_outputs"].take();
+        let io = rig.status().io;
+        let mut refused = 0;
+        for output in io.outputs.keys().chain(io.analog_outputs.keys()) {
+            let set = rig.try_call("output.set", json!({"name": output, "value": 0}));
+            assert_eq!(
+                set.is_ok(),
+                free.as_array().unwrap().contains(&json!(output)),
+                "{output}"
+            );
+            refused += u32::from(set.is_err());
+        }
+        assert!(refused > 0, "{name}");
+    }
+}
+
+#[test]
+fn a_rasters_time_left_follows_the_override_and_a_cut_lists_does_not() {
+    for (name, factor) in [("peening", 2.0), ("flying-saw", 1.0)] {
+        let preset = preset(name).unwrap();
+        let mut rig = Rig::off(preset.machine, None).made_ready();
+        rig.call(
+            "job.load",
+            json!({"name": preset.demo_name, "text": preset.demo}),
+        );
+        rig.order("job.start");
+        let left = job(&mut rig).remaining.unwrap();
+        rig.call("feed.override", json!({"percent": 50}));
+        assert_near(job(&mut rig).remaining.unwrap(), factor * left, 0.1);
+    }
+}

@@ -37,6 +37,8 @@ pub struct MachineDescription {
     pub tool_changer: bool,
     /// How many pockets that changer has.
     pub pockets: u16,
+    /// The outputs that `output.set` may set. The others work motors or the laser, or are the PLC's.
+    pub free_outputs: Vec<String>,
     /// The bus's devices, in their order on the wire.
     pub devices: Vec<DeviceDescription>,
     /// What `signals.read` takes. These are the trace's columns.

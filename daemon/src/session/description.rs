@@ -4,6 +4,7 @@ use motiond_api::{AxisDescription, DeviceDescription, MachineDescription};
 use motiond_config::Installation;
 use motiond_rt_core::path::{A, C};
 
+use super::manual::require_free_output;
 use crate::job::Rules;
 use crate::process;
 use crate::settings;
@@ -36,6 +37,18 @@ pub(super) fn of(installation: &Installation, rules: &Rules) -> MachineDescripti
         profile: it.device.profile.clone(),
         drives: Vec::from_iter(it.motors.iter().map(|&motor| names.drives[motor].clone())),
     });
+    let outputs = [
+        (false, &machine.io.outputs),
+        (true, &machine.io.analog_outputs),
+    ];
+    let free_outputs = outputs.into_iter().flat_map(|(is_analog, names)| {
+        let is_free = move |&(number, _): &_| require_free_output(rules, is_analog, number).is_ok();
+        names
+            .iter()
+            .enumerate()
+            .filter(is_free)
+            .map(|it| it.1.clone())
+    });
     let spindles = machine.all_spindles();
     MachineDescription {
         version: env!("CARGO_PKG_VERSION").into(),
@@ -57,6 +70,7 @@ pub(super) fn of(installation: &Installation, rules: &Rules) -> MachineDescripti
         library: rules.library.is_some(),
         tool_changer: rules.has_tool_changer(),
         pockets: machine.tool_change.pockets,
+        free_outputs: free_outputs.collect(),
         devices: devices.collect(),
         signals: process::trace_layout(machine).names(),
     }

@@ -9,6 +9,7 @@ use super::jogs::Jogs;
 use super::runner::Runner;
 use crate::control::reply::{Handled, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core, JobState};
+use crate::job::Rules;
 
 pub(super) fn home(
     core: &mut Core,
@@ -80,7 +81,7 @@ pub(super) fn set_output(
     let analog = io.analog_outputs.iter().position(is_named);
     let command = match (io.output(&output.name), analog) {
         (Some(number), _) => {
-            require_free_output(core, false, number)?;
+            require_free_output(&core.rules, false, number)?;
             let (on, off) = match is_on(output.value)? {
                 true => (1 << number, 0),
                 false => (0, 1 << number),
@@ -89,7 +90,7 @@ pub(super) fn set_output(
             Command::Outputs(Switching { on, off })
         }
         (None, Some(number)) => {
-            require_free_output(core, true, number)?;
+            require_free_output(&core.rules, true, number)?;
             Command::AnalogOutput {
                 output: number,
                 value: number_of(output.value)?,
@@ -103,18 +104,22 @@ pub(super) fn set_output(
     core.order_for(caller, command)
 }
 
-fn require_free_output(core: &Core, is_analog: bool, number: usize) -> Result<(), Error> {
-    if core.rules.cabinet.reserves(is_analog, number) {
+pub(super) fn require_free_output(
+    rules: &Rules,
+    is_analog: bool,
+    number: usize,
+) -> Result<(), Error> {
+    if rules.cabinet.reserves(is_analog, number) {
         return Err(wrong_state(
             "this output works a motor, a brake or the contactor; it cannot be set by hand",
         ));
     }
-    if core.rules.works_laser(is_analog, number) {
+    if rules.works_laser(is_analog, number) {
         return Err(wrong_state(
             "this output belongs to the laser, which fires only in a job or an MDI line",
         ));
     }
-    match core.rules.plc.outputs.contains(&(is_analog, number)) {
+    match rules.plc.outputs.contains(&(is_analog, number)) {
         true => Err(wrong_state(
             "this output belongs to the PLC; give its program a variable to set with `plc.set`",
         )),

@@ -21,7 +21,7 @@ export function devices() {
   const onTerminals = [...Object.keys(description.axes), ...Object.keys(description.spindles)]
     .filter((name) => !wired.some((it) => it.drives.includes(name)))
     .map((name) => ({ name, kind: "on terminals", profile: null, drives: [name], place: NaN }));
-  const all = [...wired, ...onTerminals];
+  const all = [...onTerminals, ...wired];
   /** @typedef {(typeof all)[number]} Device */
   const isAtFault = (/** @type {Device} */ it) =>
     [String(it.place), ...it.drives].includes(status.fault_detail?.place ?? "");

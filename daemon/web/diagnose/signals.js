@@ -18,7 +18,8 @@ const MAX_LISTED = 300;
 function channels(title, digital, analog, method) {
   const set = (/** @type {string} */ name, /** @type {boolean | number} */ value) =>
     method && command(method, { name, value });
-  const canSet = () => method !== undefined;
+  const canSet = (/** @type {string} */ name) => () =>
+    method === "output.set" ? description.free_outputs.includes(name) : method !== undefined;
   const lamps = Object.keys(status.io[digital]).map((name) => {
     const isOn = () => status.io[digital][name] ?? false;
     const ask = (value = !isOn(), way = value ? "on" : "off") =>
@@ -28,7 +29,7 @@ function channels(title, digital, analog, method) {
         `Switch ${way}`,
         () => set(name, value),
       );
-    return action(lamp(isOn, name), ask, canSet, { class: "field" });
+    return action(lamp(isOn, name), ask, canSet(name), { class: "field" });
   });
   const levels = Object.keys(status.io[analog]).map((name) => {
     const level = () => status.io[analog][name];
@@ -39,7 +40,7 @@ function channels(title, digital, analog, method) {
         h("span", {}, () => quantity(level(), VOLTS)),
       ),
       ask,
-      canSet,
+      canSet(name),
       { class: "field" },
     );
   });

@@ -5,7 +5,7 @@ import { command, isFresh, isIn, status } from "../core/machine.js";
 import { history, isToolKnown, plcWarnings, readStanding } from "../core/standing.js";
 import { duration, plain, words } from "../core/units.js";
 import { veil } from "./banner.js";
-import { askNumber } from "./sheet.js";
+import { askNumber, confirm } from "./sheet.js";
 import { action } from "./widgets.js";
 
 /** A new step's button waits this many ms, so that a double tap does not take two steps. */
@@ -70,6 +70,13 @@ function isOfLastRun(entry) {
   return entry.code === "job_failed" && status.last_run?.outcome === "failed";
 }
 
+/** Until then, a tap or a tilted tool that a stop has left in its cut may only come straight out. */
+export function releaseTool() {
+  const text =
+    "Say so only if the tool has broken, or you can see that it is clear. The axes may then move any way.";
+  confirm("The tool is out of its cut", text, "It is free", () => command("tools.release", {}));
+}
+
 /** @returns {Omit<Advice, "tone"> | undefined} */
 function nextStep() {
   const waiting = status.job?.waiting;
@@ -83,6 +90,13 @@ function nextStep() {
     };
   }
   if (!isIn("ready") || status.plc?.inhibits.includes("start_inhibit")) return undefined;
+  if (status.tap_is_in) {
+    return {
+      text: "A tap is in its hole",
+      detail: "If the machine is still homed, G33.2 in MDI backs it out. If not, free it by hand.",
+      step: ["The tap is free…", releaseTool],
+    };
+  }
   const unhomed = Object.entries(status.axes).filter(([, axis]) => !axis.homed);
   if (unhomed.length) {
     const text = `Not homed: ${unhomed.map(([name]) => name).join(", ")}`;

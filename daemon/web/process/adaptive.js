@@ -80,7 +80,7 @@ export function adaptive() {
     "Adaptive feed",
     row(
       gauge("Power, W", () => figure(now().power), held),
-      gauge("Feed, %", () => figure(now().feed), "of the program's"),
+      gauge("Feed, %", () => figure(now().feed), "of what is set"),
       gauge(
         "Cut",
         () => PHASES[now().phase] ?? words(now().phase),

@@ -43,6 +43,11 @@ export function surface() {
         [path, count] = [pathOf((await reads.call("surface.points", {})).points), points];
     },
   );
+  // A fault may leave the tool on the surface.
+  const state = () => {
+    if (isIn("fault", "estop")) return "Stopped";
+    return now().state === "clear" ? "Idle" : words(now().state);
+  };
   const save = async (/** @type {string} */ name) => {
     const saved = await command("surface.save", { name });
     if (saved) tell(`Saved as ${saved.csv} and ${saved.stl}`, "good");
@@ -51,11 +56,7 @@ export function surface() {
     "Surface following",
     row(
       gauge("Force, N", () => figure(now().force, plain("", 1))),
-      gauge(
-        "Tool",
-        () => words(now().state),
-        () => (now().pass ? `pass ${now().pass}` : ""),
-      ),
+      gauge("Tool", state, () => (now().pass ? `pass ${now().pass}` : "")),
     ),
     row(
       gauge("Blow, N", () => figure(now().hammer?.impact)),

@@ -110,9 +110,10 @@ export function listing() {
   ).observe(lines);
 
   let shown = program;
-  let wanted = 1;
+  let [wanted, stoppedAt] = [1, 0];
   return live(h("div", "listing", lines, bar), () => {
     if (shown !== program) [shown, wanted] = [program, program.job.errors[0]?.line ?? 1];
+    if (stoppedAt !== program.stoppedAt) wanted = (stoppedAt = program.stoppedAt) || wanted;
     if (program.line && performance.now() - scrolledAt > LEFT_ALONE_MS) wanted = program.line;
     // It goes there once the text has come, so that no blank lines flash by.
     if (

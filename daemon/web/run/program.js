@@ -5,8 +5,10 @@ import { files, isIn, reads } from "../core/machine.js";
 import { Refusal } from "../core/link.js";
 import { tellRefusal } from "../core/notice.js";
 import { Path } from "../parts/path.js";
+import { titlesOf, withTitles } from "./point_table.js";
 
 /** @import { Vector } from "../parts/camera.js" */
+/** @import { Titles } from "./point_table.js" */
 
 const PIECE_BYTES = 256 << 10;
 /** This many pieces are on their way at once, so that page and daemon work side by side. */
@@ -22,6 +24,10 @@ export class Program {
   picked = 0;
   /** The line at which its last run was cut short, or 0. */
   stoppedAt = 0;
+  /** The last run whose end is accounted for. */
+  lastRun = machine.status.last_run?.run;
+  /** A point table's titles. @type {Titles | undefined} */
+  #titles;
   path = new Path();
   /** How many of the path's moves are behind the tool. */
   done = 0;
@@ -60,7 +66,8 @@ export class Program {
     const number = Math.floor((line - 1) / PAGE_LINES);
     const page = this.#pages.get(number);
     if (!page && !this.#isReading && this.job.name && this.isCurrent) void this.#read(number);
-    return page?.[(line - 1) % PAGE_LINES];
+    const text = page?.[(line - 1) % PAGE_LINES];
+    return text && this.#titles && line > this.#titles.line ? withTitles(text, this.#titles) : text;
   }
 
   /** @param {number} number */
@@ -71,6 +78,7 @@ export class Program {
     this.#isReading = false;
     if (page?.load !== this.job.load) return;
     this.total = page.total;
+    if (number === 0 && /\.csv$/i.test(this.job.name ?? "")) this.#titles = titlesOf(page.lines);
     this.#pages.set(number, page.lines);
     for (const old of [...this.#pages.keys()].slice(0, -KEPT_PAGES)) this.#pages.delete(old);
   }
@@ -171,13 +179,15 @@ machine.onStatus.push(() => {
     if (wasIdle) program.done = program.stoppedAt = 0;
     program.done = path.locate(line, /** @type {Vector} */ (tip), program.done) ?? program.done;
     wasIdle = false;
-  } else if (!wasIdle && !isIn("running", "held")) {
-    if (last_run?.name === job.name && last_run) {
-      if (last_run.outcome === "done") program.done = path.count;
-      else program.stoppedAt = last_run.line;
-    }
+  } else if (!isIn("running", "held")) {
     wasIdle = true;
   }
+  // A run's end is told only once the axes stand, which in a fault is after the state has changed.
+  if (!last_run || last_run.run === program.lastRun) return;
+  program.lastRun = last_run.run;
+  if (last_run.name !== job.name) return;
+  if (last_run.outcome === "done") program.done = path.count;
+  program.stoppedAt = last_run.outcome === "done" ? 0 : last_run.line;
 });
 
 /** @param {() => Promise<unknown>} load */

@@ -94,7 +94,8 @@ export function heading() {
     if (!summary)
       return name ? `Refused: ${errors.length} error${errors.length > 1 ? "s" : ""}` : "";
     const tools = summary.tools.map((it) => `T${it}`).join(" ");
-    return [`${summary.lines} lines`, summary.duration && duration(summary.duration), tools]
+    const seconds = Math.round(summary.duration ?? 0);
+    return [`${summary.lines} lines`, seconds && duration(seconds), tools]
       .filter(Boolean)
       .join(" · ");
   };

@@ -3,7 +3,8 @@
 import { h } from "../core/dom.js";
 import { command, description, isIn, status } from "../core/machine.js";
 import { axisLabel, figure, plain, quantity, words } from "../core/units.js";
-import { askNumber, confirm } from "../parts/sheet.js";
+import { askNumber } from "../parts/sheet.js";
+import { releaseTool } from "../parts/strip.js";
 import { action, field, labelled, lamp, row } from "../parts/widgets.js";
 
 /** @param {[string, number]} spindle Its name and top speed. */
@@ -30,13 +31,6 @@ function spindle([name, top]) {
   );
 }
 
-/** Until then, a tap or a tilted tool that a stop has left in its cut may only come straight out. */
-export function releaseTool() {
-  const text =
-    "Say so only if the tool has broken, or you can see that it is clear. The axes may then move any way.";
-  confirm("The tool is out of its cut", text, "It is free", () => command("tools.release", {}));
-}
-
 export function manual() {
   const homes = Object.keys(description.axes).map((name) => {
     const label = lamp(() => status.axes[name]?.homed ?? false, `Home ${axisLabel(name)}`);
@@ -46,7 +40,8 @@ export function manual() {
       () => isIn("ready"),
     );
   });
-  const outputs = Object.keys(status.io.outputs).map((name) => {
+  const switched = description.free_outputs.filter((it) => it in status.io.outputs);
+  const outputs = switched.map((name) => {
     const isOn = () => status.io.outputs[name] ?? false;
     return action(lamp(isOn, name), () => command("output.set", { name, value: !isOn() }));
   });

@@ -21,7 +21,7 @@ use std::collections::VecDeque;
 
 use motiond_api::{Error, JobStatus, RunEnd, Waiting};
 use motiond_gcode::State;
-use motiond_rt_core::State as Machine;
+use motiond_rt_core::{ProcessJob, State as Machine};
 
 pub(super) use operator::announce_pause;
 
@@ -140,7 +140,11 @@ impl Runner {
     pub fn remaining(&self, [feed, rapid]: [f64; 2], done: f64) -> Option<f64> {
         let run = self.run.as_ref()?;
         let seconds = match run.kind {
-            JobKind::Process(_) => self.loader.summary()?.duration? * (1.0 - done),
+            JobKind::Process(job) => {
+                // The line sets a saw's pace.
+                let rate = if job == ProcessJob::Saw { 1.0 } else { feed };
+                self.loader.summary()?.duration? * (1.0 - done) / rate
+            }
             _ => {
                 let shares = run.progress.left()?.0.into_iter().zip([feed, rapid, 1.0]);
                 let shares = shares.filter(|&(left, _)| left > 0.0);
