@@ -1,8 +1,9 @@
-//! A Fanuc's and a Haas's mill program with adaptive feed, started at each of its lines.
+//! Fanuc and Haas programs that are started at a line: with adaptive feed, and after a stuck tap.
 
+use motiond_sim::DriveId;
 use serde_json::json;
 
-use crate::support::{Rig, assert_near, machine};
+use crate::support::{Rig, assert_near, assert_says, machine};
 
 /// Tool 1 is 10 mm long, and the stock's top is at the work's Z0.
 const SLOTS: &str = "\
@@ -84,5 +85,36 @@ fn a_start_at_a_line_cuts_only_what_the_job_does_and_is_regulated() {
             let deepest = cuts.iter().map(|it| it[2]).fold(0.0, f64::min);
             assert_near(deepest, -4.0, 1e-3);
         }
+    }
+}
+
+#[test]
+fn a_tap_is_backed_out_along_its_thread_and_the_job_goes_on_in_each_dialect() {
+    for (dialect, tapping) in [
+        ("fanuc-mill", "G90 G00 Z2.\nM29 S600\nG84 Z-9. R2. F900."),
+        ("haas-mill", "G90 G00 Z2.\nS600\nG84 Z-9. R2. F900."),
+        ("fanuc-lathe", "G99 G00 Z2.\nM29 S600\nG84 Z-9. F1.5"),
+        ("haas-lathe", "G99 G00 Z2.\nG97 S600 M03\nG84 Z-9. R2. F1.5"),
+    ] {
+        let keys = format!("[gcode]\ndialect = '{dialect}'\nwhole_numbers = 'increments'\n");
+        let mut rig = Rig::ready(&keys);
+        let helix = |rig: &Rig| {
+            let spindle = rig.simulation.world().unwrap().drive(DriveId(3));
+            rig.truth()[2].position + 1.5 * spindle.position
+        };
+        rig.start(&format!("{tapping}\nG80\nM30\n"));
+        rig.wait_until(|rig| rig.at()[2] < -3.0);
+        let thread = helix(&rig);
+        rig.order("job.abort");
+        rig.finish();
+        assert_says(&rig.refusal("job.start", json!({})).message, &["G33.2"]);
+        rig.call("mdi", json!({"line": "G33.2 Z5. K1.5 S300"}));
+        rig.wait_until(|rig| {
+            assert_near(helix(rig), thread, 0.02);
+            rig.at()[2] > 2.0
+        });
+        assert_eq!((rig.finish().reason, rig.at()[2]), (None, 5.0));
+        rig.call("job.start", json!({"from_line": 3}));
+        assert_eq!(rig.finish().reason, None, "{dialect}");
     }
 }

@@ -143,6 +143,8 @@ impl Codes {
             100 => self.act(Act::SetData),
             150 => set(&mut self.fanuc.polar, false),
             310 => raise(&mut self.fanuc.skip),
+            // Nothing else may move a tap that has stopped in its hole.
+            332 => self.cycle(Motion::Untap, None),
             520 => self.act(Act::ShiftLocally),
             541 => raise(&mut self.fanuc.further_offset),
             1540 if is_haas => raise(&mut self.fanuc.further_offset),
