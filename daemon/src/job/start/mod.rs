@@ -262,14 +262,18 @@ impl Start {
             (run.stopped_at).map_or(*here, |it| present.kinematics().forward_like(&it, here));
         let was_jogged = route::distance(here, [stop; 2]) > ON_PATH;
         if survey.is_turning && (was_jogged || survey.exit(here).is_none()) {
-            let of_stop = survey_of(&stop)?;
+            // A stop in a tapped hole has no survey, and the tap has left that since.
+            let of_stop = survey_of(&stop).ok();
+            let stop_block = of_stop.as_ref().and_then(|it| it.block);
             // As on a face that it has been touched off on.
             let is_by_chance = was_jogged
-                && (survey.is_in_cut && survey.block != of_stop.block || self.has_new_zero(run));
+                && (survey.is_in_cut && survey.block != stop_block || self.has_new_zero(run));
             if is_by_chance {
                 survey.forget_exit();
             }
-            if (is_by_chance || survey.exit(here).is_none()) && of_stop.can_join_exit(here, &stop) {
+            if (is_by_chance || survey.exit(here).is_none())
+                && let Some(of_stop) = of_stop.filter(|it| it.can_join_exit(here, &stop))
+            {
                 survey = of_stop;
             }
         }
