@@ -133,6 +133,11 @@ fn motionctl_takes_a_fanuc_lathes_diameters_and_tips() {
         let table = String::from_utf8_lossy(&output.stdout);
         assert!(table.contains(shown), "{output:?}");
     }
+    daemon.ctl("mdi --no-wait T0101");
+    (daemon.connect()).until("the change", |status| status["state"] == "held");
+    daemon.ctl("abort");
+    (daemon.connect()).until("the end", |status| status["state"] == "ready");
+    assert!(daemon.ctl("status").contains("0, or another"));
 }
 
 #[test]

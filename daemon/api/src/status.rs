@@ -51,6 +51,9 @@ pub struct Status {
     pub work_system: String,
     /// The number of the tool in the spindle, or 0.
     pub tool: u32,
+    /// Whether a tool change is under way or was cut short, so that another tool may be in.
+    #[serde(default)]
+    pub tool_is_unsure: bool,
     /// Whether a tap is in its hole. After a stop, nothing but G33.2 then moves the axes.
     #[serde(default)]
     pub tap_is_in: bool,

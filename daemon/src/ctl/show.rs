@@ -2,8 +2,8 @@
 
 use motiond_api::{
     BusStatus, Coordinates, CycleStatus, IoStatus, JobOptions, JobStatus, JobSummary, Level,
-    Message, Offsets, Parameters, Percentiles, PortErrors, SdoValue, SpindleStatus, Status, Tools,
-    Waiting,
+    Message, Offsets, Parameters, Percentiles, PortErrors, SdoValue, SpindleStatus, State, Status,
+    Tools, Waiting,
 };
 
 pub fn status(status: &Status) -> String {
@@ -18,7 +18,7 @@ pub fn status(status: &Status) -> String {
         ("override", Some(overrides(status))),
         ("modes", Some(status.modes.clone())),
         ("options", Some(options(&status.options))),
-        ("tool", Some(status.tool.to_string())),
+        ("tool", Some(tool(status))),
         ("spindle", status.spindle.as_ref().map(spindle)),
         (
             "spindles",
@@ -34,6 +34,16 @@ pub fn status(status: &Status) -> String {
     let rows = (rows.into_iter()).chain(processes.map(|(label, value)| (label, Some(value))));
     let rows = rows.filter_map(|(label, value)| Some(format!("{label:9} {}\n", value?)));
     format!("{}\n{}", rows.collect::<String>(), axes(status))
+}
+
+fn tool(status: &Status) -> String {
+    let note = match status.state {
+        State::Running | State::Held => "",
+        _ if status.tap_is_in => ", a tap that is still in its hole",
+        _ if status.tool_is_unsure => ", or another: a change was cut short",
+        _ => "",
+    };
+    format!("{}{note}", status.tool)
 }
 
 /// The feed's, and those of the others that are in use.

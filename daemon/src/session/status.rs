@@ -44,6 +44,7 @@ pub(super) fn of(session: &Session) -> Status {
             .codes_in(core.rules.language.dialect),
         work_system: core.work_system_name(),
         tool,
+        tool_is_unsure: core.is_tool_unsure,
         tap_is_in: core.is_tap_in,
         next_tool: (core.awaited_tool())
             .or(modes.selected_tool.filter(|&it| it != tool))

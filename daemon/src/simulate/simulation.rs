@@ -21,7 +21,7 @@ const CLIENT: ClientId = ClientId(0);
 /// The servo cycle and the session, stepped in turn. A run repeats bit for bit.
 pub struct Simulation {
     cycle: Box<Cycle>,
-    session: Session,
+    session: Box<Session>,
     /// The spindles on terminals.
     inverters: Vec<DriveId>,
     /// The drive of spindle `$1`.
@@ -58,7 +58,7 @@ impl Simulation {
         let (session, parts) = Session::open(machine, Clock::Virtual, state_dir, tap)?;
         let mut simulation = Self {
             cycle: Box::new(Cycle::new(parts)),
-            session,
+            session: Box::new(session),
             inverters,
             first_further,
             replies: HashMap::new(),
