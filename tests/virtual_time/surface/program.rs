@@ -208,7 +208,7 @@ fn with_e1_the_tool_is_square_from_the_first_blow_on_however_the_path_begins() {
     let short_lines = "G91 G1 F900\n".to_owned() + &"X-0.1 Y0.05\n".repeat(30);
     for path in [
         "G4 P0.01\nG2 X3 Y3 I3 F1500",
-        "G61 G1 Y0.9 F600\nX2",
+        "G61 G1 Y0.4 F600\nX2",
         &short_lines,
     ] {
         let mut bench = Bench::new(&format!("hammer = {{}}\n{}", head()), &world, None);

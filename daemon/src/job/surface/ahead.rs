@@ -10,8 +10,8 @@ use crate::job::{Item, Reader};
 
 /// The most actions that are read for an M210, and for the start of its path.
 const READ_AHEAD: (usize, usize) = (12, 2000);
-/// Mm by which the straight way that is felt may be off the path, and between the places tried.
-const STRAY: f64 = 0.1;
+/// Mm between the places that are tried for its end.
+const STRIDE: f64 = 0.1;
 
 impl Reader {
     /// The next items, as far as they do not depend on the machine or the operator.
@@ -34,8 +34,8 @@ impl Reader {
         })
     }
 
-    /// For the order that was just read, if it begins a section that tilts: the straight way along
-    /// the start of its path, on which the tool learns the friction.
+    /// For the order that was just read, if it begins a section that tilts: the straight way to
+    /// a place near the start of its path, on which the tool learns the friction.
     pub(in crate::job) fn way_to_feel(&self, control: ForceControl) -> Option<[f64; 2]> {
         let begins = matches!(control, ForceControl::Manner { tilts: true, .. });
         let settings = self.rules.surface.as_ref();
@@ -47,36 +47,28 @@ impl Reader {
         let length = settings.feeling_way(force?);
         let place = |point: &Point| Vector3::from(settings.tip(point)).xy();
         let (mut from, origin) = (self.position, place(&self.position));
-        let mut passed = Vec::<Vector2<f64>>::new();
+        let mut furthest = Vector2::zeros();
         let path = items
             .take_while(|it| !matches!(it.action, Action::ForceControl(ForceControl::Leave)))
             .flat_map(pieces);
-        'path: for piece in path {
+        for piece in path {
             let way = match piece.shape {
                 Shape::Line => (place(&piece.end) - place(&from)).norm(),
                 _ => piece.fed_length(&from),
             };
-            let count = (way / STRAY).ceil();
+            let count = (way / STRIDE).ceil();
             for n in 1..=count as u32 {
                 let end = place(&piece.part(&from, [0.0, f64::from(n) / count]).end) - origin;
-                let is_beside = |it: &Vector2<f64>| {
-                    let share = (it.dot(&end) / end.norm_squared()).clamp(0.0, 1.0);
-                    (it - end * share).norm() < STRAY
-                };
-                if !passed.iter().all(is_beside) {
-                    break 'path;
-                }
-                if end.norm() > STRAY / 2.0 {
-                    passed.push(end);
-                }
                 if end.norm() >= length {
-                    break 'path;
+                    return Some(end.into());
+                }
+                if end.norm() > furthest.norm() {
+                    furthest = end;
                 }
             }
             from = piece.end;
         }
-        let furthest = passed.iter().max_by(|a, b| a.norm().total_cmp(&b.norm()));
-        furthest.map(|&it| it.into())
+        (furthest.norm() > STRIDE).then(|| furthest.into())
     }
 }
 
