@@ -18,6 +18,8 @@ pub const MOST_OVERRIDE: f64 = 1.5;
 pub struct Axes<const N: usize> {
     /// Each coordinate's place in a `Point`.
     pub slots: Vec<usize>,
+    /// The places that have none.
+    pub lacks: [bool; AXES],
     /// 1 for X, Y and Z, along which a feed is measured, and 0 for the others.
     pub linear: SVector<f64, N>,
     pub travel: [SVector<f64, N>; 2],
@@ -77,6 +79,7 @@ impl<const N: usize> Axes<N> {
                 .filter_map(|(axis, &slot)| Some((axis, crossings[slot]?)))
                 .collect(),
             slots,
+            lacks: present.map(|axis| axis.is_none()),
             limits,
             period,
         }

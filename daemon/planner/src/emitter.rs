@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use motiond_rt_core::Limits;
-use motiond_rt_core::path::{AXES, Cue, Ending, Labels, Levels, Point, Quintic, Segment};
+use motiond_rt_core::path::{Cue, Ending, Labels, Levels, Point, Quintic, Segment};
 
 use crate::axes::Axes;
 use crate::outputs::Outputs;
@@ -16,6 +16,16 @@ pub struct Piece<const N: usize> {
     pub duration: f64,
     /// Whether no override may speed it up.
     pub is_capped: bool,
+    /// The most that it takes of its feed.
+    pub feed_share: f64,
+}
+
+/// A segment that is not given out yet. It has only the machine's own axes, for a race holds thousands.
+#[derive(Clone, Debug)]
+pub struct Draft<const N: usize> {
+    pub piece: Piece<N>,
+    pub labels: Labels,
+    levels: Option<Box<Levels>>,
 }
 
 /// The seconds that blending has gained on stopping, in the section so far.
@@ -42,32 +52,32 @@ impl Lead {
 }
 
 #[derive(Debug)]
-pub struct Emitter {
+pub struct Emitter<const N: usize> {
     /// The values of the axes that the machine lacks.
     origin: Point,
     /// Those of the segment being made.
     labels: Labels,
-    levels: Levels,
+    levels: Option<Box<Levels>>,
     /// The last segment, held back until it is known whether rest follows it.
-    held: Option<(Piece<AXES>, Labels, Levels)>,
+    held: Option<Draft<N>>,
     /// The last cycle's changes, and the marks that must wait a cycle after those. Their places
     /// are seconds from the start of the next piece.
     recent: Vec<(f64, Outputs)>,
     late: VecDeque<BlockMark>,
-    pub segments: VecDeque<Segment>,
+    pub drafts: VecDeque<Draft<N>>,
     pub lead: Lead,
 }
 
-impl Emitter {
+impl<const N: usize> Emitter<N> {
     pub fn new(origin: Point) -> Self {
         Self {
             origin,
             labels: Labels::default(),
-            levels: Levels::default(),
+            levels: None,
             held: None,
             recent: Vec::new(),
             late: VecDeque::new(),
-            segments: VecDeque::new(),
+            drafts: VecDeque::new(),
             lead: Lead::default(),
         }
     }
@@ -78,7 +88,7 @@ impl Emitter {
     }
 
     /// Adds a piece. The places of its `marks` are seconds into it.
-    pub fn add<const N: usize>(
+    pub fn add(
         &mut self,
         piece: &Piece<N>,
         marks: impl Iterator<Item = BlockMark>,
@@ -86,7 +96,7 @@ impl Emitter {
     ) {
         let mut start = 0.0;
         while let Some(mark) = self.late.pop_front_if(|mark| mark.place <= piece.duration) {
-            start = self.pass(piece, start, &mark, axes);
+            start = self.pass(piece, start, &mark, axes.period);
         }
         for mut mark in marks {
             self.lead.pass(&mark);
@@ -98,10 +108,10 @@ impl Emitter {
             if mark.place > piece.duration {
                 self.late.push_back(mark);
             } else {
-                start = self.pass(piece, start, &mark, axes);
+                start = self.pass(piece, start, &mark, axes.period);
             }
         }
-        self.hold(piece, start, piece.duration, axes);
+        self.hold(piece, start, piece.duration);
         self.lead.elapsed += piece.duration;
         self.late
             .iter_mut()
@@ -134,16 +144,10 @@ impl Emitter {
     }
 
     /// Takes in a mark of the segment that began at `start`. Returns where the segment now begins.
-    fn pass<const N: usize>(
-        &mut self,
-        piece: &Piece<N>,
-        mut start: f64,
-        mark: &BlockMark,
-        axes: &Axes<N>,
-    ) -> f64 {
+    fn pass(&mut self, piece: &Piece<N>, mut start: f64, mark: &BlockMark, period: f64) -> f64 {
         let time = mark.place.max(start);
-        if time > start && !self.cue(mark, time - start, axes.period) {
-            self.hold(piece, start, time, axes);
+        if time > start && !self.cue(mark, time - start, period) {
+            self.hold(piece, start, time);
             start = time;
         }
         if time == start {
@@ -153,7 +157,7 @@ impl Emitter {
     }
 
     /// Ends the path at rest at `end`, where the `marks` that are left take effect.
-    pub fn rest<const N: usize>(
+    pub fn rest(
         &mut self,
         end: [f64; N],
         ends_run: bool,
@@ -165,6 +169,7 @@ impl Emitter {
             motion: end.map(standing),
             duration: 0.0,
             is_capped: false,
+            feed_share: 1.0,
         };
         if marks.peek().is_some() || self.held.is_none() {
             self.add(&rest, marks, axes);
@@ -176,14 +181,11 @@ impl Emitter {
         self.recent.clear();
         self.lead = Lead::default();
         let end = axes.unpack(end, self.origin);
-        self.release(
-            if ends_run {
-                Ending::Last(end)
-            } else {
-                Ending::Stop(end)
-            },
-            axes,
-        );
+        self.release(if ends_run {
+            Ending::Last(end)
+        } else {
+            Ending::Stop(end)
+        });
     }
 
     /// Notes a change of tag inside the segment, unless the mark needs a segment of its own.
@@ -209,54 +211,64 @@ impl Emitter {
 
     fn begin_with(&mut self, mark: &BlockMark) {
         (self.labels.tag, self.labels.pace) = (mark.tag, mark.pace);
-        self.labels.switching = self.labels.switching.then(mark.outputs.switching);
-        if let Some(levels) = &mark.outputs.levels {
-            self.levels.add(levels);
+        if let Some((switching, levels)) = mark.outputs.get() {
+            self.labels.switching = self.labels.switching.then(*switching);
+            self.levels.get_or_insert_default().add(levels);
         }
     }
 
-    fn hold<const N: usize>(&mut self, piece: &Piece<N>, from: f64, to: f64, axes: &Axes<N>) {
-        self.release(Ending::Flowing, axes);
-        let motion = if from > 0.0 {
-            piece.motion.map(|axis| axis.from(from))
-        } else {
-            piece.motion
+    fn hold(&mut self, piece: &Piece<N>, from: f64, to: f64) {
+        self.release(Ending::Flowing);
+        let mut piece = Piece {
+            duration: to - from,
+            ..*piece
         };
+        if from > 0.0 {
+            piece.motion = piece.motion.map(|axis| axis.from(from));
+        }
         let next = Labels {
-            tag: self
-                .labels
-                .cues
-                .last()
-                .map_or(self.labels.tag, |cue| cue.tag),
+            tag: (self.labels.cues.last()).map_or(self.labels.tag, |cue| cue.tag),
             pace: self.labels.pace,
             ..Labels::default()
         };
-        let labels = std::mem::replace(&mut self.labels, next);
-        let piece = Piece {
-            motion: axes.unpack(motion, self.origin.map(standing)),
-            duration: to - from,
-            is_capped: piece.is_capped,
-        };
-        self.held = Some((piece, labels, std::mem::take(&mut self.levels)));
+        self.held = Some(Draft {
+            piece,
+            labels: std::mem::replace(&mut self.labels, next),
+            levels: self.levels.take(),
+        });
     }
 
-    fn release<const N: usize>(&mut self, ending: Ending, axes: &Axes<N>) {
-        let Some((piece, labels, levels)) = self.held.take() else {
-            return;
-        };
+    fn release(&mut self, ending: Ending) {
+        if let Some(mut draft) = self.held.take() {
+            draft.labels.ending = ending;
+            self.drafts.push_back(draft);
+        }
+    }
+
+    /// A draft as the servo cycle takes it.
+    pub fn segment(&self, draft: Draft<N>, axes: &Axes<N>) -> Segment {
+        let Draft {
+            piece,
+            labels,
+            levels,
+        } = draft;
+        let motion = axes.unpack(piece.motion, self.origin.map(standing));
         let mut limits = &axes.limits;
         let capped;
         if piece.is_capped {
             // The governor speeds a segment up only as far as the limits that it was made within.
             capped = std::array::from_fn(|axis| Limits {
-                velocity: piece.motion[axis].ranges(piece.duration).peaks()[0],
+                velocity: motion[axis].ranges(piece.duration).peaks()[0],
                 ..axes.limits[axis]
             });
             limits = &capped;
         }
-        let labels = Labels { ending, ..labels };
-        let segment = Segment::new(piece.motion, piece.duration, labels, limits);
-        self.segments.push_back(segment.setting(levels));
+        let mut segment = Segment::new(motion, piece.duration, labels, limits);
+        segment.set_feed_share(piece.feed_share);
+        if let Some(levels) = levels {
+            segment = segment.setting(*levels);
+        }
+        segment
     }
 }
 

@@ -202,7 +202,7 @@ impl JointCurve {
         &self,
         axes: &Axes<N>,
         mut marks: impl Iterator<Item = BlockMark>,
-        emitter: &mut Emitter,
+        emitter: &mut Emitter<N>,
     ) {
         let changes = self.parts.iter().flat_map(|part| {
             let times = part
@@ -230,6 +230,7 @@ impl JointCurve {
                     motion: whole.map(|it| it.from(number as f64 * duration - 0.5 * seconds)),
                     duration,
                     is_capped: false,
+                    feed_share: 1.0,
                 };
                 emitter.add(&piece, &mut marks, axes);
             }

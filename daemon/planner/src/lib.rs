@@ -31,6 +31,8 @@ mod straight;
 mod timing;
 mod trapezoid;
 
+use std::sync::Arc;
+
 use motiond_rt_core::Limits;
 use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, Point, Segment};
@@ -85,6 +87,15 @@ impl Planner {
     /// Says that the next move runs along a hole, whose axis no blend may leave within that move.
     pub fn keep_to_axis(&mut self) {
         self.changes.is_bore = true;
+    }
+
+    /// Says that the next moves are the pieces of one that G61 would cut into these finer ones. They
+    /// take their place if stopping is the faster.
+    pub fn offer_exact(
+        &mut self,
+        pieces: impl Iterator<Item = Move> + Clone + Send + Sync + 'static,
+    ) {
+        self.changes.exact = Some(Arc::new(Box::new(move || Box::new(pieces.clone()))));
     }
 
     /// Gives the overrides, where 1 is 100 %, at which what is planned from now on is likely to run.

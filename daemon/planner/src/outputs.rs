@@ -10,71 +10,69 @@ use crate::moves::NO_LENGTH;
 /// A beam that follows the speed is not set anew for a speed within this share of the last.
 const SAME_SPEED: f64 = 0.005;
 
-/// All that changes at one place.
+/// All that changes at one place. It is large, and at most places nothing does.
 #[derive(Clone, Debug, Default)]
-pub struct Outputs {
-    pub switching: Switching,
-    /// They are large, and most moves have none.
-    pub levels: Option<Arc<Levels>>,
-}
+pub struct Outputs(Option<Arc<(Switching, Levels)>>);
 
 impl Outputs {
+    pub fn get(&self) -> Option<&(Switching, Levels)> {
+        self.0.as_deref()
+    }
+
+    fn change(&mut self) -> &mut (Switching, Levels) {
+        Arc::make_mut(self.0.get_or_insert_default())
+    }
+
     pub fn is_empty(&self) -> bool {
-        self.switching == Switching::default() && self.levels.is_none()
+        self.0.is_none()
     }
 
     /// Adds the effect of `later` ones.
     pub fn add(&mut self, later: &Self) {
-        self.switching = self.switching.then(later.switching);
-        if let Some(levels) = &later.levels {
-            Arc::make_mut(self.levels.get_or_insert_default()).add(levels);
+        if let Some((switching, levels)) = later.get() {
+            let own = self.change();
+            own.0 = own.0.then(*switching);
+            own.1.add(levels);
         }
     }
 
     /// Whether anything of `earlier` ones would be lost if both came in one cycle.
     pub fn undoes(&self, earlier: &Self) -> bool {
-        let (new, old) = (self.switching, earlier.switching);
-        let levels = self.levels.as_ref().zip(earlier.levels.as_ref());
-        new.on & old.off | new.off & old.on != 0
-            || levels.is_some_and(|(new, old)| new.replaces(old))
+        (self.get().zip(earlier.get())).is_some_and(|((new, levels), (old, old_levels))| {
+            new.on & old.off | new.off & old.on != 0 || levels.replaces(old_levels)
+        })
     }
 }
 
-/// A move, with the levels that are set at its start.
-#[derive(Clone, Debug)]
+/// Makes the pieces that G61 would cut a move into.
+pub type ExactPieces = Box<dyn Fn() -> Box<dyn Iterator<Item = Move>> + Send + Sync>;
+
+/// A move, with the outputs that change at its start. Those stand in for its own `switching`.
+#[derive(Clone)]
 pub struct Block {
     pub motion: Move,
-    levels: Option<Arc<Levels>>,
+    pub outputs: Outputs,
     /// Whether it runs along a hole.
     pub is_bore: bool,
     /// Whether a curve in joint space takes the place of its line, from rest to rest.
     pub is_curve: bool,
+    /// On the first piece of a programmed move.
+    pub exact: Option<Arc<ExactPieces>>,
 }
 
 impl Block {
-    pub fn new(motion: Move, Outputs { switching, levels }: Outputs) -> Self {
-        let motion = Move {
-            switching,
-            ..motion
-        };
+    pub fn new(motion: Move, outputs: Outputs) -> Self {
         Self {
             motion,
-            levels,
+            outputs,
             is_bore: false,
             is_curve: false,
-        }
-    }
-
-    pub fn outputs(&self) -> Outputs {
-        Outputs {
-            switching: self.motion.switching,
-            levels: self.levels.clone(),
+            exact: None,
         }
     }
 }
 
 /// Turns the levels that are wanted into changes. One that is only repeated must not slow the path.
-#[derive(Debug)]
 pub struct Changes {
     /// Where the last move ends.
     position: Point,
@@ -84,6 +82,7 @@ pub struct Changes {
     pub power: f64,
     pub follows_speed: bool,
     pub is_bore: bool,
+    pub exact: Option<Arc<ExactPieces>>,
 }
 
 impl Changes {
@@ -94,6 +93,7 @@ impl Changes {
             volts: Levels::default(),
             power: 0.0,
             follows_speed: false,
+            exact: None,
             is_bore: false,
         }
     }
@@ -107,12 +107,16 @@ impl Changes {
         self.standing = Levels::default();
     }
 
+    #[inline(always)]
     pub fn block(&mut self, motion: Move) -> Block {
-        let mut levels: Option<Arc<Levels>> = None;
+        let mut outputs = Outputs::default();
+        if motion.switching != Switching::default() {
+            outputs.change().0 = motion.switching;
+        }
         if !self.volts.is_empty() {
             for (output, volts) in std::mem::take(&mut self.volts).volts() {
                 if self.standing.get(output) != Some(volts) {
-                    Arc::make_mut(levels.get_or_insert_default()).set(output, volts);
+                    outputs.change().1.set(output, volts);
                 }
             }
         }
@@ -122,17 +126,18 @@ impl Changes {
             (old, new) => old == new,
         };
         if old.power != new.power || !has_speed {
-            Arc::make_mut(levels.get_or_insert_default()).beam = Some(new);
+            outputs.change().1.beam = Some(new);
         }
-        if let Some(levels) = &levels {
+        if let Some((_, levels)) = outputs.get() {
             self.standing.add(levels);
         }
         self.position = motion.end;
         Block {
             motion,
-            levels,
+            outputs,
             is_bore: std::mem::take(&mut self.is_bore),
             is_curve: false,
+            exact: self.exact.take(),
         }
     }
 

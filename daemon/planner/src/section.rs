@@ -1,12 +1,10 @@
 //! The path from one stop to the next, in all its stages.
 
-use std::collections::VecDeque;
-
 use nalgebra::SVector;
 
 use crate::axes::Axes;
 use crate::emitter::Emitter;
-use crate::polygon::{BlockMark, Constraints, Edge, Outline, Polygon};
+use crate::polygon::{BlockMark, Constraints, Edge, Marks, Outline, Polygon};
 use crate::reversals::Reversals;
 use crate::shape::Track;
 use crate::smoothing::Smoothing;
@@ -24,9 +22,7 @@ pub struct Section<const N: usize> {
     smoothing: Smoothing<N>,
     reversals: Reversals<N>,
     timing: Timing<N>,
-    /// Marks by distance, and then those that smoothing has placed on the spline.
-    marks: VecDeque<BlockMark>,
-    placed: VecDeque<BlockMark>,
+    marks: Marks,
     /// What is played in the place of its one line.
     pub curve: Option<Box<JointCurve>>,
     /// Whether smoothing or timing may have work.
@@ -46,8 +42,7 @@ impl<const N: usize> Section<N> {
             smoothing: Smoothing::new(start),
             reversals: Reversals::default(),
             timing: Timing::default(),
-            marks: VecDeque::new(),
-            placed: VecDeque::new(),
+            marks: Marks::default(),
             curve: None,
             busy: false,
             ends_run: None,
@@ -68,10 +63,7 @@ impl<const N: usize> Section<N> {
         let place = self.polygon.end().1;
         // Blocks that pass within a quarter of a cycle cannot be told apart.
         let near = 0.25 * axes.period * speed.min(axes.velocity.min());
-        match self.marks.back_mut() {
-            Some(last) if place - last.place < near && mark.outputs.is_empty() => last.add(&mark),
-            _ => self.marks.push_back(BlockMark { place, ..mark }),
-        }
+        self.marks.add(BlockMark { place, ..mark }, near);
     }
 
     /// Goes on to `point`, along an `arc` or else straight.
@@ -95,8 +87,14 @@ impl<const N: usize> Section<N> {
 
     /// The first line of the window that has failed for this `cause`.
     pub fn line_of(&self, cause: Cause) -> Option<u32> {
-        let timing = self.placed.front().filter(|_| cause != Cause::Tolerance);
-        timing.or(self.marks.front()).map(|mark| mark.tag.line)
+        let timing = self
+            .marks
+            .queue
+            .front()
+            .filter(|_| cause != Cause::Tolerance);
+        timing
+            .or(self.marks.first_unplaced())
+            .map(|mark| mark.tag.line)
     }
 
     pub fn ends_run(&self) -> Option<bool> {
@@ -129,38 +127,28 @@ impl<const N: usize> Section<N> {
 
     /// Does one piece of work, in the last stage that has any. After the last, this becomes the
     /// next section.
-    pub fn advance(&mut self, axes: &Axes<N>, emitter: &mut Emitter) -> Result<(), Cause> {
+    pub fn advance(&mut self, axes: &Axes<N>, emitter: &mut Emitter<N>) -> Result<(), Cause> {
         let end = self.polygon.end().0;
         let stop = self.ends_run.map(|_| end);
-        if self.timing.advance(
-            self.smoothing.is_done(stop),
-            axes,
-            &mut self.placed,
-            emitter,
-        )? {
+        if self
+            .timing
+            .advance(self.smoothing.is_done(stop), axes, &mut self.marks, emitter)?
+        {
             return Ok(());
         }
         if let Some(curve) = self.curve.take_if(|_| self.ends_run.is_some()) {
-            let marks = std::iter::from_fn(|| self.marks.pop_front_if(|it| it.place == 0.0));
+            let marks = std::iter::from_fn(|| self.marks.queue.pop_front_if(|it| it.place == 0.0));
             curve.plan(axes, marks, emitter);
         } else if let Some(edge) = self.trapezoid.lone_edge() {
-            straight::plan(&edge, axes, &mut self.marks, emitter);
-        } else if let Some(spans) =
-            self.smoothing
-                .advance(stop, axes, &mut self.marks, &mut self.placed)?
-        {
+            straight::plan(&edge, axes, &mut self.marks.queue, emitter);
+        } else if let Some(spans) = self.smoothing.advance(stop, axes, &mut self.marks)? {
             let closed = self.smoothing.is_done(stop);
             self.timing.add(self.reversals.pass(spans, closed, axes));
             return Ok(());
         }
         self.busy = false;
         if let Some(ends_run) = self.ends_run {
-            emitter.rest(
-                end.into(),
-                ends_run,
-                self.placed.drain(..).chain(self.marks.drain(..)),
-                axes,
-            );
+            emitter.rest(end.into(), ends_run, self.marks.queue.drain(..), axes);
             *self = Self::new(end);
         }
         Ok(())

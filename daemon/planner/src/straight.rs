@@ -16,7 +16,7 @@ pub fn plan<const N: usize>(
     edge: &Edge<N>,
     axes: &Axes<N>,
     marks: &mut VecDeque<BlockMark>,
-    emitter: &mut Emitter,
+    emitter: &mut Emitter<N>,
 ) {
     let (length, direction) = (edge.track.length, edge.track.rise);
     let mut limits = axes.line_limits(direction);
@@ -51,6 +51,7 @@ pub fn plan<const N: usize>(
                     motion,
                     duration,
                     is_capped: edge.constraints.is_capped,
+                    feed_share: 1.0,
                 },
                 timed,
                 axes,

@@ -161,9 +161,19 @@ impl Feeder {
                 (self.planned_to, self.turns) = (transformed.motion.end, Turns::default());
                 self.planner.push_curve(transformed.motion, curve);
             }
-            Work::Transformed(transformed) => self
-                .work
-                .push_front(Work::Pieces(Box::new(transformed.pieces()))),
+            Work::Transformed(transformed) => {
+                let rules = &self.cursor.reader.rules;
+                // The force guard and the stops for play must see each piece that is run.
+                let is_plain = rules.surface.is_none() && rules.mechanics().is_none();
+                if is_plain
+                    && transformed.transform.curve.is_none()
+                    && !transformed.motion.exact_stop
+                {
+                    self.planner.offer_exact(transformed.exact_pieces());
+                }
+                self.work
+                    .push_front(Work::Pieces(Box::new(transformed.pieces())));
+            }
             Work::Pieces(mut pieces) => {
                 let piece = pieces.next()?;
                 self.work.push_front(Work::Pieces(pieces));

@@ -65,6 +65,16 @@ impl TransformedMove {
         Mapped::new(self.transform, self.start, self.motion)
     }
 
+    /// The same in G61.
+    pub fn exact_pieces(&self) -> Mapped<Transform> {
+        let motion = Move {
+            tolerance: 0.0,
+            exact_stop: true,
+            ..self.motion
+        };
+        Mapped::new(self.transform, self.start, motion)
+    }
+
     /// The lowest and highest position of each axis, from where they are at its start.
     pub fn extents(&self, axes: &Point) -> [[f64; 2]; AXES] {
         let widen = |extents: [[f64; 2]; AXES], piece: Move| {

@@ -36,7 +36,7 @@ impl<'a> Queue<'a> {
 pub(super) struct SureBrake {
     velocity_per_acceleration: f64,
     velocity_per_jerk: f64,
-    acceleration_per_jerk: f64,
+    pub acceleration_per_jerk: f64,
     /// 1/√c: the seconds that each half takes from rate 1.
     half_time: f64,
 }
@@ -58,6 +58,11 @@ impl SureBrake {
             effort.acceleration_per_jerk,
         );
         self.half_time = libm::sqrt((p * p / 2.9).max(2.7 * m * m + n) / (1.0 - MAX_LOAD));
+    }
+
+    /// A bound on the seconds that the axes need to stop with their whole limits.
+    pub fn braking_time(&self) -> f64 {
+        self.velocity_per_acceleration + 2.0 * libm::sqrt(self.velocity_per_jerk)
     }
 
     /// The cycles that each half takes from `rate`.

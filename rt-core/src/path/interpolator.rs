@@ -7,7 +7,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::ahead::{Horizon, Queue};
 use super::governor::Governor;
-use super::pace_change;
+use super::pace_change::{self, Cap};
 use super::trial::Playback;
 use super::{AXES, Beam, Ending, Levels, Pace, Point, Segment, Switching, Tag, path_limits};
 use crate::base::Limits;
@@ -244,17 +244,22 @@ impl Player {
             return 0;
         };
         let mut target = overrides.of(current.labels.pace);
-        let next = overrides.of(match current.labels.pace {
-            Pace::Rapid => Pace::Feed,
-            _ => Pace::Rapid,
-        });
-        if next < target.min(1.0) {
-            target = pace_change::rate_before(queue, self.governor.playback.time, target, next);
-        }
         self.horizon.survey(queue, self.governor.playback.time);
+        let cap = match overrides.feed == overrides.rapid {
+            true => None,
+            false => self.cap(queue, overrides),
+        };
+        if let Some(cap) = cap {
+            target = (overrides.feed.max(overrides.rapid)).min(cap.highest_rate(current));
+        }
         if !self.under_way {
             cold_path();
-            self.governor.start(target, &self.horizon);
+            match cap {
+                Some(cap) => self
+                    .governor
+                    .start_capped(target, cap, queue, &self.horizon),
+                None => self.governor.start(target, &self.horizon),
+            }
             let rate = self.governor.playback.rate;
             if rate == 0.0 || self.horizon.unfinished && rate < target.min(1.0) {
                 return 0;
@@ -263,7 +268,12 @@ impl Player {
             self.enter(current);
         }
         let before = self.governor.playback;
-        self.governor.advance(target, queue, &self.horizon);
+        match cap {
+            Some(cap) => self
+                .governor
+                .advance_capped(target, cap, queue, &self.horizon),
+            None => self.governor.advance(target, queue, &self.horizon),
+        }
         if before.rate != 0.0 || self.governor.playback.rate != 0.0 {
             self.sample.progress = Progress::Moving;
         }
@@ -278,6 +288,20 @@ impl Player {
             self.power = self.beam.power_at(step / self.period) * f64::from(is_moving);
         }
         passed
+    }
+
+    /// The lower override, if the path is near a change between a rapid and a cut.
+    #[cold]
+    fn cap(&self, queue: Queue, overrides: Overrides) -> Option<Cap> {
+        let [feed, rapid] = [Pace::Feed, Pace::Rapid].map(|pace| overrides.of(pace));
+        let cap = Cap {
+            rate: feed.min(rapid),
+            is_for_rapids: rapid < feed,
+        };
+        let time = self.governor.playback.time;
+        let is_near =
+            || self.governor.is_capped() || pace_change::is_near(queue, &self.horizon, time);
+        (cap.rate < feed.max(rapid).min(1.0) && is_near()).then_some(cap)
     }
 
     /// Takes in what changes at a segment's start.

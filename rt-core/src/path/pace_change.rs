@@ -1,73 +1,74 @@
-//! Slowing in good time for a move whose override is lower than the present one's.
+//! Where a rapid and a cut with different overrides flow into each other.
 //!
-//! The path itself may be braking for that move as hard as it can, for U seconds and to a speed v.
-//! A rate that falls by s a second has r² = r₁² + 2·s·u with u seconds of trajectory left. Where the
-//! braking begins it asks for r² + s·(U + v/A) of the acceleration, which must stay under 1. So r²
-//! falls evenly over (3U + v/A)/2 seconds.
-//!
-//! A short move has its jerk at the limit from start to end, where a full rate cannot begin to fall.
-//! So a part of the fall comes over as many seconds before those, and such a move sets off slower.
+//! The lower override is a *cap* on the speed of its own moves. Near the change the governor aims for
+//! the higher one, but takes no step without a way out that keeps to the cap and ends at its rate. So
+//! the rate falls as late as the limits allow, and is high wherever the path is slow in any case.
 
-use super::Pace;
-use super::ahead::Queue;
-use super::segment::{Effort, Segment};
+use super::ahead::{Horizon, Queue};
+use super::{Pace, Segment};
 
 /// The most segments that are searched for the change.
-const SEGMENTS: usize = 64;
-/// The part of the fall that comes early.
-const EARLY: f64 = 0.35;
-/// The rate lags its target, and must level out. So the fall ends early: by these shares of the time
-/// in which acceleration builds up, the first of them times the lower rate.
-const LEAD: [f64; 2] = [1.5, 0.1];
+const SEGMENTS: usize = 128;
+/// A change is near within this many of the path's braking times.
+const NEAR: f64 = 2.0;
 
-/// The rate to aim for in place of `rate`, at `time` in the first segment. A rapid flows into a cut,
-/// or a cut into a rapid, with the lower override `next`.
-#[cold]
-pub(super) fn rate_before(queue: Queue, time: f64, rate: f64, next: f64) -> f64 {
-    let Some((left, fastest, first)) = find_change(queue, time) else {
-        return rate;
-    };
-    let next = match first.labels.pace {
-        // A rapid is slow at first, and its rate has until it is up to speed to fall.
-        Pace::Rapid => next / first.effort.velocity.max(f64::MIN_POSITIVE),
-        _ => next,
-    };
-    if next >= rate {
-        return rate;
-    }
-    let (most, arrival) = (
-        fastest.velocity_per_acceleration,
-        first.effort.velocity_per_acceleration,
-    );
-    let build_up = fastest.velocity_per_jerk / most;
-    let braking = (most - arrival).max(0.0) + build_up;
-    let fall = 0.5 * (3.0 * braking + arrival.min(most));
-    let share = match (left - build_up * (LEAD[0] * next + LEAD[1])) / fall {
-        2.0.. => return rate,
-        falls @ 1.0.. => 1.0 - EARLY * (2.0 - falls),
-        falls @ 0.0.. => (1.0 - EARLY) * falls,
-        _ => return next,
-    };
-    libm::sqrt(next * next + share * (rate * rate - next * next))
+/// The lower of the two overrides.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Cap {
+    pub rate: f64,
+    pub is_for_rapids: bool,
 }
 
-/// The seconds until the path flows from a rapid into a cut or back, the effort of the fastest
-/// segment until then, and the first segment after it.
-fn find_change<'a>(queue: Queue<'a>, time: f64) -> Option<(f64, Effort, &'a Segment)> {
-    let is_rapid = |segment: &Segment| segment.labels.pace == Pace::Rapid;
-    let (in_rapid, mut left, mut fastest) = (is_rapid(queue.get(0)?), -time, Effort::default());
-    for index in 0..SEGMENTS {
-        let segment = queue.get(index)?;
-        if is_rapid(segment) != in_rapid {
-            return Some((left, fastest, segment));
+impl Cap {
+    /// The highest rate at which a `segment` keeps to it.
+    pub fn highest_rate(self, segment: &Segment) -> f64 {
+        match is_rapid(segment) == self.is_for_rapids {
+            true => self.rate / segment.speed_share(),
+            false => f64::INFINITY,
         }
-        if segment.ends_at_rest() {
+    }
+}
+
+fn is_rapid(segment: &Segment) -> bool {
+    segment.labels.pace == Pace::Rapid
+}
+
+/// Whether the path soon flows from a rapid into a cut or back. `time` is the place in the first segment.
+pub(super) fn is_near(queue: Queue, horizon: &Horizon, time: f64) -> bool {
+    let mut left = time + NEAR * horizon.brake.braking_time();
+    let mut segments = (0..SEGMENTS).map_while(|index| queue.get(index)).peekable();
+    while let Some((segment, next)) = segments.next().zip(segments.peek()) {
+        left -= segment.duration;
+        if left < 0.0 || segment.ends_at_rest() {
             break;
         }
-        if segment.effort.velocity_per_acceleration > fastest.velocity_per_acceleration {
-            fastest = segment.effort;
+        if is_rapid(segment) != is_rapid(next) {
+            return true;
         }
-        left += segment.duration;
     }
-    None
+    false
+}
+
+/// The −ṙ with which a `rate` comes down to a cap.
+///
+/// The path may brake with all that the axes have at any moment. Played at r, that leaves 1 − r² of
+/// the acceleration for v·ṙ, and 1 − r³ of the jerk for 3a·r·ṙ. So the fall is gentle at first, and
+/// most of it comes where the path is slow. Once the path `is_braking`, no worse is to come.
+pub(super) fn steepest_fall(
+    rate: f64,
+    segment: &Segment,
+    is_braking: bool,
+    horizon: &Horizon,
+) -> f64 {
+    /// The load that is reckoned with. It is under the true one, or the fall from 1 would take ages to begin.
+    const LOAD: f64 = 0.97;
+    /// The share of what is left that is used, and that of the acceleration before the path brakes.
+    const SHARES: [f64; 2] = [0.9, 0.5];
+    let effort = &segment.effort;
+    let (share, build_up) = match is_braking {
+        true => (SHARES[0], effort.acceleration_per_jerk),
+        false => (SHARES[1], horizon.brake.acceleration_per_jerk),
+    };
+    let by_acceleration = share * (1.0 - LOAD * rate * rate) / effort.velocity_per_acceleration;
+    by_acceleration.min(SHARES[0] * (1.0 - LOAD * rate * rate * rate) / (3.0 * rate * build_up))
 }

@@ -59,17 +59,42 @@ pub(super) struct Effort {
     pub acceleration_per_jerk: f64,
 }
 
+/// [`Ranges`] in half the room, for the queue is most of the memory that a machine locks.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct PackedRanges([[f32; 2]; 3]);
+
+impl PackedRanges {
+    /// Each bound is moved out by more than rounding can take it back.
+    fn new(ranges: Ranges) -> Self {
+        let out = |bound: f64| bound.abs() * f64::from(f32::EPSILON);
+        let widen = |[low, high]: [f64; 2]| [(low - out(low)) as f32, (high + out(high)) as f32];
+        Self([ranges.velocity, ranges.acceleration, ranges.jerk].map(widen))
+    }
+
+    #[inline]
+    fn unpack(&self) -> Ranges {
+        let [velocity, acceleration, jerk] = self.0.map(|range| range.map(f64::from));
+        Ranges {
+            velocity,
+            acceleration,
+            jerk,
+        }
+    }
+}
+
 /// A piece of trajectory at 100 % feed.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {
     pub(super) duration: f64,
     pub(super) effort: Effort,
+    /// The most that it takes of its programmed feed.
+    feed_share: f32,
     /// Bit n is set if axis n moves.
     moving: u16,
     pub(super) labels: Labels,
     pub(super) levels: Levels,
     motion: [Quintic; AXES],
-    ranges: [Ranges; AXES],
+    ranges: [PackedRanges; AXES],
 }
 
 impl Segment {
@@ -82,15 +107,16 @@ impl Segment {
         labels: Labels,
         limits: &[Limits; AXES],
     ) -> Self {
-        let mut ranges = [Ranges::default(); AXES];
+        let mut ranges = [PackedRanges::default(); AXES];
         let (mut effort, mut moving) = (Effort::default(), 0);
         let axes = motion.iter().zip(&mut ranges).zip(limits);
-        for (axis, ((motion, range), limit)) in axes.enumerate() {
+        for (axis, ((motion, packed), limit)) in axes.enumerate() {
             if motion.is_constant() {
                 continue;
             }
             moving |= 1 << axis;
-            *range = motion.ranges(duration);
+            let range = motion.ranges(duration);
+            *packed = PackedRanges::new(range);
             let [velocity, acceleration, _] = range.peaks();
             let raise = |most: &mut f64, value: f64| *most = most.max(value);
             raise(&mut effort.velocity, velocity / limit.velocity);
@@ -104,6 +130,7 @@ impl Segment {
         Self {
             duration,
             effort,
+            feed_share: 1.0,
             moving,
             labels,
             levels: Levels::default(),
@@ -116,6 +143,11 @@ impl Segment {
     #[must_use]
     pub fn setting(self, levels: Levels) -> Self {
         Self { levels, ..self }
+    }
+
+    /// Says that it keeps within this `share` of its programmed feed.
+    pub fn set_feed_share(&mut self, share: f64) {
+        self.feed_share = (share as f32).next_up().min(1.0);
     }
 
     /// Seconds at 100 % feed.
@@ -153,8 +185,14 @@ impl Segment {
 
     /// A bound on its speed along the path.
     pub(super) fn top_speed(&self) -> f64 {
-        let peaks = self.ranges.iter().map(|ranges| ranges.peaks()[0]);
+        let peaks = self.ranges.iter().map(|it| it.unpack().peaks()[0]);
         libm::sqrt(peaks.map(|peak| peak * peak).sum())
+    }
+
+    /// The most that it takes of the speed that its override scales. It is never 0.
+    pub(super) fn speed_share(&self) -> f64 {
+        let share = self.effort.velocity.max(f64::from(self.feed_share));
+        share.clamp(f64::MIN_POSITIVE, 1.0)
     }
 
     pub(super) fn ends_at_rest(&self) -> bool {
@@ -165,9 +203,10 @@ impl Segment {
     pub(super) fn moving_axes<'a>(
         &'a self,
         limits: &'a [Limits; AXES],
-    ) -> impl Iterator<Item = (&'a Ranges, &'a Limits)> {
+    ) -> impl Iterator<Item = (Ranges, &'a Limits)> {
         let count = (u16::BITS - self.moving.leading_zeros()) as usize;
         let axes = self.ranges.iter().zip(limits).take(count).enumerate();
-        axes.filter_map(|(axis, pair)| (self.moving >> axis & 1 == 1).then_some(pair))
+        axes.filter(|(axis, _)| self.moving >> axis & 1 == 1)
+            .map(|(_, (ranges, limits))| (ranges.unpack(), limits))
     }
 }

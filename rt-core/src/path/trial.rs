@@ -10,6 +10,7 @@
 //! each segment's ranges. What it accepts holds the limits at every instant.
 
 use super::ahead::{Horizon, Queue};
+use super::pace_change::Cap;
 use super::{AXES, Ranges, Segment};
 use crate::base::Limits;
 
@@ -48,6 +49,7 @@ pub(super) struct Trial<'a> {
     queue: Queue<'a>,
     horizon: &'a Horizon,
     limits: &'a [Limits; AXES],
+    cap: Option<Cap>,
     pub playback: Playback,
     /// The highest rate so far.
     pub peak: f64,
@@ -64,12 +66,14 @@ impl<'a> Trial<'a> {
         queue: Queue<'a>,
         horizon: &'a Horizon,
         limits: &'a [Limits; AXES],
+        cap: Option<Cap>,
         playback: Playback,
     ) -> Self {
         Self {
             queue,
             horizon,
             limits,
+            cap,
             playback,
             peak: playback.rate,
             at_rest: false,
@@ -84,12 +88,23 @@ impl<'a> Trial<'a> {
         self.horizon.get(self.queue, self.index)
     }
 
+    /// Whether the path is slowing there.
+    pub fn is_braking(&self) -> bool {
+        const CLEARLY: f64 = 0.98;
+        let speed = |index| {
+            self.horizon
+                .get(self.queue, index)
+                .map_or(0.0, |it| it.effort.velocity)
+        };
+        speed(self.index + 1) < CLEARLY * speed(self.index)
+    }
+
     /// Goes on for `seconds` with r̈ as near `wanted` as the limits allow, and returns that r̈.
     pub fn advance(&mut self, wanted: f64, seconds: f64) -> Option<f64> {
         let from = self.playback;
         let mut step = Step::new(from, wanted, seconds);
         let reach = from.time + step.rates[1] * seconds;
-        let (mut end, mut velocity_load) = (self.start, 0.0_f64);
+        let (mut end, mut velocity_load, mut allowed) = (self.start, 0.0_f64, f64::INFINITY);
         for index in self.index.. {
             self.visits += 1;
             let segment = self
@@ -97,9 +112,12 @@ impl<'a> Trial<'a> {
                 .get(self.queue, index)
                 .filter(|_| self.visits < MAX_VISITS)?;
             for (ranges, limits) in segment.moving_axes(self.limits) {
-                step.respect(ranges, limits);
+                step.respect(&ranges, limits);
             }
             velocity_load = velocity_load.max(segment.effort.velocity);
+            if let Some(cap) = self.cap {
+                allowed = allowed.min(cap.highest_rate(segment));
+            }
             end += segment.duration;
             if end >= reach || segment.ends_at_rest() {
                 break;
@@ -111,7 +129,7 @@ impl<'a> Trial<'a> {
         let middle = from.rate + 0.5 * from.slope * seconds;
         let highest = from.rate.max(middle).max(to.rate);
         let too_fast = highest > 1.0 + RATE_ROUNDING && highest * velocity_load > 1.0;
-        if too_fast || middle.min(to.rate) < -RATE_ROUNDING {
+        if too_fast || highest > allowed + RATE_ROUNDING || middle.min(to.rate) < -RATE_ROUNDING {
             return None;
         }
         self.peak = self.peak.max(highest);

@@ -1,5 +1,6 @@
 //! Polar, double-polar and six-axis arms. The tool's place is worked out from the joints.
 
+mod blending;
 mod jogging;
 mod keep_out;
 mod rapids;

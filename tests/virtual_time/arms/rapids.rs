@@ -2,7 +2,7 @@
 
 use super::*;
 
-const JOINT: &str = "rapids = 'joint'\n";
+pub(super) const JOINT: &str = "rapids = 'joint'\n";
 const SIX_LIMITS: [[u32; 3]; 6] = [
     [250, 1200, 20_000],
     [250, 1000, 20_000],

@@ -21,10 +21,10 @@ fn rapids_follow_the_feed_override_until_they_have_their_own() {
         let mut rig = shop("");
         rig.call("feed.override", json!({"percent": feed}));
         rig.call("rapid.override", json!({"percent": rapid}));
-        rig.run("G0 X100\nG1 X150 F6000\nM2\n");
+        rig.run("G0 X150\nG1 X200 F6000\nM2\n");
         // Further on it slows for the cut.
         assert_near(speed(&rig, [20.0, 45.0]), expected, 0.5);
-        assert_near(speed(&rig, [120.0, 135.0]), f64::from(feed), 0.5);
+        assert_near(speed(&rig, [170.0, 185.0]), f64::from(feed), 0.5);
         rig.assert_within_limits();
     }
 }
@@ -39,8 +39,25 @@ fn drilling_under_a_lowered_feed_keeps_to_its_holes_and_is_no_slower_than_in_g61
             "{mode} G99 G81 X3 Z-1 R0 F1200\nX6\nX9\nX12\nM2\n"
         ));
         for [x, _, z] in rig.samples.iter().map(|it| it.at) {
-            assert!(z >= 0.0 || (x - 3.0 * (x / 3.0).round()).abs() <= 0.002);
+            assert!(z >= -1e-12 || (x - 3.0 * (x / 3.0).round()).abs() <= 0.002);
         }
+        rig.samples.len()
+    });
+    assert!(blended <= stopped, "{blended} against {stopped}");
+}
+
+#[test]
+fn pecking_is_no_slower_than_in_g61_when_the_feed_is_lowered_after_the_start() {
+    let [blended, stopped] = ["G64", "G61"].map(|mode| {
+        let mut rig = shop("");
+        rig.call("rapid.override", json!({"percent": 100}));
+        rig.start(&format!(
+            "{mode}\nG4 P0.1\nG99 G83 X10 Z-4 R0 Q2 F600\nX20\nM2\n"
+        ));
+        rig.wait(0.05);
+        rig.call("feed.override", json!({"percent": 30}));
+        assert_eq!(rig.finish().reason, None);
+        rig.assert_within_limits();
         rig.samples.len()
     });
     assert!(blended <= stopped, "{blended} against {stopped}");

@@ -4,6 +4,7 @@ mod mouth;
 mod pulses;
 mod race;
 mod rates;
+mod record;
 
 use std::collections::VecDeque;
 
@@ -13,7 +14,7 @@ use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment, Tag};
 use nalgebra::SVector;
 
 use crate::axes::{Axes, MOST_OVERRIDE};
-use crate::emitter::Emitter;
+use crate::emitter::{Draft, Emitter};
 use crate::helix::Helix;
 use crate::moves::NO_LENGTH;
 use crate::outputs::{Block, Outputs};
@@ -21,7 +22,7 @@ use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
 use pulses::Pulses;
-use race::{Pieces, Race, Stopping, are_pieces, is_short};
+use race::{MOST_HELD, Pieces, Race, Stopping, are_pieces, is_loose_arc, is_short};
 pub use rates::Rates;
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -75,9 +76,9 @@ pub struct Pipeline<const N: usize> {
     idle_mark: Option<BlockMark>,
     pulses: Pulses,
     section: Section<N>,
-    emitter: Emitter,
+    emitter: Emitter<N>,
     /// While there is one, the section's segments are held back.
-    race: Option<Race>,
+    race: Option<Race<N>>,
     /// The seconds that the section's moves so far would take with a stop after each.
     stopping: f64,
     /// The last programmed move.
@@ -109,8 +110,20 @@ impl<const N: usize> Plan for Pipeline<N> {
     }
 
     fn pop(&mut self) -> Result<Option<Segment>, PlanError> {
-        while self.emitter.segments.is_empty() || self.race.is_some() {
-            let (held, lead) = (self.emitter.segments.len(), self.emitter.lead);
+        if self.make_draft()?
+            && let Some(draft) = self.emitter.drafts.pop_front()
+        {
+            return Ok(Some(self.emitter.segment(draft, &self.axes)));
+        }
+        Ok(None)
+    }
+}
+
+impl<const N: usize> Pipeline<N> {
+    /// Works until a draft can be given out, or it takes more moves. Returns whether one can.
+    fn make_draft(&mut self) -> Result<bool, PlanError> {
+        while self.emitter.drafts.is_empty() || self.race.is_some() {
+            let (held, lead) = (self.emitter.drafts.len(), self.emitter.lead);
             let edges = self.section.most_edges();
             self.race
                 .take_if(|race| race.is_over(held, lead) || race.is_won(edges));
@@ -118,24 +131,23 @@ impl<const N: usize> Plan for Pipeline<N> {
                 self.work()?;
             } else if self.chords.is_some() {
                 self.feed_chord();
-            } else if let Some(next) = self.waiting.pop_front() {
-                let taken = self.take(next.as_ref());
-                if taken != Ok(true) {
-                    self.waiting.push_front(next);
-                    taken?;
-                    if !self.section.busy {
-                        break;
-                    }
-                }
-            } else {
+            } else if self.waiting.is_empty() {
                 break;
+            } else {
+                // A block is large, so it is read where it lies.
+                let waiting = std::mem::take(&mut self.waiting);
+                let taken = self.take(&waiting);
+                self.waiting = waiting;
+                if taken? {
+                    self.waiting.pop_front();
+                } else if !self.section.busy {
+                    break;
+                }
             }
         }
-        Ok(self.emitter.segments.pop_front_if(|_| self.race.is_none()))
+        Ok(!self.emitter.drafts.is_empty() && self.race.is_none())
     }
-}
 
-impl<const N: usize> Pipeline<N> {
     pub fn new(
         limits: &[Option<Limits>; AXES],
         period: f64,
@@ -181,49 +193,62 @@ impl<const N: usize> Pipeline<N> {
     }
 
     /// Puts a rival with stops in the place of the section's segments, if that is faster.
-    fn decide(&mut self, race: Race, ends_run: bool) {
-        let (rates, period, start) = (self.rates, self.axes.period, race.start);
-        let own = &self.emitter.segments;
+    fn decide(&mut self, race: Race<N>, ends_run: bool) {
+        let (rates, axes, start) = (self.rates, &self.axes, race.start);
+        // Not whole cycles: the stops would gain on those at a lower override.
+        let seconds = |drafts: &VecDeque<Draft<N>>| drafts.iter().map(|it| it.piece.duration).sum();
+        let own: f64 = seconds(&self.emitter.drafts);
         let winner = if race.changes_rate(rates) {
             // Each part of this rival has one rate, and a race of its own.
-            let blocks = race.with_stops(|moves| rates.differ(moves.map(|it| it.pace)));
-            (self.plan_rival(start, blocks, ends_run).ok())
-                .filter(|it| !rates.play_within(own, rates.cycles(it, period), &self.axes))
-        } else if race.is_close(Rates::FULL.cycles(own, period)) {
-            let blocks = race.with_stops(|moves| !are_pieces(moves.map(|it| it.tag)));
-            (self.plan_rival(start, blocks, ends_run).ok())
-                .filter(|it| rates.cycles(it, period) < rates.cycles(own, period))
+            let mut blocks = race.record.blocks(start, axes);
+            let mut after = None;
+            for Block { motion, .. } in blocks.iter_mut().rev() {
+                let next = after.replace(motion.pace);
+                motion.exact_stop |= next.is_none_or(|next| rates.differ([motion.pace, next]));
+            }
+            (self.plan_rival(start, blocks.into_iter(), ends_run))
+                .filter(|it| !rates.play_within(&self.emitter, rates.cycles(it, axes.period), axes))
+        } else if race.is_close(own / axes.period) {
+            let blocks = race.record.blocks(start, axes);
+            let moves = blocks.chunk_by(|own, next| are_pieces([own.motion.tag, next.motion.tag]));
+            let exact = moves.flat_map(|pieces| record::exactly(pieces, axes));
+            (self.plan_rival(start, exact, ends_run)).filter(|it| seconds(it) < own)
         } else {
             None
         };
-        if let Some(segments) = winner {
-            self.emitter.segments = segments;
+        if let Some(drafts) = winner {
+            self.emitter.drafts = drafts;
         }
     }
 
+    /// `None` if it cannot be planned, or has too many segments to hold. The last block must stop, or
+    /// a pulse there would wait for more.
     fn plan_rival(
         &self,
         start: Point,
-        blocks: Vec<Block>,
+        blocks: impl Iterator<Item = Block>,
         ends_run: bool,
-    ) -> Result<VecDeque<Segment>, PlanError> {
-        let (mut rival, mut segments) = (Self::at(start, self.axes.clone()), VecDeque::new());
-        rival.waiting.extend(blocks.into_iter().map(Some));
-        for closes in [false, true] {
-            if closes {
-                rival.finish(ends_run);
+    ) -> Option<VecDeque<Draft<N>>> {
+        let (mut rival, mut drafts) = (Self::at(start, self.axes.clone()), VecDeque::new());
+        let mut drain = |rival: &mut Self| {
+            while rival.make_draft().ok()? {
+                drafts.append(&mut rival.emitter.drafts);
             }
-            while let Some(segment) = rival.pop()? {
-                segments.push_back(segment);
-            }
+            (drafts.len() <= MOST_HELD).then_some(())
+        };
+        for block in blocks {
+            rival.waiting.push_back(Some(block));
+            drain(&mut rival)?;
         }
-        Ok(segments)
+        rival.finish(ends_run);
+        drain(&mut rival)?;
+        Some(drafts)
     }
 
     /// Enters a move of this `length` in the section's race, with the `outputs` that change at its start.
     fn enter(&mut self, block: &Block, length: f64, outputs: Outputs, constraints: Constraints) {
         let (next, axes, speed) = (&block.motion, &self.axes, constraints.speed.overall);
-        if self.last.is_none() && !next.exact_stop {
+        if self.last.is_none() && (!next.exact_stop || is_loose_arc(next)) {
             self.race = Some(Race::new(self.position));
         }
         let is_piece = self.last.is_some_and(|it| are_pieces([it.tag, next.tag]));
@@ -240,9 +265,8 @@ impl<const N: usize> Pipeline<N> {
         };
         self.stopping += cycles.likely * axes.period;
         if let Some(race) = &mut self.race {
-            let mut entry = Block::new(*next, outputs);
-            entry.is_bore = block.is_bore;
-            race.add(entry, is_piece, cycles);
+            race.record.add(block, outputs, axes);
+            race.count(is_piece, cycles);
         }
     }
 
@@ -250,17 +274,17 @@ impl<const N: usize> Pipeline<N> {
     fn finish(&mut self, ends_run: bool) {
         if let Some(mark) = self.idle_mark.take() {
             if let Some(race) = &mut self.race {
-                race.add_mark(&mark);
+                race.add_mark(&mark, self.position, &self.axes);
             }
             self.section.mark(mark, 0.0, &self.axes);
         }
         self.close(ends_run);
     }
 
-    /// Takes a move, unless the section has to be closed before it, or the moves after it are needed.
+    /// Takes the first `waiting` move, unless the section has to be closed before it, or the moves after it are needed.
     /// Returns whether it did.
-    fn take(&mut self, next: Option<&Block>) -> Result<bool, PlanError> {
-        let Some(block @ Block { motion: next, .. }) = next else {
+    fn take(&mut self, waiting: &VecDeque<Option<Block>>) -> Result<bool, PlanError> {
+        let Some(block @ Block { motion: next, .. }) = &waiting[0] else {
             self.finish(true);
             return Ok(true);
         };
@@ -269,7 +293,8 @@ impl<const N: usize> Pipeline<N> {
             line: next.tag.line,
             cause,
         })?;
-        let moves = travel.norm() > NO_LENGTH;
+        let length = travel.norm();
+        let moves = length > NO_LENGTH;
         if moves && (self.stops_before(next) || block.is_curve && self.last.is_some()) {
             self.close(false);
             return Ok(false);
@@ -278,7 +303,7 @@ impl<const N: usize> Pipeline<N> {
             place: 0.0,
             tag: next.tag,
             pace: next.pace,
-            outputs: block.outputs(),
+            outputs: block.outputs.clone(),
             stopping: self.stopping,
         };
         if let Some(mut idle) = self.idle_mark.clone() {
@@ -286,7 +311,7 @@ impl<const N: usize> Pipeline<N> {
             mark = idle;
         }
         if moves {
-            if !mark.outputs.is_empty() && !self.begin_pulse(block, &mark.outputs) {
+            if !mark.outputs.is_empty() && !self.begin_pulse(waiting, &mark.outputs) {
                 return Ok(false);
             }
             self.idle_mark = None;
@@ -296,8 +321,8 @@ impl<const N: usize> Pipeline<N> {
             let tolerance = mouth::tolerance(block).max(FINEST_TOLERANCE);
             let mut constraints =
                 Constraints::new(tolerance, next.speed_limit(&travel), &self.axes);
-            self.enter(block, travel.norm(), outputs, constraints);
-            let most = self.pulses.pass(travel.norm());
+            self.enter(block, length, outputs, constraints);
+            let most = self.pulses.pass(length);
             if most < MOST_OVERRIDE * constraints.speed.overall {
                 constraints = constraints.capped_at(most, &self.axes);
             }
@@ -314,15 +339,13 @@ impl<const N: usize> Pipeline<N> {
         Ok(true)
     }
 
-    /// Looks for where the `outputs` at the start of `next` are undone. Returns whether it could tell.
-    fn begin_pulse(&mut self, next: &Block, outputs: &Outputs) -> bool {
+    /// Looks for where the `outputs` at the start of the `waiting` moves are undone. Returns whether it could tell.
+    fn begin_pulse(&mut self, waiting: &VecDeque<Option<Block>>, outputs: &Outputs) -> bool {
         let (fastest, period) = (
             self.axes.joint_limits(f64::INFINITY).velocity,
             self.axes.period,
         );
-        let moves = [Some(next)]
-            .into_iter()
-            .chain(self.waiting.iter().map(Option::as_ref));
+        let moves = waiting.iter().map(Option::as_ref);
         let reach = [MOST_OVERRIDE * fastest * period, period];
         self.pulses
             .begin(outputs, &self.position, moves, reach)
@@ -334,16 +357,12 @@ impl<const N: usize> Pipeline<N> {
             Speed::Maximum => true,
             Speed::Feed(value) | Speed::Duration(value) => value > 0.0 && value.is_finite(),
         };
-        if !pace_is_sound || !travel.norm().is_finite() || !next.tolerance.is_finite() {
+        if !pace_is_sound || !travel.norm_squared().is_finite() || !next.tolerance.is_finite() {
             return Err(Cause::BadNumber);
         }
         let plane = next.helix(&self.position).map(|helix| helix.axes);
-        let moves =
-            |slot: &usize| travel[*slot] != 0.0 || plane.is_some_and(|plane| plane.contains(slot));
-        match (0..AXES)
-            .filter(moves)
-            .find(|slot| !self.axes.slots.contains(slot))
-        {
+        let moves = |slot: usize| travel[slot] != 0.0 || plane.is_some_and(|it| it.contains(&slot));
+        match (0..AXES).find(|&slot| self.axes.lacks[slot] && moves(slot)) {
             Some(slot) => Err(Cause::NoSuchAxis(AXIS_NAMES[slot])),
             None => Ok(()),
         }
@@ -354,7 +373,7 @@ impl<const N: usize> Pipeline<N> {
         let Some(last) = self.last else {
             return false;
         };
-        let (race, segments) = (self.race.as_ref(), self.emitter.segments.len());
+        let (race, segments) = (self.race.as_ref(), self.emitter.drafts.len());
         let is_losing = self.emitter.lead.is_held() == Some(false)
             && !race.is_some_and(|race| race.is_short(segments))
             && !are_pieces([last.tag, next.tag]);

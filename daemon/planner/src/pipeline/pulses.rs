@@ -38,7 +38,7 @@ impl Pulses {
             let Some(block @ Block { motion: next, .. }) = next else {
                 return Ok(());
             };
-            if count > 0 && block.outputs().undoes(outputs) {
+            if count > 0 && block.outputs.undoes(outputs) {
                 self.open.push([way, MARGIN * way / period]);
                 return Ok(());
             }

@@ -8,23 +8,25 @@
 //! none, or loses half of it again, it ends at the next move, and another race begins.
 //!
 //! A move that is curved for the axes comes in pieces. G61 does not stop between those, so they count
-//! as one.
+//! as one. Its pieces are finer, and its arcs have no tolerance, which can time them a little better.
+//! So even a lone move is raced, unless it is a line.
 
-use motiond_rt_core::path::{Pace, Point, Tag};
+use motiond_rt_core::path::{Point, Tag};
 use nalgebra::SVector;
 
 use super::Rates;
+use super::record::Record;
 use crate::axes::{Axes, LineLimits};
 use crate::emitter::Lead;
 use crate::helix::Helix;
-use crate::outputs::Block;
+use crate::outputs::{Block, Outputs};
 use crate::polygon::{BlockMark, Constraints};
 use crate::{Move, Shape, straight};
 
 /// A section of up to this many moves, and segments, is raced to its end.
 const SHORT: (usize, usize) = (256, 4096);
 /// The most of either that are held while a section that is losing comes to its end.
-const MOST_HELD: usize = 16_384;
+pub const MOST_HELD: usize = 16_384;
 /// Along an arc, timing stays this share under the feed, with stops or without.
 const ARC_SLACK: f64 = 1e-3;
 
@@ -145,6 +147,11 @@ pub fn are_pieces([first, second]: [Tag; 2]) -> bool {
     first == second && first != Tag::default()
 }
 
+/// Whether it is an arc with more tolerance than G61 gives.
+pub fn is_loose_arc(next: &Move) -> bool {
+    next.shape != Shape::Line && next.tolerance > 0.0
+}
+
 /// Whether an arc is one of a curve's facets.
 pub fn is_short(helix: &Helix, constraints: Constraints) -> bool {
     /// It is up to this many tolerances long, and this many mm.
@@ -153,42 +160,46 @@ pub fn is_short(helix: &Helix, constraints: Constraints) -> bool {
 }
 
 /// The moves of a section so far.
-#[derive(Debug)]
-pub struct Race {
+pub struct Race<const N: usize> {
     pub start: Point,
-    blocks: Vec<Block>,
+    pub record: Record<N>,
     /// The programmed moves that those make.
     moves: usize,
     /// With stops they take at least this many cycles.
     least_cycles: f64,
 }
 
-impl Race {
+impl<const N: usize> Race<N> {
     pub fn new(start: Point) -> Self {
         Self {
             start,
-            blocks: Vec::new(),
+            record: Record::default(),
             moves: 0,
             least_cycles: 0.0,
         }
     }
 
-    pub fn add(&mut self, block: Block, is_piece: bool, cycles: Stopping) {
-        self.blocks.push(block);
+    pub fn count(&mut self, is_piece: bool, cycles: Stopping) {
         self.moves += usize::from(!is_piece);
         self.least_cycles += cycles.least;
     }
 
-    /// Adds a move of no length, which only carries a `mark`.
-    pub fn add_mark(&mut self, mark: &BlockMark) {
-        let idle = self.blocks.last().map(|last| Move {
+    /// Adds a move of no length at the `end`, which only carries a `mark`.
+    pub fn add_mark(&mut self, mark: &BlockMark, end: Point, axes: &Axes<N>) {
+        let idle = self.record.unlike().last().map(|last| Move {
+            end,
             shape: Shape::Line,
             pace: mark.pace,
             tag: mark.tag,
             ..last.motion
         });
-        self.blocks
-            .extend(idle.map(|idle| Block::new(idle, mark.outputs.clone())));
+        if let Some(idle) = idle {
+            (self.record).add(
+                &Block::new(idle, Outputs::default()),
+                mark.outputs.clone(),
+                axes,
+            );
+        }
     }
 
     /// Whether the section is raced to its end, if it has made this many segments so far.
@@ -209,7 +220,7 @@ impl Race {
             SHORT.1
         };
         self.moves.max(segments) > most
-            || self.blocks.len() > MOST_HELD
+            || self.record.len() > MOST_HELD
             || !self.is_short(segments) && lead.is_held() == Some(true)
     }
 
@@ -219,22 +230,18 @@ impl Race {
         self.moves > SHORT.0.max(MERGED * edges)
     }
 
-    /// Whether stopping could beat this many blended cycles.
+    /// Whether G61 would plan it otherwise, and could beat this many blended cycles.
     pub fn is_close(&self, blended: f64) -> bool {
-        self.moves > 1 && blended > self.least_cycles
+        let differs = |first: &Block| {
+            first.exact.is_some() || self.record.len() == 1 && is_loose_arc(&first.motion)
+        };
+        blended > self.least_cycles && (self.moves > 1 || self.record.unlike().take(1).any(differs))
     }
 
     pub fn changes_rate(&self, rates: Rates) -> bool {
-        let paces = |pair: &[Block]| -> [Pace; 2] { [0, 1].map(|it| pair[it].motion.pace) };
-        self.blocks.windows(2).any(|pair| rates.differ(paces(pair)))
-    }
-
-    /// Its moves, with a stop between each two that are `parted`.
-    pub fn with_stops(mut self, are_parted: impl Fn([&Move; 2]) -> bool) -> Vec<Block> {
-        for index in 1..self.blocks.len() {
-            let stops = are_parted([index - 1, index].map(|it| &self.blocks[it].motion));
-            self.blocks[index - 1].motion.exact_stop |= stops;
-        }
-        self.blocks
+        let paces = || self.record.unlike().map(|block| block.motion.pace);
+        paces()
+            .zip(paces().skip(1))
+            .any(|(own, next)| rates.differ([own, next]))
     }
 }

@@ -5,9 +5,10 @@
 
 use std::collections::VecDeque;
 
-use motiond_rt_core::path::{self, Ending, Overrides, Pace, Segment};
+use motiond_rt_core::path::{self, Ending, Overrides, Pace};
 
 use crate::axes::Axes;
+use crate::emitter::{Draft, Emitter};
 
 /// A lower override is a pause, and says nothing of how the path will be run.
 const LOWEST: f64 = 0.005;
@@ -50,37 +51,39 @@ impl Rates {
 
     /// The cycles of segments that change their rate only at rest. After a stop, the next move starts
     /// with a new cycle.
-    pub fn cycles(self, segments: &VecDeque<Segment>, period: f64) -> f64 {
-        segments.iter().fold(0.0, |cycles, segment| {
-            let cycles = cycles + segment.duration() / (period * self.of(segment.labels().pace));
-            match segment.labels().ending {
-                Ending::Flowing => cycles,
-                Ending::Stop(_) | Ending::Last(_) => cycles.ceil(),
-            }
-        })
+    pub fn cycles<const N: usize>(self, drafts: &VecDeque<Draft<N>>, period: f64) -> f64 {
+        drafts
+            .iter()
+            .fold(0.0, |cycles, Draft { piece, labels, .. }| {
+                let cycles = cycles + piece.duration / (period * self.of(labels.pace));
+                match labels.ending {
+                    Ending::Flowing => cycles,
+                    Ending::Stop(_) | Ending::Last(_) => cycles.ceil(),
+                }
+            })
     }
 
-    /// Whether the servo cycle gets through any `segments` in this many `cycles`.
+    /// Whether the servo cycle gets through all that an `emitter` holds in this many `cycles`.
     pub fn play_within<const N: usize>(
         self,
-        segments: &VecDeque<Segment>,
+        emitter: &Emitter<N>,
         cycles: f64,
         axes: &Axes<N>,
     ) -> bool {
-        if self.cycles(segments, axes.period) > cycles.min(MOST_CYCLES) {
+        if cycles > MOST_CYCLES {
             return false;
         }
-        let limits = std::array::from_fn(|it| axes.slots.contains(&it).then_some(axes.limits[it]));
+        let limits = std::array::from_fn(|it| (!axes.lacks[it]).then_some(axes.limits[it]));
         let (mut queue, mut interpolator) = path::channel(&limits, axes.period);
-        let (mut left, room) = (segments.iter(), queue.slots());
+        let (mut left, room) = (emitter.drafts.iter(), queue.slots());
         let overrides = Overrides {
             feed: self.feed,
             rapid: self.rapid,
             fixed: 1.0,
         };
-        (0..cycles.min(MOST_CYCLES) as u32).any(|_| {
-            for segment in left.by_ref().take(queue.slots()) {
-                _ = queue.push(segment.clone());
+        (0..cycles as u32).any(|_| {
+            for draft in left.by_ref().take(queue.slots()) {
+                _ = queue.push(emitter.segment(draft.clone(), axes));
             }
             interpolator.step(overrides);
             queue.slots() == room

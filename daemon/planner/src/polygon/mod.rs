@@ -3,15 +3,15 @@
 //! Dropping points that lie almost on a chord removes most of a CAM file's rounding, and makes the
 //! later stages' work depend on the path's shape rather than on how finely it was written.
 
+mod marks;
 mod outline;
 
-use motiond_rt_core::path::{Pace, Tag};
 use nalgebra::SVector;
 
 use crate::axes::Axes;
 use crate::moves::{NO_LENGTH, SpeedLimit};
-use crate::outputs::Outputs;
 use crate::shape::Track;
+pub use marks::{BlockMark, Marks};
 pub use outline::{Outline, Side, Vertex};
 
 /// The share of the tolerance that dropping points may use.
@@ -136,26 +136,6 @@ pub struct Edge<const N: usize> {
     /// The number of points that it stands for.
     pub points: usize,
     pub constraints: Constraints,
-}
-
-/// The start of a block.
-#[derive(Clone, Debug)]
-pub struct BlockMark {
-    /// Where it is, by the measure of the stage that holds it: distance, spline parameter or time.
-    pub place: f64,
-    pub tag: Tag,
-    pub pace: Pace,
-    pub outputs: Outputs,
-    /// The seconds that the section would take to get here with a stop after each move.
-    pub stopping: f64,
-}
-
-impl BlockMark {
-    /// Takes in a `later` mark, at its own place.
-    pub fn add(&mut self, later: &Self) {
-        (self.tag, self.pace, self.stopping) = (later.tag, later.pace, later.stopping);
-        self.outputs.add(&later.outputs);
-    }
 }
 
 #[derive(Debug)]

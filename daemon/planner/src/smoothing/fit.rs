@@ -206,6 +206,7 @@ impl<const N: usize> Fit<N> {
             .drain(..)
             .map(|cell| (cell.springs, cell.pinned))
             .collect();
+        self.cells.reserve(self.spans());
         for index in 0..self.spans() {
             let (start, length) = (self.knots[index], self.knots[index + 1] - self.knots[index]);
             let basis = Basis::new(std::array::from_fn(|offset| self.knot(index + offset)));

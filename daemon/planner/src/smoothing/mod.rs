@@ -11,14 +11,12 @@ mod refine;
 mod spline;
 mod tube;
 
-use std::collections::VecDeque;
-
 use nalgebra::SVector;
 
 use crate::Cause;
 use crate::axes::Axes;
 use crate::moves::SpeedLimit;
-use crate::polygon::BlockMark;
+use crate::polygon::{BlockMark, Marks};
 use crate::trapezoid::Phase;
 use fit::Fit;
 use knots::Knots;
@@ -143,14 +141,13 @@ impl<const N: usize> Smoothing<N> {
 
     /// Fits one window, if there is enough path for it, and returns its finished spans.
     ///
-    /// `stop` is the path's end once that is known. Marks along those spans move from `marks`, where
-    /// their place is a distance, to `placed`, where it is a time of the trapezoid.
+    /// `stop` is the path's end once that is known. The `marks` along those spans are placed at times of
+    /// the trapezoid.
     pub fn advance(
         &mut self,
         stop: Option<SVector<f64, N>>,
         axes: &Axes<N>,
-        marks: &mut VecDeque<BlockMark>,
-        placed: &mut VecDeque<BlockMark>,
+        marks: &mut Marks,
     ) -> Result<Option<Vec<Span<N>>>, Cause> {
         while self.fit.spans() < WINDOW && !self.reaches_stop(stop) {
             match self.knots.next(stop.is_some()) {
@@ -167,22 +164,14 @@ impl<const N: usize> Smoothing<N> {
         let spans: Vec<_> = (0..count).map(|index| self.finished_span(index)).collect();
         let cut = self.fit.knots[count];
         let (mut phase, phases) = (0, &self.reference.phases);
-        while let Some(mark) = marks.front() {
+        while let Some(mark) = marks.first_unplaced() {
             let later = phases[phase + 1..].iter();
             phase += later.take_while(|it| it.distances[0] <= mark.place).count();
-            let mut place = self.place(mark, phase).max(self.fit.knots[0]);
+            let place = self.place(mark, phase).max(self.fit.knots[0]);
             if place >= cut && stop.is_none() {
                 break;
             }
-            // Marks stay in order, and one that switches nothing gives way.
-            for before in placed.iter_mut().rev() {
-                if before.place <= place || !before.outputs.is_empty() {
-                    place = place.max(before.place);
-                    break;
-                }
-                before.place = place;
-            }
-            placed.extend(marks.pop_front().map(|mark| BlockMark { place, ..mark }));
+            marks.place(place);
         }
         self.fit.cut(count);
         self.reference.forget_before(cut);

@@ -13,10 +13,10 @@ use std::collections::VecDeque;
 use crate::Cause;
 use crate::axes::Axes;
 use crate::emitter::Emitter;
-use crate::polygon::BlockMark;
+use crate::polygon::{BlockMark, Marks};
 use crate::smoothing::Span;
 use pieces::{Part, Rate};
-use problem::{Problem, SpanState, Window};
+use problem::{Answer, Problem, SpanState, Window};
 pub use rows::highest_rate;
 
 /// The fewest spans given out at a time, so that solving the tail again costs little.
@@ -36,7 +36,7 @@ pub struct Timing<const N: usize> {
     states: Vec<SpanState>,
     anchor: Option<[f64; 2]>,
     /// Settled spans. They become segments one by one, for a span may hold many blocks.
-    timed: VecDeque<(Span<N>, Rate)>,
+    timed: VecDeque<(Span<N>, Answer)>,
     parts: Vec<Part<N>>,
     problem: Problem<N>,
 }
@@ -55,12 +55,13 @@ impl<const N: usize> Timing<N> {
         &mut self,
         closed: bool,
         axes: &Axes<N>,
-        marks: &mut VecDeque<BlockMark>,
-        emitter: &mut Emitter,
+        marks: &mut Marks,
+        emitter: &mut Emitter<N>,
     ) -> Result<bool, Cause> {
-        if let Some((span, rate)) = self.timed.pop_front() {
+        if let Some((span, Answer { rate, speed_load })) = self.timed.pop_front() {
             pieces::divide(&span, rate, axes, &mut self.parts);
-            for part in &self.parts {
+            for part in &mut self.parts {
+                part.piece.feed_share = speed_load;
                 emitter.add(&part.piece, marks_in(&span, rate, part.range, marks), axes);
             }
             return Ok(true);
@@ -146,9 +147,9 @@ impl<const N: usize> Timing<N> {
 
     /// Settles the first `count` spans on their proven answers. `None` if there are none.
     fn cut(&mut self, count: usize) -> Option<()> {
-        let rates = self.states.drain(..count).filter_map(|state| state.proven);
-        self.timed.extend(self.spans.drain(..count).zip(rates));
-        let (span, rate) = self.timed.back()?;
+        let answers = self.states.drain(..count).filter_map(|state| state.proven);
+        self.timed.extend(self.spans.drain(..count).zip(answers));
+        let (span, Answer { rate, .. }) = self.timed.back()?;
         self.anchor = Some([rate.0[2], rate.slope(1.0) / span.length]);
         self.states
             .iter_mut()
@@ -163,12 +164,17 @@ fn marks_in<const N: usize>(
     span: &Span<N>,
     rate: Rate,
     [from, to]: [f64; 2],
-    marks: &mut VecDeque<BlockMark>,
+    marks: &mut Marks,
 ) -> impl Iterator<Item = BlockMark> {
     let within = |mark: &BlockMark| (mark.place - span.start) / span.length;
     std::iter::from_fn(move || {
-        let mark = marks.pop_front_if(|mark| within(mark) < to)?;
-        let place = span.length * rate.slowness(from, within(&mark).max(from));
+        let mark = marks.pop_placed_if(|mark| within(mark) < to)?;
+        let to = within(&mark).max(from);
+        let place = span.length
+            * match mark.outputs.is_empty() {
+                true => rate.rough_slowness(from, to),
+                false => rate.slowness(from, to),
+            };
         Some(BlockMark { place, ..mark })
     })
 }

@@ -28,6 +28,15 @@ impl Rate {
         2.0 * ((middle - first) + t * (last - 2.0 * middle + first))
     }
 
+    /// The same as `slowness` by the rule of two points, which will do to change a line number.
+    pub fn rough_slowness(self, from: f64, to: f64) -> f64 {
+        const NODE: f64 = 0.577_350_269_189_625_8;
+        let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+        let root = |side: f64| self.at(middle + side * half * NODE).sqrt();
+        let (early, late) = (root(-1.0), root(1.0));
+        half * (early + late) / (early * late)
+    }
+
     /// ∫ dt/√x, by Gauss's rule of four points.
     pub fn slowness(self, from: f64, to: f64) -> f64 {
         const RULE: [(f64, f64); 2] = [
@@ -141,6 +150,7 @@ fn hermite<const N: usize>(span: &Span<N>, rate: Rate, range: [f64; 2], duration
         motion: std::array::from_fn(|axis| Quintic(terms.map(|term| term[axis]))),
         duration,
         is_capped: span.is_capped,
+        feed_share: 1.0,
     }
 }
 

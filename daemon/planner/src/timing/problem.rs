@@ -30,7 +30,16 @@ const AIMS: [f64; 3] = [PLANNED_SPEED, PLANNED_LOAD, PLANNED_LOAD];
 const MOST_LOADS: [f64; 3] = [1.0, MAX_LOAD, MAX_LOAD];
 /// Gains above which more rows are the better remedy.
 const COSTLY_GAINS: [f64; 3] = [1.002, 1.04, 1.1];
+/// Few spans have more rows. Room for them spares growing a long list again and again.
+const USUAL_ROWS: usize = 10;
 const MOST_DIVISIONS: usize = 16;
+
+/// A span's timing, and the most that it takes of any speed limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Answer {
+    pub rate: Rate,
+    pub speed_load: f64,
+}
 
 /// What is known of a span from solving. It outlasts a window.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +53,7 @@ pub struct SpanState {
     /// The middle coefficient of its last answer, from which the next solve starts.
     guess: Option<f64>,
     /// Its last answer, if that held every limit.
-    pub proven: Option<Rate>,
+    pub proven: Option<Answer>,
     /// Whether the window's start is so near that it has little choice.
     bound: bool,
 }
@@ -160,6 +169,7 @@ impl<const N: usize> Problem<N> {
         }
         solver.clear_rows();
         self.kinds.clear();
+        solver.rows.reserve(USUAL_ROWS * spans.len());
         if !window.closed {
             let last = spans.len() - 1;
             let scale = 2.0 / (OPEN_END * steady[last].min(1.0));
@@ -215,7 +225,10 @@ impl<const N: usize> Problem<N> {
             state.guess = Some(rate.0[1]);
             state.proven = (0..3)
                 .all(|kind| peaks[kind] <= MOST_LOADS[kind])
-                .then_some(rate);
+                .then_some(Answer {
+                    rate,
+                    speed_load: peaks[Kind::Speed as usize],
+                });
             let mut thresholds = MOST_LOADS;
             if round.is_none() && !state.bound {
                 // A cruise's rows bound its speed exactly, and a margin would slow every long cut.

@@ -144,14 +144,14 @@ pub struct SpanRows<'a, const N: usize> {
 impl<'a, const N: usize> SpanRows<'a, N> {
     pub fn new(spans: &'a [Span<N>], index: usize, axes: &'a Axes<N>) -> Self {
         let span = &spans[index];
-        let ceilings = [0.0, 1.0].map(|t| highest_rate(span, t, axes));
+        let ceiling = |t: f64| highest_rate(span, t, axes);
         Self {
             index,
             span,
             next: spans.get(index + 1),
             basis: RateBasis::new(spans, index),
             axes,
-            most: 3.0 * ceilings[0].max(ceilings[1]),
+            most: 3.0 * ceiling(0.0).max(ceiling(1.0)),
         }
     }
 

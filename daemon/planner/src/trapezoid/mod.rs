@@ -9,8 +9,7 @@ mod bow;
 mod phase;
 mod profile;
 mod ramp;
-
-use nalgebra::SVector;
+mod trail;
 
 use crate::axes::Axes;
 use crate::load::peak_load;
@@ -20,31 +19,25 @@ pub use blend::Rounding;
 pub use phase::{Opening, Phase};
 use profile::{Profile, RatedSide};
 use ramp::End;
+use trail::Trail;
 
 /// How many tolerances a smooth vertex may bend the path by within one corner time on each side.
 /// Found by trial: about what a spline can round off at full jerk.
 const KINK: f64 = 8.0;
 /// Edges that gather before speeds are worked out again.
 const BATCH: usize = 64;
+/// The fewest edges that can be looked back on.
+const BEHIND: usize = 256;
 /// The most edges held. A machine that needs more to brake is profiled slower than it could go.
 const MOST_EDGES: usize = 16_384;
 
-/// Where a side is, and how fast it may be left.
-#[derive(Clone, Copy, Debug, Default)]
-struct Station {
-    /// The length of the polygon, and the number of its corners, up to the side's start.
-    before: f64,
-    corners: u64,
-    /// The speed at its end that also lets the path brake for all that follows.
-    exit: f64,
-}
-
 #[derive(Debug, Default)]
 pub struct Trapezoid<const N: usize> {
+    /// Those that are no phases yet, after the last that is.
     sides: Vec<RatedSide<N>>,
-    stations: Vec<Station>,
-    /// Sides before this one have become phases, and stay only to be looked back on.
     first_open: usize,
+    /// The same sides, after more of those that are behind.
+    trail: Trail<N>,
     /// Sides before this one know their vertex's speed.
     first_unrated: usize,
     /// The number of open sides at which to work again.
@@ -54,13 +47,8 @@ pub struct Trapezoid<const N: usize> {
 
 impl<const N: usize> Trapezoid<N> {
     pub fn add(&mut self, shape: Side<N>, axes: &Axes<N>) {
-        let last = self.sides.last().zip(self.stations.last());
-        self.stations
-            .push(last.map_or(Station::default(), |(side, station)| Station {
-                before: station.before + side.length(),
-                corners: station.corners + u64::from(side.shape.end != Vertex::Smooth),
-                exit: 0.0,
-            }));
+        self.trail
+            .add(shape.edge.track, shape.end == Vertex::Smooth);
         self.sides.push(RatedSide::new(shape, axes));
     }
 
@@ -92,27 +80,33 @@ impl<const N: usize> Trapezoid<N> {
         for index in self.first_open..settled {
             self.accelerate_along(index, &mut give);
         }
-        self.first_open = settled;
-        self.first_unrated = self.first_unrated.max(settled);
         self.due = 2 * (self.sides.len() - settled);
-        // Sides are large, so they are moved down only now and then.
-        if settled > 16 * BATCH {
-            let forgotten = settled - 4 * BATCH;
-            self.sides.drain(..forgotten);
-            self.stations.drain(..forgotten);
-            self.first_open -= forgotten;
-            self.first_unrated -= forgotten;
+        let done = settled.saturating_sub(1);
+        self.sides.drain(..done);
+        self.first_open = settled - done;
+        self.first_unrated = self.first_unrated.max(settled) - done;
+        if self.behind() > 2 * BEHIND {
+            self.trail.forget(self.behind() - BEHIND);
         }
     }
 
+    /// The place of the first side in the trail.
+    fn behind(&self) -> usize {
+        self.trail.len() - self.sides.len()
+    }
+
     fn rate_vertices(&mut self, closed: bool, axes: &Axes<N>) {
-        let known = self.stations[self.sides.len() - 1].before;
         let crowded = self.sides.len() > MOST_EDGES / 2;
         while let Some([side, next]) = self.sides.get(self.first_unrated..self.first_unrated + 2) {
             let index = self.first_unrated;
             let time = side.shape.corner_time.max(next.shape.corner_time);
             let top = side.shape.limits.velocity.min(next.shape.limits.velocity);
-            if !closed && !crowded && self.stations[index + 1].before + 2.0 * top * time > known {
+            if !closed
+                && !crowded
+                && !self
+                    .trail
+                    .reaches(self.behind() + index + 1, 2.0 * top * time)
+            {
                 return;
             }
             self.sides[index].blend = if side.shape.end == Vertex::Smooth {
@@ -134,9 +128,9 @@ impl<const N: usize> Trapezoid<N> {
     /// The second difference over ±L grows with L at a kink, and with L² on a smooth curve. So
     /// comparing two reaches tells the kink's part, which the tolerance must absorb.
     fn smooth_speed(&self, index: usize, top: f64, time: f64, axes: &Axes<N>) -> f64 {
-        let side = &self.sides[index];
+        let (side, place) = (&self.sides[index], self.behind() + index);
         let second_difference = |reach: f64| {
-            self.point(index, reach) + self.point(index, -reach)
+            self.trail.point(place, reach) + self.trail.point(place, -reach)
                 - side.shape.edge.track.origin * 2.0
         };
         let constraints = &side.shape.edge.constraints;
@@ -169,39 +163,17 @@ impl<const N: usize> Trapezoid<N> {
         speed.max(crawl)
     }
 
-    /// The point `reach` along the polygon from the start of a side. A corner has a blend of its
-    /// own, so the polygon is taken to go straight on there.
-    fn point(&self, index: usize, reach: f64) -> SVector<f64, N> {
-        /// Sides on each hand that are searched first. The point is nearly always among them.
-        const NEAR: usize = 16;
-        let Station {
-            before, corners, ..
-        } = self.stations[index];
-        let is_passed = |it: &Station| (it.corners, it.before) <= (corners, before + reach);
-        let first = index.saturating_sub(NEAR);
-        let near = &self.stations[first..self.stations.len().min(index + NEAR)];
-        let mut passed = first + near.partition_point(is_passed);
-        if passed == first || passed == first + near.len() {
-            passed = self.stations.partition_point(is_passed);
-        }
-        let is_beyond = passed == 0 || self.stations[passed - 1].corners < corners;
-        let index = if is_beyond { passed } else { passed - 1 };
-        let along = before + reach - self.stations[index].before;
-        self.sides[index].shape.edge.track.at(along)
-    }
-
     /// Works out each exit speed for a stop at the last side's end. Returns the number of sides
     /// whose exit does not depend on that stop.
     fn brake_backwards(&mut self) -> usize {
         let (mut settled, mut entry) = (self.first_open, 0.0_f64);
         for index in (self.first_open..self.sides.len()).rev() {
-            let side = &self.sides[index];
+            let side = &mut self.sides[index];
             if index < self.first_unrated && side.blend.speed() <= entry {
                 settled = settled.max(index + 1);
             }
-            let exit = side.blend.speed().min(entry);
-            self.stations[index].exit = exit;
-            entry = side.reach(exit);
+            side.exit = side.blend.speed().min(entry);
+            entry = side.reach(side.exit);
         }
         settled
     }
@@ -210,7 +182,7 @@ impl<const N: usize> Trapezoid<N> {
     fn accelerate_along(&mut self, index: usize, give: &mut impl FnMut(Phase<N>)) {
         let entry = self.start_of(index).speed;
         let side = &mut self.sides[index];
-        let exit = self.stations[index].exit.min(side.reach(entry));
+        let exit = side.exit.min(side.reach(entry));
         side.blend = side.blend.slowed_to(exit, side.acceleration);
         if side.shape.end == Vertex::Reversal {
             self.match_reversal(index, entry);
@@ -222,7 +194,7 @@ impl<const N: usize> Trapezoid<N> {
     /// A trapezoid has only its mean acceleration. An S-curve that came to their reversal with more
     /// would leave a step there.
     fn match_reversal(&mut self, index: usize, entry: f64) {
-        let exit = self.stations[index + 1].exit;
+        let exit = self.sides[index + 1].exit;
         let speeds = [entry, exit.min(self.sides[index + 1].reach(0.0))];
         for (side, speed) in [index, index + 1].into_iter().zip(speeds) {
             if !self.sides[side].levels_out([0.0, speed]) {

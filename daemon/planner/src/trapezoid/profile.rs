@@ -32,6 +32,8 @@ pub struct RatedSide<const N: usize> {
     pub bow: Option<Bow>,
     /// The way through the vertex at its end.
     pub blend: Blend,
+    /// The speed at its end that also lets the path brake for all that follows.
+    pub exit: f64,
 }
 
 /// Which of a side's steps belong to the blend at one of its ends, counted from that end.
@@ -149,6 +151,7 @@ impl<const N: usize> RatedSide<N> {
             },
             bow: Bow::along(&shape, axes),
             blend: Blend::default(),
+            exit: 0.0,
         }
     }
 

@@ -84,7 +84,10 @@ fn a_blended_corner_has_one_axis_start_while_the_other_brakes() {
 #[test]
 fn exact_stop_rests_on_each_corner_and_keeps_to_the_lines() {
     let moves = stopping(&square());
-    let cycles = MILL.judged(&moves, |_| at(1.0));
+    let cycles = MILL.run(&moves, |_| at(1.0));
+    crate::judge::limits(&MILL, &cycles);
+    crate::judge::path(&MILL, &square(), &cycles);
+    crate::judge::feed(&MILL, &moves, &cycles);
     assert!(
         moves
             .iter()

@@ -202,7 +202,7 @@ fn a_rapid_slows_to_a_lowered_feed_before_the_cut() {
 }
 
 #[test]
-fn no_cut_is_entered_above_its_override_whatever_the_rapid_before_it() {
+fn no_cut_or_rapid_is_above_its_override_whatever_comes_before_it() {
     for_seeds(10_140, 150, |seed| {
         let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
         let top_speed = machine.limits[0].map_or(0.0, |x| x.velocity);
@@ -232,31 +232,66 @@ fn no_cut_is_entered_above_its_override_whatever_the_rapid_before_it() {
         for (pair, speed) in cycles.windows(2).zip(&machine.speeds(&cycles)[1..]) {
             let cuts = pair.iter().all(|cycle| cycle.sample.pace != Pace::Rapid);
             assert!(
-                !cuts || *speed <= share * feed * 1.01,
+                !cuts || *speed <= share * feed * 1.000_001,
                 "{speed} for {}",
                 share * feed
             );
+        }
+        let cycles = machine.judged(&moves, |_| Conditions {
+            rapid: share,
+            ..at(1.0)
+        });
+        let is_rapid = |cycle: &Cycle| cycle.sample.pace == Pace::Rapid;
+        for pair in cycles.windows(2).filter(|pair| pair.iter().all(is_rapid)) {
+            let steps = [0, 1].map(|axis| (pair[1].position[axis] - pair[0].position[axis]).abs());
+            let speed = steps[0].max(steps[1]) / machine.period;
+            assert!(speed <= share * top_speed * 1.000_001, "{speed}");
         }
     });
 }
 
 #[test]
-fn a_rapid_does_not_crawl_up_to_a_cut_at_a_low_override() {
-    let holes = Holes {
-        places: vec![[100.0, 0.0], [200.0, 0.0], [300.0, 0.0]],
-        depths: vec![2.0],
-        clears: false,
-        feed: 20.0,
-    };
-    for (machine, feed) in MACHINES.into_iter().flat_map(|it| [(it, 0.1), (it, 0.5)]) {
-        let slow = |_| Conditions {
-            rapid: 1.0,
-            ..at(feed)
+fn drilling_gains_on_stopping_at_overrides_that_it_was_not_planned_for() {
+    for_seeds(30_000, 60, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let (pitch, peck) = (magnitude(&mut rng, 1.0, 100.0), between(&mut rng, 0.5, 2.0));
+        let holes = Holes {
+            places: Vec::from_iter((1..4).map(|n| [f64::from(n) * pitch, 0.0])),
+            depths: Vec::from_iter((1..rng.u8(2..4)).map(|n| f64::from(n) * peck)),
+            clears: rng.bool(),
+            feed: magnitude(&mut rng, 3.0, 60.0),
         };
-        let blended = machine.judged(&holes.moves(), slow).len() as f64;
-        let stopped = machine.run(&stopping(&holes.moves()), slow).len() as f64;
-        assert!(blended < 1.1 * stopped, "{blended} against {stopped}");
-    }
+        let lower = magnitude(&mut rng, 0.1, 1.0);
+        let (feed, rapid) = if seed % 4 == 3 {
+            (1.0, lower)
+        } else {
+            (lower, 1.0)
+        };
+        let parted = |_| Conditions { rapid, ..at(feed) };
+        let blended = drilled(&machine, &holes.moves(), parted).len();
+        let stopped = machine.run(&stopping(&holes.moves()), parted).len();
+        assert!(blended <= stopped, "{blended} against {stopped}");
+    });
+}
+
+#[test]
+fn a_pulse_in_the_last_move_is_run_where_stops_win_at_parted_overrides() {
+    for_seeds(31_000, 30, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let far = magnitude(&mut rng, 1.0, 100.0);
+        let mut moves = [rapid(&[far]), line(&[far + 0.5]), line(&[far + 0.55])];
+        moves[1..]
+            .iter_mut()
+            .for_each(|cut| cut.speed = Speed::Feed(1.0));
+        moves[2].switching.on = 1;
+        let tell = |planner: &mut Planner, _| planner.expect_overrides(0.4, 1.0);
+        let cycles = machine.run_with(&moves, tell, |_| Conditions {
+            rapid: 1.0,
+            ..at(0.4)
+        });
+        assert_eq!(cycles[cycles.len() - 1].position, moves[2].end);
+        assert!(cycles.iter().any(|cycle| cycle.sample.switching.on == 1));
+    });
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::f64::consts::{PI, TAU};
 use std::panic::RefUnwindSafe;
 
 use fastrand::Rng;
-use motiond_planner::{Move, Shape, Speed};
+use motiond_planner::{Move, Planner, Shape, Speed};
 use motiond_rt_core::Limits;
 use motiond_rt_core::path::{AXES, Pace, Point};
 
@@ -338,24 +338,51 @@ fn a_long_pattern_is_never_slower_blended_than_with_stops() {
     });
 }
 
+/// A few lines, arcs and reversals on a random machine, at several feeds and tolerances.
+fn short_job(rng: &mut Rng) -> (Machine, Vec<Move>) {
+    let machine = machine(rng);
+    let (mut pen, top_speed) = Pen::new(rng, &machine);
+    for _ in 0..pen.rng.usize(1..8) {
+        let (direction, share) = (pen.direction(), magnitude(pen.rng, 1e-3, 0.5));
+        match pen.rng.u8(..6) {
+            0 => pen.arc(),
+            1 => pen.reversals(),
+            _ => pen.go(direction, share * pen.size),
+        }
+        if pen.rng.bool() {
+            pen.restyle(top_speed);
+        }
+    }
+    let moves = pen.moves;
+    (machine, moves)
+}
+
 #[test]
 fn blending_is_never_slower_than_stopping_on_any_machine() {
     for_seeds(3000, 300, |seed| {
+        let (machine, moves) = short_job(&mut Rng::with_seed(seed));
+        let blended = machine.judged(&moves, |_| at(1.0)).len();
+        let stopped = machine.run(&stopping(&moves), |_| at(1.0)).len();
+        assert!(blended <= stopped, "{blended} > {stopped}");
+    });
+}
+
+#[test]
+fn blending_is_never_slower_at_any_overrides() {
+    for_seeds(5000, 150, |seed| {
         let mut rng = Rng::with_seed(seed);
-        let machine = machine(&mut rng);
-        let (mut pen, top_speed) = Pen::new(&mut rng, &machine);
-        for _ in 0..pen.rng.usize(2..8) {
-            let (direction, share) = (pen.direction(), magnitude(pen.rng, 1e-3, 0.5));
-            match pen.rng.u8(..6) {
-                0 => pen.arc(),
-                1 => pen.reversals(),
-                _ => pen.go(direction, share * pen.size),
-            }
-            if pen.rng.bool() {
-                pen.restyle(top_speed);
-            }
-        }
-        let blended = machine.judged(&pen.moves, |_| at(1.0));
-        assert!(blended.len() <= machine.run(&stopping(&pen.moves), |_| at(1.0)).len());
+        let (machine, moves) = short_job(&mut rng);
+        let [feed, lower] = [1.5, 1.0].map(|most| between(&mut rng, 0.2, most));
+        let rapid = [feed.min(1.0), 1.0, lower][seed as usize % 3];
+        let [blended, stopped] = [moves.clone(), stopping(&moves)].map(|moves| {
+            let tell = |planner: &mut Planner, _| planner.expect_overrides(feed, rapid);
+            machine.run_with(&moves, tell, |_| Conditions { rapid, ..at(feed) })
+        });
+        crate::judge::limits(&machine, &blended);
+        let [blended, stopped] = [blended.len(), stopped.len()];
+        assert!(
+            blended <= stopped,
+            "{blended} > {stopped} at {feed}, {rapid}"
+        );
     });
 }

@@ -73,6 +73,7 @@ pub fn rapid(end: &[f64]) -> Move {
 pub fn stopping(moves: &[Move]) -> Vec<Move> {
     let stop = |next: &Move| Move {
         exact_stop: true,
+        tolerance: 0.0,
         ..*next
     };
     moves.iter().map(stop).collect()
