@@ -136,6 +136,15 @@ fn a_drive_that_runs_out_of_torque_is_stopped_at_a_twentieth_of_the_stroke() {
 }
 
 #[test]
+fn a_drive_that_oscillates_by_itself_is_given_no_fast_move() {
+    let mut rig = one_axis("", &format!("{PI}\nbandwidth = 40\nintegral_time = 0.0008"));
+    let error = rig.refusal("tune", json!({"axis": "x"}));
+    assert_says(&error.message, &["axis x", "oscillate"]);
+    let steps = rig.samples.windows(2).map(|it| it[1].at[0] - it[0].at[0]);
+    assert!(steps.fold(0.0, f64::max) < 0.01);
+}
+
+#[test]
 fn what_cannot_be_done_is_refused_before_anything_moves() {
     let mut rig = ready(&axes(&["x", "y", "a"], "", ""));
     rig.mdi("G0 X295");

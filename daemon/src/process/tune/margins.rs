@@ -173,6 +173,9 @@ fn margins_of(open: &[Complex]) -> [f64; 2] {
     let highest = highest.unwrap_or(open[open.len() - 1].modulus().ln());
     let phase_margin = if phase_margin.is_finite() {
         phase_margin
+    } else if open[0].modulus() < 1.0 {
+        // So low a gain crosses 1 below all the frequencies.
+        (open[0].argument() + TAU / 2.0).to_degrees()
     } else {
         0.0
     };
@@ -193,6 +196,8 @@ mod tests {
         }));
         let [phase, decibels] = margins_of(&open);
         assert!((phase - (90.0 - (gain * delay).to_degrees())).abs() < 0.1);
+        let slack = Vec::from_iter(open.iter().map(|it| it * 0.01));
+        assert!((margins_of(&slack)[0] - 90.0).abs() < 2.0);
         assert!((decibels - 20.0 * (TAU / 4.0 / delay / gain).log10()).abs() < 0.05);
     }
 }

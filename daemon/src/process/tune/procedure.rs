@@ -33,6 +33,8 @@ const GENTLE_GAINS: [f64; 2] = [3.0, 6.0];
 const REVERSAL_LAG: f64 = 0.015;
 /// Hz up to which the response must stand out of the noise.
 const LEAST_RANGE: f64 = 8.0;
+/// A peak of the response with which fast moves are not risked: 14 dB.
+const OSCILLATING: f64 = 5.0;
 
 /// The pass that is being played, with what it takes to judge it.
 enum Stage {
@@ -158,6 +160,13 @@ impl AxisTest {
                 "its response is lost in noise; give it a longer stroke or a higher \
                 `max_following_error`, and check that the drive does not oscillate",
             ));
+        }
+        let (highest, at) = response.highest();
+        if highest > OSCILLATING {
+            return Err(self.failure(&format!(
+                "the drive's own loop all but oscillates, at {at:.0} Hz; check its gains, its inertia \
+                ratio and its filters first"
+            )));
         }
         let has_integral = axis.is_amplifier || axis.tuning.integral > 0.0;
         let feedback = match axis.mode {
