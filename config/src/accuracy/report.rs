@@ -59,8 +59,12 @@ pub(super) fn measurements(
             let why = format_args!("the table is over the limit of {MAX_ROWS} rows");
             return Err(sheet.error(row.line, why));
         }
-        let place = (0..=header.titles.len()).find(|&it| !row.cell(it).is_empty());
-        let first = place.map_or("", |it| row.cell(it));
+        let first = row.filled().next().unwrap_or_default();
+        let place = (0..header.titles.len()).find(|&it| !row.cell(it).is_empty());
+        // A heading in any language is set off by an empty line, which the rows are not.
+        let is_set_off = matches!(&rows[..], [.., a, b] if row.line - b.line > b.line - a.line);
+        let is_heading =
+            is_set_off && first.chars().take_while(|it| it.is_alphabetic()).count() > 3;
         // A measurement may begin with a note or its direction, but not in a column of numbers.
         let numbers = (0..header.titles.len()).filter(|&it| is_number(row.cell(it)));
         let is_measurement = is_number(row.cell(position))
@@ -72,7 +76,7 @@ pub(super) fn measurements(
                     .is_some_and(|(last, it)| is_number(last.cell(it))));
         match footer {
             _ if row.hides_others() => rows.push(sheet.checked(row, header)?),
-            None if rows.is_empty() || is_measurement || !is_label(first) => {
+            None if rows.is_empty() || is_measurement || !(is_label(first) || is_heading) => {
                 rows.push(sheet.checked(row, header)?);
             }
             Some(end) if is_measurement && !has_own_titles => {

@@ -82,7 +82,10 @@ impl ErrorTable {
     pub(super) fn read(path: &Path, of: Measured, along: Measured) -> Result<Self, Error> {
         let sheet = Sheet::new(read_text(path)?, &path.to_string_lossy());
         let is_telling = |it: &&Title| columns::is_telling(it, [of.name, along.name]);
-        let header = sheet.header(|titles| titles.iter().filter(is_telling).count());
+        let header = sheet.header(|titles| {
+            let is_unit = |it: &Title| it.words() == 0 || columns::is_only_a_unit(&it.to_string());
+            titles.iter().filter(is_telling).count() * usize::from(!titles.iter().all(is_unit))
+        });
         let header = header.ok_or_else(|| {
             sheet.whole_error("has no row of titles; begin it with `position,error`")
         })?;

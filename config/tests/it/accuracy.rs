@@ -49,6 +49,7 @@ fn a_table_of_one_way_reads_the_same_however_it_is_saved() {
         "Distance (mm),Deviation (µm),Humidity (%),Operator\n0,2.54,45,A\n50.8,-12.7,46,A\n",
         "Nominal,Actual\n0,0.00254\n50.8,50.7873\n",
         "Target,Measured,Error\nmm,mm,µm\n0,0.003,2.54\n50.8,50.787,-12.7\n",
+        "position,error (µm),run,std,note\nmm,,-,-,-\n0,2.54\n50.8,-12.7\n",
         "position (in),error (thou)\n0,0.1\n2,-0.5\n",
         "position,forward error\n0,0.00254\n50.8,-0.0127\n",
     ] {
@@ -82,6 +83,7 @@ fn an_interferometers_settings_and_statistics_are_passed_over() {
             "",
             "Mean,25,-2.5,32.5\nMax,50,5,45\n",
             ",,Accuracy A,55.2\n",
+            "\nPositionsabweichung,55.2\nUmkehrspanne,40\n",
             "\n[Statistics]\nPositioning error forward,15\nR+,0.8\nB,40,µm,,,,,,ISO 230-2\n",
             "-----\nAccuracy,Repeatability,Reversal\n55.2,0.8,40\nEOF\n",
             "ENVIRONMENT::\nAir temp: 20.1 20.3\nExp coeff: 11.7\n",
