@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::super::handwheel::{Hand, select};
 use super::by_hand::*;
 use super::*;
 
@@ -125,6 +126,27 @@ fn on_a_tilted_table_z_is_the_way_out_and_must_home_first() {
     );
     shop.orders(&["job.abort", "home"]);
     assert_eq!(shop.axes()[2..4], [TOP, 0.0]);
+}
+
+#[test]
+fn a_handwheel_moves_a_tool_in_its_hole_only_along_it() {
+    for (build, z_rises_by) in [(Build::head_table(), 0.0), (Build::table_table(), 1.0)] {
+        let mut shop = held_in_the_hole(&build, "[handwheels.pendant]\n");
+        let mut hand = Hand::default();
+        let mut turn = |shop: &mut Shop, axis: &str| {
+            let before = shop.axes();
+            select(&mut shop.rig, axis, 10);
+            hand.turn(&mut shop.rig, 100.0, 0.2);
+            let ways = shop.axes().into_iter().zip(before);
+            ways.map(|(to, from)| (to - from).abs()).sum::<f64>()
+        };
+        for (axis, way) in [("x", 0.0), ("y", 0.0), ("c", 0.0), ("z", z_rises_by)] {
+            assert_near(turn(&mut shop, axis), way, 1e-9);
+        }
+        shop.jog("tool.axis", 30.0);
+        // The refused detents are forgotten.
+        assert_near(turn(&mut shop, "x"), 1.0, 1e-9);
+    }
 }
 
 #[test]
