@@ -28,6 +28,10 @@ pub struct Turned {
     pub(crate) stock: Stock,
     pub(crate) visit: Option<Box<Visit>>,
     pub(crate) end: FreeEnd,
+    /// The last tool that has come in through the face and turned the outside.
+    pub(crate) turner: Option<u32>,
+    /// The bar's radius where a swivelling tool has plunged, while it feeds only along itself.
+    pub(crate) plunge: Option<f64>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -48,8 +52,10 @@ pub(crate) struct Visit {
     pub is_bore: bool,
     /// The place and the radius of its widest feed.
     pub widest: (f64, f64),
-    /// The first line that needs a hole which is not known of, and the radius that rapids need of it.
-    pub guess: Option<(u32, f64)>,
+    /// The first line that needs a hole which is not known of.
+    pub guess: Option<u32>,
+    /// The deepest place and the widest radius of rapids that have gone ahead of any feed.
+    pub ahead: Option<(f64, f64)>,
 }
 
 /// What feeds have shown of the bar's free end.

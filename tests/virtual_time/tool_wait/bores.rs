@@ -137,3 +137,52 @@ fn a_tool_is_tilted_in_front_of_the_face_if_the_bar_is_known_to_end_there() {
         );
     }
 }
+
+#[test]
+fn a_rapid_deeper_than_any_feed_is_not_borne_out_by_boring_further_up() {
+    let mut rig = ready(&with_spindle("", ""));
+    let job = |rest: &str| format!("{AT_FACE}G0 X4.5\nG1 Z-12\nG0 X4\nZ-30\n{rest}Z2\nM2\n");
+    assert_says(&refusal(&mut rig, &job("")), &["clearance"]);
+    rig.load(&job("G1 X6\nG0 X4\n"));
+}
+
+#[test]
+fn a_tool_for_the_outside_that_backs_off_the_wrong_way_is_not_taken_to_bore() {
+    let (drilling, turning) = ("G0 X0\nG1 Z-20\nG0 Z2\n", "X9.5\nG1 Z-15\nX11\nG0 Z2\n");
+    let wrong = "X9\nG1 Z-15\nG0 X8\nZ2\nM2\n";
+    let mut rig = ready(&with_spindle(
+        "[tools.5]\nholder = 'fixed'\norientation = 2",
+        "",
+    ));
+    for before in [
+        format!("G0 {turning}"),
+        format!("{drilling}{turning}"),
+        format!("{drilling}M61 Q5\n"),
+    ] {
+        let job = format!("{AT_FACE}{before}{wrong}");
+        assert_says(&refusal(&mut rig, &job), &["clearance"]);
+    }
+    // One tool may still drill, turn and bore.
+    rig.load(&format!(
+        "{AT_FACE}{drilling}{turning}X7\nG1 Z-15\nG0 X6.5\nZ2\nM2\n"
+    ));
+}
+
+#[test]
+fn a_drill_leaves_its_hole_only_along_itself() {
+    let mut rig = ready(&lathe(10.0, "bar_end = 0"));
+    let drill = |b: i32, q: u32, rest: &str| {
+        format!("M61 Q1\nG0 Z-20\nM200\nG0 B{b}\nG1 M201 Q-{q} F600\n{rest}\nM2\n")
+    };
+    for (b, q, rest) in [(-45, 15, "G0 X30"), (-45, 15, "M200")] {
+        assert_says(&refusal(&mut rig, &drill(b, q, rest)), &[":6:", "its hole"]);
+    }
+    for (b, q, rest) in [
+        (-45, 15, "G0 M201 Q15\nX30"),
+        (-45, 15, "G1 Z-40\nG0 X30"),
+        (-45, 7, "G0 X30"),
+        (0, 8, "G0 X30"),
+    ] {
+        rig.load(&drill(b, q, rest));
+    }
+}

@@ -4,7 +4,7 @@
 //! what lies inside it. Both are kept in mind until a move fits only one of them.
 //!
 //! With no `bar_bore`, a hole that the job has not drilled is believed if the program works as in
-//! one: it feeds further out than its rapids go, and leaves through the face.
+//! one: it feeds further out than its rapids go, at their deepest, and leaves through the face.
 
 use std::mem::swap;
 
@@ -20,6 +20,8 @@ use crate::{Point, Shape};
 
 /// Mm between the places at which a move in the bar is looked at.
 const STRIDE: f64 = 0.5;
+/// A tool that has turned the outside still does if it is this many times further from the hole.
+const STILL_OUTSIDE: f64 = 3.0;
 
 impl Executor {
     /// Before a move. Ends a visit that the tool has been taken out of, and begins one.
@@ -34,7 +36,15 @@ impl Executor {
         let stock = &turned.stock;
         let is_in_front = from.span[0] > to.span[0] && from.off_axis < site.surface(stock, to);
         let enters = is_in_front && site.is_within(stock, to) && !site.is_within(stock, from);
-        if enters && turned.visit.is_none() && (site.is_hollow(stock) || site.may_be_tube) {
+        if !enters || turned.visit.is_some() {
+            return Ok(());
+        }
+        let to_hole = to.off_axis - site.hole(stock, [site.end; 2]);
+        let is_skin = STILL_OUTSIDE * (site.surface(stock, to) - to.off_axis) < to_hole;
+        let has_no_hole = site.bar.bore.is_some() && !site.is_hollow(stock);
+        if has_no_hole || site.is_outside_tool || is_skin && turned.turner == Some(tool) {
+            turned.turner = Some(tool);
+        } else {
             turned.visit = Some(Box::new(Visit {
                 tool,
                 bored: stock.clone(),
@@ -74,12 +84,13 @@ impl Executor {
         let mut is_inside = !site.strikes(&visit.bored, &start, end);
         let is_guess = !is_outside && !site.is_hollow(&turned.stock);
         let [from, to] = [&start, end].map(|it| site.pose(it));
-        let mut reach = 0.0;
         // A typed line has no later one to bear it out.
         if is_guess && !is_inside && self.given.is_none() && site.bar.refuses_rapids {
             let mut bored = visit.bored.clone();
-            reach = from.off_axis.max(to.off_axis);
-            bored.bore([from.span[0].min(to.span[0]), site.end], reach);
+            let (place, reach) = (from.span[0].min(to.span[0]), from.off_axis.max(to.off_axis));
+            let (deepest, widest) = visit.ahead.unwrap_or((place, reach));
+            visit.ahead = Some((deepest.min(place), widest.max(reach)));
+            bored.bore([place, site.end], reach);
             is_inside = reach < site.bar.radius && !site.strikes(&bored, &start, end);
             visit.bored = bored;
         }
@@ -88,8 +99,7 @@ impl Executor {
         }
         visit.is_bore |= !is_outside;
         if is_guess && self.given.is_none() {
-            let (_, most) = visit.guess.get_or_insert((self.origin.line, 0.0));
-            *most = most.max(reach);
+            visit.guess.get_or_insert(self.origin.line);
         }
         if is_guess {
             let text = "this rapid is clear only if the bar has a hole that the job has not drilled; \
@@ -121,7 +131,9 @@ impl Executor {
         };
         let (place, radius) = visit.widest;
         let surface = site.surface(&visit.bored, from);
-        let is_borne_out = (visit.guess).is_none_or(|(_, reach)| radius > reach + WORD_ROUNDING);
+        let is_borne_out = (visit.ahead).is_none_or(|(deepest, widest)| {
+            visit.bored.hole([deepest; 2]) > widest + WORD_ROUNDING
+        });
         if to.off_axis >= surface || !is_borne_out {
             return self.refute_bore();
         }
@@ -139,8 +151,12 @@ impl Executor {
 
     /// The tool has not been in a hole, so a rapid that needed one has struck the bar.
     pub(super) fn refute_bore(&mut self) -> Outcome {
-        match self.state.turned.visit.take().and_then(|visit| visit.guess) {
-            Some((line, _)) => self.object_to_rapid().map_err(|it| it.on_line(line)),
+        let Some(visit) = self.state.turned.visit.take() else {
+            return Ok(());
+        };
+        self.state.turned.turner = Some(visit.tool);
+        match visit.guess {
+            Some(line) => self.object_to_rapid().map_err(|it| it.on_line(line)),
             None => Ok(()),
         }
     }

@@ -6,6 +6,7 @@
 mod bores;
 mod driven;
 mod free_end;
+mod plunge;
 mod rapids;
 mod site;
 

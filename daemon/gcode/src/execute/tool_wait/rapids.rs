@@ -26,7 +26,9 @@ impl Executor {
         self.follow_way(&site, end, feed != Feed::Rapid)?;
         if feed == Feed::Rapid {
             self.check_rapid(&site, end)?;
-        } else {
+        }
+        self.follow_plunge(&site, end, shape, feed != Feed::Rapid)?;
+        if feed != Feed::Rapid {
             self.note_feed(&site, end, shape);
             self.doubt_driven_tool(&site, end)?;
         }

@@ -36,8 +36,8 @@ pub(super) struct Site {
     pub wait: Wait,
     pub bar: Bar,
     pub end: f64,
-    /// Whether the machine file leaves it open that the tool is in a hole.
-    pub may_be_tube: bool,
+    /// Whether the tool's orientation says that it cannot bore.
+    pub is_outside_tool: bool,
     pub offset: Point,
     /// 0 for a tool that does not tilt, whose tip is its edge.
     pub radius: f64,
@@ -202,7 +202,7 @@ impl Executor {
                 (None, FreeEnd::Beyond(place)) => place.max(work_zero),
                 (None, _) => work_zero,
             },
-            may_be_tube: bar.bore.is_none() && !OUTSIDE_TOOLS.contains(&tool.orientation),
+            is_outside_tool: OUTSIDE_TOOLS.contains(&tool.orientation),
             offset: tool.offset,
             radius: match posts.tilts(number) {
                 true => tool.diameter.max(0.0) / 2.0,
