@@ -156,6 +156,22 @@ fn a_blade_leaves_a_mitre_only_along_its_slot() {
 }
 
 #[test]
+fn a_cross_axis_that_jams_in_a_mitre_is_not_dragged_along_the_material() {
+    let cuts = job(600.0, &[(1, 2000.0)]) + "angle = 30";
+    let mut rig = started(&slow_mill(CROSS, ""), &cuts, None);
+    rig.wait_until(|rig| rig.at()[1] > 40.0);
+    rig.call("sim.fault", json!({"kind": "jam", "device": "y"}));
+    let cut = place(&rig);
+    // It goes on until the following error shows. Backing out of the slot would be 23 mm.
+    for _ in 0..3000 {
+        rig.step();
+        assert_near(place(&rig), cut, 3.0);
+    }
+    assert_near(place(&rig), cut, 0.5);
+    assert_says(&rig.finish().reason.unwrap(), &["following error"]);
+}
+
+#[test]
 fn the_blade_is_not_put_into_a_running_line_by_hand() {
     let mut rig = Rig::off(&slow_mill(CROSS, ""), None).made_ready();
     rig.wait(0.5);

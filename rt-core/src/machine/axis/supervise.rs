@@ -119,6 +119,11 @@ impl Axis {
         Ok(())
     }
 
+    /// Whether it is not where its setpoints say, for it is off or has too much following error.
+    pub(crate) fn has_strayed(&self) -> bool {
+        !self.power.is_on() || self.check_following().is_err()
+    }
+
     #[inline(always)]
     fn check_following(&self) -> Result<(), Cause> {
         if !self.power.is_driving() || self.homes_itself() {

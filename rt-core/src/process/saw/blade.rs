@@ -84,6 +84,8 @@ pub(super) struct Blade {
     done_was_low: bool,
     done_was_high: bool,
     cross: Option<Mover>,
+    /// The cross axis's encoder, once that has left its setpoints, as in a jam.
+    strayed_to: Option<f64>,
 }
 
 impl Blade {
@@ -104,6 +106,7 @@ impl Blade {
             done_was_low: false,
             done_was_high: false,
             cross,
+            strayed_to: None,
         }
     }
 
@@ -119,6 +122,9 @@ impl Blade {
         if let Some((mover, cross)) = self.cross.as_mut().zip(settings.cross)
             && let Some(axis) = equipment.axes.get_mut(cross.axis)
         {
+            if self.strayed_to.is_some() || axis.has_strayed() {
+                self.strayed_to = Some(axis.actual());
+            }
             axis.follow(mover.step());
         }
         outcome
@@ -201,8 +207,8 @@ impl Blade {
         self.bite = Bite::Retracting(Timer::new(settings.retract_time, settings.period));
     }
 
-    /// The cross axis's setpoint.
+    /// What the carriage keeps in step with in a mitre.
     pub fn cross_position(&self) -> Option<f64> {
-        self.cross.map(|mover| mover.position())
+        (self.strayed_to).or(self.cross.map(|mover| mover.position()))
     }
 }
