@@ -223,3 +223,37 @@ fn with_e1_the_tool_is_square_from_the_first_blow_on_however_the_path_begins() {
         assert!(bench.tilt_error() < 2.0, "{path}: {}", bench.tilt_error());
     }
 }
+
+#[test]
+fn with_e1_a_narrow_band_goes_with_a_sloping_path_while_the_tool_feels() {
+    for slope in [-0.6, 0.6] {
+        let world = format!("shape = {{ level = -3, slope = [{slope}, 0] }}");
+        let mut bench = Bench::new(&format!("hammer = {{}}\n{}", head()), &world, None);
+        let end = -3.3 + 4.0 * slope;
+        let program = format!("G0 Z-3.3\nM210 P50 Q0.5 R900 E1\nG1 X4 Z{end} F600\nM2\n");
+        bench.rig.start(&program);
+        assert_eq!(bench.finish(), None);
+        assert!(bench.tilt_error() < 2.0, "{}", bench.tilt_error());
+
+        // An abort at the far end lifts from there.
+        let mut bench = Bench::new(&format!("hammer = {{}}\n{}", head()), &world, None);
+        bench.rig.start(&program);
+        bench.until(|row, _| row.at[0] > 1.4);
+        (bench.rig.simulation)
+            .submit(motiond_api::Call::parse("job.abort", Some(json!({}))).unwrap());
+        assert_eq!(bench.finish(), None);
+        assert!(bench.peak_force() < 60.0, "{}", bench.peak_force());
+    }
+}
+
+#[test]
+fn with_e1_the_tool_feels_within_half_a_millimetre_of_a_path_round_a_stud() {
+    let mut bench = Bench::new(&head(), "shape = { level = -3 }", None);
+    (bench.rig).start("G0 Z-3\nM210 P50 Q2 E1\nG2 I0.78 F600\nM2\n");
+    // The head stays upright while it feels, so the tip is at X and Y.
+    bench.until(|row, _| row.at[0] > 0.9);
+    let out = (bench.rows.iter()).map(|row| (row.at[0] - 0.78).hypot(row.at[1]));
+    let nearest = out.fold(f64::INFINITY, f64::min);
+    assert!((0.27..0.5).contains(&nearest), "{nearest}");
+    assert_eq!(bench.finish(), None);
+}

@@ -47,20 +47,22 @@ fn a_rapid_has_slowed_where_it_leaves_what_is_known() {
 }
 
 #[test]
-fn the_way_down_to_an_m210_is_fast_but_for_its_last_20_mm_over_the_band() {
-    let program = "G0 Z-278\nM210 P50 Q3\nG1 X1 F600\nM211\nG0 Z0\nM2\n";
-    let mut bench = Bench::new("", DEEP, None);
-    assert_eq!(bench.rig.load(program)["warnings"], json!([]));
-    bench.rig.order("job.start");
-    bench.until(|row, _| row.at[2] < -277.9);
-    // 255 mm at 200 mm/s, and 23 at 31.
-    assert_near(bench.rows.len() as f64 * PERIOD, 2.1, 0.15);
-    assert_eq!(bench.finish(), None);
-
-    let mut bench = Bench::new("", "stiffness = 200\nshape = { level = -256 }", None);
-    bench.rig.start(program);
+fn max_force_holds_on_the_way_down_to_an_m210_whose_offset_is_wrong() {
+    let mut bench = Bench::new("", "stiffness = 200\nshape = { level = -30 }", None);
+    (bench.rig).start("G0 Z-130\nM210 P50 Q3\nG1 X1 F600\nM2\n");
     assert_says(&bench.finish().unwrap(), &["max_force"]);
     assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+}
+
+#[test]
+fn moves_too_short_to_leave_the_known_track_do_not_add_up_to_a_fast_one() {
+    let wall = "shape = { level = -4, ridges = [{ at = 20, height = 30, width = 6 }] }";
+    for step in ["X0.07\n", "X0.05 Y0.02\nX0.05 Y-0.02\n"] {
+        let mut bench = Bench::new("clear_z = 40", wall, None);
+        (bench.rig).start(&format!("G91 G1 F12000\n{}M2\n", step.repeat(400)));
+        assert_says(&bench.finish().unwrap(), &["met a wall"]);
+        assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
+    }
 }
 
 #[test]

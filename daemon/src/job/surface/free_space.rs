@@ -25,7 +25,11 @@ pub(super) struct FreeSpace {
 }
 
 impl FreeSpace {
+    /// One that is free already is left out, or short moves would carry the leeway along with them.
     pub fn add(&mut self, chord: Chord) {
+        if self.share_of(chord) == 1.0 {
+            return;
+        }
         self.track.truncate(CHORDS - 1);
         self.track.push_front(chord);
     }

@@ -15,15 +15,11 @@ const MOST_OVERRIDE: f64 = 1.5;
 const CHORDS: (f64, f64) = (2.0, 32.0);
 /// The fewest mm that are worth cutting off a move.
 const LEAST_PIECE: f64 = 0.5;
-/// Mm by which a part may stand above the band of its M210, and still be met at the guarded speed.
-const MISPLACED: f64 = 20.0;
 
 /// It goes by the moves that it has been shown. A new one knows only `clear_z`.
 #[derive(Debug, Default)]
 pub(in crate::job) struct ForceGuard {
     free: FreeSpace,
-    /// The last move for which the program was read ahead.
-    serial: Option<u32>,
 }
 
 impl ForceGuard {
@@ -54,7 +50,7 @@ impl ForceGuard {
         }
         let rest = match reader.is_force_controlled {
             true => None,
-            false => self.slow_in_air((reader, settings), start, motion),
+            false => self.slow_in_air(settings, start, motion),
         };
         if let Some(lift) = reader.track_height().filter(|_| !moves_part) {
             for chord in chords(settings, start, motion) {
@@ -64,12 +60,7 @@ impl ForceGuard {
         rest
     }
 
-    fn slow_in_air(
-        &mut self,
-        (reader, settings): (&Reader, &Settings),
-        start: &Point,
-        motion: &mut Move,
-    ) -> Option<Move> {
+    fn slow_in_air(&self, settings: &Settings, start: &Point, motion: &mut Move) -> Option<Move> {
         // A feed is the programmer's to choose, until the machine file tells where the part can be.
         let is_rapid = motion.pace == Pace::Rapid || motion.speed == Speed::Maximum;
         let chords = chords(settings, start, motion);
@@ -89,19 +80,8 @@ impl ForceGuard {
             Speed::Feed(feed) => motion.fed_length(start) / feed,
             Speed::Duration(seconds) => seconds,
         };
-        let too_fast = Vec::from_iter(chords.iter().filter(|it| least_time(it) > seconds));
-        let descends = too_fast.iter().any(|[from, to]| to.z < from.z - ROUNDING);
-        if descends
-            && is_rapid
-            && settings.clear_z.is_none()
-            && self.serial.replace(motion.tag.serial) != Some(motion.tag.serial)
-            && let Some(top) = reader.next_band_top(settings)
-        {
-            self.free.add([top + Vector3::z() * MISPLACED; 2]);
-        }
-        let unknown = too_fast
-            .into_iter()
-            .filter(|&&it| self.free.share_of(it) < 1.0);
+        let unknown =
+            (chords.iter()).filter(|&it| least_time(it) > seconds && self.free.share_of(*it) < 1.0);
         let least = unknown.map(least_time).reduce(f64::max)?;
 
         let cut = match chords[..] {

@@ -41,8 +41,9 @@ pub enum ForceControl {
     Off,
     /// How the next `On` works, up to `Off`.
     Manner(Manner),
-    /// After the next `On` has landed, the tool slides out and back by this X and Y.
-    Feel([f64; 2]),
+    /// After the next `On` has landed, the tool slides out and back by this X and Y, and its band
+    /// goes along by this Z.
+    Feel([f64; 3]),
 }
 
 /// What the tool does on a program's path, beside holding its force.

@@ -17,6 +17,7 @@ pub(super) const FEELING_SPEED: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Feel {
+    /// The way for each mm in X and Y.
     heading: Vector3<f64>,
     length: f64,
     mover: Mover,
@@ -25,11 +26,12 @@ pub(super) struct Feel {
 }
 
 impl Feel {
-    pub fn new([x, y]: [f64; 2], settings: &Settings) -> Option<Self> {
-        let way = Vector3::new(x, y, 0.0);
-        Some(Self {
-            heading: way.unit()?,
-            length: way.norm(),
+    pub fn new(way: [f64; 3], settings: &Settings) -> Option<Self> {
+        let way = Vector3::from(way);
+        let length = way.level().norm();
+        (length > 0.0).then(|| Self {
+            heading: way / length,
+            length,
             mover: Mover::new(&settings.stroke_limits(), settings.period),
             has_been_out: false,
             rounds: 0,
@@ -39,6 +41,11 @@ impl Feel {
     /// Whether the tip rests where the path has it.
     pub fn is_back(&self) -> bool {
         self.mover.is_done() && self.mover.position() == 0.0
+    }
+
+    /// Mm by which the path has climbed, where the tip is.
+    pub fn climb(&self) -> f64 {
+        (self.heading.z * self.mover.position()).max(0.0)
     }
 
     /// Moves for one cycle, and back unless it `goes`. Returns the tip's offset, until it is done.

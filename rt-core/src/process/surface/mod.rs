@@ -89,7 +89,7 @@ pub struct Surface {
     /// That of the section, or of the next.
     manner: Manner,
     /// The way on which the next section is to feel.
-    feel: Option<[f64; 2]>,
+    feel: Option<[f64; 3]>,
     /// Whether the fault that stands has had its recoil.
     has_recoiled: bool,
     /// The share of the limits that the path was last left.

@@ -263,7 +263,8 @@ impl OnPath {
     }
 
     fn top(&self, tool: &Tool) -> f64 {
-        (self.nominal.place.z + self.deviation).min(tool.follower.z.carrier.limits.travel[1])
+        let path = self.nominal.place.z + self.feel.as_ref().map_or(0.0, Feel::climb);
+        (path + self.deviation).min(tool.follower.z.carrier.limits.travel[1])
     }
 
     /// Sends the tool up or down. Tells whether it rests where it is to be left.

@@ -113,7 +113,7 @@ impl PressingTime {
         let tilting = self.head.as_ref().map_or(0.0, Head::turning_time);
         match order {
             ForceControl::Manner(manner) => self.head = manner.tilts.then(|| Head::new(settings)),
-            ForceControl::Feel([x, y]) => self.feel = Some(hypot(x, y)),
+            ForceControl::Feel([x, y, _]) => self.feel = Some(hypot(x, y)),
             ForceControl::On {
                 force,
                 impact,
