@@ -11,7 +11,7 @@ const CLOSING: &str = "mean average avg max maximum min minimum range span peak 
     accuracy repeatability reversal backlash hysteresis deviation positioning positional systematic \
     bidirectional unidirectional uncertainty iso vdi asme jis nmtba environment environmental air \
     material temperature pressure humidity equipment laser machine axis operator date time note notes \
-    comment comments remarks unit units end eof";
+    comment comments remarks unit units";
 /// Mm or degrees. A smaller unit is that of the errors, and not of the positions.
 const FINE_UNIT: f64 = 0.1;
 
@@ -44,7 +44,8 @@ pub(super) fn units_above(sheet: &Sheet, header: &Header) -> Units {
 /// The rows of measurements, and before them any row of units.
 ///
 /// A damaged row must not pass for a footer, and none may be lost below one. So a footer begins with a
-/// label that is plainly one, and holds no row of numbers unless that has titles of another kind.
+/// label that is plainly one, and none of its rows begins as a measurement does, whole or damaged,
+/// unless it stands right under titles of another kind.
 pub(super) fn measurements(
     sheet: &Sheet,
     header: &Header,
@@ -59,26 +60,30 @@ pub(super) fn measurements(
             let why = format_args!("the table is over the limit of {MAX_ROWS} rows");
             return Err(sheet.error(row.line, why));
         }
-        let first = row.filled().next().unwrap_or_default();
-        let place = (0..header.titles.len()).find(|&it| !row.cell(it).is_empty());
-        // A heading in any language is set off by an empty line, which the rows are not.
-        let is_set_off = matches!(&rows[..], [.., a, b] if row.line - b.line > b.line - a.line);
-        let is_heading =
-            is_set_off && first.chars().take_while(|it| it.is_alphabetic()).count() > 3;
+        let Some(last) = rows.last().filter(|_| !row.hides_others()) else {
+            rows.push(sheet.checked(row, header)?);
+            continue;
+        };
+        let (first, mut places) = (
+            row.filled().next().unwrap_or_default(),
+            0..header.titles.len(),
+        );
+        let place = places.clone().find(|&it| !row.cell(it).is_empty());
         // A measurement may begin with a note or its direction, but not in a column of numbers.
-        let numbers = (0..header.titles.len()).filter(|&it| is_number(row.cell(it)));
-        let is_measurement = is_number(row.cell(position))
-            && numbers.count() > 1
-            && (is_number(first)
-                || !rows
-                    .last()
-                    .zip(place)
-                    .is_some_and(|(last, it)| is_number(last.cell(it))));
+        let is_noted = place.is_some_and(|it| !is_number(last.cell(it)));
+        let is_measurement = begins_with_number(first) && !is_named(first)
+            || is_noted && begins_with_number(row.cell(position)) && row.filled().count() > 2;
+        let has_numbers = row.filled().any(is_number);
+        let is_set_off = matches!(&rows[..], [.., a, b] if row.line - b.line > b.line - a.line);
+        // A heading in any language follows an empty line, and is not laid out as the rows are.
+        let is_heading = is_set_off
+            && place == Some(0)
+            && first.chars().take_while(|it| it.is_alphabetic()).count() > 3
+            && !(has_numbers
+                && places.all(|it| row.cell(it).is_empty() == last.cell(it).is_empty()));
+        let closes = is_heading || is_label(first) || is_end(first) && !has_numbers;
         match footer {
-            _ if row.hides_others() => rows.push(sheet.checked(row, header)?),
-            None if rows.is_empty() || is_measurement || !(is_label(first) || is_heading) => {
-                rows.push(sheet.checked(row, header)?);
-            }
+            None if is_measurement || !closes => rows.push(sheet.checked(row, header)?),
             Some(end) if is_measurement && !has_own_titles => {
                 let why = format_args!(
                     "this row ends the table, but line {} has more measurements; take it out, and give \
@@ -89,21 +94,34 @@ pub(super) fn measurements(
             }
             _ => {
                 footer.get_or_insert(row.line);
-                if row.filled().count() > 1 && !row.filled().any(is_number) {
-                    has_own_titles = !row.filled().any(|it| is_position(&Title::new(it)))
-                        && is_label(first)
-                        && row.filled().skip(1).all(is_label);
-                }
+                let is_title =
+                    |it: &str| is_named(it) && !it.contains(':') && !is_position(&Title::new(it));
+                has_own_titles = row.filled().count() > 1 && row.filled().all(is_title);
             }
         }
     }
     Ok(rows)
 }
 
-/// A name of a statistic or a setting, or a rule across the page.
+/// As `5O` does, but not the time of day.
+fn begins_with_number(cell: &str) -> bool {
+    let digits = cell.trim_start_matches(['-', '\u{2212}', '\u{2013}', '+', '(', '.', ',']);
+    digits.starts_with(char::is_numeric) && !cell.contains(':')
+}
+
+fn is_named(cell: &str) -> bool {
+    columns::has(&Title::new(cell), CLOSING)
+}
+
+/// A name of a statistic or a setting. `Err:502` is a failed formula.
 fn is_label(cell: &str) -> bool {
     let text = cell.trim_start_matches(['[', '(', '*', '-', '=', ' ']);
+    let is_setting = (text.split_once([':', '='])).is_some_and(|(_, it)| !begins_with_number(it));
+    text.starts_with(char::is_alphabetic) && (is_setting || is_named(text))
+}
+
+/// A rule across the page, or a word that says as much.
+fn is_end(cell: &str) -> bool {
     let is_rule = cell.len() > 2 && cell.chars().all(|it| "-=_* ".contains(it));
-    let is_named = text.contains([':', '=']) || columns::has(&Title::new(text), CLOSING);
-    is_rule || text.starts_with(char::is_alphabetic) && is_named
+    is_rule || columns::has(&Title::new(cell), "end eof")
 }
