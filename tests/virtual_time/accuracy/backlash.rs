@@ -198,3 +198,22 @@ fn a_blend_that_first_swings_out_does_not_send_the_motor_to_the_wrong_side() {
         mill.assert_motors_within_limits();
     }
 }
+
+#[test]
+fn threads_and_taps_set_off_and_turn_back_with_the_play_taken_up() {
+    let table = "position,forward error,reverse error\n-50,0,0.03\n50,0.02,0.07";
+    for z in [PLAY, "pitch_error = 'z.csv'"] {
+        let mut mill = Mill::knowing([PLAY, "", z], "", &[("z.csv", table)]);
+        for program in [
+            "S500 M3 G0 X10 Z3\nG33 Z-3 K1.5",
+            "S900 M3 G0 X12 Z3\nX10\nG33 X10.4 Z-3 K1",
+            // The way out of the thread turns X back at full speed.
+            "S600 M3 G0 X12 Z3\nX10\nG33 Z-3 K1.5\nX11 Z-4 K1.5",
+            "M5 G0 X0 Z3\nM29 S600\nG84 Z-2 R3 F600\nG80",
+        ] {
+            println!("{program}");
+            mill.run(program);
+            mill.assert_true();
+        }
+    }
+}

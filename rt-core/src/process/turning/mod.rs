@@ -12,6 +12,7 @@
 mod hole;
 mod hooks;
 mod pass;
+mod play;
 mod tap;
 mod thread;
 
@@ -144,6 +145,7 @@ impl Turning {
             self.stop(equipment);
         }
         let here = equipment.point(Axis::setpoint);
+        let axes = &mut equipment.axes;
         let outcome = match (self.stage, &mut equipment.spindle) {
             (Stage::Idle, _) => Ok(()),
             (_, None) => Err(SyncFailure::Stalled),
@@ -155,16 +157,19 @@ impl Turning {
                 Ok(())
             }
             (Stage::Locking, Some(spindle)) => match spindle.await_speed()? {
-                true => self.lock(spindle),
+                true => self.lock(spindle, axes),
                 false => Ok(()),
             },
             (Stage::Threading(thread), _) if intent == Intent::Hold && !thread.has_begun() => {
                 self.stage = Stage::Locking;
                 Ok(())
             }
-            (Stage::Threading(thread), Some(spindle)) => self.cut(thread, spindle),
-            (Stage::Orienting { .. }, Some(spindle)) => self.orient(spindle, here, intent),
-            (Stage::Tapping(stroke), Some(spindle)) => self.tap(stroke, spindle),
+            (Stage::Threading(thread), Some(spindle)) => {
+                thread.take_up(&self.pass, axes);
+                self.cut(thread, spindle)
+            }
+            (Stage::Orienting { .. }, Some(spindle)) => self.orient(spindle, axes, here, intent),
+            (Stage::Tapping(stroke), Some(spindle)) => self.tap(stroke, spindle, axes),
         };
         outcome.map_err(Cause::Sync)
     }
@@ -181,7 +186,7 @@ impl Turning {
         }
     }
 
-    fn lock(&mut self, spindle: &Spindle) -> Result<(), SyncFailure> {
+    fn lock(&mut self, spindle: &Spindle, axes: &mut [Axis]) -> Result<(), SyncFailure> {
         if spindle.target() == 0.0 || spindle.is_stalled() || self.pass.is_empty() {
             return Err(SyncFailure::Stalled);
         }
@@ -189,7 +194,10 @@ impl Turning {
             return Ok(());
         }
         let thread = Thread::lock(&self.pass, spindle, &self.limits, self.period)?;
-        self.cut(thread, spindle)
+        match thread.take_up(&self.pass, axes) {
+            true => self.cut(thread, spindle),
+            false => Ok(()),
+        }
     }
 
     fn cut(&mut self, mut thread: Thread, spindle: &Spindle) -> Result<(), SyncFailure> {
@@ -207,6 +215,7 @@ impl Turning {
     fn orient(
         &mut self,
         spindle: &mut Spindle,
+        axes: &mut [Axis],
         here: Point,
         intent: Intent,
     ) -> Result<(), SyncFailure> {
@@ -232,6 +241,7 @@ impl Turning {
                 None => self.stage = Stage::Idle,
                 // The operator may turn the spindle during the hold.
                 Some(_) if intent == Intent::Hold => *is_aimed = false,
+                Some(tap) if !tap::take_up(axes, &here, &tap.end) => {}
                 Some(tap) => {
                     let fits = tap.outline(here).check_speed(&self.limits, tap.top_speed());
                     fits.map_err(|_| SyncFailure::Outrun)?;
@@ -246,8 +256,13 @@ impl Turning {
         Ok(())
     }
 
-    fn tap(&mut self, mut stroke: Stroke, spindle: &mut Spindle) -> Result<(), SyncFailure> {
-        let outcome = stroke.follow(spindle);
+    fn tap(
+        &mut self,
+        mut stroke: Stroke,
+        spindle: &mut Spindle,
+        axes: &mut [Axis],
+    ) -> Result<(), SyncFailure> {
+        let outcome = stroke.follow(spindle, axes);
         self.setpoint = Some(stroke.position());
         self.stage = match stroke.is_over() {
             true => Stage::Idle,

@@ -6,10 +6,10 @@
 //!  └─ any of these ─┘ → Stopping → Landing
 //! ```
 
-use super::{MAX_PHASE_ERROR, TAP_OVERRUN, Tap};
+use super::{MAX_PHASE_ERROR, TAP_OVERRUN, Tap, play};
 use crate::base::{Limits, Mover, PathVector, Timer};
 use crate::interface::SyncFailure;
-use crate::machine::Spindle;
+use crate::machine::{Axis, Spindle};
 use crate::path::{AXES, Point};
 
 /// Seconds that a stopped spindle is still followed for.
@@ -35,6 +35,12 @@ pub(super) struct Stroke {
     /// The spindle's angle at the start.
     zero: f64,
     period: f64,
+}
+
+/// Has the axes cross their play for a stroke `from` one place `to` another, and tells whether they have.
+pub(super) fn take_up(axes: &mut [Axis], from: &Point, to: &Point) -> bool {
+    let way = |slot: usize| Some(to.get(slot)? - from.get(slot)?);
+    play::take_up(axes, true, |slot, _| way(slot).unwrap_or(0.0))
 }
 
 impl Stroke {
@@ -83,7 +89,7 @@ impl Stroke {
     }
 
     /// Moves the phase on by one cycle, even if it then fails.
-    pub fn follow(&mut self, spindle: &mut Spindle) -> Result<(), SyncFailure> {
+    pub fn follow(&mut self, spindle: &mut Spindle, axes: &mut [Axis]) -> Result<(), SyncFailure> {
         if matches!(self.stage, Stage::Landing) {
             self.phase.step();
             return Ok(());
@@ -100,13 +106,18 @@ impl Stroke {
                 false => SyncFailure::Stalled,
             });
         }
-        self.advance(spindle);
+        let is_taken_up = match self.stage {
+            Stage::In => take_up(axes, &self.start, &self.tap.end),
+            Stage::Bottom(_) | Stage::Out => take_up(axes, &self.tap.end, &self.start),
+            _ => true,
+        };
+        self.advance(spindle, is_taken_up);
         Ok(())
     }
 
-    fn advance(&mut self, spindle: &mut Spindle) {
+    fn advance(&mut self, spindle: &mut Spindle, is_taken_up: bool) {
         let is_through = match &mut self.stage {
-            Stage::Bottom(dwell) => dwell.tick(),
+            Stage::Bottom(dwell) => is_taken_up && dwell.tick(),
             Stage::Stopping(standstill) => spindle.is_still() && standstill.tick(),
             _ => spindle.has_arrived(),
         };

@@ -1,10 +1,10 @@
 //! Cutting a pass. The axes follow a *phase*: the spindle's angle, held to limits that suit them.
 
 use super::pass::Pass;
-use super::{Fit, LOCKING_CYCLES, MAX_PHASE_ERROR};
+use super::{Fit, LOCKING_CYCLES, MAX_PHASE_ERROR, play};
 use crate::base::{History, Limits, Mover};
 use crate::interface::SyncFailure;
-use crate::machine::Spindle;
+use crate::machine::{Axis, Spindle};
 use crate::path::AXES;
 
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +47,18 @@ impl Thread {
 
     pub fn has_begun(&self) -> bool {
         self.phase() > -self.fit.lead()
+    }
+
+    /// Has the axes cross their play for what comes next, and tells whether the pass may begin.
+    pub fn take_up(&self, pass: &Pass, axes: &mut [Axis]) -> bool {
+        let from = self.phase().max(-self.fit.lead());
+        let at = |slot: usize, cycles: usize| {
+            let angle = from + cycles as f64 * self.phase.motion().velocity;
+            let point = pass.at(angle, &self.fit).map(|it| it.0);
+            point.and_then(|it| it.get(slot).copied()).unwrap_or(0.0)
+        };
+        let way_in = |slot, cycles| at(slot, cycles) - at(slot, 0);
+        play::take_up(axes, !self.has_begun(), way_in)
     }
 
     /// Moves the phase on by one cycle, even if it then fails.
