@@ -3,6 +3,7 @@
 from conftest import Shop
 from playwright.sync_api import expect
 from pytest import approx
+from rig import eventually
 
 # At machine X-40 the ball's centre is on the spindle's axis, and at Z-60 its tip is at Z0.
 PROBE = "[tools.9]\ndiameter = 6\nx_offset = -40\nlength = -60\n"
@@ -114,3 +115,23 @@ def test_a_tap_that_a_stop_has_left_in_its_hole_is_the_next_step(shop: Shop) -> 
     expect(you.strip).to_contain_text("A tap is in its hole")
     you.press("The tap is free…", "It is free")
     mill.until(lambda status: not status["tap_is_in"])
+
+
+def test_a_tilted_tool_stays_in_its_hole_until_the_operator_frees_it(shop: Shop) -> None:
+    mill = shop.machine("five-axis")
+    mill.make_ready()
+    mill.call("job.load", name="hole.ngc", text="G0 A30\nZ250\nG1 Z245 F3000\nZ150 F60\nM2\n")
+    mill.call("job.start")
+    mill.until(lambda status: status["axes"]["z"]["commanded"] < 245)
+    mill.call("job.abort")
+    you = shop.operator(mill.url)
+
+    def jogs_across() -> bool:
+        return mill.spawn("motionctl", "jog", "x", "1").wait() == 0
+
+    # The question alone frees nothing.
+    you.press("Set up", "The tool is free…", "Close")
+    assert not jogs_across() and mill.at()[0] == 0
+    you.press("The tool is free…", "It is free")
+    eventually(jogs_across)
+    mill.until(lambda status: status["axes"]["x"]["commanded"] == approx(1))
