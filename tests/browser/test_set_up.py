@@ -81,6 +81,22 @@ def test_a_lathe_probes_a_diameter_a_face_and_a_bore(shop: Shop) -> None:
     assert lathe.call("tools.list")["tools"][1]["orientation"] == 3
 
 
+def test_probing_that_misses_or_is_aborted_leaves_the_modes(shop: Shop) -> None:
+    lathe = shop.machine("lathe", PROBE + TUBE)
+    lathe.change('dialect = "fanuc-lathe"', "")
+    lathe.make_ready()
+    lathe.call("mdi", line="M61 Q9")
+    lathe.call("mdi", line="G7 G18 G90 G95 G43 H9 G0 X70")
+    before = lathe.until(lambda status: status["state"] == "ready")["modes"]
+    for words, outcome in [("X-1", "failed"), ("X-10 F1", "aborted")]:
+        lathe.call("mdi", line=f"G65 <probe_diameter> {words}")
+        if outcome == "aborted":
+            lathe.until(lambda status: "G91" in status["modes"].split())
+            lathe.call("job.abort")
+        after = lathe.until(lambda status: status["state"] == "ready")
+        assert (after["last_run"]["outcome"], after["modes"]) == (outcome, before)
+
+
 def test_a_change_that_was_cut_short_is_settled_and_the_tool_measured(shop: Shop) -> None:
     setter = "[sim.probe]\nlength = 14\nboxes = [{ min = [-9, -9, -30], max = [9, 9, -16] }]\n"
     mill = shop.machine(more=f"{setter}[tool_change]\npockets = 4\n", logic=CHANGER)

@@ -38,6 +38,10 @@ impl Runner {
         }
         let Some(run) = &mut self.run else { return };
         if let (JobKind::Mdi, Some(start)) = (run.kind, &run.start) {
+            if end != JobEnd::Done && start.program.is_typed_probing() {
+                let modes = after_probing(&start.state.modes, core.program_state.modes);
+                core.set_modes(modes);
+            }
             // A size that the operator has typed applies at once, as one that a call sets does.
             let (mut edited, modes) = (start.state.clone(), &mut core.program_state.modes);
             let applied = |modes: &Modes| (modes.offset_of, modes.tool_offset);
@@ -103,4 +107,13 @@ impl Runner {
             core.outbox.notify(Notification::Job(news));
         }
     }
+}
+
+/// A probing macro that is cut short has not undone its G91, G8 and G94, which the operator never typed.
+fn after_probing(before: &Modes, mut modes: Modes) -> Modes {
+    (modes.motion, modes.fanuc) = (before.motion, before.fanuc);
+    (modes.incremental, modes.diameter) = (before.incremental, before.diameter);
+    (modes.inverse_time, modes.per_turn) = (before.inverse_time, before.per_turn);
+    modes.feed = before.feed;
+    modes
 }
