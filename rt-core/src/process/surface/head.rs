@@ -124,7 +124,10 @@ impl Head {
     pub fn keeps_up_at(&self, curvature: f64, room: f64) -> f64 {
         let speed = |slide: &Slide| {
             let limits = slide.carrier.limits;
-            let turning = TURNING_SHARE.0 * limits.velocity.to_radians() / curvature;
+            // The travel may stop at once, and a head that swung on past the lag would hunt with it.
+            let stoppable = sqrt(2.0 * limits.acceleration * TILT_LAG.1);
+            let rate = stoppable.min(TURNING_SHARE.0 * limits.velocity);
+            let turning = rate.to_radians() / curvature;
             let braking =
                 TURNING_SHARE.1 * limits.acceleration.to_radians() / curvature.max(LEAST_CURVATURE);
             turning.min(sqrt(2.0 * braking * room))
