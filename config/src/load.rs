@@ -137,13 +137,13 @@ impl Machine {
             let arm = (self.kinematics.as_ref()).filter(|arm| arm.joints.contains(name));
             let take_up = (processes.iter())
                 .find(|it| it.bars_take_up(name) || arm.is_some_and(|arm| it.works_on(arm)));
-            // Shaping takes the tool off the way that was checked, and a tilted drill off its hole's axis.
+            // Shaping takes the tool off the way that was checked, and a tip off its path on the part.
             let geometry = self.kinematics.as_ref().and_then(|it| {
                 let mut swivels = it.head.iter().chain(&it.table);
                 let places_tip = ["x", "y", "z"].contains(&name.as_str())
                     || swivels.any(|swivel| swivel.axis == *name);
                 match self.five_axis() {
-                    Some(_) => (places_tip && !it.head.is_empty()).then_some("kinematics"),
+                    Some(_) => places_tip.then_some("kinematics"),
                     None => (!it.keep_out.is_empty() && self.slot(name).is_some())
                         .then_some("[kinematics.keep_out]"),
                 }

@@ -79,14 +79,6 @@ impl Rules {
         (self.setup.swivels).is_some_and(|it| it.turn_between(axes, &[0.0; AXES]) > STILL)
     }
 
-    /// A shaped axis that would take the tip off its path, if the table turns between two points.
-    fn shaped_in_turn(&self, start: &Point, end: &Point) -> Option<&str> {
-        let (swivels, mechanics) = (self.setup.swivels?, self.mechanics()?);
-        let mut slots = [X, Y, Z].into_iter().chain(swivels.slots());
-        let slot = slots.find(|&it| mechanics[it].is_shaped)?;
-        (swivels.turn_between(start, end) > ROUNDING).then_some(self.names[slot].as_str())
-    }
-
     /// Where the axes are with the tool drawn back by a distance, or as far as the travel allows.
     /// It also gives how far that is. An arm's reach is checked with the move.
     pub(super) fn along_tool(&self, axes: &Point, distance: f64) -> (Point, f64) {
@@ -145,16 +137,6 @@ impl Reader {
                 true => self.place_slides(item, start, end),
                 false => Ok(without_rounding(axes, &self.position)),
             };
-        }
-        if let (Geometry::Tip(_), Some(axis)) = (geometry, self.rules.shaped_in_turn(&start, &end))
-        {
-            return Err(self.error_at(
-                item.tag.line,
-                format!(
-                    "`axes.{axis}.resonance` would take the tip off its path as the table turns"
-                ),
-                "turn the table under G43, or take that key out of the machine file",
-            ));
         }
         item.transformed = self.transformed_move(item, start)?;
         if let Some(transformed) = &mut item.transformed {

@@ -21,7 +21,7 @@ const TANGENT: f64 = 1e-5;
 pub(crate) struct Mechanics {
     /// What the planner must leave it the time for.
     pub crossing: Option<Crossing>,
-    pub is_shaped: bool,
+    is_shaped: bool,
 }
 
 impl Mechanics {

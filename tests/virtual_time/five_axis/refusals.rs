@@ -56,31 +56,6 @@ fn a_program_that_would_go_wrong_is_refused_before_it_moves() {
 }
 
 #[test]
-fn a_shaped_trunnion_works_in_planes_and_refuses_to_turn_about_the_tip() {
-    use super::by_hand::{DRILLING, assert_keeps_to_the_hole};
-
-    let build = Build::table_table();
-    let shaping = "[axes.x.resonance]\nfrequency = 12\n[axes.z.resonance]\nfrequency = 30\n";
-    let mut shop = Shop::of(&build, shaping);
-    for lines in [
-        "G43.4 H1\nG0 Z60 A20",
-        "G43.5 H1\nG1 Z60 J0.5 K1 F900",
-        "G43 H1 G0 Z150\nG68.2 J30\nG53.6",
-    ] {
-        let refusal = shop.refusal(&format!("{lines}\nM2\n"));
-        assert_says(&refusal, &["`axes.x.resonance`", "under G43"]);
-    }
-    // A circle above the part, in the tilted plane.
-    let poses = shop.run(&DRILLING.replace("G69", "G0 Z50\nG2 I5\nG69"));
-    let deepest = assert_keeps_to_the_hole(&build, &poses, LENGTHS[0]);
-    assert_near(deepest, -30.0, TOLERANCE);
-
-    let tip = build.tip(&shop.axes(), LENGTHS[0]);
-    shop.jog("tool.c", -2.0);
-    assert_on_path(&tips(&build, &shop.poses(), ..), &[tip; 2], 1e-6);
-}
-
-#[test]
 fn an_axis_does_not_unwind_in_a_cut() {
     let mut build = Build::head_head();
     (build.head[0].travel, build.head[1].travel) = ([-180.0, 180.0], [0.0, 100.0]);
