@@ -1,7 +1,5 @@
 //! Watching the bus, and telling fresh inputs from stale ones.
 
-use core::hint::cold_path;
-
 use crate::base::image::{DriveInput, Inputs, Link};
 use crate::interface::Cause;
 
@@ -30,30 +28,30 @@ impl LinkWatch {
     }
 
     pub fn observe(&mut self, link: Link) {
-        if matches!(link, Link::Good) {
-            (self.lost_in_a_row, self.has_been_up, self.trouble) = (0, true, None);
-            return;
-        }
-        cold_path();
-        let lost = link == Link::Lost;
-        self.lost_frames += u64::from(lost);
-        self.lost_in_a_row = if lost {
-            self.lost_in_a_row.saturating_add(1)
-        } else {
-            0
-        };
+        let lost_before = core::mem::take(&mut self.lost_in_a_row);
         self.trouble = match link {
-            Link::Good => None,
-            Link::Lost if self.lost_in_a_row <= self.ride_through => self.trouble,
-            Link::Lost => Some(Cause::FramesLost {
-                count: self.lost_in_a_row,
-            }),
+            Link::Good => {
+                self.has_been_up = true;
+                None
+            }
+            Link::Lost => self.lose_frame(lost_before.saturating_add(1)),
             Link::Down => Some(Cause::BusDown),
             Link::WorkingCounter { expected, received } => {
                 Some(Cause::WorkingCounter { expected, received })
             }
             Link::DeviceNotInOp { position } => Some(Cause::DeviceNotInOp { position }),
         };
+    }
+
+    #[cold]
+    fn lose_frame(&mut self, count: u32) -> Option<Cause> {
+        self.lost_frames += 1;
+        self.lost_in_a_row = count;
+        if count <= self.ride_through {
+            self.trouble
+        } else {
+            Some(Cause::FramesLost { count })
+        }
     }
 }
 
