@@ -10,7 +10,7 @@ use motiond_config::Servo;
 use motiond_ethercat::{Echo, RawSocket};
 
 use super::Finding;
-use crate::servo::realtime::{enter, now_ns, sleep_until};
+use crate::servo::realtime::{await_cycle, enter, now_ns};
 
 /// The frame is sent half a period before the drives use it. Waking may take half of that.
 const LATEST_WAKE_IN_PERIODS: f64 = 0.25;
@@ -58,8 +58,7 @@ pub fn measure(
         let end = due + time.as_nanos() as u64;
         while due < end && !is_wanted() {
             due += period;
-            sleep_until(due);
-            lateness.saturating_record(now_ns().saturating_sub(due));
+            lateness.saturating_record(await_cycle(due, period));
             let is_worth_it = lost < FIRST_FRAMES || !round_trips.is_empty();
             if let Some(port) = port.as_mut().filter(|_| is_worth_it) {
                 match echo.round_trip(port, now_ns() + LOST_AFTER_NS) {

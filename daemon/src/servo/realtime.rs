@@ -22,6 +22,9 @@ const NANOS_PER_SECOND: u64 = 1_000_000_000;
 /// later allocation would fail.
 const LEAST_LOCK_LIMIT: u64 = 1 << 30;
 
+/// A cycle's timer is set for this part of a period early. It is the most that waiting takes of the core.
+const LEAD_DIVISOR: u64 = 32;
+
 /// The parts of real-time operation that were refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct Unprivileged(Vec<String>);
@@ -119,4 +122,33 @@ pub fn sleep_until(ns: u64) {
     let time = TimeSpec::new((ns / NANOS_PER_SECOND) as _, (ns % NANOS_PER_SECOND) as _);
     let absolute = ClockNanosleepFlags::TIMER_ABSTIME;
     while clock_nanosleep(ClockId::CLOCK_MONOTONIC, absolute, &time) == Err(Errno::EINTR) {}
+}
+
+/// Waits for a cycle that is `due`, and returns how many nanoseconds late it starts. The thread wakes
+/// early and polls the clock, so that the kernel's usual delay does not shift the frame.
+pub(crate) fn await_cycle(due: u64, period: u64) -> u64 {
+    sleep_until(due.saturating_sub(period / LEAD_DIVISOR));
+    loop {
+        if let Some(late) = now_ns().checked_sub(due) {
+            return late;
+        }
+        std::hint::spin_loop();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cycle_never_starts_early_and_its_lateness_is_true() {
+        // So long a period that the timer's lead outlasts any ordinary delay.
+        let period = 160_000_000;
+        for _ in 0..5 {
+            let due = now_ns() + 6_000_000;
+            let late = await_cycle(due, period);
+            assert!(now_ns() >= due + late);
+        }
+        assert!(await_cycle(now_ns() - 7_000_000, period) >= 7_000_000);
+    }
 }

@@ -6,7 +6,7 @@ use std::thread::{self, JoinHandle};
 
 use motiond_config::Servo;
 
-use super::realtime::{self, now_ns, sleep_until};
+use super::realtime::{self, await_cycle, now_ns, sleep_until};
 use super::{Cycle, Parts};
 use crate::Failure;
 
@@ -65,16 +65,17 @@ impl Drop for ServoThread {
 }
 
 fn run(cycle: &mut Cycle, stop: &AtomicBool) {
+    let period = cycle.period();
     // The kernel's ticks fall on whole milliseconds. A cycle that met one would meet them all.
-    let mut due = now_ns().next_multiple_of(cycle.period()) + cycle.period() / 2;
+    let mut due = now_ns().next_multiple_of(period) + period / 2;
     while !stop.load(Ordering::Relaxed) {
-        let late = wake(due);
+        let late = await_cycle(due, period);
         // A frame that is too late for its SYNC0 waits for its place before the next one. Only once,
         // so that frames leave however late every wake-up is.
         let missed = cycle.catch_up(late);
         due += missed;
         if missed > 0 && !cycle.is_simulated() {
-            due += cycle.catch_up(wake(due));
+            due += cycle.catch_up(await_cycle(due, period));
         }
         due += cycle.run(late);
     }
@@ -88,10 +89,4 @@ fn run(cycle: &mut Cycle, stop: &AtomicBool) {
             break;
         }
     }
-}
-
-/// Sleeps, and returns how many nanoseconds too long.
-fn wake(due: u64) -> u64 {
-    sleep_until(due);
-    now_ns().saturating_sub(due)
 }
