@@ -8,6 +8,7 @@ mod approach;
 mod axial_access;
 mod changer;
 mod dependence;
+mod entry;
 mod first_run;
 mod in_part;
 mod indexing;
