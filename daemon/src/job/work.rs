@@ -10,7 +10,11 @@ use super::{Block, Transform, TransformedMove};
 /// What a job does to the control plane.
 #[derive(Clone, Debug)]
 pub(crate) enum Effect {
-    Modes(Box<Modes>),
+    Modes {
+        modes: Box<Modes>,
+        /// Whether a subroutine or a macro has set them.
+        is_in_call: bool,
+    },
     Store(Change),
     /// A macro or the PLC begins to change to this tool.
     ToolSwap(u32),

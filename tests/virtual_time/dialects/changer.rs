@@ -41,3 +41,15 @@ fn a_start_at_a_change_puts_away_the_tool_that_is_really_in() {
     rig.call("job.start", json!({"from_line": 5}));
     assert_eq!(rig.finish().reason, None);
 }
+
+#[test]
+fn a_typed_change_that_is_cut_short_leaves_inches_in_force() {
+    let folder = Folder::with(&[]);
+    let mut rig = changing(&folder);
+    rig.mdi("G20 G91");
+    rig.call("mdi", json!({"line": "T1 M6"}));
+    rig.wait_until(|rig| rig.at()[2] > 10.0);
+    rig.order("job.abort");
+    rig.finish();
+    assert_says(&rig.status().modes, &["G20", "G91"]);
+}

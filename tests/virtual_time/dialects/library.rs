@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use motiond_api::Outcome;
 use serde_json::json;
 
 use super::FANUC;
@@ -52,6 +53,34 @@ fn a_job_runs_the_files_that_it_was_checked_with() {
     rig.order("job.resume");
     rig.finish();
     assert_eq!(rig.at()[0], 2.0);
+}
+
+#[test]
+fn a_typed_call_that_is_cut_short_leaves_the_callers_modes() {
+    let folder = Folder::with(&[]);
+    let mut rig = with_library(&folder);
+    put(&mut rig, "O2.nc", "G20 G91 G18 G56 G49\nG1 X1. F20.\nM99\n");
+    rig.call("tools.set", json!({"number": 1, "length": 7}));
+    rig.mdi("M61 Q1");
+    rig.mdi("G43 H1 G55 G0 X0.");
+    let before = rig.status().modes;
+    for call in ["G55 M98 P2", "G55\nG65 P2"] {
+        rig.mdi("G54");
+        rig.call("mdi", json!({"line": call}));
+        rig.wait_until(|rig| rig.at()[0] > 2.0);
+        rig.order("job.abort");
+        assert_eq!(rig.finish().outcome, Outcome::Aborted);
+        assert_eq!(rig.status().modes, before, "{call}");
+        rig.mdi("X1. Z1.");
+        assert_eq!(rig.at(), [1.0, 0.0, 8.0]);
+    }
+    rig.mdi("M98 P2");
+    assert_says(&rig.status().modes, &["G20", "G91", "G56"]);
+    rig.call("mdi", json!({"line": "G21 G90 G1 X0. F600."}));
+    rig.wait_until(|rig| rig.at()[0] < 24.0);
+    rig.order("job.abort");
+    rig.finish();
+    assert_says(&rig.status().modes, &["G21", "G90"]);
 }
 
 #[test]

@@ -11,6 +11,7 @@ use crate::syntax::{Act, Block, Calculator, Control, Keyword, OnceCode, Statemen
 impl<R: Read + Seek> Interpreter<R> {
     #[inline(always)]
     pub(super) fn run_line(&mut self) -> Outcome {
+        self.is_called = self.flow.depth() > 0;
         if let Some((_, block)) =
             (self.in_changer).take_if(|(depth, _)| self.flow.depth() <= *depth)
         {

@@ -37,6 +37,8 @@ pub struct Interpreter<R> {
     /// How to go on after the last refusal, and where its line begins.
     sequel: Option<(Sequel, Mark)>,
     main_line: u32,
+    /// Whether the last line that was run is one of a subroutine or a macro.
+    is_called: bool,
     /// While the macro of a tool change runs: the depth of its call, and the block that it interrupts.
     in_changer: Option<(usize, Box<Block>)>,
     /// A line of the job's file, and its first pass.
@@ -97,6 +99,7 @@ impl<R: Read + Seek> Interpreter<R> {
             has_blocks: false,
             sequel: None,
             main_line: 0,
+            is_called: false,
             in_changer: None,
             watched: (0, None),
             sync_point: None,
@@ -196,6 +199,11 @@ impl<R: Read + Seek> Interpreter<R> {
     /// Whether the step that was just handed out is one of those.
     pub fn is_in_change_macro(&self) -> bool {
         matches!(self.executor.changer, Changer::Running(_))
+    }
+
+    /// Whether the step that was just handed out comes from a subroutine or a macro, that one too.
+    pub fn is_in_call(&self) -> bool {
+        self.is_called || self.is_in_change_macro()
     }
 
     /// Has it note when it first runs this line of the job's file.

@@ -263,7 +263,8 @@ impl Cursor {
         };
         if !self.in_run || lasting(modes) != lasting(self.announced) {
             self.announced = modes;
-            self.effect(Effect::Modes(Box::new(modes)), work);
+            let (modes, is_in_call) = (Box::new(modes), self.reader.interpreter.is_in_call());
+            self.effect(Effect::Modes { modes, is_in_call }, work);
         }
     }
 

@@ -112,15 +112,6 @@ impl Program {
         }
     }
 
-    /// Whether it is a typed call of a probing macro.
-    pub fn is_typed_probing(&self) -> bool {
-        const NAME: &[u8] = b"<probe_";
-        let (Kind::Mdi, Text::Memory(line)) = (self.kind, &self.text) else {
-            return false;
-        };
-        (line.windows(NAME.len())).any(|it| it.eq_ignore_ascii_case(NAME))
-    }
-
     /// A file named on the command line. A pipe is spooled first.
     pub fn open(path: &Path) -> Result<Self, JobError> {
         let name = label(&path.to_string_lossy());

@@ -38,9 +38,11 @@ impl Runner {
         }
         let Some(run) = &mut self.run else { return };
         if let (JobKind::Mdi, Some(start)) = (run.kind, &run.start) {
-            if end != JobEnd::Done && start.program.is_typed_probing() {
-                let modes = after_probing(&start.state.modes, core.program_state.modes);
-                core.set_modes(modes);
+            if let Some(callers) = run.callers_modes.filter(|_| end != JobEnd::Done) {
+                let [then, now] =
+                    [&start.state, &core.program_state].map(|it| it.stored.tool_in_spindle);
+                let has_same_tool = then == now && !core.is_tool_unsure;
+                core.set_modes(given_back(callers, core.program_state.modes, has_same_tool));
             }
             // A size that the operator has typed applies at once, as one that a call sets does.
             let (mut edited, modes) = (start.state.clone(), &mut core.program_state.modes);
@@ -109,11 +111,18 @@ impl Runner {
     }
 }
 
-/// A probing macro that is cut short has not undone its G91, G8 and G94, which the operator never typed.
-fn after_probing(before: &Modes, mut modes: Modes) -> Modes {
-    (modes.motion, modes.fanuc) = (before.motion, before.fanuc);
-    (modes.incremental, modes.diameter) = (before.incremental, before.diameter);
-    (modes.inverse_time, modes.per_turn) = (before.inverse_time, before.per_turn);
-    modes.feed = before.feed;
-    modes
+/// A macro that is cut short has not undone its G91 or G49, which the operator never typed. Of its
+/// modes only those stay that say what the machine does, and which tool it has.
+fn given_back(callers: Modes, macros: Modes, has_same_tool: bool) -> Modes {
+    let tools = if has_same_tool { callers } else { macros };
+    Modes {
+        spindle: macros.spindle,
+        speed_cap: macros.speed_cap,
+        coolant: macros.coolant,
+        selected_tool: macros.selected_tool,
+        tool_offset: tools.tool_offset,
+        offset_of: tools.offset_of,
+        tilt: tools.tilt,
+        ..callers
+    }
 }

@@ -4,7 +4,7 @@
 //! the machine can say how it goes on. The machine's answer starts the next planning run.
 
 use motiond_api::Level;
-use motiond_gcode::Given;
+use motiond_gcode::{Given, Modes};
 use motiond_rt_core::path::Tag;
 use motiond_rt_core::{Activity, Event, JobFailure, ProbeResult};
 
@@ -43,6 +43,8 @@ pub(super) struct Run {
     /// The modes that an MDI line names, and what it has stored.
     pub given: Given,
     pub stored: Revisions,
+    /// The modes before a subroutine or a macro set those that are in force.
+    pub callers_modes: Option<Modes>,
     /// The cycle until which the status may still show the last job's tag.
     tags_from: u64,
     pub tag_meanwhile: Tag,
@@ -93,6 +95,7 @@ impl Run {
             start: None,
             given: Given::default(),
             stored: Revisions::default(),
+            callers_modes: None,
             tags_from: 0,
             tag_meanwhile: Tag::default(),
             planning: PlanningRun::none(),
@@ -186,7 +189,11 @@ impl Run {
         self.progress.follow(core, self.planning.block_by(serial));
         while let Some((tag, effect)) = self.planning.effect_by(serial) {
             match effect {
-                Effect::Modes(modes) => core.set_modes(*modes),
+                Effect::Modes { modes, is_in_call } => {
+                    let before = self.callers_modes.unwrap_or(core.program_state.modes);
+                    self.callers_modes = is_in_call.then_some(before);
+                    core.set_modes(*modes);
+                }
                 Effect::Store(change) => {
                     if self.kind == JobKind::Mdi {
                         core.edit_next_job(change);
