@@ -4,6 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use schemars::Schema;
 
+use crate::accuracy::AccuracyKeys;
 use crate::cabinet::{Cabinet, Catalogues, Wire, describe};
 use crate::esi::Description;
 use crate::file::overlay;
@@ -34,7 +35,8 @@ impl Installation {
 
     /// The JSON Schema of a machine file.
     pub fn schema() -> Schema {
-        overlay::schema::<Machine, Keys, crate::accuracy::AccuracyKeys>()
+        let overlays = [overlay::schema::<Keys>(), overlay::schema::<AccuracyKeys>()];
+        overlay::merged(schemars::schema_for!(Machine), &overlays)
     }
 }
 

@@ -3,7 +3,7 @@
 //! Units are mm, degrees, seconds, newtons and watts. Spindle speeds are in rev/min.
 //!
 //! Each section of the file is a module with its types and its checks, and knows nothing of the
-//! whole. `machine` puts the sections together and lists the processes; `load` runs the checks.
+//! whole. `machine` puts the sections together and lists the processes; `validate` runs the checks.
 
 pub mod accuracy;
 pub mod adaptive;
@@ -40,6 +40,7 @@ pub mod surface;
 mod swivel;
 mod tool_wait;
 mod tooling;
+mod validate;
 mod web;
 
 pub use arm::{KeepOutBox, Rapids};

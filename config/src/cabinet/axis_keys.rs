@@ -93,16 +93,19 @@ pub(super) fn check_axis(axis: &Axis, keys: &AxisKeys, at: &Key) -> Checked {
         !keys.own_brake || keys.brake_output.is_none(),
         "rules out `brake_output`",
     )?;
-    if keys.amplifier.is_none() {
-        return Ok(());
+    match keys.amplifier {
+        Some(_) => check_amplifier(axis, keys, &at.key("amplifier")),
+        None => Ok(()),
     }
-    let key = at.key("amplifier");
+}
+
+fn check_amplifier(axis: &Axis, keys: &AxisKeys, key: &Key) -> Checked {
     key.require(
         axis.mode == Mode::Velocity,
         "takes velocities; remove the axis's `mode`",
     )?;
     key.require(
-        axis.homing.method == HomingMethod::Absolute || switches.home.is_some(),
+        axis.homing.method == HomingMethod::Absolute || keys.switches.home.is_some(),
         "has no home switch of its own; give `switches.home`, and home it by that",
     )?;
     key.require(

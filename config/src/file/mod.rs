@@ -7,7 +7,7 @@ mod text;
 
 use std::ops::Range;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use toml::Spanned;
@@ -46,10 +46,18 @@ impl<'a> Document<'a> {
 
     /// Reads it as a `T`. Keys and choices may be in any letter case.
     pub fn read<T: DeserializeOwned + JsonSchema>(&mut self) -> Result<T, Error> {
-        let schema = schemars::schema_for!(T);
+        self.spell(&schemars::schema_for!(T))?;
+        self.deserialize(self.root.clone())
+    }
+
+    /// Puts keys and choices in the schema's letter case, and refuses those that it lacks.
+    pub(crate) fn spell(&mut self, schema: &Schema) -> Result<(), Error> {
         spelling::correct(&mut self.root, schema.as_value())
-            .map_err(|(span, problem)| Error::at(self.file, self.text, span, problem))?;
-        T::deserialize(ValueDeserializer::from(self.root.clone()))
+            .map_err(|(span, problem)| Error::at(self.file, self.text, span, problem))
+    }
+
+    fn deserialize<T: DeserializeOwned>(&self, value: Spanned<DeValue<'a>>) -> Result<T, Error> {
+        T::deserialize(ValueDeserializer::from(value))
             .map_err(|error| Error::at(self.file, self.text, error.span(), error.message()))
     }
 

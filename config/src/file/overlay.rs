@@ -1,22 +1,26 @@
-//! One file read as three types, of which the later ones add keys to the tables of the first.
+//! Overlays: types that add keys to the tables of a base type.
+//!
+//! A released struct with public fields cannot gain one, and `serde(flatten)` would lose the line
+//! of an error. So the file is spelt against the merged schema, and then read once as each type.
 
 use schemars::{JsonSchema, Schema};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
-use toml::de::{DeValue, ValueDeserializer};
+use toml::de::DeValue;
 
-use super::{Document, Error, spelling};
+use super::{Document, Error};
 
 /// The schema of a file that may have the keys of all.
-pub(crate) fn schema<Base: JsonSchema, More: JsonSchema, Last: JsonSchema>() -> Schema {
-    let mut all = schemars::schema_for!(Base).to_value();
-    for more in [inlined::<More>(), inlined::<Last>()] {
-        merge(&mut all, String::new(), more.as_value());
+pub(crate) fn merged(base: Schema, overlays: &[Schema]) -> Schema {
+    let mut all = base.to_value();
+    for overlay in overlays {
+        merge(&mut all, String::new(), overlay.as_value());
     }
     Schema::try_from(all).unwrap_or_default()
 }
 
-fn inlined<T: JsonSchema>() -> Schema {
+/// An overlay's schema, which has no references.
+pub(crate) fn schema<T: JsonSchema>() -> Schema {
     let settings =
         schemars::generate::SchemaSettings::default().with(|it| it.inline_subschemas = true);
     settings.into_generator().into_root_schema_for::<T>()
@@ -74,26 +78,15 @@ fn strip(value: &mut DeValue<'_>, root: &Value, pointer: String) {
 }
 
 impl Document<'_> {
-    /// As [`read`](Self::read). `More` and `Last` must pass over the keys that they do not know.
-    pub(crate) fn read_all<Base, More, Last>(&mut self) -> Result<(Base, More, Last), Error>
-    where
-        Base: DeserializeOwned + JsonSchema,
-        More: DeserializeOwned + JsonSchema,
-        Last: DeserializeOwned + JsonSchema,
-    {
-        spelling::correct(&mut self.root, schema::<Base, More, Last>().as_value())
-            .map_err(|(span, problem)| Error::at(self.file, self.text, span, problem))?;
-        let mut base = self.root.clone();
-        strip(
-            base.get_mut(),
-            schemars::schema_for!(Base).as_value(),
-            String::new(),
-        );
-        let place =
-            |error: toml::de::Error| Error::at(self.file, self.text, error.span(), error.message());
-        let base = Base::deserialize(ValueDeserializer::from(base)).map_err(place)?;
-        let more = More::deserialize(ValueDeserializer::from(self.root.clone()));
-        let last = Last::deserialize(ValueDeserializer::from(self.root.clone()));
-        Ok((base, more.map_err(place)?, last.map_err(place)?))
+    /// Reads the keys that `T` has.
+    pub(crate) fn read_base<T: DeserializeOwned + JsonSchema>(&self) -> Result<T, Error> {
+        let (mut base, schema) = (self.root.clone(), schemars::schema_for!(T));
+        strip(base.get_mut(), schema.as_value(), String::new());
+        self.deserialize(base)
+    }
+
+    /// `T` must pass over the keys that it does not know.
+    pub(crate) fn read_overlay<T: DeserializeOwned>(&self) -> Result<T, Error> {
+        self.deserialize(self.root.clone())
     }
 }

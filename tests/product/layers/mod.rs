@@ -31,7 +31,7 @@ const LAYERS: &[(&str, &str)] = &[
         "letters check file sheet preset \
          service sdo esi io gcode bus axis spindle plc web cylinder accuracy keys tooling arm swivel kinematics \
          process laser adaptive saw surface tool_wait panel sim \
-         machine cabinet equip installation load job",
+         machine cabinet equip installation validate load job",
     ),
     (
         "daemon/api",
