@@ -94,55 +94,10 @@ impl Builder<'_> {
         let (quirks, serial, mut random) = (&it.quirks, place as u32 + 1, self.random.fork());
         let (mut description, model, is_vendors) = self.describe(place, it)?;
         let memory = fit_to_chip(&mut description).ok_or(SetupError::NoRoom(place))?;
-        let count = if description.is_stepper() {
-            it.motors.len()
-        } else {
-            description.axes()
-        };
-        let mut axes = Vec::new();
-        for axis in 0..count {
-            let mut model =
-                model.unwrap_or_else(|| Model::described(&description, AXIS_STRIDE * axis as u16));
-            let own_unit = it.velocity_unit_rpm.zip(it.device.counts_per_turn);
-            model.counts_per_turn = (own_unit.map(|(unit, turn)| 10.0 * unit * turn)).or(model
-                .counts_per_turn
-                .map(|own| it.device.counts_per_turn.unwrap_or(own)));
-            model.mode_waits_for_brake = quirks.mode_waits_for_brake;
-            model.extrapolation = quirks.extrapolation;
-            let random = if axis == 0 {
-                random.clone()
-            } else {
-                random.fork()
-            };
-            axes.push(self.drive(
-                it.motors.get(axis).copied(),
-                model,
-                description.is_stepper(),
-                random,
-            ));
-        }
+        let axes = self.axes(it, &description, model, &mut random);
         let model = model.unwrap_or_else(|| Model::described(&description, 0));
-
-        // Couplers have a clock, though they have no use for it themselves.
-        let has_modes = description
-            .clock_modes
-            .iter()
-            .any(|mode| mode.activation >> 8 != 0);
-        let has_clock = quirks
-            .clock
-            .unwrap_or(has_modes || description.pdos.is_empty());
-        let chip = Chip {
-            features: quirks
-                .features
-                .unwrap_or(USUAL_FEATURES[usize::from(!has_clock)]),
-            has_clock,
-            memory,
-            eeprom_width: if is_vendors && description.vendor != BECKHOFF {
-                4
-            } else {
-                8
-            },
-        };
+        let chip = chip(&description, it, memory, is_vendors);
+        let has_clock = chip.has_clock;
         if !has_clock && !is_vendors {
             description.clock_modes.clear();
         }
@@ -156,21 +111,7 @@ impl Builder<'_> {
         };
         firmware.sync_window = quirks.sync_window.unwrap_or(usual_window);
 
-        let channels = self
-            .cabinet
-            .channels
-            .iter()
-            .filter(|channel| channel.place == place);
-        let mut terminal = Terminal::new(channels.copied(), random);
-        terminal.noise = self.machine.sim.analog_noise;
-        terminal.input_filter = nanoseconds(
-            quirks
-                .input_filter
-                .unwrap_or_else(|| filter_of(&description)),
-        );
-        if description.is_unipolar() {
-            terminal.lowest_volts = 0.0;
-        }
+        let terminal = self.terminal(place, it, &description, random);
         let scope = Scope {
             serial,
             has_parameters: model.has_parameters,
@@ -187,6 +128,68 @@ impl Builder<'_> {
             axes,
             terminal,
         ))
+    }
+
+    fn axes(
+        &self,
+        it: &Installed,
+        description: &Description,
+        model: Option<Model>,
+        random: &mut Rng,
+    ) -> Vec<Drive> {
+        let count = if description.is_stepper() {
+            it.motors.len()
+        } else {
+            description.axes()
+        };
+        let mut axes = Vec::new();
+        for axis in 0..count {
+            let mut model =
+                model.unwrap_or_else(|| Model::described(description, AXIS_STRIDE * axis as u16));
+            let own_unit = it.velocity_unit_rpm.zip(it.device.counts_per_turn);
+            model.counts_per_turn = (own_unit.map(|(unit, turn)| 10.0 * unit * turn)).or(model
+                .counts_per_turn
+                .map(|own| it.device.counts_per_turn.unwrap_or(own)));
+            model.mode_waits_for_brake = it.quirks.mode_waits_for_brake;
+            model.extrapolation = it.quirks.extrapolation;
+            let random = if axis == 0 {
+                random.clone()
+            } else {
+                random.fork()
+            };
+            axes.push(self.drive(
+                it.motors.get(axis).copied(),
+                model,
+                description.is_stepper(),
+                random,
+            ));
+        }
+        axes
+    }
+
+    fn terminal(
+        &self,
+        place: usize,
+        it: &Installed,
+        description: &Description,
+        random: Rng,
+    ) -> Terminal {
+        let channels = self
+            .cabinet
+            .channels
+            .iter()
+            .filter(|channel| channel.place == place);
+        let mut terminal = Terminal::new(channels.copied(), random);
+        terminal.noise = self.machine.sim.analog_noise;
+        terminal.input_filter = nanoseconds(
+            it.quirks
+                .input_filter
+                .unwrap_or_else(|| filter_of(description)),
+        );
+        if description.is_unipolar() {
+            terminal.lowest_volts = 0.0;
+        }
+        terminal
     }
 
     /// What stands at a place, its model if it is a built-in drive, and whether it is a vendor's.
@@ -302,6 +305,30 @@ impl Builder<'_> {
 
 fn nanoseconds(seconds: f64) -> u64 {
     (seconds * 1e9) as u64
+}
+
+fn chip(description: &Description, it: &Installed, memory: usize, is_vendors: bool) -> Chip {
+    let quirks = &it.quirks;
+    // Couplers have a clock, though they have no use for it themselves.
+    let has_modes = description
+        .clock_modes
+        .iter()
+        .any(|mode| mode.activation >> 8 != 0);
+    let has_clock = quirks
+        .clock
+        .unwrap_or(has_modes || description.pdos.is_empty());
+    Chip {
+        features: quirks
+            .features
+            .unwrap_or(USUAL_FEATURES[usize::from(!has_clock)]),
+        has_clock,
+        memory,
+        eeprom_width: if is_vendors && description.vendor != BECKHOFF {
+            4
+        } else {
+            8
+        },
+    }
 }
 
 /// A device takes a tenth of the time that its maker allows for OP, and a hundredth for the rest.

@@ -85,40 +85,23 @@ impl<'a> Mailbox<'a> {
             }
             let [status, control, _] = self.node.read(self.replies.0).await?;
             if status & FULL != 0 {
-                let data = buffer
-                    .get_mut(..self.replies.1.size.into())
-                    .unwrap_or_default();
-                match self.node.read_into(self.replies.1.start, data).await {
+                match self.receive(&mut buffer).await? {
                     // The read that emptied it has lost its frame, so the device must post it again.
-                    Err(Cause::Silent) if is_sent => {
-                        self.node
-                            .write(self.replies.0 + 1, &[control ^ REPEAT])
-                            .await?
+                    None if is_sent => {
+                        (self.node.write(self.replies.0 + 1, &[control ^ REPEAT])).await?
                     }
-                    Err(Cause::Silent) => {}
-                    Err(cause) => return Err(cause.into()),
-                    Ok(()) => {
-                        let body = bytes::prefix(
-                            data.get(HEADER..).unwrap_or_default(),
-                            read_u16(data, 0).into(),
-                        );
-                        match bytes::read::<1>(data, 5)[0] & 0x0F {
-                            COE if read_u16(body, 0) >> 12 == EMERGENCY => {
-                                emergency = Some(read_u16(body, 2));
-                                self.node
-                                    .channel
-                                    .note_emergency(self.node.position, read_u16(body, 2));
-                            }
-                            COE if is_sent && fits(body) => {
-                                message.clear();
-                                _ = message.extend_from_slice(body);
-                                return Ok(());
-                            }
-                            ERROR if is_sent => return Err(Trouble::Mailbox(Error::Internal)),
-                            // Left over from an earlier request, or of another protocol.
-                            _ => {}
-                        }
+                    Some((COE, body)) if read_u16(body, 0) >> 12 == EMERGENCY => {
+                        let code = *emergency.insert(read_u16(body, 2));
+                        self.node.channel.note_emergency(self.node.position, code);
                     }
+                    Some((COE, body)) if is_sent && fits(body) => {
+                        message.clear();
+                        _ = message.extend_from_slice(body);
+                        return Ok(());
+                    }
+                    Some((ERROR, _)) if is_sent => return Err(Trouble::Mailbox(Error::Internal)),
+                    // Left over from an earlier request, or of another protocol.
+                    _ => {}
                 }
             } else if !is_sent && self.node.read::<1>(self.requests.0).await?[0] & FULL == 0 {
                 self.send(message, &mut buffer).await?;
@@ -127,6 +110,18 @@ impl<'a> Mailbox<'a> {
                 clock::later_than(asked).await;
             }
         }
+    }
+
+    /// A reply's protocol and body, or `None` if the frame was lost.
+    async fn receive<'b>(&self, buffer: &'b mut [u8]) -> Result<Option<(u8, &'b [u8])>, Cause> {
+        let data = (buffer.get_mut(..self.replies.1.size.into())).unwrap_or_default();
+        match self.node.read_into(self.replies.1.start, data).await {
+            Err(Cause::Silent) => return Ok(None),
+            read => read?,
+        }
+        let (protocol, length) = (bytes::read::<1>(data, 5)[0] & 0x0F, read_u16(data, 0));
+        let body = bytes::prefix(data.get(HEADER..).unwrap_or_default(), length.into());
+        Ok(Some((protocol, body)))
     }
 
     async fn send(&self, message: &[u8], buffer: &mut [u8]) -> Result<(), Cause> {

@@ -60,13 +60,6 @@ impl SdoData {
         bytes.get(..data_type.size()).map(Self::new)
     }
 
-    /// Bytes to write. `None` if there are none, or too many.
-    pub fn of_bytes(bytes: &[u8]) -> Option<Self> {
-        (1..=MAX_BYTES)
-            .contains(&bytes.len())
-            .then(|| Self::new(bytes))
-    }
-
     pub(crate) fn new(data: &[u8]) -> Self {
         let mut bytes = [0; MAX_BYTES];
         let length = copy(&mut bytes, data) as u8;

@@ -16,7 +16,7 @@ const GAP_BYTE: u32 = 0x0000_0008;
 
 /// An entry to map.
 #[derive(Clone, Copy)]
-pub(super) struct Wish {
+pub(super) struct Request {
     pub index: u16,
     pub subindex: u8,
     /// What cannot be done without it, if anything.
@@ -32,11 +32,11 @@ struct Offer<'a> {
     most_bits: usize,
 }
 
-/// `wishes` are in falling order of worth.
+/// `requests` are in falling order of worth.
 pub(super) fn choose(
     esi: &Description,
     is_output: bool,
-    wishes: &[Wish],
+    requests: &[Request],
 ) -> Result<Assignment, String> {
     let coe = esi.coe.clone().unwrap_or_default();
     let direction = if is_output { "outputs" } else { "inputs" };
@@ -65,10 +65,11 @@ pub(super) fn choose(
         |pdo: &&&esi::Pdo| !coe.can_assign || pdo.is_mandatory && pdo.sync_manager.is_some();
     let kept = Vec::from_iter(offer.pdos.iter().filter(is_kept).copied());
     let candidates = [
-        coe.can_map.then(|| offer.fill(&kept, wishes)),
-        Some(offer.combine(&kept, wishes)),
+        coe.can_map.then(|| offer.fill(&kept, requests)),
+        Some(offer.combine(&kept, requests)),
     ];
-    let missing = |pdos: &[Pdo]| Vec::from_iter(wishes.iter().filter(|wish| !wish.is_in(pdos)));
+    let missing =
+        |pdos: &[Pdo]| Vec::from_iter(requests.iter().filter(|request| !request.is_in(pdos)));
     let shortfall = |pdos: &Vec<Pdo>| {
         (
             missing(pdos)
@@ -83,31 +84,16 @@ pub(super) fn choose(
         .flatten()
         .min_by_key(shortfall)
         .unwrap_or_default();
-    match missing(&pdos)
-        .into_iter()
-        .find_map(|wish| Some((wish, wish.purpose?)))
-    {
-        Some((
-            Wish {
-                index, subindex, ..
-            },
-            purpose,
-        )) => Err(format!(
-            "it lacks a PDO with {index:#06X}:{subindex:X} among its {direction}, which {purpose} needs{}",
-            match index % AXIS_STRIDE {
-                0x7A | 0xFF => "; change the axis's `mode`, or the device's `modules`",
-                0xFD => "; put the switch on a terminal",
-                0xFE => "; set the axis's `own_brake` or `brake_output`",
-                _ => "",
-            }
-        )),
-        None => Ok(Assignment {
-            sync_manager,
-            is_output,
-            pdos,
-            is_written: coe.can_assign,
-        }),
+    let mut lacked = missing(&pdos).into_iter();
+    if let Some(complaint) = lacked.find_map(|it| it.complaint(direction)) {
+        return Err(complaint);
     }
+    Ok(Assignment {
+        sync_manager,
+        is_output,
+        pdos,
+        is_written: coe.can_assign,
+    })
 }
 
 /// How many items the dictionary gives a list.
@@ -120,7 +106,21 @@ fn items_of(esi: &Description, index: u16) -> Option<usize> {
     (count > 0).then_some(count)
 }
 
-impl Wish {
+impl Request {
+    /// What to say if it cannot be mapped, unless it can be done without.
+    fn complaint(&self, direction: &str) -> Option<String> {
+        let (index, subindex, purpose) = (self.index, self.subindex, self.purpose?);
+        let remedy = match index % AXIS_STRIDE {
+            0x7A | 0xFF => "; change the axis's `mode`, or the device's `modules`",
+            0xFD => "; put the switch on a terminal",
+            0xFE => "; set the axis's `own_brake` or `brake_output`",
+            _ => "",
+        };
+        Some(format!(
+            "it lacks a PDO with {index:#06X}:{subindex:X} among its {direction}, which {purpose} needs{remedy}"
+        ))
+    }
+
     fn is_in(&self, pdos: &[Pdo]) -> bool {
         let key = u32::from(self.index) << 8 | u32::from(self.subindex);
         pdos.iter()
@@ -149,7 +149,7 @@ impl Offer<'_> {
                 .all(|it| it.index != pdo.index && !it.clashes_with(pdo))
     }
 
-    fn fill(&self, kept: &[&esi::Pdo], wishes: &[Wish]) -> Vec<Pdo> {
+    fn fill(&self, kept: &[&esi::Pdo], requests: &[Request]) -> Vec<Pdo> {
         let mut taken = kept.to_vec();
         let empty = |pdo: &esi::Pdo| Pdo {
             entries: Vec::new(),
@@ -162,11 +162,12 @@ impl Offer<'_> {
                 empty(it)
             }
         }));
-        for wish in wishes {
-            let Some(length @ ..=255) = self.esi.mappable_bits(wish.index, wish.subindex) else {
+        for request in requests {
+            let Some(length @ ..=255) = self.esi.mappable_bits(request.index, request.subindex)
+            else {
                 continue;
             };
-            if wish.is_in(&pdos) || bits(&pdos) + usize::from(length) > self.most_bits {
+            if request.is_in(&pdos) || bits(&pdos) + usize::from(length) > self.most_bits {
                 continue;
             }
             // A PDO that comes with one axis's objects may take no other's.
@@ -174,7 +175,7 @@ impl Offer<'_> {
                 let own = pdo.entries.iter().find_map(|it| axis_of(it.index));
                 !pdo.is_fixed
                     && own
-                        .zip(axis_of(wish.index))
+                        .zip(axis_of(request.index))
                         .is_none_or(|(own, axis)| own == axis)
             };
             let has_room = |(described, pdo): &(&&esi::Pdo, &Pdo)| {
@@ -194,8 +195,8 @@ impl Offer<'_> {
                 (None, None) => None,
             };
             let entry = Entry {
-                index: wish.index,
-                subindex: wish.subindex,
+                index: request.index,
+                subindex: request.subindex,
                 bits: length,
                 ..Entry::default()
             };
@@ -223,11 +224,13 @@ impl Offer<'_> {
     }
 
     /// Tries each PDO as the first, since a good one may rule out a better pair.
-    fn combine(&self, kept: &[&esi::Pdo], wishes: &[Wish]) -> Vec<Pdo> {
+    fn combine(&self, kept: &[&esi::Pdo], requests: &[Request]) -> Vec<Pdo> {
         let worth = |taken: &[&esi::Pdo]| {
-            let met = wishes
-                .iter()
-                .filter(|wish| taken.iter().any(|pdo| pdo.has(wish.index, wish.subindex)));
+            let met = requests.iter().filter(|request| {
+                taken
+                    .iter()
+                    .any(|pdo| pdo.has(request.index, request.subindex))
+            });
             let size: usize = taken.iter().map(|pdo| pdo.bits()).sum();
             let (needed, all) = met.fold((0, 0), |(needed, all), it| {
                 (needed + usize::from(it.purpose.is_some()), all + 1)
@@ -237,7 +240,7 @@ impl Offer<'_> {
         let useful = self
             .pdos
             .iter()
-            .filter(|pdo| wishes.iter().any(|it| pdo.has(it.index, it.subindex)));
+            .filter(|pdo| requests.iter().any(|it| pdo.has(it.index, it.subindex)));
         let useful = Vec::from_iter(useful.copied().take(128));
         let with = |taken: &[&'_ esi::Pdo], pdo: &esi::Pdo| {
             let repeats = |entry: &esi::Entry| {

@@ -4,7 +4,7 @@ use motiond_config::cabinet::{Cabinet, Installed, Motor};
 use motiond_config::esi::{AXIS_STRIDE, Description, VelocityUnit};
 use motiond_config::{HomingMethod, Machine, Mode};
 
-use super::choose::{Wish, choose};
+use super::choose::{Request, choose};
 use super::terminal::{Signal, plan_terminal};
 use super::{Assignment, Need, Plan, Write};
 use crate::codec::{
@@ -37,7 +37,6 @@ pub(crate) fn plan_drive(
         .filter_map(|&number| cabinet.motors.get(number));
     let needs = Vec::from_iter(motors.map(|motor| requirements(machine, motor)));
     let entries = Vec::from_iter(signals.iter().map(|it| it.0));
-    let period_ns = (machine.servo.period * 1e9).round() as u32;
     let mut plan = match (&it.esi, needs.first()) {
         (Some(esi), Some(&needs)) if esi.is_stepper() => {
             return plan_stepper(machine, esi, needs, entries);
@@ -56,78 +55,19 @@ pub(crate) fn plan_drive(
             add_pdos(&mut plan, &profile, axis);
         }
         let scale = velocity_scale(it, &profile);
-        let mut write = |need, index: u16, subindex, bytes: &[u8]| {
-            plan.last
-                .push(Write::new(need, index + shift, subindex, bytes))
-        };
-        let is_open = profile.flexible || it.esi.is_some();
-        write(
-            Need::Must,
-            MODE_OF_OPERATION,
-            0,
-            &cyclic_mode(mode).to_le_bytes(),
+        let mut writes = mode_writes(needs);
+        writes.extend(period_writes(machine, it, &profile, shift)?);
+        writes.extend(output_mask_write(needs, &profile, signals, shift));
+        writes.extend(
+            scale
+                .ok()
+                .and_then(|scale| top_speed_write(needs, it, &profile, scale)),
         );
-        if needs.has_wired_brake {
-            write(
-                Need::IfPresent,
-                QUICK_STOP_OPTION,
-                0,
-                &RAMP_AND_HOLD.to_le_bytes(),
-            );
+        for write in &mut writes {
+            write.download.index += shift;
         }
-        let period = decimal_period(period_ns);
-        // An ESI file that sets the period for its own tool must not have the last word.
-        let mut own_writes = it
-            .esi
-            .iter()
-            .flat_map(|esi| &esi.coe)
-            .flat_map(|coe| &coe.startup);
-        let must_know = profile.interpolation_period
-            || own_writes.any(|it| it.index == INTERPOLATION_PERIOD + shift);
-        if let Some((value, exponent)) = period.filter(|_| must_know || is_open) {
-            let need = if must_know {
-                Need::Must
-            } else {
-                Need::IfPresent
-            };
-            write(need, INTERPOLATION_PERIOD, 1, &[value]);
-            write(need, INTERPOLATION_PERIOD, 2, &exponent.to_le_bytes());
-        } else if must_know {
-            return Err(
-                "the drive cannot be told this `servo.period`; choose a rounder one".into(),
-            );
-        }
-        let own_bits = signals
-            .iter()
-            .filter(|(signal, _)| *signal == (true, DIGITAL_OUTPUTS + shift, 1));
-        let brake_bit = needs.has_brake.then_some(profile.bits.set_brake.bit);
-        let mask = own_bits
-            .map(|it| it.1)
-            .chain(brake_bit)
-            .fold(0, |mask, bit| mask | 1_u32.unbounded_shl(bit.into()));
-        if mask != 0 {
-            write(Need::IfPresent, DIGITAL_OUTPUTS, 2, &mask.to_le_bytes());
-        }
-        if let Ok(scale) = scale
-            && (profile.raise_max_velocity || it.esi.is_some())
-        {
-            let top = (SPEED_RESERVE * needs.top_speed * scale).ceil() as u32;
-            let need = match it.lacks_velocity_unit() {
-                true => Need::AtLeastIfTaken,
-                false => Need::AtLeast,
-            };
-            write(need, MAX_VELOCITY, 0, &top.to_le_bytes());
-        }
-        let shifted = profile.startup.iter().map(|&own| motiond_config::SdoWrite {
-            index: if own.index >= 0x6000 {
-                own.index.wrapping_add(shift)
-            } else {
-                own.index
-            },
-            ..own
-        });
-        plan.last
-            .extend(shifted.filter_map(|write| Write::of_value(&write)));
+        plan.last.extend(writes);
+        plan.last.extend(startup_writes(&profile, shift));
         let scale = if mode == Mode::Velocity { scale? } else { 1.0 };
         actuators.push(Actuator::Drive(Drive::new(
             needs,
@@ -143,6 +83,83 @@ pub(crate) fn plan_drive(
             .map_err(|cause| cause.to_string())?;
     }
     Ok((plan, actuators))
+}
+
+fn mode_writes(needs: Requirements) -> Vec<Write> {
+    let mode = cyclic_mode(needs.mode).to_le_bytes();
+    let mut writes = vec![Write::new(Need::Must, MODE_OF_OPERATION, 0, &mode)];
+    if needs.has_wired_brake {
+        let option = RAMP_AND_HOLD.to_le_bytes();
+        writes.push(Write::new(Need::IfPresent, QUICK_STOP_OPTION, 0, &option));
+    }
+    writes
+}
+
+fn period_writes(
+    machine: &Machine,
+    it: &Installed,
+    profile: &Profile,
+    shift: u16,
+) -> Result<Vec<Write>, &'static str> {
+    // An ESI file that sets the period for its own tool must not have the last word.
+    let coe = it.esi.iter().flat_map(|esi| &esi.coe);
+    let mut own_writes = coe.flat_map(|coe| &coe.startup);
+    let must_know = profile.interpolation_period
+        || own_writes.any(|it| it.index == INTERPOLATION_PERIOD + shift);
+    let may_take = profile.flexible || it.esi.is_some();
+    let period = decimal_period((machine.servo.period * 1e9).round() as u32);
+    let (need, (value, exponent)) = match period {
+        Some(period) if must_know => (Need::Must, period),
+        Some(period) if may_take => (Need::IfPresent, period),
+        None if must_know => {
+            return Err("the drive cannot be told this `servo.period`; choose a rounder one");
+        }
+        _ => return Ok(Vec::new()),
+    };
+    Ok(vec![
+        Write::new(need, INTERPOLATION_PERIOD, 1, &[value]),
+        Write::new(need, INTERPOLATION_PERIOD, 2, &exponent.to_le_bytes()),
+    ])
+}
+
+/// Enables the digital outputs that the brake and the `signals` use.
+fn output_mask_write(
+    needs: Requirements,
+    profile: &Profile,
+    signals: &[(Signal, u8)],
+    shift: u16,
+) -> Option<Write> {
+    let own = (signals.iter()).filter(|(signal, _)| *signal == (true, DIGITAL_OUTPUTS + shift, 1));
+    let brake_bit = needs.has_brake.then_some(profile.bits.set_brake.bit);
+    let bits = own.map(|it| it.1).chain(brake_bit);
+    let mask = bits.fold(0, |mask, bit| mask | 1_u32.unbounded_shl(bit.into()));
+    (mask != 0).then(|| Write::new(Need::IfPresent, DIGITAL_OUTPUTS, 2, &mask.to_le_bytes()))
+}
+
+fn top_speed_write(
+    needs: Requirements,
+    it: &Installed,
+    profile: &Profile,
+    scale: f64,
+) -> Option<Write> {
+    let top = (SPEED_RESERVE * needs.top_speed * scale).ceil() as u32;
+    let need = match it.lacks_velocity_unit() {
+        true => Need::AtLeastIfTaken,
+        false => Need::AtLeast,
+    };
+    (profile.raise_max_velocity || it.esi.is_some())
+        .then(|| Write::new(need, MAX_VELOCITY, 0, &top.to_le_bytes()))
+}
+
+/// The profile's own. Only the drive profile's objects are one axis's.
+fn startup_writes(profile: &Profile, shift: u16) -> impl Iterator<Item = Write> {
+    profile.startup.iter().filter_map(move |&own| {
+        let index = match own.index {
+            0x6000.. => own.index.wrapping_add(shift),
+            index => index,
+        };
+        Write::of_value(&motiond_config::SdoWrite { index, ..own })
+    })
 }
 
 /// With an ESI file, a built-in profile for the same product tells what such files do not.
@@ -199,7 +216,7 @@ fn choose_pdos(
         ..Plan::described(esi)
     };
     for is_output in [true, false] {
-        let mut wishes = Vec::new();
+        let mut requests = Vec::new();
         for (needs, axis) in axes.iter().zip(0..) {
             for object in Object::ALL
                 .into_iter()
@@ -207,7 +224,7 @@ fn choose_pdos(
             {
                 let [_, subindex, low, high] = object.entry().1.to_le_bytes();
                 let index = u16::from_le_bytes([low, high]) + axis * AXIS_STRIDE;
-                wishes.push(Wish {
+                requests.push(Request {
                     index,
                     subindex,
                     purpose: needs.purpose_of(object),
@@ -215,13 +232,13 @@ fn choose_pdos(
             }
         }
         let own = signals.iter().filter(|signal| signal.0 == is_output);
-        wishes.extend(own.map(|&(_, index, subindex)| Wish {
+        requests.extend(own.map(|&(_, index, subindex)| Request {
             index,
             subindex,
             purpose: Some("one of its `signals`"),
         }));
-        wishes.sort_by_key(|wish| wish.purpose.is_none());
-        plan.assignments.push(choose(esi, is_output, &wishes)?);
+        requests.sort_by_key(|request| request.purpose.is_none());
+        plan.assignments.push(choose(esi, is_output, &requests)?);
     }
     plan.assignments.sort_by_key(|it| it.sync_manager);
     Ok(plan)
