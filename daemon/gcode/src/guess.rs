@@ -71,9 +71,13 @@ impl Signs {
             code.skip(1);
             words.extend(code.number().map(|value| (char::from(letter), value)));
         }
+        self.note_words(&words);
+    }
+
+    fn note_words(&mut self, words: &[(char, f64)]) {
         let with = |letters: &str| words.iter().any(|(letter, _)| letters.contains(*letter));
         self.has_y |= with("Y");
-        for &(letter, value) in &words {
+        for &(letter, value) in words {
             let tenths = Code::of(letter, value).map_or(u32::MAX, |it| it.tenths);
             let (dialect, kind) = match (letter, tenths) {
                 ('G', 70 | 382..=385 | 331 | 411 | 421 | 431 | 591..=593 | 711 | 712) => {

@@ -6,7 +6,7 @@ use crate::value::{Node, Value};
 use crate::{Outcome, refuse, type_name};
 
 /// TIME counts as a number in milliseconds.
-const NANOSECONDS: i64 = 1_000_000;
+const NANOS_PER_MILLISECOND: i64 = 1_000_000;
 const INTEGERS: [Kind; 8] = [
     Kind::Sint,
     Kind::Usint,
@@ -108,8 +108,8 @@ impl Value {
     /// What `TO_INT()` and its like give.
     pub fn converted(self, kind: Kind, place: Place) -> Outcome<Self> {
         let scale = |kind| match kind {
-            Kind::Lreal => Self::constant(kind, word(NANOSECONDS as f64)),
-            _ => Self::constant(kind, NANOSECONDS),
+            Kind::Lreal => Self::constant(kind, word(NANOS_PER_MILLISECOND as f64)),
+            _ => Self::constant(kind, NANOS_PER_MILLISECOND),
         };
         match (self.kind, kind) {
             (from, to) if from == to => self.stored_as(kind, place),

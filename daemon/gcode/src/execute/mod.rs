@@ -1,4 +1,4 @@
-//! Runs one block at a time, in the language's order, and queues the steps that come of it.
+//! The executor's state, and the queue of steps that come of each block. `order.rs` runs one.
 
 mod builder;
 mod c_axis;
@@ -18,6 +18,7 @@ mod io;
 mod modal;
 mod motion;
 mod offsets;
+mod order;
 mod parameters;
 mod pivot;
 mod revision;
@@ -30,11 +31,10 @@ mod warnings;
 
 use motiond_rt_core::WaitGeometry;
 use motiond_rt_core::kinematics::{Geometry, PivotOffset};
-use motiond_rt_core::path::{X, Z};
+use motiond_rt_core::path::X;
 
 pub use changer::Changer;
 pub use continuation::Continuation;
-use continuation::continuation;
 use cycles::Shaping;
 pub use cycles::{Cut, Lines, ProfileCycle};
 pub use given::Given;
@@ -48,7 +48,6 @@ use crate::cutter::Cutter;
 use crate::dialect::Vocabulary;
 use crate::error::{Outcome, refuse};
 use crate::limits::HELD_STEPS;
-use crate::syntax::{Block, CutterCode, Last, StopCode, ToolCode};
 use crate::{
     Action, Change, Frame, Language, MM_PER_INCH, Modes, Motion, Point, Rotation, Setup, State,
     TiltModes, is_rotary,
@@ -205,122 +204,6 @@ impl Executor {
     /// The count of the line that is being run.
     pub fn block(&self) -> u64 {
         self.origin.block
-    }
-
-    /// Runs a block whose parameters have been assigned.
-    #[inline(always)]
-    pub fn run(&mut self, block: &mut Block) -> Outcome<Continuation> {
-        if block.codes.beyond_motion || self.dialect().is_fanuc_style() {
-            self.prepare(block)?;
-        }
-        if !block.codes.beyond_motion && !block.has_any(&['S', 'T', 'D']) {
-            self.set_feed(block)?;
-            self.run_motion(block, false)?;
-            block.finish()?;
-            return Ok(Continuation::NextLine);
-        }
-        self.run_codes(block)
-    }
-
-    fn prepare(&mut self, block: &mut Block) -> Outcome {
-        self.prepare_own_codes(block)?;
-        match self.dialect().is_fanuc_style() {
-            true => self.translate(block),
-            false => self.refuse_foreign_line(block),
-        }
-    }
-
-    /// A line of more than a move.
-    fn run_codes(&mut self, block: &mut Block) -> Outcome<Continuation> {
-        if let Some(given) = &mut self.given {
-            given.note(block);
-        }
-        // First, so that a safety line such as `G17 G40 G49` may change what compensation forbids.
-        if block.codes.cutter == Some(CutterCode::Off) {
-            block.take('D');
-            self.stop_compensation();
-        }
-        self.end_geometries(block)?;
-        self.keep_c_axis_plane(block)?;
-        self.select_tool(block)?;
-        self.imply_wait(block);
-        if block.codes.tool == Some(ToolCode::Change) && !tools::retracts_first(block) {
-            block.codes.tool = None;
-            self.put_tilt_aside()?;
-            self.change_tool()?;
-            return Ok(Continuation::Resume);
-        }
-        self.resume(block)
-    }
-
-    /// Runs what follows a block's tool change.
-    pub fn resume(&mut self, block: &mut Block) -> Outcome<Continuation> {
-        let is_fanuc = self.dialect().is_fanuc_style();
-        let mut continuation = continuation(block, is_fanuc)?;
-        self.take_tilt_back()?;
-        self.take_up_offset(block)?;
-        self.declare_tool(block)?;
-        self.refresh_tool()?;
-        self.run_user_code(block)?;
-        self.run_io(block)?;
-        self.run_spindle(block)?;
-        self.run_coolant(block)?;
-        self.set_switches(block)?;
-        self.run_memory(block)?;
-        self.set_modes(block)?;
-        self.run_force_control(block)?;
-        self.set_feed(block)?;
-        self.run_dwell(block)?;
-        let length = self.state.modes.tool_offset[Z];
-        let axes_taken = if is_fanuc {
-            self.set_fanuc_modes(block)?;
-            self.start_fanuc_compensation(block)?;
-            let had_tip = self.state.modes.tilt.tip.is_some();
-            self.set_tool_offset(block)?;
-            // A step of a tip that is held owes nothing for its length.
-            match had_tip || self.state.modes.tilt.tip.is_some() {
-                true => self.state.variables.fanuc.lags[Z] = (0.0, false),
-                false => self.note_offset_change(Z, self.state.modes.tool_offset[Z] - length),
-            }
-            false
-        } else {
-            self.start_compensation(block)?;
-            self.set_tool_offset(block)?
-        };
-        self.refresh_frame()?;
-        let axes_taken = self.run_once(block)? || axes_taken;
-        self.refresh_tool()?;
-        self.run_motion(block, axes_taken)?;
-        if block.codes.fanuc.last != Last::default() {
-            self.run_last(block.codes.fanuc.last)?;
-        }
-        self.run_own_codes(block)?;
-        if block.codes.tool == Some(ToolCode::Change) {
-            self.change_tool()?;
-            if self.defer_wait(block, continuation)? {
-                return Ok(Continuation::Resume);
-            }
-            self.refresh_tool()?;
-        }
-        if block.codes.wait {
-            self.run_wait()?;
-        }
-        block.finish()?;
-        if self.profile_cycle.is_some() {
-            if block.codes.stop.is_some() || block.call.is_some() {
-                refuse!(
-                    "a stop or a call stands on the line of a cycle",
-                    "put it on a later line"
-                );
-            }
-            continuation = Continuation::Profile;
-        }
-        match block.codes.stop {
-            Some(StopCode::Pause) => self.emit(Action::Stop)?,
-            Some(StopCode::OptionalPause) => self.emit(Action::OptionalStop)?,
-            _ => {}
-        }
-        Ok(continuation)
     }
 
     /// Does what M2 does.

@@ -63,16 +63,11 @@ impl Executor {
                     } else {
                         "ABCH"
                     };
-                    let is_angle = angles.contains(letter);
-                    block.set(
-                        letter,
-                        value
-                            * if is_angle {
-                                LEAST_ANGLE
-                            } else {
-                                least_increment(inches)
-                            },
-                    );
+                    let increment = match angles.contains(letter) {
+                        true => LEAST_ANGLE,
+                        false => least_increment(inches),
+                    };
+                    block.set(letter, value * increment);
                 }
                 (Some(value), None) if !self.warned.contains(&WarningKind::WholeNumber) => {
                     let text = format!(
