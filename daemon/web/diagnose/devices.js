@@ -16,6 +16,39 @@ function reading(name) {
   return { at: axis ? quantity(axis.actual, measure) : "", error: error ?? "" };
 }
 
+function health() {
+  const micros = (/** @type {"wake_us" | "compute_us"} */ key, /** @type {string} */ label) =>
+    gauge(
+      label,
+      () => figure(status.cycle[key].p99),
+      () => `p99; worst ${figure(status.cycle[key].max)}`,
+    );
+  return row(
+    gauge(
+      "Bus",
+      () => (status.bus.operational ? "Up" : "Down"),
+      () => `${status.bus.restarts} restarts`,
+    ),
+    gauge(
+      "Lost frames",
+      () => figure(status.bus.lost_frames),
+      () => `${status.bus.late_frames} late`,
+    ),
+    gauge(
+      "Unanswered",
+      () => figure(status.bus.working_counter_errors),
+      () => `${status.bus.emergencies} emergencies`,
+    ),
+    gauge(
+      "Overruns",
+      () => figure(status.cycle.overruns),
+      `cycle of ${1e3 * description.period} ms`,
+    ),
+    micros("wake_us", "Wake-up, µs"),
+    micros("compute_us", "Computing, µs"),
+  );
+}
+
 export function devices() {
   const wired = description.devices.map((it, place) => ({ ...it, place }));
   const onTerminals = [...Object.keys(description.axes), ...Object.keys(description.spindles)]
@@ -68,37 +101,5 @@ export function devices() {
     "",
     (it) => (isAtFault(it) ? "bad" : ""),
   );
-  const micros = (/** @type {"wake_us" | "compute_us"} */ key, /** @type {string} */ label) =>
-    gauge(
-      label,
-      () => figure(status.cycle[key].p99),
-      () => `p99; worst ${figure(status.cycle[key].max)}`,
-    );
-  return column(
-    row(
-      gauge(
-        "Bus",
-        () => (status.bus.operational ? "Up" : "Down"),
-        () => `${status.bus.restarts} restarts`,
-      ),
-      gauge(
-        "Lost frames",
-        () => figure(status.bus.lost_frames),
-        () => `${status.bus.late_frames} late`,
-      ),
-      gauge(
-        "Unanswered",
-        () => figure(status.bus.working_counter_errors),
-        () => `${status.bus.emergencies} emergencies`,
-      ),
-      gauge(
-        "Overruns",
-        () => figure(status.cycle.overruns),
-        `cycle of ${1e3 * description.period} ms`,
-      ),
-      micros("wake_us", "Wake-up, µs"),
-      micros("compute_us", "Computing, µs"),
-    ),
-    list,
-  );
+  return column(health(), list);
 }

@@ -12,6 +12,65 @@ import { CHANNELS, Capture } from "./capture.js";
 
 const TONES = ["accent", "warn", "good", "ink"];
 const READ_EVERY_MS = 80;
+/** @type {[string, number][]} */
+const EDGES = [
+  ["None", 0],
+  ["Rising", 1],
+  ["Falling", -1],
+];
+
+/**
+ * @param {Capture} capture
+ * @param {string[]} names One for each lane.
+ * @returns {(Plot | undefined)[]}
+ */
+function plotsOf({ rows, triggerRow, before, length, edge, level }, names) {
+  const zero = triggerRow < 0 ? rows.length : triggerRow;
+  const x = rows.map((_, n) => (n - zero) * description.period);
+  let place = 0;
+  return names.map((name, lane) => {
+    if (!name) return undefined;
+    const [k, tone] = [place++, TONES[lane] ?? ""];
+    const y = rows.map((it) => it[k] ?? NaN);
+    const known = y.filter(Number.isFinite);
+    const extremes = [Math.min, Math.max].map((it) => Number(it(...known).toFixed(5)));
+    return {
+      title: name,
+      x,
+      xUnit: "s",
+      span: [-before * description.period, (length - before) * description.period],
+      curves: [{ name: known.length ? extremes.join(" to ") : "", y, tone }],
+      least: 1e-3,
+      level: edge && lane === 0 ? level : undefined,
+      instant: edge ? 0 : undefined,
+    };
+  });
+}
+
+/** @param {Capture | undefined} capture */
+function stateOf(capture) {
+  if (!capture) return "Stopped";
+  if (!capture.edge) return "Running";
+  return capture.isWhole ? "Captured" : capture.triggerRow < 0 ? "Armed" : "Triggered";
+}
+
+/**
+ * @param {string[]} names One for each lane. They are changed in place.
+ * @param {() => void} changed
+ */
+function channelPickers(names, changed) {
+  const pickers = names.map((_, lane) => {
+    const all = [...(lane ? [""] : []), ...CHANNELS.keys()];
+    const choose = (/** @type {string} */ name) => {
+      names[lane] = name;
+      changed();
+    };
+    const select = picker(`Channel ${lane + 1}`, all, () => names[lane] ?? "", choose);
+    select.classList.add(TONES[lane] ?? "");
+    return select;
+  });
+  return column(...pickers);
+}
 
 export function scope() {
   const names = [...[...CHANNELS.keys()].slice(0, 2), "", ""];
@@ -25,30 +84,6 @@ export function scope() {
     plots = [];
   };
 
-  /** @param {Capture} of */
-  function show({ rows, triggerRow, before, length, edge, level }) {
-    const zero = triggerRow < 0 ? rows.length : triggerRow;
-    const x = rows.map((_, n) => (n - zero) * description.period);
-    let place = 0;
-    plots = names.map((name, lane) => {
-      if (!name) return undefined;
-      const [k, tone] = [place++, TONES[lane] ?? ""];
-      const y = rows.map((it) => it[k] ?? NaN);
-      const known = y.filter(Number.isFinite);
-      const extremes = [Math.min, Math.max].map((it) => Number(it(...known).toFixed(5)));
-      return {
-        title: name,
-        x,
-        xUnit: "s",
-        span: [-before * description.period, (length - before) * description.period],
-        curves: [{ name: known.length ? extremes.join(" to ") : "", y, tone }],
-        least: 1e-3,
-        level: edge && lane === 0 ? level : undefined,
-        instant: edge ? 0 : undefined,
-      };
-    });
-  }
-
   // An armed trigger goes on waiting while the job is started from another screen.
   async function acquire() {
     const own = capture;
@@ -58,41 +93,22 @@ export function scope() {
         () => false,
       );
       page.classList.toggle("stale", !isRead);
-      if (own === capture) show(own);
+      if (own === capture) plots = plotsOf(own, names);
     }
     setTimeout(acquire, READ_EVERY_MS);
   }
 
-  const selects = names.map((_, lane) => {
-    const all = [...(lane ? [""] : []), ...CHANNELS.keys()];
-    const select = picker(
-      `Channel ${lane + 1}`,
-      all,
-      () => names[lane] ?? "",
-      (name) => {
-        names[lane] = name;
-        arm();
-      },
-    );
-    select.classList.add(TONES[lane] ?? "");
-    return select;
-  });
   const setter = (/** @type {keyof typeof set} */ key) => (/** @type {number} */ value) => {
     set[key] = value;
     arm();
   };
   const isRunning = () => capture !== undefined && !capture.isWhole;
-  const state = () => {
-    if (!capture) return "Stopped";
-    if (!capture.edge) return "Running";
-    return capture.isWhole ? "Captured" : capture.triggerRow < 0 ? "Armed" : "Triggered";
-  };
   const askLevel = () =>
     askNumber("Trigger level", plain("", 4), set.level, { Set: setter("level") });
   const settings = h(
     "div",
     "column settings",
-    labelled("Channels, in mm, degrees and seconds", column(...selects)),
+    labelled("Channels, in mm, degrees and seconds", channelPickers(names, arm)),
     labelled(
       "Window, s",
       choice(
@@ -104,20 +120,11 @@ export function scope() {
     ),
     labelled(
       "Trigger on the first",
-      choice(
-        "Trigger",
-        [
-          ["None", 0],
-          ["Rising", 1],
-          ["Falling", -1],
-        ],
-        () => set.edge,
-        setter("edge"),
-      ),
+      choice("Trigger", EDGES, () => set.edge, setter("edge")),
     ),
     button(() => `Level ${set.level}`, askLevel, { disabled: () => !set.edge }),
     row(
-      h("strong", { class: "grow", role: "status", "aria-label": "Scope" }, state),
+      h("strong", { class: "grow", role: "status", "aria-label": "Scope" }, () => stateOf(capture)),
       button(
         () => (isRunning() ? "Freeze" : set.edge ? "Arm" : "Go on"),
         () => (isRunning() ? (capture = undefined) : arm()),

@@ -18,6 +18,7 @@ import {
 } from "../parts/widgets.js";
 
 /** @import { Plot } from "../parts/chart.js" */
+/** @typedef {{result: Api.TuneResult, plots: Plot[]}} Found */
 
 /**
  * @param {Api.TuneResult} result
@@ -40,37 +41,29 @@ function plotsOf({ response, errors, unit }) {
   ];
 }
 
-export function tune() {
-  const axes = Object.keys(description.axes);
-  let chosen = axes[0] ?? "";
-  let stroke = 20;
-  /** @type {Api.AxisTuning | undefined} */
-  let gains;
-  /** @type {Map<string, {result: Api.TuneResult, plots: Plot[]}>} */
-  const found = new Map();
-  const result = () => found.get(chosen)?.result;
-  const measure = () => along("", description.axes[chosen]?.unit);
-  const isIdle = () => isIn("ready") && !pending;
+function isIdle() {
+  return isIn("ready") && !pending;
+}
 
-  const ask = (axis = chosen) => {
-    const text = `It moves back and forth, fast, within ${quantity(stroke, measure())} of where it stands. Any stop ends it.`;
-    confirm(`Measure ${axisLabel(axis)}`, text, "Measure", async () => {
-      const result = await command("tune", { axis, stroke });
-      if (result) found.set(axis, { result, plots: plotsOf(result) });
-    });
-  };
-  const edit = (/** @type {[string, number]} */ [key, now], axis = chosen) =>
+/** @param {number | undefined} gain */
+function short(gain) {
+  if (gain === undefined) return "–";
+  const isTiny = gain && Math.abs(gain) < 1e-3;
+  return isTiny ? gain.toExponential(2) : String(Number(gain.toPrecision(4)));
+}
+
+/**
+ * @param {() => Api.AxisTuning | undefined} gains
+ * @param {() => Api.TuneResult | undefined} result
+ */
+function gainTable(gains, result) {
+  const edit = (/** @type {[string, number]} */ [key, now], axis = gains()?.axis) =>
+    axis &&
     askNumber(`${axisLabel(axis)} ${key}`, plain("", 9), now, {
       Set: (it) => command("tune.set", { axis, tuning: { [key]: it } }),
     });
-  const short = (/** @type {number | undefined} */ it) =>
-    it === undefined
-      ? "–"
-      : it && Math.abs(it) < 1e-3
-        ? it.toExponential(2)
-        : String(Number(it.toPrecision(4)));
-  const keys = table(
-    () => Object.entries(gains?.axis === chosen ? gains.tuning : {}),
+  return table(
+    () => Object.entries(gains()?.tuning ?? {}),
     [
       ["Gain", (it) => () => words(it()[0]), "text wide"],
       [
@@ -86,18 +79,61 @@ export function tune() {
       ["Found", (it) => () => short(result()?.tuning[it()[0]])],
     ],
   );
-  const showLines = () => {
-    const advice = h(
+}
+
+/** @param {Api.AxisTuning | undefined} gains */
+function showLines(gains) {
+  const advice = "These gains last until motiond ends. To keep them, put this in the machine file.";
+  const lines = h("div", "prose", h("code", {}, gains?.lines ?? ""));
+  openSheet("The gains in force", "wide", h("p", {}, advice), lines);
+}
+
+/**
+ * @param {() => Found | undefined} found
+ * @param {() => ReturnType<typeof along>} measure
+ */
+function findings(found, measure) {
+  const result = () => found()?.result;
+  const error = (/** @type {number | null | undefined} */ it) =>
+    figure(it, { ...measure(), digits: measure().digits + 1 });
+  return column(
+    row(
+      gauge("Bandwidth", () => figure(result()?.bandwidth), "Hz"),
+      gauge("Resonance", () => figure(result()?.resonance?.frequency), "Hz"),
+      gauge("Phase margin", () => figure(result()?.margins?.phase), "degrees"),
+      gauge(
+        "Peak error",
+        () => error(result()?.peak_after),
+        () => `was ${error(result()?.peak_before)}`,
+      ),
+    ),
+    h(
       "p",
-      {},
-      "These gains last until motiond ends. To keep them, put this in the machine file.",
-    );
-    openSheet(
-      "The gains in force",
-      "wide",
-      advice,
-      h("div", "prose", h("code", {}, gains?.lines ?? "")),
-    );
+      { class: "empty", hidden: () => result() !== undefined },
+      "Measuring moves the axis, and finds the gains that suit it.",
+    ),
+    ...[0, 1].map((n) => chart(() => found()?.plots[n])),
+    h("p", "note warn", () => result()?.findings.join("\n") ?? ""),
+  );
+}
+
+export function tune() {
+  const axes = Object.keys(description.axes);
+  let chosen = axes[0] ?? "";
+  let stroke = 20;
+  /** @type {Api.AxisTuning | undefined} */
+  let gains;
+  /** @type {Map<string, Found>} */
+  const found = new Map();
+  const result = () => found.get(chosen)?.result;
+  const measure = () => along("", description.axes[chosen]?.unit);
+
+  const ask = (axis = chosen) => {
+    const text = `It moves back and forth, fast, within ${quantity(stroke, measure())} of where it stands. Any stop ends it.`;
+    confirm(`Measure ${axisLabel(axis)}`, text, "Measure", async () => {
+      const result = await command("tune", { axis, stroke });
+      if (result) found.set(axis, { result, plots: plotsOf(result) });
+    });
   };
   const askStroke = () =>
     askNumber("Stroke, with its sign", measure(), stroke, { Set: (it) => (stroke = it) });
@@ -122,7 +158,7 @@ export function tune() {
     action(() => (pending === "tune" ? "Measuring…" : "Measure…"), ask, isIdle, {
       class: "primary",
     }),
-    keys,
+    gainTable(() => (gains?.axis === chosen ? gains : undefined), result),
     row(
       action(
         "Use those found",
@@ -137,29 +173,12 @@ export function tune() {
         { class: "small grow" },
       ),
     ),
-    button("To keep them…", showLines, { class: "small", disabled: () => !gains?.is_changed }),
+    button("To keep them…", () => showLines(gains), {
+      class: "small",
+      disabled: () => !gains?.is_changed,
+    }),
   );
-  const error = (/** @type {number | null | undefined} */ it) =>
-    figure(it, { ...measure(), digits: measure().digits + 1 });
-  const results = column(
-    row(
-      gauge("Bandwidth", () => figure(result()?.bandwidth), "Hz"),
-      gauge("Resonance", () => figure(result()?.resonance?.frequency), "Hz"),
-      gauge("Phase margin", () => figure(result()?.margins?.phase), "degrees"),
-      gauge(
-        "Peak error",
-        () => error(result()?.peak_after),
-        () => `was ${error(result()?.peak_before)}`,
-      ),
-    ),
-    h(
-      "p",
-      { class: "empty", hidden: () => result() !== undefined },
-      "Measuring moves the axis, and finds the gains that suit it.",
-    ),
-    ...[0, 1].map((n) => chart(() => found.get(chosen)?.plots[n])),
-    h("p", "note warn", () => result()?.findings.join("\n") ?? ""),
-  );
+  const results = findings(() => found.get(chosen), measure);
   return watch(
     h("div", "beside", settings, results),
     300,

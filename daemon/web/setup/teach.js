@@ -31,17 +31,50 @@ function position(name) {
   ];
 }
 
+/**
+ * @param {number} number
+ * @param {Api.PointChanges} set
+ */
+function edit(number, set) {
+  return command("teach.edit", { number, set });
+}
+
+/**
+ * @param {() => Api.TaughtPoint} point
+ * @param {number} index
+ */
+function feedField(point, index) {
+  const title = `Point ${index + 1} feed`;
+  const set = (/** @type {number} */ feed) => edit(index + 1, { feed, rapid: false });
+  return field(
+    title,
+    () => (point().rapid ? "rapid" : figure(point().feed, feed())),
+    () => askNumber(title, feed(), point().feed, { Set: set }),
+  );
+}
+
+/**
+ * @param {() => Api.TaughtPoint} point
+ * @param {number} index
+ */
+function dwellField(point, index) {
+  const [title, seconds] = [`Point ${index + 1} dwell`, plain("s", 2)];
+  const set = (/** @type {number} */ dwell) => edit(index + 1, { dwell });
+  return field(
+    title,
+    () => figure(point().dwell, seconds),
+    () => askNumber(title, seconds, point().dwell, { Set: set }),
+  );
+}
+
 export function teach() {
   /** @type {Api.TaughtPoint[]} */
   let points = [];
   let number = 0;
-  const edit = (/** @type {number} */ number, /** @type {Api.PointChanges} */ set) =>
-    command("teach.edit", { number, set });
   const chosen = () => points[number - 1];
   const isChosen = () => chosen() !== undefined;
   const move = async (/** @type {number} */ to) =>
     (await command("teach.move", { number, to })) && (number = to);
-  const seconds = plain("s", 2);
   const list = table(
     () => points,
     [
@@ -56,30 +89,8 @@ export function teach() {
         "text",
       ],
       ...[...coordinates, ...otherAxes.filter((it) => !description.axes[it]?.joint)].map(position),
-      [
-        () => feed().unit,
-        (point, n) => {
-          const ask = () =>
-            askNumber(`Point ${n + 1} feed`, feed(), point().feed, {
-              Set: (feed) => edit(n + 1, { feed, rapid: false }),
-            });
-          return field(
-            `Point ${n + 1} feed`,
-            () => (point().rapid ? "rapid" : figure(point().feed, feed())),
-            ask,
-          );
-        },
-      ],
-      [
-        "Dwell, s",
-        (point, n) => {
-          const ask = () =>
-            askNumber(`Point ${n + 1} dwell`, seconds, point().dwell, {
-              Set: (dwell) => edit(n + 1, { dwell }),
-            });
-          return field(`Point ${n + 1} dwell`, () => figure(point().dwell, seconds), ask);
-        },
-      ],
+      [() => feed().unit, feedField],
+      ["Dwell, s", dwellField],
     ],
     "Jog to a place, and mark it.",
   );
