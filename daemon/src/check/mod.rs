@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use motiond_api::JobSummary;
 use motiond_ethercat::Network;
+use motiond_gcode::Dialect;
 
 use crate::arguments::{MachineArg, advise_state_dir, doubts};
 use crate::background::Cancel;
@@ -58,9 +59,9 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let mut rules = Rules::new(&machine, &settings, setup.claims)
         .in_cabinet(&machine.cabinet)?
         .in_dialect(&machine, dialect::chosen(args.dialect.as_deref(), guess))?;
-    let read_in = rules.language.dialect;
     // A control has every offset, and a shop's are not in the machine file.
-    rules.language.assumes_tools = read_in.is_fanuc_style() && args.state_dir.is_none();
+    rules.language.assumes_tools =
+        rules.language.dialect.is_fanuc_style() && args.state_dir.is_none();
     let rules = Arc::new(rules);
     let file = StateFile::read(args.state_dir.as_deref())?;
     let mut state = file.saved()?.program_state(rules.home_point());
@@ -84,9 +85,8 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         block_delete: args.block_delete,
     };
     if program.is_process_job() {
-        let state_dir = args.state_dir.as_deref();
         let (job, mut summary) =
-            process::check_job(&program, &machine, (&rules, &state), state_dir)?;
+            process::check_job(&program, &machine, (&rules, &state), rehearsal.state_dir)?;
         if args.moves {
             return Err(format!("{}: a process job has no list of moves", program.name).into());
         }
@@ -99,8 +99,19 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         return Ok(show(&mut io::stdout().lock(), &summary, args.json)?);
     }
     let reader = Reader::new(&program, &rules, state, args.block_delete);
-    let rules = reader.rules().clone();
+    check_program(args, &program, reader, guess, &rehearsal)
+}
 
+/// G-code or a point table. `guess` is the dialect that it seems to be in.
+fn check_program(
+    args: &Args,
+    program: &Program,
+    reader: Reader,
+    guess: Option<Dialect>,
+    rehearsal: &Rehearsal,
+) -> Result<(), Failure> {
+    let rules = reader.rules().clone();
+    let read_in = rules.language.dialect;
     let (mut stdout, never) = (io::stdout().lock(), Cancel::default());
     let mut moves = args.moves.then(|| MoveWriter::new(&mut stdout, &rules));
     let preflight = Preflight::check(reader.clone(), &never, |item| {
@@ -112,7 +123,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
             refusals.push(first.to_string());
         }
         refusals.extend(dialect::advice(read_in, guess));
-        refusals.extend(advise_state_dir(&machine, args.state_dir.as_deref()));
+        refusals.extend(advise_state_dir(rehearsal.machine, rehearsal.state_dir));
         refusals.join("\n")
     })?;
     if let Some(doubt) = dialect::doubt(read_in, guess) {
@@ -127,7 +138,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     drop(moves);
     let mut summary = preflight.summary(&rules, Some(run_time(reader, &never)?));
     if preflight.follows_surface && args.dialect.is_none() {
-        rehearsal.time(&program, &mut summary);
+        rehearsal.time(program, &mut summary);
     }
     Ok(show(&mut stdout, &summary, args.json)?)
 }

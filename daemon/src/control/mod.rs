@@ -4,6 +4,7 @@
 //! works on a copy, and its changes are applied here as the machine reaches them, so an abort
 //! leaves exactly what has been run.
 
+mod fault_messages;
 mod history;
 mod job_state;
 mod orders;
@@ -26,7 +27,7 @@ use std::sync::atomic::Ordering;
 use motiond_api::{Error, ErrorKind, JobOptions};
 use motiond_config::Machine;
 use motiond_gcode as gcode;
-use motiond_rt_core::{Activity, Cause, Fault, Names, Pause, Status, Straying, WayOut};
+use motiond_rt_core::{Activity, Cause, Fault, Names, Pause, Status, WayOut};
 
 pub(crate) use history::unix_seconds;
 pub(crate) use job_state::{JobKind, JobState};
@@ -195,58 +196,6 @@ impl Core {
             line: None,
         });
         self.status().fault.or(asked_for)
-    }
-
-    pub fn fault_words(&self, fault: &Fault) -> String {
-        self.captioned(fault.cause, self.names.fault(fault))
-    }
-
-    /// A remedy that suits better than the cause's usual one.
-    fn remedy_for(&self, cause: Cause) -> Option<String> {
-        match (&self.remedy, cause) {
-            (Some((known, remedy)), _) if *known == cause => Some(remedy.clone()),
-            (_, Cause::LimitSwitch { axis, .. }) if !self.status().axes.get(axis)?.homed => Some(
-                "reset, enable, and jog off it. If homing ran into it, check the home switch, and \
-                 the signs of `homing.search_velocity` and `counts_per_unit`"
-                    .into(),
-            ),
-            (_, Cause::FollowingError { axis, .. }) => {
-                let name = self.machine.axes.keys().nth(axis)?;
-                match self.status().straying {
-                    Straying::Stalled => None,
-                    Straying::Lagging => Some(format!(
-                        "it moved, but not as told: its drive may be slow, untuned or overloaded, \
-                         so reset and run `motionctl tune {name}`"
-                    )),
-                    Straying::WrongWay => Some(format!(
-                        "it moved the wrong way: check {}, and that it can hold its load",
-                        match self.machine.cabinet_keys.has_amplifier(name) {
-                            true =>
-                                "the sign of `counts_per_unit` and of the amplifier's `full_speed`",
-                            false => "the sign of its feedback and the drive's polarity",
-                        }
-                    )),
-                }
-            }
-            _ => None,
-        }
-    }
-
-    fn captioned(&self, cause: Cause, mut words: String) -> String {
-        if let Some(((what, _), remedy)) = words.rsplit_once("; ").zip(self.remedy_for(cause)) {
-            words = format!("{what}; {remedy}");
-        }
-        match self.captions.iter().rfind(|it| it.0 == cause) {
-            Some((_, caption)) => words.replacen(&self.names.what_happened(cause), caption, 1),
-            None => words,
-        }
-    }
-
-    pub fn with_bus_fault(&self, words: String) -> String {
-        match self.snapshot().bus_fault {
-            Some(fault) => format!("{words} ({fault})"),
-            None => words,
-        }
     }
 
     /// The tool that the job waits for.

@@ -111,18 +111,8 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
             orientation,
             tip,
         } => {
-            let renumbered = |it: u8| TIPS.get(usize::from(it)).copied();
-            if let Some((given, tip)) = orientation.zip(orientation.and_then(renumbered))
-                && given != tip
-                && console
-                    .client
-                    .call(&method::MachineDescribe {})?
-                    .x_is_diameter
-            {
-                let note = format!(
-                    "orientation {given} is a control's tip {tip}; for its tip {given}, give --tip"
-                );
-                writeln!(io::stderr(), "{note}")?;
+            if let Some(given) = orientation {
+                warn_of_tip(console, given)?;
             }
             let orientation = orientation.or(tip.and_then(renumbered));
             let params = method::ToolsSet {
@@ -178,6 +168,24 @@ pub fn tools(console: &mut Console, action: Option<Tools>) -> Finished {
         Tools::Confirm => console.order(&method::ToolsConfirm {}),
         Tools::Release => console.order(&method::ToolsRelease {}),
     }
+}
+
+/// An orientation as a control's tip, or the other way round.
+fn renumbered(number: u8) -> Option<u8> {
+    TIPS.get(usize::from(number)).copied()
+}
+
+/// The operator of a Fanuc-style lathe may well have meant the control's number.
+fn warn_of_tip(console: &mut Console, given: u8) -> Finished {
+    if let Some(tip) = renumbered(given).filter(|&tip| tip != given)
+        && (console.client.call(&method::MachineDescribe {})?).x_is_diameter
+    {
+        let note = format!(
+            "orientation {given} is a control's tip {tip}; for its tip {given}, give --tip"
+        );
+        writeln!(io::stderr(), "{note}")?;
+    }
+    Ok(())
 }
 
 /// Turns `diameter=` into X, and says how each size is taken.

@@ -196,42 +196,21 @@ impl Journal {
             cursor.reader.require_in_travel(&held_at)?;
             Preflight::check(cursor.reader.clone(), cancel, |_| {})?;
         }
-        let (reader, shift) = (
-            &mut cursor.reader,
-            SVector::from(held_at.position) - SVector::from(was_held_at),
-        );
-        let is_turning = reader.rules.turns(&reader.state().modes) || reader.rules.has_tool_post();
-        if is_turning && is_in_groove && shift[Z].abs() > SLIGHT {
+        let shift = SVector::from(held_at.position) - SVector::from(was_held_at);
+        let reader = &mut cursor.reader;
+        if reader.is_turning() && is_in_groove && shift[Z].abs() > SLIGHT {
             let cause = format!(
                 "the new offsets move the tool {:.3} along Z while it is in the cut",
                 shift[Z]
             );
             return Err(reader.error_at(held_at.tag.line, cause, "jog it clear first"));
         }
-        let is_in_hole = reader.cut.is_some_and(|it| it.is_plunge);
-        let gives = if is_in_hole { PLAY } else { SLIGHT };
-        let is_tilted = reader.rules.is_tilted(&was_held_at);
-        let crosses_at = (!is_turning && !is_tilted && shift[X].hypot(shift[Y]) > gives)
-            .then_some(reader.highest);
-        let feed = reader.cut.filter(|_| !is_at_change).map(|cut| {
-            // Beside the old cut, all of the way from where that began is in stock.
-            let is_beside = |slot: usize| is_turning && shift[slot].abs() > PLAY;
-            let along_z = (crosses_at.is_some() || is_beside(X)).then(|| cut.top - was_held_at[Z]);
-            let along_x = is_beside(Z).then(|| cut.way_along_x(was_held_at[X]));
-            let depth = along_z.into_iter().chain(along_x).fold(0.0, f64::max);
-            // Heights say nothing of the stock about a tool or a part that is turned.
-            let depth = match reader.rules.is_swivelled(&was_held_at) {
-                true if is_tilted => f64::INFINITY,
-                true => depth.max(reader.highest - was_held_at[Z]),
-                false => depth,
-            };
-            (cut.feed / 60.0, depth + shift.amax() + BRAKING)
-        });
+        let reentry = reader.reentry(&was_held_at, &shift, is_at_change);
         Ok(Some(Revised {
             cursor,
             held_at,
             journal,
-            reentry: Reentry { crosses_at, feed },
+            reentry,
             shift: shift.into(),
         }))
     }
@@ -333,6 +312,40 @@ impl Reader {
             let axes = self.kinematics().inverse(&point, &self.position);
             (self.point, self.position) = (point, axes.unwrap_or([f64::NAN; AXES]));
         }
+    }
+
+    fn is_turning(&self) -> bool {
+        self.rules.turns(&self.state().modes) || self.rules.has_tool_post()
+    }
+
+    /// How the tool comes back to a hold point that has moved by `shift`.
+    fn reentry(
+        &self,
+        was_held_at: &Point,
+        shift: &SVector<f64, AXES>,
+        is_at_change: bool,
+    ) -> Reentry {
+        let is_turning = self.is_turning();
+        let is_in_hole = self.cut.is_some_and(|it| it.is_plunge);
+        let gives = if is_in_hole { PLAY } else { SLIGHT };
+        let is_tilted = self.rules.is_tilted(was_held_at);
+        let crosses_at =
+            (!is_turning && !is_tilted && shift[X].hypot(shift[Y]) > gives).then_some(self.highest);
+        let feed = self.cut.filter(|_| !is_at_change).map(|cut| {
+            // Beside the old cut, all of the way from where that began is in stock.
+            let is_beside = |slot: usize| is_turning && shift[slot].abs() > PLAY;
+            let along_z = (crosses_at.is_some() || is_beside(X)).then(|| cut.top - was_held_at[Z]);
+            let along_x = is_beside(Z).then(|| cut.way_along_x(was_held_at[X]));
+            let depth = along_z.into_iter().chain(along_x).fold(0.0, f64::max);
+            // Heights say nothing of the stock about a tool or a part that is turned.
+            let depth = match self.rules.is_swivelled(was_held_at) {
+                true if is_tilted => f64::INFINITY,
+                true => depth.max(self.highest - was_held_at[Z]),
+                false => depth,
+            };
+            (cut.feed / 60.0, depth + shift.amax() + BRAKING)
+        });
+        Reentry { crosses_at, feed }
     }
 
     fn require_in_travel(&mut self, held: &HoldPoint) -> Result<(), JobError> {

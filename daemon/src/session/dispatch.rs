@@ -61,7 +61,7 @@ impl Session {
                 .loader
                 .load_text(core, job, processes, caller, params),
             Call::JobBegin(params) => runner.loader.begin_upload(core, job, caller, &params.name),
-            Call::JobAppend(params) => runner.loader.append_upload(core, caller, params.data.0),
+            Call::JobAppend(params) => runner.loader.uploads.append(core, caller, params.data.0),
             Call::JobFinish(params) => {
                 runner
                     .loader

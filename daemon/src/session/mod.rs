@@ -166,16 +166,9 @@ impl Session {
 
     /// Loads a job that the command line names.
     pub(crate) fn load(&mut self, client: ClientId, program: Program) -> Answer {
-        self.answer(
-            client,
-            |Self {
-                 core,
-                 runner,
-                 processes,
-                 ..
-             },
-             caller| { runner.loader.load_untimed(core, processes, caller, program) },
-        )
+        self.answer(client, |it, caller| {
+            (it.runner.loader).load_untimed(&it.core, &it.processes, caller, program)
+        })
     }
 
     /// The next finished reply or notification. Call it every few servo cycles, until `None`.

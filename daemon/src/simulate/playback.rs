@@ -5,6 +5,7 @@ use std::io;
 
 use motiond_api::{Level, Notification, Outcome};
 use motiond_config::Machine;
+use motiond_rt_core::path::Point;
 use motiond_rt_core::{Activity, Pause, State};
 
 use super::Simulation;
@@ -71,20 +72,7 @@ impl Playback<'_> {
         let (mut has_waited, mut was_at) = (0.0, self.simulation.controller().position);
         let mut overtime = 0.0;
         for cycle in 0_u64.. {
-            has_waited = match self.simulation.controller().activity {
-                Activity::AwaitingPlc(_) if !self.simulation.controller().at_rest => {
-                    has_waited + period / BUSY_PLC
-                }
-                Activity::AwaitingLine | Activity::AwaitingPlc(_) => has_waited + period,
-                Activity::Returning if self.simulation.controller().position == was_at => {
-                    has_waited + period
-                }
-                _ if self.is_inhibited() => has_waited + period,
-                Activity::None if self.simulation.has_inverter_running_down() => {
-                    has_waited + period
-                }
-                _ => 0.0,
-            };
+            has_waited = (self.wait_rate(&was_at)).map_or(0.0, |rate| has_waited + period * rate);
             was_at = self.simulation.controller().position;
             peaks.record(self.simulation.controller());
             if self.trace.is_some() || self.digest.is_some() {
@@ -142,6 +130,19 @@ impl Playback<'_> {
             processes,
             results: self.script.results,
         })
+    }
+
+    /// How fast patience runs out, if the run waits for what may never come.
+    fn wait_rate(&self, was_at: &Point) -> Option<f64> {
+        let status = self.simulation.controller();
+        let waits = match status.activity {
+            Activity::AwaitingPlc(_) if !status.at_rest => return Some(BUSY_PLC.recip()),
+            Activity::AwaitingLine | Activity::AwaitingPlc(_) => true,
+            Activity::Returning => status.position == *was_at,
+            Activity::None => self.simulation.has_inverter_running_down(),
+            _ => self.is_inhibited(),
+        };
+        waits.then_some(1.0)
     }
 
     fn is_busy(&self) -> bool {

@@ -143,37 +143,14 @@ impl Cursor {
                 self.at_rest(Action::Pierce { seconds, power }, work)
             }
             (_, Dwell(seconds)) => self.at_rest(Action::Dwell(seconds), work),
-            (_, Spindle(spindle)) => {
-                // The spindle override must keep to G96's cap from the start.
-                if spindle.surface.is_some() && self.announced.spindle.surface.is_none() {
-                    self.announce(
-                        gcode::Modes {
-                            spindle,
-                            ..self.announced
-                        },
-                        work,
-                    );
-                }
-                self.set_spindle(spindle.velocity_at(item.start[X]), work);
-                // In G96 the speed does not stay.
-                self.spindle = self.spindle.filter(|_| spindle.surface.is_none());
-            }
+            (_, Spindle(spindle)) => self.take_spindle(spindle, item.start[X], work),
             (_, FurtherSpindle(order)) => self.at_rest(io::further_spindle(order), work),
             (_, Coolant(coolant)) => {
                 self.switch(self.reader.rules.coolant_switching(coolant), work);
             }
             (_, Output(output)) => self.set_output(output, work),
             (_, Input(input)) => self.synchronise(SyncPoint::Input, reading(input), work),
-            (_, ToolChange(tool)) if self.reader.changes_by_macro() => {
-                self.effect(Effect::ToolSwap(tool), work)
-            }
-            (_, ToolChange(_)) if item.keeps_tool => {}
-            (_, ToolChange(tool)) if self.reader.rules.plc.changes_tools() => {
-                let (number, p, q) = (plc::TOOL_CHANGE, tool.into(), 0.0);
-                self.effect(Effect::ToolSwap(tool), work);
-                self.at_rest(Action::UserCode(plc::UserCode { number, p, q }), work);
-            }
-            (_, ToolChange(tool)) => self.pause(Pause::ToolChange(tool), work),
+            (_, ToolChange(tool)) => self.change_tool(tool, item.keeps_tool, work),
             (_, ForceControl(control)) => {
                 if let Some(way) = self.reader.way_to_feel(control) {
                     self.come_to_rest(work);
@@ -187,17 +164,44 @@ impl Cursor {
             (_, OptionalStop) => self.pause(Pause::Optional, work),
             (_, End) => self.end(work),
             (_, Modes(modes)) => self.announce(modes, work),
-            (_, Store(change @ gcode::Change::ToolInSpindle(_))) => {
-                self.effect(Effect::Store(change), work);
-                let turns = self.reader.spindle.rotation != gcode::Rotation::Stopped;
-                if turns && self.reader.rules.has_adaptive_feed {
-                    self.at_rest(Action::NewTool, work);
-                }
-            }
-            (_, Store(change)) => self.effect(Effect::Store(change), work),
+            (_, Store(change)) => self.store(change, work),
             (_, Message(text)) => self.effect(Effect::Message(text), work),
             (_, Warning(text)) => self.effect(Effect::Warning(text), work),
             (None, Move(_) | Swing(_) | Wait(_) | Arm { .. } | Probe(_) | Tap(_) | Orient(_)) => {}
+        }
+    }
+
+    /// With the machine's X at `x`.
+    fn take_spindle(&mut self, spindle: gcode::Spindle, x: f64, work: &mut VecDeque<Work>) {
+        // The spindle override must keep to G96's cap from the start.
+        if spindle.surface.is_some() && self.announced.spindle.surface.is_none() {
+            let mut modes = self.announced;
+            modes.spindle = spindle;
+            self.announce(modes, work);
+        }
+        self.set_spindle(spindle.velocity_at(x), work);
+        // In G96 the speed does not stay.
+        self.spindle = self.spindle.filter(|_| spindle.surface.is_none());
+    }
+
+    fn change_tool(&mut self, tool: u32, is_in: bool, work: &mut VecDeque<Work>) {
+        if self.reader.changes_by_macro() {
+            self.effect(Effect::ToolSwap(tool), work);
+        } else if !is_in && self.reader.rules.plc.changes_tools() {
+            let (number, p, q) = (plc::TOOL_CHANGE, tool.into(), 0.0);
+            self.effect(Effect::ToolSwap(tool), work);
+            self.at_rest(Action::UserCode(plc::UserCode { number, p, q }), work);
+        } else if !is_in {
+            self.pause(Pause::ToolChange(tool), work);
+        }
+    }
+
+    fn store(&mut self, change: gcode::Change, work: &mut VecDeque<Work>) {
+        self.effect(Effect::Store(change), work);
+        let names_tool = matches!(change, gcode::Change::ToolInSpindle(_));
+        let turns = self.reader.spindle.rotation != gcode::Rotation::Stopped;
+        if names_tool && turns && self.reader.rules.has_adaptive_feed {
+            self.at_rest(Action::NewTool, work);
         }
     }
 

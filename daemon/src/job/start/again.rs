@@ -30,25 +30,37 @@ impl Start {
         is_same: bool,
         cancel: &Cancel,
     ) -> Result<(Reader, FirstRun), JobError> {
-        let (mut state, present) = (self.state.clone(), self.plain_reader());
-        let (here, mut as_it_ran) = (present.point, self.walk_as(ended, &ended.program, cancel));
+        let present = self.plain_reader();
         // It may be the operator's own way out.
         let leaves_by_itself =
             !is_same && sets_off_relatively(|axes| self.walk_from(axes, cancel), present.position);
         if !leaves_by_itself {
-            require_drill_out(as_it_ran.clone(), &here, self.tool())?;
+            let as_it_ran = self.walk_as(ended, &ended.program, cancel);
+            require_drill_out(as_it_ran, &present.point, self.tool())?;
         }
         if leaves_by_itself || present.assigned_axes() != AuxiliaryAxes::default() {
             let mut reader = present;
             if leaves_by_itself && self.cuts_on_from(ended, cancel) {
                 reader.insert(1, 0, [Action::Warning(NOT_MOVED.into())].into_iter());
             }
-            return Ok((reader, FirstRun::new(self, state)));
+            Ok((reader, FirstRun::new(self, self.state.clone())))
+        } else if self.rules.has_tool_post() || present.kinematics().transforms(Z) {
+            self.begin_in_place(is_same.then_some(ended), cancel)
+        } else {
+            self.begin_from_above(ended, is_same, &present, cancel)
         }
-        let kinematics = present.kinematics();
-        if self.rules.has_tool_post() || kinematics.transforms(Z) {
-            return self.begin_in_place(is_same.then_some(ended), cancel);
-        }
+    }
+
+    /// On a machine whose tool gets clear by going up Z.
+    fn begin_from_above(
+        &self,
+        ended: &FirstRun,
+        is_same: bool,
+        present: &Reader,
+        cancel: &Cancel,
+    ) -> Result<(Reader, FirstRun), JobError> {
+        let (mut state, kinematics) = (self.state.clone(), present.kinematics());
+        let (here, mut as_it_ran) = (present.point, self.walk_as(ended, &ended.program, cancel));
         let point_of = |axes: Point| {
             (self.rules.setup.wraps).nearest(kinematics.forward_like(&axes, &here), &here)
         };

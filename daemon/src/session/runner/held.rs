@@ -254,10 +254,8 @@ impl Runner {
     pub fn poll_resume(&mut self, core: &mut Core, processes: &Processes) {
         self.show_unmeasured_tool(core);
         let Some(run) = &mut self.run else { return };
-        let (Some(held_at), Some(mut resuming)) = (
-            run.hold.at,
-            run.hold.at.and_then(|_| run.hold.resuming.take()),
-        ) else {
+        let Some(held_at) = run.hold.at else { return };
+        let Some(mut resuming) = run.hold.resuming.take() else {
             return;
         };
         resuming.task = (resuming.task).or_else(|| run.start_revising(core, processes, held_at));

@@ -1,7 +1,6 @@
-//! Receiving a job, and checking it whole.
+//! Loading a job: checking it whole, and keeping track of whose it is.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
 use std::sync::{Arc, OnceLock};
 
 use motiond_api::method::JobLoad;
@@ -9,8 +8,9 @@ use motiond_api::{Done, Error, ErrorKind, JobSummary};
 use motiond_gcode::State;
 
 use super::start::placed;
+use super::uploads::{Uploads, append};
 use crate::background::Task;
-use crate::control::reply::{Handled, LATER, bad_input, done, internal, invalid, now, wrong_state};
+use crate::control::reply::{Handled, LATER, bad_input, internal, invalid, now, wrong_state};
 use crate::control::{Caller, ClientId, Core, JobState};
 use crate::job::{
     Estimate, Folder, Forecast, MAX_NAME_BYTES, Preflight, Program, Reader, Spool, run_time,
@@ -38,14 +38,9 @@ pub(super) struct Loaded {
     number: u64,
 }
 
-enum Upload {
-    Idle(Spool),
-    Writing(Caller, Task<Result<Spool, Error>>),
-}
-
 #[derive(Default)]
 pub(in crate::session) struct Loader {
-    uploads: BTreeMap<ClientId, Upload>,
+    pub uploads: Uploads,
     check: Option<(Caller, Task<Result<Loaded, Error>>)>,
     loaded: Option<Loaded>,
     /// The job that is being checked, or was last, and why that was refused.
@@ -169,20 +164,9 @@ impl Loader {
         caller: Caller,
         name: &str,
     ) -> Handled {
-        let upload = Upload::Idle(self.new_spool(core, job, caller, name)?);
-        if let Some(Upload::Writing(earlier, _)) = self.uploads.insert(caller.client, upload) {
-            let error = Error::new(ErrorKind::Failed, "another job was begun");
-            core.outbox.reply(earlier, Err(error));
-        }
+        let spool = self.new_spool(core, job, caller, name)?;
+        self.uploads.begin(core, caller.client, spool);
         now(Done {})
-    }
-
-    pub fn append_upload(&mut self, core: &Core, caller: Caller, bytes: Vec<u8>) -> Handled {
-        let spool = self.take_spool(caller.client)?;
-        let task = Task::start(core.clock, move |_| append(spool, &bytes));
-        let writing = Upload::Writing(caller, task);
-        self.uploads.insert(caller.client, writing);
-        LATER
     }
 
     pub fn finish_upload(
@@ -193,7 +177,7 @@ impl Loader {
         caller: Caller,
         size: u64,
     ) -> Handled {
-        let spool = self.take_spool(caller.client)?;
+        let spool = self.uploads.take(caller.client)?;
         self.unload(core, job, caller)?;
         if spool.size() != size {
             let (name, arrived) = (spool.name(), spool.size());
@@ -240,21 +224,8 @@ impl Loader {
 
     pub fn forget(&mut self, core: &mut Core, client: ClientId) {
         self.cancel_load_of(core, client);
-        self.uploads.remove(&client);
+        self.uploads.forget(client);
         self.loads_by.remove(&client);
-    }
-
-    fn take_spool(&mut self, client: ClientId) -> Result<Spool, Error> {
-        match self.uploads.remove(&client) {
-            Some(Upload::Idle(spool)) => Ok(spool),
-            Some(writing) => {
-                self.uploads.insert(client, writing);
-                Err(wrong_state(
-                    "a piece is being written; wait for its reply first",
-                ))
-            }
-            None => Err(wrong_state("no job is being sent; call `job.begin` first")),
-        }
     }
 
     fn check(
@@ -314,18 +285,7 @@ impl Loader {
     }
 
     pub fn poll(&mut self, core: &mut Core) {
-        self.uploads.retain(|_, upload| {
-            let Upload::Writing(caller, task) = upload else {
-                return true;
-            };
-            let (caller, Some(result)) = (*caller, task.poll()) else {
-                return true;
-            };
-            let written = result.map_err(internal).flatten();
-            let written = written.map(|spool| *upload = Upload::Idle(spool));
-            core.outbox.reply(caller, written.clone().map(|()| done()));
-            written.is_ok()
-        });
+        self.uploads.poll(core);
         if let Some((caller, task)) = &self.check
             && let Some(result) = task.poll()
         {
@@ -344,17 +304,4 @@ impl Loader {
                 .reply(caller, Err(Error::new(ErrorKind::Failed, reason)));
         }
     }
-}
-
-fn append(mut spool: Spool, bytes: &[u8]) -> Result<Spool, Error> {
-    let Err(error) = spool.write_all(bytes) else {
-        return Ok(spool);
-    };
-    let name = spool.name();
-    Err(match error.kind() {
-        io::ErrorKind::FileTooLarge => Error::new(ErrorKind::Limit, format!("{name}: {error}")),
-        _ => internal(format!(
-            "{name}: cannot be stored: {error}; make room in the state directory"
-        )),
-    })
 }

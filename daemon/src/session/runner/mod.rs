@@ -16,6 +16,7 @@ mod run;
 mod single_block;
 mod start;
 mod switched;
+mod uploads;
 
 use std::collections::VecDeque;
 

@@ -1,0 +1,60 @@
+//! A fault's message, with what the control plane knows beyond its cause.
+
+use motiond_rt_core::{Cause, Fault, Straying};
+
+use super::Core;
+
+impl Core {
+    pub fn fault_words(&self, fault: &Fault) -> String {
+        self.captioned(fault.cause, self.names.fault(fault))
+    }
+
+    /// A remedy that suits better than the cause's usual one.
+    fn remedy_for(&self, cause: Cause) -> Option<String> {
+        match (&self.remedy, cause) {
+            (Some((known, remedy)), _) if *known == cause => Some(remedy.clone()),
+            (_, Cause::LimitSwitch { axis, .. }) if !self.status().axes.get(axis)?.homed => Some(
+                "reset, enable, and jog off it. If homing ran into it, check the home switch, and \
+                 the signs of `homing.search_velocity` and `counts_per_unit`"
+                    .into(),
+            ),
+            (_, Cause::FollowingError { axis, .. }) => self.remedy_for_straying(axis),
+            _ => None,
+        }
+    }
+
+    fn remedy_for_straying(&self, axis: usize) -> Option<String> {
+        let name = self.machine.axes.keys().nth(axis)?;
+        let signs = match self.machine.cabinet_keys.has_amplifier(name) {
+            true => "the sign of `counts_per_unit` and of the amplifier's `full_speed`",
+            false => "the sign of its feedback and the drive's polarity",
+        };
+        match self.status().straying {
+            Straying::Stalled => None,
+            Straying::Lagging => Some(format!(
+                "it moved, but not as told: its drive may be slow, untuned or overloaded, \
+                 so reset and run `motionctl tune {name}`"
+            )),
+            Straying::WrongWay => Some(format!(
+                "it moved the wrong way: check {signs}, and that it can hold its load"
+            )),
+        }
+    }
+
+    pub(super) fn captioned(&self, cause: Cause, mut words: String) -> String {
+        if let Some(((what, _), remedy)) = words.rsplit_once("; ").zip(self.remedy_for(cause)) {
+            words = format!("{what}; {remedy}");
+        }
+        match self.captions.iter().rfind(|it| it.0 == cause) {
+            Some((_, caption)) => words.replacen(&self.names.what_happened(cause), caption, 1),
+            None => words,
+        }
+    }
+
+    pub fn with_bus_fault(&self, words: String) -> String {
+        match self.snapshot().bus_fault {
+            Some(fault) => format!("{words} ({fault})"),
+            None => words,
+        }
+    }
+}
