@@ -156,7 +156,8 @@ impl Shift<'_> {
     }
 }
 
-/// In every other shift, some axes have backlash, ring or are in position mode, unless the machine refuses that.
+/// In every other shift, some axes have backlash, ring or are in position mode, and the dialect may be
+/// another, unless the machine refuses that.
 fn machine_of(preset: &Preset, seed: u64) -> Installation {
     let mut rng = fastrand::Rng::with_seed(seed);
     let mut file: toml::Table = preset.machine.parse().unwrap();
@@ -170,6 +171,11 @@ fn machine_of(preset: &Preset, seed: u64) -> Installation {
         };
         let keys: toml::Table = keys.parse().unwrap();
         axis.as_table_mut().unwrap().extend(keys);
+    }
+    let dialects = ["fanuc-mill", "haas-mill", "fanuc-lathe", "haas-lathe"];
+    if let Some(&dialect) = dialects.get(rng.usize(..16)) {
+        let gcode = file.entry("gcode").or_insert(toml::Table::new().into());
+        (gcode.as_table_mut().unwrap()).insert("dialect".into(), dialect.into());
     }
     let worn = Installation::parse(&file.to_string(), "worn.toml").ok();
     // Only the preset itself has its PLC's program built in.

@@ -1,4 +1,4 @@
-//! An operator who mostly works the demo job, and now and then does anything.
+//! An operator who mostly works a job, and now and then does anything.
 
 use fastrand::Rng;
 use motiond_api::{State, Status, Waiting};
@@ -26,8 +26,10 @@ impl Act {
         let effect = match method {
             "sim.fault" => Effect::Strikes,
             "home" | "job.start" | "job.start_at" | "job.resume" | "tools.confirm" | "mdi"
-            | "jog.step" | "jog.start" | "jog.start_limited" | "tune" | "tune.circle"
-            | "spindle.set" | "output.set" | "sim.input" => Effect::Moves,
+            | "jog.step" | "jog.start" | "jog.start_limited" | "jog.step_limited" | "tune"
+            | "tune.circle" | "spindle.set" | "spindles.set" | "output.set" | "sim.input" => {
+                Effect::Moves
+            }
             _ => Effect::Nothing,
         };
         Self {
@@ -55,6 +57,7 @@ pub struct Operator {
     rng: Rng,
     preset: &'static Preset,
     axes: Vec<String>,
+    spindles: Vec<String>,
     /// The inputs that he can reach, each with its level at power-on.
     buttons: Vec<(String, bool)>,
 }
@@ -68,6 +71,9 @@ impl Operator {
             rng: Rng::with_seed(seed ^ (preset.machine.len() as u64) << 32),
             preset,
             axes: machine.axes.keys().cloned().collect(),
+            spindles: (machine.spindles.keys().cloned())
+                .chain(["spindle".into()])
+                .collect(),
             buttons: buttons.collect(),
         }
     }
@@ -80,7 +86,34 @@ impl Operator {
         ((self.rng.f64() * 2.0 - 1.0) * bound * 1000.0).round() / 1000.0
     }
 
+    /// Short moves near the start, between which any mode may change.
+    fn write_job(&mut self) -> String {
+        let mut text = "G91 G0 Z-2\nS900 M3\n".to_owned();
+        for _ in 0..self.rng.u8(3..12) {
+            let reach = self.pick(&[0.05, 2.0, 8.0]);
+            let [x, z] = [self.within(reach), self.within(reach / 4.0)];
+            let other = self.pick(&self.axes.clone());
+            text += &match self.rng.u8(..8) {
+                0 | 1 => format!("G91 G1 X{x:.3} Z{z:.3} F1500"),
+                2 => format!("G91 G0 X{x:.3}"),
+                3 if other.len() == 1 => format!("G91 G1 {other}{x:.3} F900"),
+                3 | 4 => self.line_of(MDI),
+                _ => self.line_of(RARE_MDI),
+            };
+            text.push('\n');
+        }
+        text + "M2\n"
+    }
+
+    fn line_of(&mut self, lines: &str) -> String {
+        self.pick(&Vec::from_iter(lines.split('|'))).to_owned()
+    }
+
     pub fn load(&mut self) -> Act {
+        if self.rng.u8(..3) == 0 {
+            let text = self.write_job();
+            return Act::new("job.load", json!({"name": "own.nc", "text": text}));
+        }
         let mut demos = vec![(self.preset.demo_name, self.preset.demo)];
         demos.extend(self.preset.further_demos());
         let (name, text) = self.pick(&demos);
@@ -162,6 +195,7 @@ impl Operator {
                 "job.start",
                 "jog.stop",
                 "tools.confirm",
+                "tools.release",
                 "saw.cut_now",
                 "saw.stop_after_piece",
                 "saw.reset",
@@ -175,13 +209,14 @@ impl Operator {
 
     fn work_by_hand(&mut self, status: &Status) -> Act {
         let mut names = self.axes.clone();
+        names.extend((!status.cartesian.is_empty()).then(|| "tool.axis".into()));
         for name in status.cartesian.keys() {
             names.extend([name.clone(), format!("tool.{name}")]);
         }
         let axis = self.pick(&names);
         let reach = self.pick(&[1.0, 20.0, 200.0]);
         let mdi = |line: String| Act::new("mdi", json!({"line": line}));
-        match self.rng.u8(..13) {
+        match self.rng.u8(..15) {
             0 | 1 => Act::new(
                 "jog.step",
                 json!({"axis": axis, "distance": self.within(reach), "speed": 100}),
@@ -206,14 +241,22 @@ impl Operator {
             ),
             8 if self.rng.bool() => Act::new("tune", json!({"axis": axis})),
             8 => Act::new("tune.circle", json!({"radius": 2, "feed": 2000})),
-            9 | 10 => mdi(self.pick(&Vec::from_iter(RARE_MDI.split('|'))).to_owned()),
-            _ => mdi(self.pick(&Vec::from_iter(MDI.split('|'))).to_owned()),
+            9 => Act::new(
+                "jog.step_limited",
+                json!({"axis": axis, "distance": self.within(reach), "speed": 100, "stop_time": 0.12}),
+            ),
+            10 => Act::new(
+                "spindles.set",
+                json!({"name": self.pick(&self.spindles.clone()), "speed": self.pick(&[0, 600])}),
+            ),
+            11 | 12 => mdi(self.line_of(RARE_MDI)),
+            _ => mdi(self.line_of(MDI)),
         }
     }
 
     fn set(&mut self) -> Act {
         let (axis, tool) = (self.pick(&["x", "y", "z"]), self.rng.u8(1..4));
-        match self.rng.u8(..8) {
+        match self.rng.u8(..12) {
             0 | 1 => Act::new("offsets.set", json!({"axes": {axis: self.within(2.0)}})),
             2 => Act::new(
                 "tools.wear",
@@ -226,6 +269,13 @@ impl Operator {
                 json!({"number": tool, "length": self.rng.u8(..30)}),
             ),
             6 => Act::new("adaptive.unlock", json!({"tool": tool})),
+            7 => Act::new(
+                "offsets.touch_off",
+                json!({"axes": {axis: self.within(2.0)}}),
+            ),
+            8 => Act::new("tools.touch_off", json!({"axes": {"z": self.within(2.0)}})),
+            9 => Act::new("tools.remove", json!({"number": tool})),
+            10 => Act::new("tune.set", json!({"axis": axis, "reset": true})),
             _ => Act::new("saw.set", json!({"length": self.rng.u32(500..6000)})),
         }
     }
