@@ -77,34 +77,46 @@ impl Axes {
                 return Ok(());
             }
             Kind::AbortTrigger => axis.aborted_triggers += 1,
-            _ => {
-                let limits = axis.setup.limits;
-                let rated = axis.real(equipment).map_or(limits, |it| it.rated_limits());
-                let is_buffered = instance.is_on("BufferMode") && !is_update;
-                // It counts on where the refused one would have left the axis. A halt counts on nothing.
-                let follows_refusal = axis.refused.is_some_and(|it| it != owner);
-                require(
-                    !(is_buffered && follows_refusal) || kind == Kind::Halt,
-                    Error::AfterRefusal,
-                )?;
-                let outcome = order(kind, instance, &limits, &rated).and_then(|order| {
-                    self.give(
-                        number,
-                        (order, owner),
-                        is_buffered,
-                        phase,
-                        equipment,
-                        instance.cells,
-                    )
-                });
-                if let Some(axis) = self.axes.get_mut(number) {
-                    axis.refused = outcome.is_err().then_some(owner);
-                }
-                return outcome;
-            }
+            _ => return self.command_motion(kind, instance, is_update, phase, equipment),
         }
         owner.tell(Standing::Done, instance.cells);
         Ok(())
+    }
+
+    /// The same for a block that gives its axis an order.
+    fn command_motion(
+        &mut self,
+        kind: Kind,
+        instance: &mut Instance,
+        is_update: bool,
+        phase: Phase,
+        equipment: &mut Equipment,
+    ) -> Outcome {
+        let (number, owner) = (instance.axis()?, instance.owner());
+        let axis = self.axes.get_mut(number).ok_or(Error::NoSuchAxis)?;
+        let limits = axis.setup.limits;
+        let rated = axis.real(equipment).map_or(limits, |it| it.rated_limits());
+        let is_buffered = instance.is_on("BufferMode") && !is_update;
+        // It counts on where the refused one would have left the axis. A halt counts on nothing.
+        let follows_refusal = axis.refused.is_some_and(|it| it != owner);
+        require(
+            !(is_buffered && follows_refusal) || kind == Kind::Halt,
+            Error::AfterRefusal,
+        )?;
+        let outcome = order(kind, instance, &limits, &rated).and_then(|order| {
+            self.give(
+                number,
+                (order, owner),
+                is_buffered,
+                phase,
+                equipment,
+                instance.cells,
+            )
+        });
+        if let Some(axis) = self.axes.get_mut(number) {
+            axis.refused = outcome.is_err().then_some(owner);
+        }
+        outcome
     }
 
     /// A later call of one that no axis works on.
