@@ -1,6 +1,7 @@
-//! A fault's message, with what the control plane knows beyond its cause.
+//! The messages of faults and refusals, with what the control plane knows beyond their causes.
 
-use motiond_rt_core::{Cause, Fault, Straying};
+use motiond_api::{Error, ErrorKind};
+use motiond_rt_core::{Cause, Fault, Refusal, Straying};
 
 use super::Core;
 
@@ -41,7 +42,7 @@ impl Core {
         }
     }
 
-    pub(super) fn captioned(&self, cause: Cause, mut words: String) -> String {
+    fn captioned(&self, cause: Cause, mut words: String) -> String {
         if let Some(((what, _), remedy)) = words.rsplit_once("; ").zip(self.remedy_for(cause)) {
             words = format!("{what}; {remedy}");
         }
@@ -55,6 +56,45 @@ impl Core {
         match self.snapshot().bus_fault {
             Some(fault) => format!("{words} ({fault})"),
             None => words,
+        }
+    }
+
+    pub fn refused(&self, refusal: Refusal) -> Error {
+        let kind = match refusal {
+            Refusal::OutOfRange { .. }
+            | Refusal::OutsideTravel { .. }
+            | Refusal::KeepOut { .. }
+            | Refusal::NoSuchAxis => ErrorKind::InvalidParams,
+            Refusal::Interrupted | Refusal::Persists(_) => ErrorKind::Failed,
+            Refusal::NoSpindle => ErrorKind::Unsupported,
+            _ => ErrorKind::WrongState,
+        };
+        let words = self.names.refusal(&refusal);
+        let words = match refusal {
+            Refusal::Faulted(Fault { cause, .. }) => {
+                self.captioned(cause, words) + self.wiring_hint(cause)
+            }
+            Refusal::Persists(cause) => self.with_bus_fault(self.captioned(cause, words)),
+            Refusal::BusDown => self.with_bus_fault(words),
+            _ => words,
+        };
+        Error::new(kind, words)
+    }
+
+    /// A wrong sign shows at an amplifier's first move, and so before its axis is homed.
+    pub fn wiring_hint(&self, cause: Cause) -> &'static str {
+        let Cause::FollowingError { axis, .. } = cause else {
+            return "";
+        };
+        let is_new = self.status().axes.get(axis).is_some_and(|it| !it.homed);
+        let name = self.machine.axes.keys().nth(axis);
+        let is_said = self.status().straying == Straying::WrongWay;
+        match is_new
+            && !is_said
+            && name.is_some_and(|it| self.machine.cabinet_keys.has_amplifier(it))
+        {
+            true => " (if it ran off, the sign of `full_speed` or of `counts_per_unit` is wrong)",
+            false => "",
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use motiond_api::{Error, ErrorKind};
-use motiond_rt_core::{Cause, Command, Order, Refusal};
+use motiond_rt_core::{Command, Order};
 
 use super::reply::{Handled, LATER};
 use super::{Caller, Core, Jogged};
@@ -74,44 +74,5 @@ impl Core {
     /// The purpose of an order that has been answered.
     pub fn take_purpose(&mut self, id: OrderId) -> Purpose {
         self.orders.awaited.remove(&id).unwrap_or(Purpose::None)
-    }
-
-    pub fn refused(&self, refusal: Refusal) -> Error {
-        let kind = match refusal {
-            Refusal::OutOfRange { .. }
-            | Refusal::OutsideTravel { .. }
-            | Refusal::KeepOut { .. }
-            | Refusal::NoSuchAxis => ErrorKind::InvalidParams,
-            Refusal::Interrupted | Refusal::Persists(_) => ErrorKind::Failed,
-            Refusal::NoSpindle => ErrorKind::Unsupported,
-            _ => ErrorKind::WrongState,
-        };
-        let words = match (refusal, self.names.refusal(&refusal)) {
-            (Refusal::Faulted(fault), words) => self.captioned(fault.cause, words),
-            (Refusal::Persists(cause), words) => self.captioned(cause, words),
-            (_, words) => words,
-        };
-        match refusal {
-            Refusal::BusDown | Refusal::Persists(_) => Error::new(kind, self.with_bus_fault(words)),
-            Refusal::Faulted(fault) => Error::new(kind, words + self.wiring_hint(fault.cause)),
-            _ => Error::new(kind, words),
-        }
-    }
-
-    /// A wrong sign shows at an amplifier's first move, and so before its axis is homed.
-    pub fn wiring_hint(&self, cause: Cause) -> &'static str {
-        let Cause::FollowingError { axis, .. } = cause else {
-            return "";
-        };
-        let is_new = self.status().axes.get(axis).is_some_and(|it| !it.homed);
-        let name = self.machine.axes.keys().nth(axis);
-        let is_said = self.status().straying == motiond_rt_core::Straying::WrongWay;
-        match is_new
-            && !is_said
-            && name.is_some_and(|it| self.machine.cabinet_keys.has_amplifier(it))
-        {
-            true => " (if it ran off, the sign of `full_speed` or of `counts_per_unit` is wrong)",
-            false => "",
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! Calls that read files. They are worked on one at a time, so that each sees what the last has left.
+//! Calls that read or write files. They are worked on one at a time, so that each sees what the last has left.
 
 use std::collections::VecDeque;
 
@@ -31,6 +31,10 @@ impl BackgroundCalls {
         }
         self.waiting.push_back((caller, Box::new(work)));
         LATER
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.working.is_some() || !self.waiting.is_empty()
     }
 
     pub fn poll(&mut self, core: &mut Core) {

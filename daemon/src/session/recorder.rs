@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use hdrhistogram::{CreationError, Histogram};
 use motiond_api::method::SignalsRead;
@@ -10,12 +9,11 @@ use motiond_api::{Error, ErrorKind, Percentiles, Samples, SavedTrace};
 use motiond_config::Machine;
 use serde_json::json;
 
-use crate::background::Task;
-use crate::control::reply::{Handled, LATER, internal, invalid, now, unknown, wrong_state};
+use super::background_calls::BackgroundCalls;
+use crate::control::reply::{Handled, internal, invalid, now, unknown, wrong_state};
 use crate::control::{Caller, Core};
 use crate::link::Link;
 use crate::process::trace_layout;
-use crate::store::StoreError;
 use crate::trace::{CsvWriter, Layout};
 
 /// How much of the trace a fault saves.
@@ -33,13 +31,7 @@ pub(super) struct Recorder {
     layout: Layout,
     rows: VecDeque<u64>,
     kept_words: usize,
-    saving: Option<Saving>,
-}
-
-/// A trace that a client has asked for.
-struct Saving {
-    caller: Caller,
-    task: Task<Result<PathBuf, StoreError>>,
+    saving: BackgroundCalls,
 }
 
 impl Recorder {
@@ -51,7 +43,7 @@ impl Recorder {
             compute: Spread::new()?,
             rows: VecDeque::with_capacity(kept_words),
             kept_words,
-            saving: None,
+            saving: BackgroundCalls::default(),
             layout,
         })
     }
@@ -112,27 +104,19 @@ impl Recorder {
     pub fn save(&mut self, core: &Core, caller: Caller) -> Handled {
         let message = "there is no state directory to keep traces in; give --state-dir";
         let store = (core.store.clone()).ok_or(Error::new(ErrorKind::Unsupported, message))?;
-        if self.saving.is_some() {
+        if self.saving.is_busy() {
             return Err(wrong_state("a trace is being saved; wait for it first"));
         }
         let recording = self.recent();
-        let write = move |_: &_| store.save_trace(|file| recording.write(file));
-        let task = Task::start(core.clock, write);
-        self.saving = Some(Saving { caller, task });
-        LATER
+        self.saving.queue(caller, move || {
+            let path = store.save_trace(|file| recording.write(file));
+            let path = path.map_err(internal)?.display().to_string();
+            Ok(json!(SavedTrace { path }))
+        })
     }
 
     pub fn poll_save(&mut self, core: &mut Core) {
-        let Some((caller, result)) =
-            (self.saving.as_ref()).and_then(|it| Some((it.caller, it.task.poll()?)))
-        else {
-            return;
-        };
-        self.saving = None;
-        let saved = result.map_err(internal).and_then(|it| it.map_err(internal));
-        let path = saved.map(|path| path.display().to_string());
-        core.outbox
-            .reply(caller, path.map(|path| json!(SavedTrace { path })));
+        self.saving.poll(core);
     }
 
     /// A copy of the last seconds, to be written on another thread.

@@ -132,11 +132,16 @@ impl Tables<'_> {
                 axes.insert("x".into(), diameter / 2.0);
                 reads = self.slots(&axes)?;
             }
-            (None, Some(x)) if self.core.rules.language.dialect.is_lathe() => reads[X] = Some(x / 2.0),
-(None, Some(x)) if self.core.program_state.modes.diameter && x != 0.0 => warnings.push(format!(
-                "x={x} is taken as a radius, so it reads X{} in G7; for a diameter, give diameter={x}",
-                2.0 * x
-            )),
+            (None, Some(x)) if self.core.rules.language.dialect.is_lathe() => {
+                reads[X] = Some(x / 2.0)
+            }
+            (None, Some(x)) if self.core.program_state.modes.diameter && x != 0.0 => {
+                let shown = 2.0 * x;
+                warnings.push(format!(
+                    "x={x} is taken as a radius, so it reads X{shown} in G7; for a diameter, give \
+                     diameter={x}"
+                ));
+            }
             (None, _) => {}
         }
         let is_length =

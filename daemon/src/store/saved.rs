@@ -175,7 +175,7 @@ impl StateFile {
     }
 
     fn unknown(&self, key: &str) -> StoreError {
-        let key: String = motiond_text::printable(key).chars().take(80).collect();
+        let key = motiond_text::excerpt(key, 80);
         self.damaged(format!("there is no key `{key}`"))
     }
 
