@@ -46,6 +46,8 @@ pub(crate) struct Stock {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Visit {
     pub tool: u32,
+    /// Where on Z it has met the bar: at its end, or at a shoulder.
+    pub mouth: f64,
     /// The bar as it is if so.
     pub bored: Stock,
     /// Whether it cannot be turning.

@@ -11,17 +11,17 @@ const BORING: &str = "G0 X4.5\nG1 Z-12\nG0 X4\nZ2\nX5\nG1 Z-12\nX4\nG0 Z2\n";
 const THREADING: &str = "G0 X4\nG76 P1 Z-8 I0.3 J0.3 K0.6\nG0 Z2\n";
 const GROOVING: &str = "G0 X3\nZ-8\nG1 X5.5\nG0 X3\nZ2\n";
 
-fn with_spindle(keys: &str, sim: &str) -> String {
-    let more = format!("{keys}\n[spindle]\nmax_speed = 3000\n[sim.bar]\nend = 0\n{sim}");
+fn with_spindle(keys: &str) -> String {
+    let more = format!("{keys}\n[spindle]\nmax_speed = 3000\n[sim.bar]\nend = 0");
     lathe(10.0, &more)
 }
 
 #[test]
 fn work_in_a_hole_that_the_job_has_not_drilled_runs_with_a_warning_unless_the_bar_is_solid() {
-    for (moves, sim) in [(BORING, ""), (THREADING, ""), (GROOVING, "bore = 8")] {
+    for moves in [BORING, THREADING, GROOVING] {
         let job = format!("{AT_FACE}{moves}G0 X30\nM2\n");
         for (keys, warnings) in [("", 1), ("bar_bore = 8", 0)] {
-            let mut rig = ready(&with_spindle(keys, sim));
+            let mut rig = ready(&with_spindle(keys));
             let told = rig.load(&job)["warnings"].take();
             assert_eq!(told.as_array().unwrap().len(), warnings, "{told}");
             rig.run(&job);
@@ -32,7 +32,7 @@ fn work_in_a_hole_that_the_job_has_not_drilled_runs_with_a_warning_unless_the_ba
             "[tools.5]\nholder = 'fixed'\norientation = 2",
         ] {
             let job = job.replace("Q3", if keys.contains('5') { "Q5" } else { "Q3" });
-            let mut rig = ready(&with_spindle(keys, ""));
+            let mut rig = ready(&with_spindle(keys));
             assert_says(&refusal(&mut rig, &job), &["clearance"]);
         }
     }
@@ -40,7 +40,7 @@ fn work_in_a_hole_that_the_job_has_not_drilled_runs_with_a_warning_unless_the_ba
 
 #[test]
 fn a_rapid_into_the_face_that_no_work_in_a_hole_follows_is_refused_at_its_line() {
-    let mut rig = ready(&with_spindle("", ""));
+    let mut rig = ready(&with_spindle(""));
     for rest in [
         "",
         "Z2\n",
@@ -58,6 +58,36 @@ fn a_rapid_into_the_face_that_no_work_in_a_hole_follows_is_refused_at_its_line()
     }
     let typed = rig.refusal("mdi", json!({"line": "G0 Z-8"}));
     assert_says(&typed.message, &["clearance"]);
+}
+
+#[test]
+fn the_simulated_bar_is_taken_for_tube_only_if_the_tool_works_as_in_one() {
+    for (rest, collides) in [
+        ("G1 X5.5\nG0 X3\nZ2\n", false),
+        ("G1 X5.5\nG0 X3\nZ-20\nZ2\n", true),
+        ("G1 X5.5\nG0 X3\nZ2\nX8\nZ-5\n", true),
+        ("G1 X11\n", true),
+        ("G1 Z-12\nG0 Z2\n", true),
+        ("Z2\n", true),
+        ("", true),
+    ] {
+        let mut rig = ready(&with_spindle("check_rapids = 'warn'"));
+        rig.run(&format!("{AT_FACE}G0 X3\nZ-8\n{rest}M2\n"));
+        assert_eq!(has_collided(&mut rig), collides, "{rest}");
+    }
+}
+
+#[test]
+fn the_face_that_parting_leaves_at_the_bottom_of_a_bore_is_turned_from_outside() {
+    let parted = format!("{AT_FACE}G0 X8\nG1 Z-8\nG0 X3\nZ2\nX12\nZ-8\nG1 X1\nG0 X12\nZ2\n");
+    assert_verdicts_with("bar_bore = 8", &parted, &[("X7\nG1 Z-13\nG0 X12\n", true)]);
+}
+
+#[test]
+fn a_hole_that_has_been_turned_away_does_not_make_the_solid_bar_behind_it_hollow() {
+    let before = format!("{AT_FACE}G0 X0\nG1 Z-2\nG0 Z2\nX3\nG1 Z-5\nX11\nG0 Z2\nX6\nG1 Z-13\n");
+    let cases = [("G0 X5.5\nZ2\n", false), ("G0 X6.5\nZ2\n", true)];
+    assert_verdicts_with("bar_bore = 0", &before, &cases);
 }
 
 #[test]
@@ -140,7 +170,7 @@ fn a_tool_is_tilted_in_front_of_the_face_if_the_bar_is_known_to_end_there() {
 
 #[test]
 fn a_rapid_deeper_than_any_feed_is_not_borne_out_by_boring_further_up() {
-    let mut rig = ready(&with_spindle("", ""));
+    let mut rig = ready(&with_spindle(""));
     let job = |rest: &str| format!("{AT_FACE}G0 X4.5\nG1 Z-12\nG0 X4\nZ-30\n{rest}Z2\nM2\n");
     assert_says(&refusal(&mut rig, &job("")), &["clearance"]);
     rig.load(&job("G1 X6\nG0 X4\n"));
@@ -152,7 +182,6 @@ fn a_tool_for_the_outside_that_backs_off_the_wrong_way_is_not_taken_to_bore() {
     let wrong = "X9\nG1 Z-15\nG0 X8\nZ2\nM2\n";
     let mut rig = ready(&with_spindle(
         "[tools.5]\nholder = 'fixed'\norientation = 2",
-        "",
     ));
     for before in [
         format!("G0 {turning}"),

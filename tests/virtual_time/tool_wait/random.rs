@@ -4,6 +4,7 @@ use fastrand::Rng;
 use motiond_api::State;
 use serde_json::json;
 
+use super::rapids::has_collided;
 use super::{lathe, ready, refusal, sine};
 use crate::support::{Rig, assert_says};
 use crate::virtual_time::handwheel::{Hand, select};
@@ -15,6 +16,12 @@ fn gap([x, _, b]: [f64; 3], diameter: f64, arm: f64) -> f64 {
     x + arm * (1.0 - b.to_radians().cos()) - diameter / 2.0 * sine(b) - 10.0
 }
 
+fn seeds() -> std::ops::Range<u64> {
+    let seeds = std::env::var("TOOL_WAIT_SEEDS").unwrap_or_else(|_| "0..6".into());
+    let (first, last) = seeds.split_once("..").unwrap();
+    first.parse().unwrap()..last.parse().unwrap()
+}
+
 fn settle(rig: &mut Rig) {
     rig.wait(0.01);
     rig.wait_for(State::Ready);
@@ -22,10 +29,8 @@ fn settle(rig: &mut Rig) {
 
 #[test]
 fn no_rapid_jog_or_handwheel_takes_the_edge_into_the_clearance() {
-    let seeds = std::env::var("TOOL_WAIT_SEEDS").unwrap_or_else(|_| "0..6".into());
-    let (first, last) = seeds.split_once("..").unwrap();
     let (mut taken, mut refused) = (0, 0);
-    for seed in first.parse().unwrap()..last.parse().unwrap() {
+    for seed in seeds() {
         let mut random = Rng::with_seed(seed);
         let (diameter, arm) = (1.0 + 24.0 * random.f64(), [0.0, 8.0][seed as usize % 2]);
         let correction = ["exact", "half-diameter", "max-angle"][seed as usize % 3];
@@ -84,6 +89,43 @@ fn no_rapid_jog_or_handwheel_takes_the_edge_into_the_clearance() {
         refused > 0 && taken > 2 * refused,
         "{taken} taken, {refused} refused"
     );
+}
+
+/// Drilling, turning or boring, a bare rapid, or a groove from outside or inside. Many strike the bar.
+fn random_operation(random: &mut Rng) -> String {
+    let radii = [1.5, 3.0, 4.0, 6.0, 7.0, 7.5, 8.5, 9.0, 13.0];
+    let [x, other] = [(); 2].map(|()| random.choice(radii).unwrap());
+    let (z, g) = (random.choice([-2, -5, -8, -13]).unwrap(), random.u8(..2));
+    let off = random.choice([x, x - 0.5, x + 0.5, 13.0]).unwrap();
+    match random.u8(..5) {
+        0 => format!("G0 X0\nG1 Z{z}\nG0 Z2\n"),
+        1 => format!("G0 X{x}\nG1 Z{z}\nG{g} X{off}\nG0 Z2\n"),
+        2 => format!("G0 X{x}\nZ{z}\nZ2\n"),
+        3 => format!("G0 X13\nZ{z}\nG{g} X{x}\nG0 X13\nZ2\n"),
+        _ => format!("G0 X{x}\nZ{z}\nG1 X{other}\nG0 X{x}\nZ2\n"),
+    }
+}
+
+#[test]
+fn no_job_that_the_check_lets_through_collides_in_solid_bar_tube_or_bar_of_unknown_kind() {
+    for seed in seeds() {
+        let bore = ["", "bar_bore = 0", "bar_bore = 7"][seed as usize % 3];
+        let keys = format!("bar_end = 0\n{bore}\n[spindle]\nmax_speed = 3000");
+        let (mut rig, mut random) = (ready(&lathe(10.0, &keys)), Rng::with_seed(seed));
+        let mut job = String::from("G18 M61 Q3\nS500 M3\nF9000\nG0 Z2\n");
+        for _ in 0..9 {
+            let longer = job.clone() + &random_operation(&mut random);
+            let file = json!({"name": "part.ngc", "text": format!("{longer}M2\n")});
+            if rig.try_call("job.load", file).is_ok() {
+                job = longer;
+            }
+        }
+        rig.run(&format!("{job}M2\n"));
+        assert!(
+            job.contains("G1") && !has_collided(&mut rig),
+            "seed {seed}: {job}"
+        );
+    }
 }
 
 #[test]

@@ -25,7 +25,9 @@ const STILL_OUTSIDE: f64 = 3.0;
 
 impl Executor {
     /// Before a move. Ends a visit that the tool has been taken out of, and begins one.
-    pub(super) fn follow_entry(&mut self, site: &Site, [from, to]: [Pose; 2]) -> Outcome {
+    pub(super) fn follow_entry(&mut self, site: &Site, end: &Point) -> Outcome {
+        let start = self.state.position;
+        let [from, to] = [&start, end].map(|it| site.pose(it));
         let (tool, turned) = (self.state.stored.tool_in_spindle, &self.state.turned);
         if let Some(visit) = &turned.visit
             && (visit.tool != tool || !site.is_within(&visit.bored, from))
@@ -39,14 +41,17 @@ impl Executor {
         if !enters || turned.visit.is_some() {
             return Ok(());
         }
-        let to_hole = to.off_axis - site.hole(stock, [site.end; 2]);
-        let is_skin = STILL_OUTSIDE * (site.surface(stock, to) - to.off_axis) < to_hole;
-        let has_no_hole = site.bar.bore.is_some() && !site.is_hollow(stock);
+        let mut way = site.parts(start, *end, PARTS).map(|[_, it]| it);
+        let mouth = way.find(|&it| site.is_within(stock, it)).unwrap_or(to).span[0];
+        let hole = site.hole(stock, [mouth; 2]);
+        let is_skin = STILL_OUTSIDE * (site.surface(stock, to) - to.off_axis) < to.off_axis - hole;
+        let has_no_hole = site.bar.bore.is_some() && hole == 0.0;
         if has_no_hole || site.is_outside_tool || is_skin && turned.turner == Some(tool) {
             turned.turner = Some(tool);
         } else {
             turned.visit = Some(Box::new(Visit {
                 tool,
+                mouth,
                 bored: stock.clone(),
                 ..Visit::default()
             }));
@@ -82,7 +87,7 @@ impl Executor {
         };
         let is_outside = clears_outside && !visit.is_bore;
         let mut is_inside = !site.strikes(&visit.bored, &start, end);
-        let is_guess = !is_outside && !site.is_hollow(&turned.stock);
+        let is_guess = !is_outside && site.hole(&turned.stock, [visit.mouth; 2]) == 0.0;
         let [from, to] = [&start, end].map(|it| site.pose(it));
         // A typed line has no later one to bear it out.
         if is_guess && !is_inside && self.given.is_none() && site.bar.refuses_rapids {
@@ -103,7 +108,7 @@ impl Executor {
         }
         if is_guess {
             let text = "this rapid is clear only if the bar has a hole that the job has not drilled; \
-                        give its diameter as `bar_bore` under [tool_wait]";
+                        give its diameter as `bar_bore` under [tool_wait], or 0 for solid bar";
             self.warn_once(WarningKind::UnknownBore, text.into())?;
         }
         Ok(true)

@@ -22,7 +22,7 @@ impl Executor {
         let ends = [&self.state.position, end].map(|it| site.pose(it));
         self.follow_indexing();
         self.look_for_end(&site, ends, feed != Feed::Rapid);
-        self.follow_entry(&site, ends)?;
+        self.follow_entry(&site, end)?;
         self.follow_way(&site, end, feed != Feed::Rapid)?;
         if feed == Feed::Rapid {
             self.check_rapid(&site, end)?;

@@ -107,10 +107,6 @@ impl Site {
         (stock.hole([low, high.min(self.end)])).max(self.bar.bore.unwrap_or(0.0))
     }
 
-    pub fn is_hollow(&self, stock: &Stock) -> bool {
-        self.hole(stock, [self.end; 2]) > 0.0
-    }
-
     pub fn is_in_hole(&self, stock: &Stock, pose: Pose) -> bool {
         let hole = self.hole(stock, pose.span);
         hole > 0.0 && pose.off_axis.hypot(pose.aside) <= hole + WORD_ROUNDING

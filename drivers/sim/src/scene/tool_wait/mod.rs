@@ -13,7 +13,7 @@ use super::{Drives, Part, drive_of_axis};
 use crate::letters::{X, Z};
 use crate::signals::Signals;
 use crate::{Collision, DriveId, MountedTool, SceneTruth};
-use stock::Stock;
+use stock::{Stock, Strike};
 
 /// Degrees a second below which the holder only trembles in its position loop.
 const SWINGING: f64 = 0.05;
@@ -52,6 +52,8 @@ pub struct Bar {
     tool: Option<MountedTool>,
     last: Option<Pose>,
     collision: Option<Collision>,
+    /// What that has met.
+    struck: Strike,
     /// Whether the edge is still in the bar since the collision.
     is_colliding: bool,
 }
@@ -102,6 +104,7 @@ impl Bar {
             tool: None,
             last: None,
             collision: None,
+            struck: Strike::None,
             is_colliding: false,
         }
     }
@@ -185,12 +188,19 @@ impl Part for Bar {
         if let Some(tool) = self.tool.filter(|_| !is_traversing && pose.edge < 0.0) {
             self.stock.cut(&last.unwrap_or(pose), &pose, &tool);
         }
-        let strikes = last.is_some_and(|last| pose.has_struck_since(&last))
-            || is_traversing && pose.edge < 0.0 && self.stock.is_struck(&pose);
-        if strikes && self.collision.is_none() {
+        if self.struck == Strike::Face && !self.stock.is_face_struck() {
+            (self.collision, self.struck) = (None, Strike::None);
+        }
+        let strike = match last.is_some_and(|last| pose.has_struck_since(&last)) {
+            true => Strike::Bar,
+            false if is_traversing && pose.edge < 0.0 => self.stock.strike(&pose),
+            false => Strike::None,
+        };
+        if strike != Strike::None && self.collision.is_none() {
             let (angle, depth) = (pose.angle, 0.0);
             (self.collision, self.is_colliding) = (Some(Collision { angle, depth }), true);
         }
+        self.struck = self.struck.max(strike);
         self.is_colliding &= pose.is_in_bar();
         if let Some(collision) = self.collision.as_mut().filter(|_| self.is_colliding) {
             collision.depth = collision.depth.max(-pose.edge);

@@ -2,9 +2,12 @@
 //!
 //! Only a tool's tip is known. One that feeds in through the face has its body either outside the
 //! tip or inside it, and is taken to have it where it can leave that cut.
+//!
+//! If it is not told whether the bar is tube, a rapid in through the face is a collision until the
+//! tool cuts outwards from where it has come to, as it can only from a hole.
 
 use super::outline::Outline;
-use super::{INSERT_WIDTH, ON_AXIS, Pose, RAPID_TOUCH};
+use super::{INSERT_WIDTH, ON_AXIS, Pose, RAPID_TOUCH, TOUCH};
 use crate::MountedTool;
 
 /// Mm ahead of a tool at which the bar is looked at. Nearer than that, it has its own cut.
@@ -13,10 +16,23 @@ const AHEAD: f64 = 0.25;
 /// The cut of a tool that has come in through the face, taken both ways.
 #[derive(Clone, Copy)]
 struct Pass {
+    /// A place just behind the face or the shoulder where it began.
+    mouth: f64,
     span: [f64; 2],
     /// The place and the radius of its last cut.
     last: [f64; 2],
     is_bore: bool,
+    /// The deepest place and the widest radius of rapids that have needed a hole which is not told of.
+    hole: Option<[f64; 2]>,
+}
+
+/// What a rapid has met.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Strike {
+    None,
+    /// The face, unless the bar turns out to be tube.
+    Face,
+    Bar,
 }
 
 pub struct Stock {
@@ -30,6 +46,8 @@ pub struct Stock {
     /// The same for the pass under way.
     tried: [Outline; 2],
     pass: Option<Pass>,
+    /// Whether a pass has needed a hole, and has ended with no sign of one.
+    has_struck_face: bool,
 }
 
 impl Stock {
@@ -42,6 +60,7 @@ impl Stock {
             cut: outlines(),
             tried: outlines(),
             pass: None,
+            has_struck_face: false,
         }
     }
 
@@ -64,36 +83,51 @@ impl Stock {
 
     /// Each cycle. Begins and ends a pass.
     pub fn follow(&mut self, last: &Pose, pose: &Pose) {
+        let Some(pass) = self.pass else {
+            return self.begin_pass(last, pose);
+        };
+        let off_axis = self.off_axis(pose);
+        let breaks_out = (self.off_axis(last)..off_axis).contains(&self.surface(pose.span[0]));
+        // A hole goes on past a groove that has been cut from outside.
+        let is_in_tube = pass.hole.is_some() && pose.span[0] < pass.mouth && pose.edge < 0.0;
+        if breaks_out || !(self.is_within(pose) || is_in_tube) {
+            let [at, radius] = pass.last;
+            let is_by_face = !breaks_out && off_axis < self.surface(last.span[0] - AHEAD);
+            let hole = self.hole([at; 2]);
+            let is_nearer = hole > 0.0 && radius - hole < self.surface(at) - radius;
+            self.end_pass(is_by_face && (pass.is_bore || is_nearer));
+        }
+    }
+
+    fn begin_pass(&mut self, last: &Pose, pose: &Pose) {
         let (place, off_axis) = (pose.span[0] - AHEAD, self.off_axis(pose));
-        match self.pass {
-            None if pose.edge >= 0.0 => {}
-            None => {
-                let is_from_face =
-                    !self.is_within(last) && self.off_axis(last) < self.surface(place);
-                let may_bore = self.bore.is_none() || self.hole([place; 2]) > 0.0;
-                if is_from_face && may_bore && self.is_within(pose) {
-                    self.pass = Some(Pass {
-                        span: [place; 2],
-                        last: [place, off_axis],
-                        is_bore: off_axis < self.hole([place; 2]),
-                    });
-                }
-            }
-            Some(_) if self.is_within(pose) => {}
-            Some(pass) => {
-                let [at, radius] = pass.last;
-                let is_by_face = off_axis < self.surface(last.span[0] - AHEAD);
-                let hole = self.hole([at; 2]);
-                let is_nearer = hole > 0.0 && radius - hole < self.surface(at) - radius;
-                self.end_pass(is_by_face && (pass.is_bore || is_nearer));
-            }
+        if pose.edge >= 0.0 || !self.is_within(pose) || self.is_within(last) {
+            return;
+        }
+        // A face that parting has left still shows the hole of the piece that is gone.
+        let mouth = place - AHEAD;
+        let hole = self.hole([mouth; 2]);
+        if self.off_axis(last) < self.surface(place) && (self.bore.is_none() || hole > 0.0) {
+            self.pass = Some(Pass {
+                mouth,
+                span: [place; 2],
+                last: [place, off_axis],
+                is_bore: off_axis < hole,
+                hole: None,
+            });
         }
     }
 
     pub fn end_pass(&mut self, is_bore: bool) {
-        let Some(Pass { span, .. }) = self.pass.take() else {
+        let Some(Pass { span, hole, .. }) = self.pass.take() else {
             return;
         };
+        if let Some([deepest, widest]) = hole {
+            match is_bore && self.tried[1].shallowest([deepest + AHEAD; 2]) > widest + TOUCH {
+                true => self.cut[1].cut([deepest, self.end], widest),
+                false => self.has_struck_face = true,
+            }
+        }
         let side = usize::from(is_bore);
         self.cut[side].add(&self.tried[side], span);
         self.tried.iter_mut().for_each(|it| it.clear(span));
@@ -134,8 +168,13 @@ impl Stock {
         }
     }
 
+    /// Whether a [`Strike::Face`] still counts.
+    pub fn is_face_struck(&self) -> bool {
+        self.has_struck_face || self.pass.is_some_and(|pass| pass.hole.is_some())
+    }
+
     /// Whether the edge is in what is left of the bar, in a rapid.
-    pub fn is_struck(&mut self, pose: &Pose) -> bool {
+    pub fn strike(&mut self, pose: &Pose) -> Strike {
         let (low, end) = (pose.span[0], self.end - RAPID_TOUCH);
         let span = [low, pose.span[1].min(end)];
         let (depth, hole) = (self.cut[0].shallowest(span), self.hole(span));
@@ -144,15 +183,28 @@ impl Stock {
             let is_in_hole = hole > 0.0 && off_axis < hole + RAPID_TOUCH;
             low < end && !is_in_hole && edge.hypot(pose.aside) < self.radius - depth - RAPID_TOUCH
         };
+        let is_closed = |pass: Pass| self.hole([pass.mouth; 2]) == 0.0;
+        let may_be_tube = self.bore.is_none() && self.pass.is_some_and(is_closed);
         let Some(pass) = &mut self.pass else {
-            return meets(depth, hole);
+            return match meets(depth, hole) {
+                true => Strike::Bar,
+                false => Strike::None,
+            };
         };
         let [turned, bored] = self.tried.each_ref().map(|it| it.shallowest(span));
         pass.is_bore |= meets(depth.max(turned), hole);
-        let (is_bore, meets_wall) = (pass.is_bore, meets(depth, hole.max(bored)));
-        if meets_wall && !is_bore {
-            self.end_pass(false);
+        match (meets(depth, hole.max(bored)), pass.is_bore) {
+            (false, _) => Strike::None,
+            (true, false) => {
+                self.end_pass(false);
+                Strike::None
+            }
+            (true, true) if may_be_tube => {
+                let [deepest, widest] = pass.hole.unwrap_or([low, off_axis]);
+                pass.hole = Some([deepest.min(low), widest.max(off_axis)]);
+                Strike::Face
+            }
+            (true, true) => Strike::Bar,
         }
-        meets_wall && is_bore
     }
 }
