@@ -24,6 +24,8 @@ struct Work {
     boxes: Vec<[f64; 3]>,
     bottom: f64,
     moves: String,
+    /// Seconds that its entry and exit take longer, if it has nowhere to win them back.
+    toll: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -59,6 +61,7 @@ impl Work {
             boxes,
             bottom: -60.0,
             moves,
+            toll: 0.0,
         }
     }
 
@@ -190,12 +193,15 @@ fn ribs(diameter: f64, width: f64, pitch: f64, count: u32, depth: f64, feed: f64
     let starts = (0..count).map(|rib| pitch * f64::from(rib));
     let end = pitch * f64::from(count - 1) + width + 1.1 * diameter;
     let moves = format!("G0 X-{diameter}\nG0 Z-{depth}\nG1 X{end} F{feed}\n");
-    Work::new(
-        diameter,
-        6000,
-        starts.map(|it| [it, it + width, 0.0]).collect(),
-        moves,
-    )
+    let boxes = starts.map(|it| [it, it + width, 0.0]).collect();
+    let mut work = Work::new(diameter, 6000, boxes, moves);
+    // An entry is one radius at 70 %, and an exit two. The reading's lag leaves each of their four
+    // ends in doubt by so many seconds, and hides a gap between ribs that is over in six times that.
+    let (speed, lag) = (feed / 60.0, 0.038);
+    if (pitch - width) / speed < 6.0 * lag {
+        work.toll = (1.5 * diameter / speed + 4.0 * lag) * (1.0 / 0.7 - 1.0);
+    }
+    work
 }
 
 fn passes(diameter: f64, length: f64, depths: &[f64], feed: f64) -> Work {
@@ -231,6 +237,17 @@ fn a_trochoid_and_ribs_are_each_one_engagement_and_gain_time_at_their_peak_power
         let (_, _, [time, peak]) = work.taught();
         println!("{time:.3} of the time, at {peak:.3} of the peak");
         assert!(time <= most && peak <= 1.05, "{time}, {peak}");
+    }
+}
+
+#[test]
+fn close_fast_ribs_lose_no_more_than_their_one_entry_and_exit() {
+    for count in [8, 32] {
+        let mut work = ribs(7.7, 4.1, 10.0, count, 5.0, 3460.0);
+        work.energy = 1.3;
+        let (_, first, [time, peak]) = work.taught();
+        let lost = (time - 1.0) * first.seconds;
+        assert!(lost <= work.toll && peak <= 1.05, "{lost} s, {peak}");
     }
 }
 
@@ -418,7 +435,8 @@ fn on_any_path_stock_and_noise_no_good_tool_is_locked_and_no_broken_one_runs_on(
         let mut require = |holds: bool, what: &dyn std::fmt::Debug| {
             breaches.extend((!holds).then(|| format!("seed {seed}: {what:?}")));
         };
-        require(time <= 1.0 && peak <= 1.05, &(time, peak));
+        let most = 1.0 + work.toll / learned.seconds;
+        require(time <= most && peak <= 1.05, &(time, peak));
 
         let mut other = work.raised(1.4 * random.f64() - 0.8);
         other.energy *= 0.9 + 0.2 * random.f64();
