@@ -31,6 +31,11 @@ pub(crate) fn doubts(machine: &Machine) -> Vec<String> {
         let doubt = "no input is named `estop_ok`, so motiond does not hear the emergency stop";
         doubts.push(doubt.into());
     }
+    if (machine.flying_saw.as_ref()).is_some_and(|saw| saw.estop_delay.is_none()) {
+        let doubt = "an emergency stop in a cut stops the saw with its blade in the moving material; \
+                     give the safety relay's SS1 time as `flying_saw.estop_delay`, or 0 for none";
+        doubts.push(doubt.into());
+    }
     for (name, axis) in &machine.axes {
         let ([low, high], homing) = (axis.travel, &axis.homing);
         let seeks = matches!(

@@ -22,6 +22,8 @@ pub const LINE_SPEED: &str = "line_speed";
 
 /// The longest time that a key may give, in seconds.
 const MAX_SECONDS: f64 = 3600.0;
+/// The longest `estop_delay`.
+const MAX_ESTOP_DELAY: f64 = 30.0;
 /// The longest piece, in mm.
 const MAX_LENGTH: f64 = 1e9;
 
@@ -75,6 +77,9 @@ pub struct Saw {
     /// Mm/s² at which the line can be relied on to slow down for a shorter length.
     #[serde(default = "default_line_deceleration")]
     pub line_deceleration: f64,
+    /// Seconds for which the cabinet leaves the drives their torque in an emergency stop: its SS1
+    /// time. A blade that is in the material is retracted and ridden within them.
+    pub estop_delay: Option<f64>,
 }
 
 /// A switch that looks at the material.
@@ -235,6 +240,7 @@ impl Process for Saw {
             .within(self.settle_time, 0.0, MAX_SECONDS)?;
         at.key("retract_time")
             .within(self.retract_time, 0.0, MAX_SECONDS)?;
+        (at.key("estop_delay")).within(self.estop_delay.unwrap_or(0.0), 0.0, MAX_ESTOP_DELAY)?;
         if let Some(bandwidth) = self.encoder_bandwidth {
             at.key("encoder_bandwidth").within(bandwidth, 1.0, 1000.0)?;
         }

@@ -20,6 +20,11 @@ pub struct Line {
     pub ripple_period: f64,
     /// Mm/s² at which it changes speed.
     pub acceleration: f64,
+    /// Mm/s² at which it brakes or coasts while `estop_ok` is low. By default `acceleration`.
+    pub estop_deceleration: Option<f64>,
+    /// Seconds from then until the cabinet takes the drives' torque away. By default the saw's
+    /// `estop_delay`, and with none of that they keep it.
+    pub sto_delay: Option<f64>,
     /// Later speeds, in the order of their times.
     pub changes: Vec<SpeedChange>,
     /// The wheel's count at power-on.
@@ -62,6 +67,8 @@ impl Default for Line {
             ripple: 0.0,
             ripple_period: 1.0,
             acceleration: 500.0,
+            estop_deceleration: None,
+            sto_delay: None,
             changes: Vec::new(),
             start_count: 0,
             wheel_noise: 0.0,
@@ -90,6 +97,9 @@ pub(super) fn check(line: &Line, at: &Key) -> Checked {
     at.key("ripple").not_negative(line.ripple)?;
     at.key("ripple_period").positive(line.ripple_period)?;
     at.key("acceleration").positive(line.acceleration)?;
+    (at.key("estop_deceleration"))
+        .positive(line.estop_deceleration.unwrap_or(line.acceleration))?;
+    (at.key("sto_delay")).not_negative(line.sto_delay.unwrap_or(0.0))?;
     at.key("wheel_noise").not_negative(line.wheel_noise)?;
     at.key("cut_time")
         .not_negative(line.cut_time.unwrap_or(0.0))?;

@@ -60,6 +60,11 @@ impl Signals {
         }
     }
 
+    /// Whether a digital input's sensor acts, whichever kind of contact it has.
+    pub fn is_on(&self, number: usize) -> bool {
+        self.digital_inputs.get(number) == Some(&!self.is_inverted(number))
+    }
+
     pub fn is_inverted(&self, number: usize) -> bool {
         self.inverted.unbounded_shr(number as u32) & 1 != 0
     }

@@ -1,5 +1,5 @@
 //! The wires between the terminals and the motors: amplifiers, a spindle's inverter, switches,
-//! brakes, scales and the drives' contactor.
+//! brakes, scales, and the drives' contactor and safety relay.
 
 use motiond_config::cabinet::{Amplifier, Cabinet, Contact, Inverter, Motor, Power};
 use motiond_config::{MAX_DIGITAL, Machine};
@@ -35,11 +35,38 @@ struct Wired {
     ramp: f64,
 }
 
+/// It opens the drives' STO inputs some time after the emergency stop's chain has opened.
+struct SafetyRelay {
+    chain: usize,
+    delay: f64,
+    open_for: f64,
+}
+
+impl SafetyRelay {
+    fn new(machine: &Machine) -> Option<Self> {
+        let (line, saw) = machine.sim.line.as_ref().zip(machine.flying_saw.as_ref())?;
+        Some(Self {
+            chain: machine.io.input("estop_ok")?,
+            delay: line.sto_delay.or(saw.estop_delay)?,
+            open_for: 0.0,
+        })
+    }
+
+    fn allows_torque(&mut self, seconds: f64, signals: &Signals) -> bool {
+        self.open_for = match signals.is_on(self.chain) {
+            true => 0.0,
+            false => self.open_for + seconds,
+        };
+        self.open_for <= self.delay
+    }
+}
+
 pub struct Wiring {
     /// The motors that have any such wire.
     motors: Vec<Wired>,
     /// The contactor's output, and for how many seconds it has been closed.
     contactor: Option<(Contact, f64)>,
+    relay: Option<SafetyRelay>,
     /// The levels that have been put on the inputs' wires from outside.
     pub forced: [Option<bool>; MAX_DIGITAL],
 }
@@ -47,6 +74,7 @@ pub struct Wiring {
 impl Wiring {
     /// A gearbox starts in its first range.
     pub fn new(machine: &Machine, cabinet: &Cabinet, signals: &mut Signals) -> Self {
+        let relay = SafetyRelay::new(machine);
         let has_wires = |it: &Motor| {
             let contacts = [it.home, it.limits[0], it.limits[1], it.brake_output];
             !matches!(it.power, Power::Drive { .. })
@@ -54,6 +82,7 @@ impl Wiring {
                 || it.scale.is_some()
                 || it.latches_probe
                 || cabinet.contactor.is_some()
+                || relay.is_some()
         };
         let mut motors = Vec::new();
         for (number, motor) in cabinet
@@ -86,6 +115,7 @@ impl Wiring {
         Self {
             motors,
             contactor: cabinet.contactor.map(|(output, _)| (output, 0.0)),
+            relay,
             forced: [None; MAX_DIGITAL],
         }
     }
@@ -105,8 +135,11 @@ impl Wiring {
             };
             *closed >= CHARGING
         });
+        let allows_torque =
+            (self.relay.as_mut()).is_none_or(|it| it.allows_torque(seconds, signals));
         for it in &mut self.motors {
             reach(it.drive, &mut |drive| {
+                drive.allow_torque(allows_torque);
                 if let (Some(is_charged), Power::Drive { .. }) = (is_charged, &it.motor.power) {
                     drive.supply(is_charged);
                 }

@@ -93,6 +93,9 @@ impl Controller {
 
     #[cold]
     fn pursue_mode(&mut self, trouble: Option<Cause>) {
+        if self.is_estopped {
+            self.quick_stop();
+        }
         let equipment = &mut self.equipment;
         self.mode = match self.mode {
             Mode::Enabling

@@ -13,7 +13,7 @@
 //! or as its process must: a thread is finished before a hold, and a tap stops with the spindle.
 //! An axis or a spindle that finds a fault of its own has quick-stopped its drive already.
 //!
-//! The PLC's axes brake in all but a hold.
+//! The PLC's axes brake in all but a hold. A saw in a cut may defer its quick stop, for `estop_delay`.
 //!
 //! A laser goes out at once in all but a hold, whose braking is still a part of the cut.
 //!
@@ -112,10 +112,10 @@ impl Controller {
     pub(super) fn raise(&mut self, cause: Cause) {
         if cause.is_estop() {
             self.mode = Mode::Stopped { cause };
-            self.equipment.powers().for_each(|power| power.quick_stop());
             if !core::mem::replace(&mut self.is_estopped, true) {
                 self.processes.each(|it| it.on_stop(Stop::Emergency));
             }
+            self.quick_stop();
         }
         // A reset is there to outwait what is still wrong.
         if self.equipment.fault.is_some() || matches!(self.mode, Mode::Resetting(_)) {
@@ -136,6 +136,19 @@ impl Controller {
         self.brake(Stop::Fault);
         self.equipment.io.make_safe(&self.equipment.stops);
         self.equipment.report(Event::Faulted(fault));
+    }
+
+    /// Each cycle of an emergency stop.
+    #[cold]
+    pub(super) fn quick_stop(&mut self) {
+        let mut deferred = 0;
+        self.processes.each(|it| deferred |= it.defers_quick_stop());
+        for axis in &mut self.equipment.axes {
+            if deferred & axis.bit() == 0 || !axis.is_taken() {
+                axis.power.quick_stop();
+            }
+        }
+        (self.equipment.spindles()).for_each(|it| it.power.quick_stop());
     }
 
     /// If one setpoint is bad the path cannot be trusted, so each axis brakes by itself.

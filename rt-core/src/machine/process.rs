@@ -90,6 +90,12 @@ pub(crate) trait Process {
     /// Hears that a stop begins, to drop what that makes void. The axes are yet to brake. Motion of
     /// its own follows its `Intent`, and what lasts as long as a fault follows `Equipment::fault`.
     fn on_stop(&mut self, stop: Stop) {}
+
+    /// The axes, a bit for each, whose quick stop must wait in this cycle of an emergency stop,
+    /// because that would break something. It counts only for those that the job has taken.
+    fn defers_quick_stop(&self) -> u32 {
+        0
+    }
 }
 
 /// What every process is told of.

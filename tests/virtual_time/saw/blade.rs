@@ -6,17 +6,17 @@ use serde_json::json;
 use super::{MACHINE, job, saw, started};
 use crate::support::*;
 
-const CROSS: &str = "cross = { axis = 'y', through = 80 }\n\
+pub(super) const CROSS: &str = "cross = { axis = 'y', through = 80 }\n\
                      [axes.y]\ntravel = [-5, 120]\nmax_velocity = 1000\nmax_acceleration = 15_000\nmax_jerk = 1e6\n";
 
 /// A line of 600 mm/s, which stops within 360 mm. `saw` and `line` are more keys of their tables.
-fn slow_mill(saw: &str, line: &str) -> String {
+pub(super) fn slow_mill(saw: &str, line: &str) -> String {
     let machine = MACHINE.replace("speed = 2000", "speed = 600");
     machine.replace("[sim.line]", &format!("{saw}\n[sim.line]")) + line
 }
 
 /// Where on the material the blade is.
-fn place(rig: &Rig) -> f64 {
+pub(super) fn place(rig: &Rig) -> f64 {
     rig.simulation.world().unwrap().scene().material_position
         - rig.simulation.controller().axes[0].actual
 }

@@ -1,6 +1,7 @@
 //! The flying saw, measured on the simulated tube.
 
 mod blade;
+mod emergency;
 mod sensors;
 
 use std::ops::Range;

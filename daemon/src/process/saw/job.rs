@@ -135,22 +135,38 @@ impl Job {
         }
     }
 
+    fn doubt_travel(&self, saw: &config::saw::Saw) -> Option<String> {
+        let (settings, deceleration) = (&self.sizing.settings, saw.line_deceleration);
+        let reaches = (self.entries.iter()).map(|it| self.sizing.stuck_reach(&it.1, deceleration));
+        let (reach, end) = (reaches.reduce(f64::max)?, settings.limits.travel[1]);
+        (reach > end && (settings.done_input.is_some() || saw.blade_clear.is_some())).then(|| {
+            format!(
+                "a blade that sticks may be ridden to {reach:.0} mm before the line stands, at its \
+                 `line_deceleration` of {deceleration} mm/s², and the carriage's travel ends at {end}"
+            )
+        })
+    }
+
+    fn doubt_estop_delay(&self, saw: &config::saw::Saw) -> Option<String> {
+        let delay = saw.estop_delay.filter(|&it| it > 0.0)?;
+        let needs = (self.entries.iter()).map(|it| self.sizing.least_estop_delay(&it.1));
+        let need = needs.reduce(f64::max).filter(|&it| it > delay)?;
+        Some(format!(
+            "in an emergency stop the blade needs {:.2} s to come out and the carriage to stop, \
+             and `estop_delay` is {delay} s",
+            need + 5e-3
+        ))
+    }
+
     fn summarise(&self, saw: &config::saw::Saw, summary: &mut JobSummary) {
         let cuts = || self.entries.iter().map(|(_, cut)| cut);
         let pieces = cuts().map(|cut| f64::from(cut.entry.count) * cut.cycle.cycle_time);
         let crop_cut = cuts().next().map_or(0.0, |cut| cut.cycle.cycle_time);
         summary.duration = Some(crop_cut + pieces.sum::<f64>());
         let stroke = cuts().map(|cut| cut.cycle.stroke).fold(0.0, f64::max);
-        let (settings, home) = (&self.sizing.settings, self.sizing.settings.home);
-        let reaches = cuts().map(|cut| self.sizing.stuck_reach(cut, saw.line_deceleration));
-        let (reach, end) = (reaches.fold(home, f64::max), settings.limits.travel[1]);
-        if reach > end && (settings.done_input.is_some() || saw.blade_clear.is_some()) {
-            summary.warnings.push(format!(
-                "a blade that sticks may be ridden to {reach:.0} mm before the line stands, at its \
-                 `line_deceleration` of {} mm/s², and the carriage's travel ends at {end}",
-                saw.line_deceleration
-            ));
-        }
+        let home = self.sizing.settings.home;
+        summary.warnings.extend(self.doubt_travel(saw));
+        summary.warnings.extend(self.doubt_estop_delay(saw));
         (summary.extents).insert(saw.carriage.clone(), [home, home + stroke]);
         if let Some((named, it)) = saw.cross.as_ref().zip(self.sizing.settings.cross) {
             let ends = [it.clear.min(it.through), it.clear.max(it.through)];

@@ -65,7 +65,10 @@ impl Process for FlyingSaw {
     fn new(setup: &mut Setup) -> Result<Self, config::Error> {
         let bare = settings::settings(setup.machine, setup.settings).map(Saw::new);
         let fittings = settings::fittings(setup.machine);
-        setup.servo.saw = bare.zip(fittings).map(|(saw, it)| saw.fitted(it));
+        // A file that is damaged is refused by `restore`.
+        let stored = || StateFile::read(setup.state_dir).ok()?.part::<Stored>().ok();
+        let left_in = || stored()?.flying_saw.left_in();
+        setup.servo.saw = (bare.zip(fittings)).map(|(saw, it)| saw.fitted(it).after(left_in()));
         if let Some(saw) = &setup.machine.flying_saw {
             let outputs = [CUT, LINE_STOP]
                 .into_iter()
@@ -93,11 +96,8 @@ impl Process for FlyingSaw {
             self.counted = status.counts;
             core.unsaved.save_now();
         }
-        let is_in = core.status().processes.saw.is_blade_in;
-        if !std::mem::replace(&mut self.knows_of_blade, is_in) && is_in {
-            let text = "flying saw: the blade may be in the material; check it, and bring it out \
-                        before the line runs";
-            core.outbox.tell(Level::Warning, text.to_owned());
+        if core.machine.flying_saw.is_some() {
+            self.follow_blade(core);
         }
     }
 
@@ -182,6 +182,22 @@ impl Process for FlyingSaw {
 }
 
 impl FlyingSaw {
+    fn follow_blade(&mut self, core: &mut Core) {
+        let status = core.status().processes.saw;
+        // Without the bus, nothing is known of the blade but what is stored.
+        let is_seen = core.snapshot().bus_is_good;
+        if is_seen && status.left_in != self.record.left_in() {
+            self.record.note_blade(status.left_in);
+            core.unsaved.save_now();
+        }
+        let is_in = status.is_blade_in && (is_seen || core.status().fault.is_some());
+        if !std::mem::replace(&mut self.knows_of_blade, is_in) && is_in {
+            let text = "flying saw: the blade may be in the material; check it, and bring it out \
+                        before the line runs";
+            core.outbox.tell(Level::Warning, text.to_owned());
+        }
+    }
+
     fn start(&mut self, core: &mut Core, mut list: Job) -> Result<(), Error> {
         let place = self.record.begin(&mut list).map_err(|problem| {
             let remedy = "`saw.reset` drops the change";
@@ -234,7 +250,7 @@ impl FlyingSaw {
     fn reset(&mut self, core: &mut Core, job: JobState, caller: Caller) -> Handled {
         require_saw(core)?;
         job.require_none(core)?;
-        self.record = Record::default();
+        self.record.reset();
         core.reply_when_stored(caller, Done {})
     }
 

@@ -1,8 +1,9 @@
-//! What is stored of the saw: its counts, and how far an unfinished cut list has come.
+//! What is stored of the saw: its counts, how far an unfinished cut list has come, and whether its
+//! blade may be in the material.
 
 use motiond_api::SawCounts;
 use motiond_config::Problem;
-use motiond_rt_core::saw::{Counts, Place};
+use motiond_rt_core::saw::{Counts, LeftIn, Place};
 use serde::{Deserialize, Serialize};
 
 use super::Job;
@@ -11,6 +12,14 @@ use super::Job;
 pub(super) struct Record {
     pub counts: SawCounts,
     list: Option<Unfinished>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    blade_in: Option<BladeIn>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct BladeIn {
+    mitre: bool,
+    done_falls: bool,
 }
 
 /// Each entry's length and count.
@@ -44,6 +53,25 @@ impl Unfinished {
 impl Record {
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// Forgets the counts and the list.
+    pub fn reset(&mut self) {
+        (self.counts, self.list) = Default::default();
+    }
+
+    pub fn left_in(&self) -> Option<LeftIn> {
+        self.blade_in.map(|it| LeftIn {
+            is_mitre: it.mitre,
+            done_falls: it.done_falls,
+        })
+    }
+
+    pub fn note_blade(&mut self, left_in: Option<LeftIn>) {
+        self.blade_in = left_in.map(|it| BladeIn {
+            mitre: it.is_mitre,
+            done_falls: it.done_falls,
+        });
     }
 
     /// Where a job starts. If it is the unfinished one, it gets the operator's changes back.

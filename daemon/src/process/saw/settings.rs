@@ -71,5 +71,6 @@ pub(super) fn fittings(machine: &Machine) -> Option<Fittings> {
         defect_margin: saw.defect_margin,
         scrap_output: scrap.map_or(0, |number| 1 << number),
         line_deceleration: saw.line_deceleration,
+        estop_delay: saw.estop_delay.unwrap_or(0.0),
     })
 }

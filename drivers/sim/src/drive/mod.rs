@@ -70,6 +70,8 @@ pub struct Drive {
     pub values: Values,
     /// Whether its DC link is charged.
     has_voltage: bool,
+    /// Whether its STO inputs are open.
+    is_torque_off: bool,
     power: Power,
     mode: Mode,
     last_controlword: u32,
@@ -108,6 +110,7 @@ impl Drive {
             values: power_on_values(&model, design),
             model,
             has_voltage: true,
+            is_torque_off: false,
             power: Power::Disabled,
             mode: Mode::None,
             last_controlword: 0,
@@ -329,6 +332,11 @@ impl Drive {
     }
 
     fn enter(&mut self, power: Power) {
+        let power = match power {
+            Power::FaultReaction if self.is_torque_off => Power::Fault,
+            _ if self.is_torque_off && power.gives_torque() => Power::Disabled,
+            _ => power,
+        };
         if power == self.power {
             return;
         }

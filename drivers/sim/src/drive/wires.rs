@@ -39,6 +39,12 @@ impl Drive {
         }
     }
 
+    /// Its STO inputs. While they are open the load coasts, whatever the drive is told.
+    pub fn allow_torque(&mut self, is_allowed: bool) {
+        self.is_torque_off = !is_allowed;
+        self.enter(self.power);
+    }
+
     pub fn work_brake(&mut self, close: bool) {
         self.shaft.work_brake(close);
     }

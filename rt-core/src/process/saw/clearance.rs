@@ -1,6 +1,6 @@
 //! Whether the blade is out of the material. Until it is known to be, the carriage may only ride.
 
-use super::{Settings, Stroke};
+use super::{Cut, LeftIn, Settings, Stroke};
 use crate::base::{BUS_DELAY, Timer};
 use crate::interface::{Command, Jog, Refusal};
 use crate::machine::Equipment;
@@ -20,6 +20,11 @@ const CROSS_IS_UNKNOWN: Refusal = Refusal::Process(
 const BLADE_IS_IN_A_MITRE: Refusal = Refusal::Process(
     "the saw's blade is in an inclined cut; start the cut list, which backs it out along its slot",
 );
+const SLOT_IS_LOST: Refusal = Refusal::Process(
+    "the saw's blade may be in an inclined cut, which homing would pull it across; free it by hand, then home its cross axis alone",
+);
+const LINE_MUST_STAND: Refusal =
+    Refusal::Process("the saw's blade may be in the material; bring it out before the line runs");
 const LINE_RUNS: Refusal =
     Refusal::Process("the saw's blade would go into material that is moving; stop the line first");
 
@@ -31,7 +36,8 @@ pub(super) struct Clearance {
     pub done_rests_on: Option<bool>,
     /// From the start of a cut until the cross axis is out again.
     pub cross_is_in: bool,
-    /// The incline of that cut and its stroke, if it was a mitre.
+    /// Whether that cut was a mitre. If so its incline and stroke, unless a restart has lost them.
+    is_mitre: bool,
     pub slot: Option<(f64, Stroke)>,
     /// What the switches said when last looked at, outside a cut.
     has_dropped: bool,
@@ -45,10 +51,30 @@ impl Clearance {
             clear_input: None,
             done_rests_on: None,
             cross_is_in: false,
+            is_mitre: false,
             slot: None,
             has_dropped: false,
             bounce: Timer::new(BOUNCE, settings.period),
         }
+    }
+
+    /// A cut begins.
+    pub fn enter(&mut self, cut: &Cut) {
+        let incline = cut.entry.incline;
+        (self.cross_is_in, self.is_mitre) = (self.settings.cross.is_some(), incline != 0.0);
+        self.slot = Some(incline).filter(|_| self.is_mitre).zip(cut.stroke);
+    }
+
+    pub fn left_in(&self) -> LeftIn {
+        LeftIn {
+            is_mitre: self.is_mitre,
+            done_falls: self.settings.done_input.is_some() && self.done_rests_on == Some(false),
+        }
+    }
+
+    pub fn recall(&mut self, left_in: LeftIn) {
+        (self.cross_is_in, self.is_mitre) = (self.settings.cross.is_some(), left_in.is_mitre);
+        self.done_rests_on = left_in.done_falls.then_some(false);
     }
 
     /// Whether the done input, and the one for a clear blade, say that it is in.
@@ -72,7 +98,7 @@ impl Clearance {
             let trail = cross.limits.acceleration * delay * delay / 2.0;
             equipment.axes.get(cross.axis).is_some_and(|axis| {
                 let depth = (axis.actual() - cross.clear) * cross.depth().signum();
-                axis.homed && depth <= OUT * cross.depth().abs() + trail
+                axis.knows_position() && depth <= OUT * cross.depth().abs() + trail
             })
         })
     }
@@ -106,7 +132,7 @@ impl Clearance {
         }
     }
 
-    /// Refuses to work the blade by hand where the carriage would have to move with it.
+    /// Refuses to work the blade or the line by hand where the carriage would have to move with it.
     pub fn admit_blade(
         &self,
         command: &Command,
@@ -123,7 +149,11 @@ impl Clearance {
                 Some(cross),
             ) if axis == cross.axis => (true, way * cross.depth() > 0.0),
             (Command::Home { axes }, Some(cross)) => (axes >> cross.axis & 1 == 1, false),
+            (Command::Tune { axes }, Some(cross)) if axes >> cross.axis & 1 == 1 => (true, true),
             (Command::Outputs(switching), _) => {
+                if switching.off & self.settings.stop_output != 0 && self.is_left_in() {
+                    return Err(LINE_MUST_STAND);
+                }
                 (false, switching.on & self.settings.cut_output != 0)
             }
             _ => (false, false),
@@ -142,17 +172,21 @@ impl Clearance {
         let Settings {
             carriage, cross, ..
         } = self.settings;
-        let has = |axes: u32, axis: usize| {
-            (equipment.axes.get(axis)).is_some_and(|it| axes & it.bit() != 0)
-        };
+        let axis_of =
+            |axes: u32, axis: usize| (equipment.axes.get(axis)).filter(|it| axes & it.bit() != 0);
         let moves_carriage = match *command {
             Command::Jog { axis, jog } => axis == carriage && jog != Jog::Stop,
             Command::Start => true,
-            Command::Home { axes } if has(axes, carriage) => match cross {
-                Some(cross) if has(axes, cross.axis) => return self.require_way_out(equipment),
-                _ if !self.cross_is_out(equipment) => return Err(CROSS_IS_UNKNOWN),
-                _ => true,
-            },
+            Command::Tune { axes } => axis_of(axes, carriage).is_some(),
+            Command::Home { axes } if axis_of(axes, carriage).is_some() => {
+                match cross.and_then(|cross| axis_of(axes, cross.axis)) {
+                    Some(_) if self.cross_is_in && self.is_mitre => return Err(SLOT_IS_LOST),
+                    Some(cross) if cross.settings.homing.stays => true,
+                    Some(_) => return self.require_way_out(equipment),
+                    None if !self.cross_is_out(equipment) => return Err(CROSS_IS_UNKNOWN),
+                    None => true,
+                }
+            }
             _ => false,
         };
         match moves_carriage && (self.cross_is_in || self.switches_say_in(equipment)) {

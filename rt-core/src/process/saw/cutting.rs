@@ -46,10 +46,7 @@ impl Saw {
 
         let settings = &self.sizing.settings;
         let mut blade = Blade::enter(settings, &cut, equipment);
-        self.clearance.cross_is_in = settings.cross.is_some();
-        self.clearance.slot = Some(cut.entry.incline)
-            .filter(|&it| it != 0.0)
-            .zip(cut.stroke);
+        self.clearance.enter(&cut);
         _ = blade.advance(settings, &mut self.clearance, equipment);
         self.stage = Stage::Cutting(blade);
     }

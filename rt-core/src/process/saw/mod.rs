@@ -14,6 +14,7 @@ mod cam;
 mod carriage;
 mod clearance;
 mod cutting;
+mod emergency;
 mod lateness;
 mod law;
 mod list;
@@ -34,11 +35,12 @@ pub use crate::interface::process::saw::*;
 use crate::base::History;
 use crate::base::image::{Inputs, Link, MAX_VOLTS};
 use crate::interface::{Cause, ProcessCause, Refusal};
-use crate::machine::{Equipment, Intent, MotionSource, Process, Progress};
+use crate::machine::{Equipment, Intent, MotionSource, Process, Progress, Stop};
 use crate::path::Switching;
 use aim::Target;
 use carriage::Tracker;
 use clearance::Clearance;
+use emergency::Grace;
 use lateness::Lateness;
 use list::List;
 use sensors::Sensors;
@@ -62,6 +64,7 @@ pub struct Saw {
     lateness: Lateness,
     /// Whether the blade is late, with no travel to spare for waiting on it.
     is_overdue: bool,
+    grace: Grace,
     tracker: Tracker,
     list: List,
     stage: Stage,
@@ -103,6 +106,7 @@ impl Saw {
             clearance: Clearance::new(&settings),
             lateness: Lateness::default(),
             is_overdue: false,
+            grace: Grace::default(),
             tracker: Tracker::new(&settings.limits, settings.period),
             list: List::new(),
             stage: Stage::Idle,
@@ -125,6 +129,12 @@ impl Saw {
     pub fn fitted(mut self, fittings: Fittings) -> Self {
         self.clearance.clear_input = fittings.clear_input;
         (self.sensors, self.fittings) = (Sensors::new(&fittings), fittings);
+        self
+    }
+
+    /// The same, after a daemon that may have left the blade in the material.
+    pub fn after(mut self, left_in: Option<LeftIn>) -> Self {
+        left_in.into_iter().for_each(|it| self.clearance.recall(it));
         self
     }
 
@@ -174,10 +184,35 @@ impl Saw {
         self.wheel.speed().abs() > RUNNING
     }
 
+    /// Whether the carriage is kept in step with a blade that is in the material.
+    fn rides(&self) -> bool {
+        matches!(self.stage, Stage::Cutting(_) | Stage::Backing(..))
+    }
+
+    fn is_blade_in(&self) -> bool {
+        !self.has_job && self.clearance.is_left_in()
+    }
+
+    /// A job may be cut off at any time, and then no more can be stored.
+    fn left_in(&self) -> Option<LeftIn> {
+        let mut left_in = self.clearance.left_in();
+        if !self.clearance.cross_is_in {
+            left_in.is_mitre = self.target.is_some_and(|it| it.cut.entry.incline != 0.0);
+        }
+        (self.has_job || self.is_blade_in()).then_some(left_in)
+    }
+
     /// Outside a cut, nothing may move the carriage or the line while the blade is in.
-    fn watch_blade(&mut self, equipment: &Equipment) -> Result<(), Failure> {
-        let rides = matches!(self.stage, Stage::Cutting(_) | Stage::Backing(..));
-        if rides || !self.clearance.has_dropped(equipment) {
+    fn watch_blade(&mut self, equipment: &mut Equipment) -> Result<(), Failure> {
+        if self.rides() {
+            return Ok(());
+        }
+        let has_dropped = self.clearance.has_dropped(equipment);
+        if self.is_blade_in() {
+            let on = self.sizing.settings.stop_output;
+            equipment.io.switch(Switching { on, off: 0 });
+        }
+        if !has_dropped {
             return Ok(());
         }
         let carriage = equipment.axes.get(self.sizing.settings.carriage);
@@ -213,11 +248,14 @@ impl Process for Saw {
                 target.last -= reading.shift;
             }
         }
+        self.grace
+            .count(1 + missed, &self.sizing.settings, equipment);
         if inputs.link == Link::Good {
             (self.sensors).read(&self.wheel, self.sizing.settings.home, equipment);
         }
         match reading.jump {
             Some(distance) if self.has_job => Err(Failure::WheelJump(distance).into()),
+            _ if inputs.link != Link::Good => Ok(()),
             _ => Ok(self.watch_blade(equipment)?),
         }
     }
@@ -233,10 +271,24 @@ impl Process for Saw {
             state: self.states.due(),
             line_speed: self.wheel.speed(),
             max_line_speed: self.max_line_speed(),
-            is_blade_in: !self.has_job && self.clearance.is_left_in(),
+            is_blade_in: self.is_blade_in(),
+            left_in: self.left_in(),
             place: self.list.place,
             counts: self.counts,
         };
+    }
+
+    fn on_stop(&mut self, stop: Stop) {
+        if stop == Stop::Emergency {
+            self.grace = Grace::new(self.fittings.estop_delay);
+        }
+    }
+
+    fn defers_quick_stop(&self) -> u32 {
+        match self.rides() && self.grace.lasts() {
+            true => self.sizing.settings.axes(),
+            false => 0,
+        }
     }
 }
 
@@ -244,7 +296,8 @@ impl MotionSource for Saw {
     fn start(&mut self, equipment: &mut Equipment) -> Result<(), Refusal> {
         let empty = Refusal::Process("the cut list has no piece left to cut");
         self.list.next().ok_or(empty)?;
-        for axis in equipment.axes.iter().filter(|axis| self.uses(axis.index)) {
+        let axes = self.sizing.settings.axes();
+        for axis in equipment.axes.iter().filter(|it| it.bit() & axes != 0) {
             axis.require_rest()?;
             axis.require_off_limit_switch(|_| true)?;
         }

@@ -42,11 +42,6 @@ impl Saw {
         matches!(self.stage, Stage::Waiting)
     }
 
-    pub(super) fn uses(&self, axis: usize) -> bool {
-        let settings = &self.sizing.settings;
-        axis == settings.carriage || settings.cross.is_some_and(|cross| cross.axis == axis)
-    }
-
     /// Decides, and then moves. The carriage gets its setpoint whatever has gone wrong.
     pub(super) fn advance(
         &mut self,

@@ -24,6 +24,8 @@ pub struct Line {
     wheel: Input,
     resolution: f64,
     stop: Option<usize>,
+    /// The input `estop_ok`, whose chain stops the line too.
+    chain: Option<usize>,
     /// The analog output that caps the speed, and the speed for each volt.
     cap: Option<(usize, f64)>,
     blade: Blade,
@@ -49,6 +51,7 @@ impl Line {
             wheel: Input::Encoder(io.encoders.iter().position(|name| *name == saw.encoder)?),
             resolution: saw.encoder_resolution,
             stop: io.output(saw::LINE_STOP),
+            chain: io.input("estop_ok"),
             cap: cap.map(|output| (output, carriage.max_velocity / FULL_SCALE)),
             blade: Blade::new(setup, saw, machine),
             print: Print::new(setup, saw, carriage.home, machine),
@@ -107,8 +110,12 @@ impl Part for Line {
     fn update(&mut self, now: u64, drives: &Drives, signals: &mut Signals) {
         let time = now as f64 / 1e9;
         let step = time - self.time;
-        let most = self.setup.acceleration * step;
-        let change = (self.wanted_speed(signals) - self.speed).clamp(-most, most);
+        let (wanted, rate) = match self.chain.is_some_and(|it| !signals.is_on(it)) {
+            true => (0.0, self.setup.estop_deceleration),
+            false => (self.wanted_speed(signals), None),
+        };
+        let most = rate.unwrap_or(self.setup.acceleration) * step;
+        let change = (wanted - self.speed).clamp(-most, most);
         self.position +=
             (self.speed + change / 2.0) * (self.rippled(time) - self.rippled(self.time));
         (self.speed, self.time) = (self.speed + change, time);

@@ -15,6 +15,8 @@ pub struct Fittings {
     pub scrap_output: u64,
     /// Mm/s² at which the line can be relied on to slow down.
     pub line_deceleration: f64,
+    /// Seconds for which the cabinet leaves the drives their torque in an emergency stop.
+    pub estop_delay: f64,
 }
 
 impl Default for Fittings {
@@ -26,6 +28,7 @@ impl Default for Fittings {
             defect_margin: 0.0,
             scrap_output: 0,
             line_deceleration: 200.0,
+            estop_delay: 0.0,
         }
     }
 }

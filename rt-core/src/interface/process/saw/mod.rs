@@ -57,6 +57,14 @@ pub struct Settings {
     pub cross: Option<Cross>,
 }
 
+impl Settings {
+    /// The carriage and the cross axis, a bit for each.
+    pub(crate) fn axes(&self) -> u32 {
+        let bit = |axis: usize| 1_u32.unbounded_shl(axis as u32);
+        bit(self.carriage) | self.cross.map_or(0, |cross| bit(cross.axis))
+    }
+}
+
 /// A cross axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Cross {
@@ -214,6 +222,15 @@ pub struct Counts {
     pub skipped: u64,
 }
 
+/// What a controller that starts anew must know of a blade that may be in the material.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LeftIn {
+    /// Whether the cut is inclined.
+    pub is_mitre: bool,
+    /// Whether the done input is off once the blade is out.
+    pub done_falls: bool,
+}
+
 /// The saw at one instant.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Status {
@@ -225,6 +242,8 @@ pub struct Status {
     pub max_line_speed: Option<f64>,
     /// Whether no job runs, and the blade's switches or its cross axis have it in the material.
     pub is_blade_in: bool,
+    /// There is some then, and while a job runs.
+    pub left_in: Option<LeftIn>,
     /// How far the list is made.
     pub place: Place,
     /// Since the controller started.
