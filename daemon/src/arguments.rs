@@ -21,12 +21,17 @@ impl MachineArg {
     }
 }
 
-/// What a real machine's file allows, and is most likely not meant.
+/// What a machine's file allows, and is most likely not meant.
 pub(crate) fn doubts(machine: &Machine) -> Vec<String> {
-    if machine.is_simulated() {
-        return Vec::new();
-    }
     let mut doubts = Vec::new();
+    if (machine.surface_following.iter()).any(|it| it.clear_z.is_none()) {
+        let doubt = "jogs and descents are slowed at any height so as to stop short of max_force; \
+                     give `surface_following.clear_z`, the Z above which nothing can be met";
+        doubts.push(doubt.into());
+    }
+    if machine.is_simulated() {
+        return doubts;
+    }
     if machine.io.input("estop_ok").is_none() {
         let doubt = "no input is named `estop_ok`, so motiond does not hear the emergency stop";
         doubts.push(doubt.into());

@@ -2,13 +2,13 @@
 
 mod dialect;
 mod moves;
-mod rehearsal;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use motiond_api::JobSummary;
+use motiond_config::Machine;
 use motiond_ethercat::Network;
 use motiond_gcode::Dialect;
 
@@ -20,7 +20,6 @@ use crate::process::{self, Processes, Setup};
 use crate::store::StateFile;
 use crate::{Failure, settings};
 use moves::MoveWriter;
-use rehearsal::Rehearsal;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -79,27 +78,19 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     };
     state.position = rules.home;
     rules.language.power_on(&mut state.modes);
-    let rehearsal = Rehearsal {
-        machine: &machine,
-        state_dir: args.state_dir.as_deref(),
-        block_delete: args.block_delete,
-    };
     if program.is_process_job() {
-        let (job, mut summary) =
-            process::check_job(&program, &machine, (&rules, &state), rehearsal.state_dir)?;
+        let state_dir = args.state_dir.as_deref();
+        let (_, summary) = process::check_job(&program, &machine, (&rules, &state), state_dir)?;
         if args.moves {
             return Err(format!("{}: a process job has no list of moves", program.name).into());
         }
         for warning in &summary.warnings {
             tell(format_args!("warning: {warning}"));
         }
-        if process::follows_surface(&job) {
-            rehearsal.time(&program, &mut summary);
-        }
         return Ok(show(&mut io::stdout().lock(), &summary, args.json)?);
     }
     let reader = Reader::new(&program, &rules, state, args.block_delete);
-    check_program(args, &program, reader, guess, &rehearsal)
+    check_program(args, &program, reader, guess, &machine)
 }
 
 /// G-code or a point table. `guess` is the dialect that it seems to be in.
@@ -108,7 +99,7 @@ fn check_program(
     program: &Program,
     reader: Reader,
     guess: Option<Dialect>,
-    rehearsal: &Rehearsal,
+    machine: &Machine,
 ) -> Result<(), Failure> {
     let rules = reader.rules().clone();
     let read_in = rules.language.dialect;
@@ -123,7 +114,7 @@ fn check_program(
             refusals.push(first.to_string());
         }
         refusals.extend(dialect::advice(read_in, guess));
-        refusals.extend(advise_state_dir(rehearsal.machine, rehearsal.state_dir));
+        refusals.extend(advise_state_dir(machine, args.state_dir.as_deref()));
         refusals.join("\n")
     })?;
     if let Some(doubt) = dialect::doubt(read_in, guess) {
@@ -136,10 +127,7 @@ fn check_program(
         return Ok(moves.finish()?);
     }
     drop(moves);
-    let mut summary = preflight.summary(&rules, Some(run_time(reader, &never)?));
-    if preflight.follows_surface && args.dialect.is_none() {
-        rehearsal.time(program, &mut summary);
-    }
+    let summary = preflight.summary(&rules, Some(run_time(reader, machine, &never)?));
     Ok(show(&mut stdout, &summary, args.json)?)
 }
 

@@ -55,7 +55,9 @@ pub(crate) use replan::HoldPoint;
 pub(crate) use revision::{Journal, Revised, Revisions};
 pub(crate) use rules::Rules;
 pub(crate) use start::{Begun, FirstRun, KnownCut, Place, Start};
-pub(crate) use surface::{LONG_SLOWING, SLOWED, settings as surface_settings};
+pub(crate) use surface::{
+    conditions as surface_conditions, settings as surface_settings, slowing_warning, wall_warning,
+};
 pub(crate) use text::{Folder, JobError, Listing, MAX_NAME_BYTES, Program, Spool};
 use tool_wait::{SkippedWait, bar, swing_time, wait_position};
 use transform::{Transform, TransformedMove};

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use motiond_api::JobSummary;
+use motiond_config::Machine;
 use motiond_gcode::{Action, Change, Given};
 use motiond_rt_core::path::{AXES, Ending, Point, Segment, X};
 use motiond_rt_core::surface::PressingTime;
@@ -12,7 +13,7 @@ use super::checks::Doubts;
 use super::feeder::Output;
 use super::sisters::Handovers;
 use super::spindle_time::SpindleTime;
-use super::surface::{ForceGuard, SLOWED};
+use super::surface::{ForceWarnings, conditions};
 use super::{
     Cursor, Feeder, Forecast, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time,
 };
@@ -26,7 +27,6 @@ pub(crate) struct Preflight {
     name: String,
     pub lines: u32,
     pub moves: u64,
-    pub follows_surface: bool,
     extents: [[f64; 2]; AXES],
     tools: BTreeSet<u32>,
     pub warnings: Vec<String>,
@@ -63,11 +63,9 @@ impl Preflight {
     ) -> Result<Self, JobError> {
         let mut preflight = Self::new(&unread.name, unread.position());
         let (mut reader, mut doubts) = (unread.clone(), Doubts::new(unread));
-        let mut force_guard = reader.rules.surface.map(|_| ForceGuard::default());
+        let mut force = ForceWarnings::default();
         while let Some(item) = reader.read()? {
-            if (force_guard.take_if(|it| it.wants_clear_z(&reader, &item))).is_some() {
-                preflight.warn(&item, SLOWED);
-            }
+            force.note(&reader, &item);
             if let Some(doubt) = doubts.about(&item, reader.was_inserted) {
                 let told = preflight.warnings.len();
                 preflight.warn(&item, &doubt);
@@ -92,6 +90,13 @@ impl Preflight {
             reader.check_cancel(cancel)?;
         }
         unread.clone().refuse_certain_breach(&reader, cancel)?;
+        if let Some(settings) = &reader.rules.surface {
+            for (line, text) in force.finish(settings) {
+                let warning = format!("{}:{line}: {text}", preflight.name);
+                preflight.doubts.push(warning.clone());
+                preflight.warnings.push(warning);
+            }
+        }
         preflight.given = reader.interpreter.given();
         Ok(preflight)
     }
@@ -101,7 +106,6 @@ impl Preflight {
             name: name.into(),
             lines: 0,
             moves: 0,
-            follows_surface: false,
             extents: start.map(|position| [position; 2]),
             tools: BTreeSet::new(),
             warnings: Vec::new(),
@@ -126,7 +130,6 @@ impl Preflight {
             {
                 self.tools.insert(*tool);
             }
-            Action::ForceControl(_) => self.follows_surface = true,
             Action::Warning(text) => self.warn(item, text),
             Action::Coolant(coolant) if coolant.flood && rules.flood == 0 => {
                 self.warn(item, "M8 does nothing, for no output is named `flood`");
@@ -166,13 +169,17 @@ impl Preflight {
 
 /// The seconds that a checked job takes at 100 % feed, if nobody is waited for. It plans the
 /// whole job, just as a run does.
-pub(crate) fn run_time(reader: Reader, cancel: &Cancel) -> Result<f64, JobError> {
+pub(crate) fn run_time(
+    reader: Reader,
+    machine: &Machine,
+    cancel: &Cancel,
+) -> Result<f64, JobError> {
     let start = reader.position();
     let mut stopwatch = Stopwatch {
         rules: &reader.rules.clone(),
         seconds: 0.0,
         further_speeds: Default::default(),
-        pressing: PressingTime::default(),
+        pressing: PressingTime::new(conditions(machine)),
         spindle: SpindleTime::new(&reader.rules, start, reader.spindle.velocity_at(start[X])),
     };
     let mut next = Some(Cursor::new(reader));
@@ -259,7 +266,7 @@ impl Stopwatch<'_> {
                 self.seconds += change.abs() / self.rules.further_spindles[number].1.acceleration
             }
             (rt::Action::Press(order), _) if let Some(settings) = &self.rules.surface => {
-                self.seconds += self.pressing.of(order, settings)
+                self.seconds += self.pressing.of(order, settings, position)
             }
             (rt::Action::Turning(order), Some(spindle)) => self.seconds += spindle.obey(order),
             _ => {}

@@ -36,7 +36,6 @@ use motiond_rt_core::{self as rt, ProcessEvent, Refusal};
 
 pub(crate) use hooks::{Action, Attachment};
 pub(crate) use setup::Setup;
-pub(crate) use surface::{follows_surface, link_saved_surfaces};
 
 use crate::control::reply::{Handled, internal};
 use crate::control::{Caller, Core, JobState, OrderId, Stop};

@@ -127,7 +127,7 @@ impl Simulation {
         self.wait_for(answer)
     }
 
-    pub(crate) fn load(&mut self, program: Program) -> Outcome {
+    pub(super) fn load(&mut self, program: Program) -> Outcome {
         let answer = self.session.load(CLIENT, program);
         self.wait_for(answer)
     }

@@ -130,11 +130,6 @@ impl StateFile {
         }
     }
 
-    /// Puts it in another state directory, as it was read.
-    pub fn copy_to(&self, folder: &Path) -> std::io::Result<()> {
-        (self.text.iter()).try_for_each(|text| fs::write(folder.join(STATE_FILE), text))
-    }
-
     pub fn saved(&self) -> Result<Saved, StoreError> {
         let saved: Saved = self.part()?;
         match saved.work_system {

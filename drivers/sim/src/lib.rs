@@ -41,6 +41,7 @@ mod world;
 pub use error::SetupError;
 pub use fault::{End, Fault};
 pub use names::{DriveId, Input, Names, UnknownName};
+pub use scene::surface_shape;
 pub use tool::{MountedTool, Tool};
 pub use truth::{Collision, DeviceTruth, DriveTruth, SceneTruth, SurfaceTruth};
 pub use world::World;

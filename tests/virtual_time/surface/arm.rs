@@ -82,6 +82,17 @@ fn an_arm_follows_the_surface_on_a_path_and_goes_on_from_the_top_of_the_band() {
 }
 
 #[test]
+fn an_arm_stays_square_as_a_fast_path_sets_off_on_a_curve() {
+    let wave = "{ amplitude = 2, length = 25, direction = 25 }";
+    let mut bench = arm(&format!(
+        "friction = 0.2\nshape = {{ level = 701, waves = [{wave}] }}"
+    ));
+    bench.rig.start("M210 P50 Q6 E1\nG1 X453 F6000\nM211\nM2\n");
+    assert_eq!(bench.finish(), None);
+    assert!(bench.tilt_error() < 2.0, "{}", bench.tilt_error());
+}
+
+#[test]
 fn an_arm_keeps_to_max_force_and_stops_at_a_wall_or_a_joints_end_with_its_tool_lifted() {
     for (method, params) in [
         ("mdi", json!({"line": "G0 Z600"})),

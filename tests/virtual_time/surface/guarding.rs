@@ -118,31 +118,31 @@ fn below_clear_z_max_force_holds_against_a_slope_that_is_met_from_the_side() {
 }
 
 #[test]
-fn with_no_clear_z_rapids_and_jogs_are_guarded_sideways_below_home_and_feeds_keep_their_speed() {
-    let slope = "shape = { level = -30, slope = [1, 0] }";
+fn with_no_clear_z_a_program_is_guarded_below_home_and_a_jog_at_any_height() {
+    let slope = "stiffness = 200\nshape = { level = -30, slope = [2.5, 0] }";
     let jog = json!({"axis": "x", "distance": 90, "speed": 200});
-    for (method, params) in [("mdi", json!({"line": "G0 X90"})), ("jog.step", jog)] {
+    for (z, method, params) in [
+        (-5, "mdi", json!({"line": "G0 X90"})),
+        (-5, "mdi", json!({"line": "G1 X90 F12000"})),
+        (-5, "mdi", json!({"line": "G3 X40 Y40 J40 F9000"})),
+        (-5, "jog.step", jog.clone()),
+        (20, "jog.step", jog),
+    ] {
         let mut bench = Bench::new("", slope, None);
-        bench.rig.mdi("G0 Z-5");
+        bench.rig.mdi(&format!("G0 Z{z}"));
         assert_says(&bench.crash(method, params), &["max_force"]);
         assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
     }
-    for (tool, text, seconds, warnings) in [
-        ("", "G0 X-200", 1.0..1.2, 0),
-        ("", "G1 Z-1 F600\nX-200 F12000", 1.0..1.4, 0),
-        ("", "G0 Z-1\nX-200\nX0", 7.0..8.0, 1),
-        ("clear_z = -5", "G0 Z-1\nX-200", 1.0..1.3, 0),
+    for (tool, text, seconds) in [
+        ("", "G0 X-200", 1.0..1.2),
+        ("", "G0 Z-1\nX-200\nX0", 7.0..8.0),
+        ("clear_z = -5", "G0 Z-1\nX-200", 1.0..1.3),
     ] {
-        let summary = Bench::new(tool, slope, None)
-            .rig
-            .load(&format!("{text}\nM2\n"));
+        let mut bench = Bench::new(tool, slope, None);
+        let summary = bench.rig.load(&format!("{text}\nM2\n"));
         assert!(
             seconds.contains(&summary["duration"].as_f64().unwrap()),
             "{summary}"
-        );
-        assert_eq!(
-            summary["warnings"].to_string().matches("clear_z").count(),
-            warnings
         );
     }
 }

@@ -2,6 +2,7 @@
 
 mod areas;
 mod arm;
+mod estimate;
 mod failures;
 mod guarding;
 mod hammer;
@@ -11,6 +12,7 @@ mod raster;
 mod recoil;
 mod saving;
 mod timing;
+mod warnings;
 
 use std::f64::consts::TAU;
 use std::path::Path;

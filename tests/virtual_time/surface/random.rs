@@ -2,14 +2,14 @@
 
 use super::*;
 
-struct Day {
-    random: fastrand::Rng,
+pub(super) struct Day {
+    pub random: fastrand::Rng,
     /// The last bench's true one.
     stiffness: f64,
 }
 
 impl Day {
-    fn between(&mut self, low: f64, high: f64) -> f64 {
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
         low + (high - low) * self.random.f64()
     }
 
@@ -118,16 +118,22 @@ impl Day {
     }
 }
 
-#[test]
-fn walls_holes_and_slopes_at_random() {
-    let seeds = std::env::var("SURFACE_SEEDS").unwrap_or("0..4".into());
+/// Those of `SURFACE_SEEDS`, or else the `usual` ones.
+pub(super) fn days(usual: &str) -> impl Iterator<Item = Day> + use<> {
+    let seeds = std::env::var("SURFACE_SEEDS").unwrap_or(usual.into());
     let (first, last) = seeds.split_once("..").unwrap();
-    for seed in first.parse::<u64>().unwrap()..last.parse().unwrap() {
+    (first.parse::<u64>().unwrap()..last.parse().unwrap()).map(|seed| {
         println!("seed {seed}");
-        let mut day = Day {
+        Day {
             random: fastrand::Rng::with_seed(seed),
             stiffness: 0.0,
-        };
+        }
+    })
+}
+
+#[test]
+fn walls_holes_and_slopes_at_random() {
+    for mut day in days("0..4") {
         day.hole();
         day.wall();
         day.crash();

@@ -4,7 +4,8 @@ use super::super::handwheel::{Hand, select};
 use super::*;
 
 /// Its foot is at X 57, and it is 84° steep.
-const WALL: &str = "shape = { level = -4, ridges = [{ at = 60, height = 30, width = 6 }] }";
+pub(super) const WALL: &str =
+    "shape = { level = -4, ridges = [{ at = 60, height = 30, width = 6 }] }";
 
 /// Of a spring of 100 N/mm that meets a wall at this speed. The touch is read within a cycle, the
 /// answer takes three more to act, and then comes the shortest stop.
@@ -112,7 +113,8 @@ fn a_feed_a_probing_move_a_rapid_and_a_jog_meet_a_wall_with_the_least_force() {
         ("jog.step", jog(10)),
         ("jog.step", jog(170)),
     ] {
-        let mut bench = Bench::new("", WALL, None);
+        // The machine file is wrong about the wall, so nothing is slowed.
+        let mut bench = Bench::new("clear_z = -1", WALL, None);
         bench.submit(method, params);
         bench.meet_wall();
         bench.rig.order("reset");
@@ -144,14 +146,11 @@ fn so_do_a_handwheel_and_homing_and_the_plc_cannot_move_the_tool() {
     assert_eq!(read["variables"]["m.ErrorID"]["value"], 4);
     assert_eq!(bench.rig.at(), [0.0; 3]);
 
-    // The way home keeps to the guarded speed, where the machine file says that a part may be.
-    for (tool, is_guarded) in [("", false), ("clear_z = 30", true)] {
-        let mut bench = Bench::new(tool, WALL, None);
-        bench.rig.run("G0 Z35\nX120\nZ0\nM2\n");
-        bench.submit("home", json!({}));
-        bench.meet_wall();
-        assert_eq!(bench.peak_force() < 151.0, is_guarded);
-    }
+    let mut bench = Bench::new("", WALL, None);
+    bench.rig.run("G0 Z35\nX120\nZ0\nM2\n");
+    bench.submit("home", json!({}));
+    bench.meet_wall();
+    assert!(bench.peak_force() < 151.0, "{}", bench.peak_force());
 }
 
 #[test]
@@ -168,6 +167,48 @@ fn on_a_slope_z_lifts_while_x_brakes() {
     assert!(peak < 1.15 * 200.0 * turn, "{peak} of {}", 200.0 * turn);
     assert_eq!(bench.rows.last().unwrap().truth.normal_force, 0.0);
     bench.rig.assert_within_limits();
+}
+
+#[test]
+fn a_steep_slope_gets_its_lift_though_friction_makes_it_feel_like_a_wall() {
+    for friction in [0.1, 0.3] {
+        let slope = format!("friction = {friction}\nshape = {{ level = -150, slope = [2.5, 0] }}");
+        let mut bench = Bench::new("", &slope, None);
+        bench.crash("mdi", json!({"line": "G1 X99 F9000"}));
+        // That is what X's stop alone would give, at 68°.
+        let unlifted = least_peak(150.0) * 2.5 / 2.5_f64.hypot(1.0);
+        assert!(
+            bench.peak_force() < 0.85 * unlifted,
+            "{}",
+            bench.peak_force()
+        );
+        assert_eq!(bench.rows.last().unwrap().truth.normal_force, 0.0);
+        bench.rig.assert_within_limits();
+    }
+}
+
+#[test]
+fn a_treatment_gives_way_to_a_short_flank_and_goes_on() {
+    for (groove, force) in [
+        ("height = -1.96, width = 4", 50),
+        ("height = -1.05, width = 3", 80),
+    ] {
+        let world = format!(
+            "stiffness = 150\nfriction = 0.05\nshape = {{ level = -2, ridges = [{{ at = 14, {groove} }}] }}"
+        );
+        let mut bench = Bench::new("", &world, None);
+        let speed = if force == 50 { 90 } else { 50 };
+        bench.run(
+            &raster(speed)
+                .replace("99", "24")
+                .replace("force = 50", &format!("force = {force}")),
+        );
+        assert!(
+            (90.0..150.0).contains(&bench.peak_force()),
+            "{}",
+            bench.peak_force()
+        );
+    }
 }
 
 #[test]

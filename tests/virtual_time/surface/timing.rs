@@ -1,4 +1,4 @@
-//! How long moves in the air take, and the time that `check` gives.
+//! How long moves in the air take.
 
 use super::*;
 
@@ -78,53 +78,4 @@ fn a_rasters_progress_keeps_step_with_its_time_though_its_passes_differ() {
     for (cycles, progress) in shown {
         assert_near(progress, cycles as f64 / bench.rows.len() as f64, 0.05);
     }
-}
-
-#[test]
-fn check_runs_the_job_on_the_simulated_part_with_the_stored_offsets_and_writes_nothing() {
-    let part = "[sim.surface]\nforce_noise = 0.3\n\
-                shape = { level = -3, waves = [{ amplitude = 0.5, length = 11 }] }";
-    let raster = "[surface_following]\nboundary = [[0, 0], [6, 0], [6, 1], [0, 1]]\nstepover = 1\n\
-                  speed = 40\nforce = 50\ntilt = true\nwork_offset = 'G55'\nsave = 'die'\n";
-    let folder = Folder::with(&[
-        ("m.toml", &machine(&format!("{TOOL}{}\n{part}", head()))),
-        ("offset.ngc", "G10 L2 P2 X60\nM2\n"),
-        ("raster.toml", raster),
-        ("seeded.toml", &format!("{raster}seed = 'die'")),
-        (
-            "path.ngc",
-            "G0 Z-2\nM210 P50 Q2\nG1 X40 F6000\nM0\n/G4 P9\nY1\nX0\nM2\n",
-        ),
-        ("air.ngc", "M210 P50 Q1\nG1 X40 F6000\nM2\n"),
-    ]);
-    let run =
-        |words: &str| folder.motiond(&format!("{words} --machine m.toml --json --state-dir s"));
-    run("simulate offset.ngc");
-    let checked = |job: &str| {
-        run(&format!("check {job}")).json()["duration"]
-            .as_f64()
-            .unwrap()
-    };
-    let simulated = |job: &str| {
-        run(&format!("simulate {job}")).json()["time"]
-            .as_f64()
-            .unwrap()
-    };
-    let seconds = checked("raster.toml");
-    assert!(!folder.path("s/surfaces").exists());
-    assert_near(seconds / simulated("raster.toml"), 1.0, 0.02);
-
-    let saved = folder.read("s/surfaces/die.csv");
-    let seconds = checked("seeded.toml");
-    assert_eq!(folder.read("s/surfaces/die.csv"), saved);
-    assert_near(seconds / simulated("seeded.toml"), 1.0, 0.02);
-    assert_near(
-        checked("path.ngc --block-delete"),
-        simulated("path.ngc") - 9.0,
-        0.1,
-    );
-
-    let in_air = run("check air.ngc");
-    assert_says(&in_air.stderr, &["an estimate", "no surface"]);
-    assert_eq!(in_air.code, 0);
 }

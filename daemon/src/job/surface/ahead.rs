@@ -40,7 +40,7 @@ impl Reader {
         let (mut furthest, mut passed) = (Vector3::zeros(), Vec::new());
         let path = items
             .take_while(|it| !matches!(it.action, Action::ForceControl(ForceControl::Leave)))
-            .flat_map(pieces);
+            .flat_map(|it| pieces(&it));
         'path: for piece in path {
             let way = match piece.shape {
                 Shape::Line => (place(&piece.end) - place(&from)).xy().norm(),
@@ -74,7 +74,8 @@ fn distance(place: Vector2<f64>, end: Vector2<f64>) -> f64 {
 }
 
 /// An item's moves of the axes.
-fn pieces(item: Item) -> impl Iterator<Item = Move> {
+pub(super) fn pieces(item: &Item) -> impl Iterator<Item = Move> + use<> {
     let whole = item.motion().filter(|_| item.transformed.is_none());
-    (item.transformed.into_iter().flat_map(|it| it.pieces())).chain(whole)
+    let mapped = item.transformed.as_ref().map(|it| it.pieces());
+    mapped.into_iter().flatten().chain(whole)
 }

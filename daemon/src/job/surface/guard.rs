@@ -7,7 +7,7 @@ use motiond_rt_core::surface::Settings;
 use nalgebra::Vector3;
 
 use super::free_space::{Chord, FreeSpace, ROUNDING};
-use crate::job::{Item, Reader};
+use crate::job::{Reader, Rules};
 
 /// The highest feed override.
 const MOST_OVERRIDE: f64 = 1.5;
@@ -15,6 +15,8 @@ const MOST_OVERRIDE: f64 = 1.5;
 const CHORDS: (f64, f64) = (2.0, 32.0);
 /// The fewest mm that are worth cutting off a move.
 const LEAST_PIECE: f64 = 0.5;
+/// Mm by which an arm's tip may sag on a level line from home.
+const BELOW_HOME: f64 = 0.1;
 
 /// It goes by the moves that it has been shown. A new one knows only `clear_z`.
 #[derive(Debug, Default)]
@@ -50,7 +52,7 @@ impl ForceGuard {
         }
         let rest = match reader.is_force_controlled {
             true => None,
-            false => self.slow_in_air(settings, start, motion),
+            false => self.slow_in_air((settings, &reader.rules), start, motion),
         };
         if let Some(lift) = reader.track_height().filter(|_| !moves_part) {
             for chord in chords(settings, start, motion) {
@@ -60,26 +62,27 @@ impl ForceGuard {
         rest
     }
 
-    fn slow_in_air(&self, settings: &Settings, start: &Point, motion: &mut Move) -> Option<Move> {
-        // A feed is the programmer's to choose, until the machine file tells where the part can be.
-        let is_rapid = motion.pace == Pace::Rapid || motion.speed == Speed::Maximum;
+    fn slow_in_air(
+        &self,
+        (settings, rules): (&Settings, &Rules),
+        start: &Point,
+        motion: &mut Move,
+    ) -> Option<Move> {
+        let open_z = open_z(settings, rules);
         let chords = chords(settings, start, motion);
         let raised = match motion.pace {
             Pace::Rapid | Pace::Fixed => 1.0,
             Pace::Feed | Pace::Unregulated => MOST_OVERRIDE,
         };
         let least_time = |&[from, to]: &Chord| {
-            let is_low =
-                (is_rapid || settings.clear_z.is_some()) && settings.is_low(from.z.min(to.z));
-            let way = Settings::guarded_way((to - from).into(), is_low);
+            let way = match from.z.min(to.z) < open_z {
+                true => Settings::guarded_way((to - from).into()),
+                false => from.z - to.z,
+            };
             let way = if way < ROUNDING { 0.0 } else { way };
             raised * way * chords.len() as f64 / settings.guarded_speed()
         };
-        let seconds = match motion.speed {
-            Speed::Maximum => 0.0,
-            Speed::Feed(feed) => motion.fed_length(start) / feed,
-            Speed::Duration(seconds) => seconds,
-        };
+        let seconds = programmed_time(start, motion);
         let unknown =
             (chords.iter()).filter(|&it| least_time(it) > seconds && self.free.share_of(*it) < 1.0);
         let least = unknown.map(least_time).reduce(f64::max)?;
@@ -116,23 +119,20 @@ impl ForceGuard {
         (free([from, to]).map(|share| (share, true)))
             .or_else(|| free([to, from]).map(|share| (1.0 - share, false)))
     }
+}
 
-    /// Takes a whole item. Tells whether it is a rapid that is slow only for want of `clear_z`.
-    pub fn wants_clear_z(&mut self, reader: &Reader, item: &Item) -> bool {
-        let settings = reader.rules.surface.as_ref();
-        if settings.is_none_or(|it| it.clear_z.is_some()) {
-            return false;
-        }
-        let (mut start, mut next, mut slowed) = (item.start, item.motion(), 0.0);
-        let is_rapid = next.is_some_and(|it| it.speed == Speed::Maximum);
-        while let Some(mut motion) = next {
-            next = self.slow(reader, &start, &mut motion);
-            if let Speed::Duration(seconds) = motion.speed {
-                slowed += seconds;
-            }
-            start = motion.end;
-        }
-        is_rapid && slowed > super::LONG_SLOWING
+/// The tip's Z from which up a program may go sideways at its own speed. With no `clear_z` it is that
+/// of home, as programs have always taken it to be, and the load warns of that.
+pub(super) fn open_z(settings: &Settings, rules: &Rules) -> f64 {
+    (settings.clear_z).unwrap_or_else(|| settings.tip(&rules.home)[Z] - BELOW_HOME)
+}
+
+/// In seconds. A rapid asks for none.
+pub(super) fn programmed_time(start: &Point, motion: &Move) -> f64 {
+    match motion.speed {
+        Speed::Maximum => 0.0,
+        Speed::Feed(feed) => motion.fed_length(start) / feed,
+        Speed::Duration(seconds) => seconds,
     }
 }
 
@@ -146,7 +146,7 @@ fn turning_slots(settings: &Settings) -> std::ops::Range<usize> {
 }
 
 /// A move in equal parts, on each of which the tip goes straight.
-fn chords(settings: &Settings, start: &Point, motion: &Move) -> Vec<Chord> {
+pub(super) fn chords(settings: &Settings, start: &Point, motion: &Move) -> Vec<Chord> {
     let turns = turning_slots(settings).map(|slot| (motion.end[slot] - start[slot]).abs());
     let count = match motion.shape {
         Shape::Line => (turns.fold(0.0, f64::max) / CHORDS.0)

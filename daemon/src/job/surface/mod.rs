@@ -4,9 +4,12 @@ mod ahead;
 mod free_space;
 mod guard;
 mod settings;
+mod warnings;
 
 pub(super) use guard::ForceGuard;
-pub(crate) use settings::settings;
+pub(crate) use settings::{conditions, settings};
+pub(super) use warnings::ForceWarnings;
+pub(crate) use warnings::{slowing_warning, wall_warning};
 
 use motiond_config::Key;
 use motiond_gcode::{Action, Feed, ForceControl};
@@ -17,11 +20,6 @@ use motiond_rt_core::surface::{self, Manner};
 use super::{Item, JobError, Reader};
 
 const TURN_IT_OFF: &str = "end force control with M211 first";
-
-/// Seconds of slowed motion that are worth telling the user of `clear_z`, and the words.
-pub(crate) const LONG_SLOWING: f64 = 2.0;
-pub(crate) const SLOWED: &str = "moves in the air are slowed so that they can stop short of max_force; \
-                                 give `surface_following.clear_z`, above which they need not be";
 
 /// The share of the axes' acceleration for a path that tilts. The normal's turning starts and stops
 /// with the path, and the head must do so too.

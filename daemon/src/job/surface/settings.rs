@@ -5,14 +5,16 @@ use motiond_config::surface::{
     self as config, BLOW_INPUTS, BLOW_SIGNAL, HAMMER_OUTPUTS, SENSOR_INPUTS,
 };
 use motiond_rt_core::kinematics::Linkage;
-use motiond_rt_core::path::{Point, Z};
+use motiond_rt_core::path::Point;
 use motiond_rt_core::surface::{
-    Arm, Carrier, Duty, HammerSettings, HeadSettings, SensorSettings, Settings,
+    Arm, Carrier, Conditions, Duty, HammerSettings, HeadSettings, SensorSettings, Settings,
 };
 
 /// An arm's joints with its elbow square and its tool down, where its limits are taken until its
 /// pose is known.
 const USUAL_POSE: Point = [0.0, 0.0, 0.0, 0.0, 90.0, 0.0, 0.0, 0.0, 0.0];
+/// A sensor's rms noise, as a share of `max_force`.
+const USUAL_NOISE: f64 = 0.002;
 
 pub(crate) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> Option<Settings> {
     let (tool, io) = (machine.surface_following.as_ref()?, &machine.io);
@@ -38,7 +40,7 @@ pub(crate) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> O
         Some(arm) => arm.joints.map(Some),
         None => ["x", "y", "z", "a", "b", "c"].map(carrier),
     };
-    let mut settings = Settings {
+    let settings = Settings {
         period: core.period,
         axes: [x?, y?, z?],
         stiffness: tool.stiffness,
@@ -62,14 +64,24 @@ pub(crate) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> O
         arm,
         tip_radius: tool.tip_radius,
         clear_z: tool.clear_z,
-        home_z: 0.0,
     };
-    let home = std::array::from_fn(|slot| {
-        let axis = core.axes.iter().find(|it| it.slot == Some(slot));
-        axis.map_or(0.0, |it| it.homing.home)
-    });
-    settings.home_z = settings.tip(&home)[Z];
     settings.posed(&USUAL_POSE, Duty::default())
+}
+
+/// What a job's time is worked out for: `[sim.surface]`, or else an unknown part and usual sensors.
+pub(crate) fn conditions(machine: &Machine) -> Conditions {
+    let usual = config::World {
+        force_noise: (machine.surface_following.as_ref())
+            .map_or(0.0, |it| USUAL_NOISE * it.max_force),
+        ..Default::default()
+    };
+    let world = machine.sim.surface.as_ref().unwrap_or(&usual);
+    Conditions {
+        shape: motiond_sim::surface_shape(machine).map(|it| Box::new(it) as _),
+        stiffness: world.stiffness,
+        force_noise: world.force_noise,
+        blow_noise: world.blow_noise,
+    }
 }
 
 fn hammer(hammer: &config::Hammer, flies: bool, io: &motiond_config::Io) -> Option<HammerSettings> {

@@ -8,13 +8,14 @@ use motiond_config::surface::{self as config, Points};
 use motiond_config::{Key, Machine, Problem};
 use motiond_gcode::{COMMON_OFFSET, State};
 use motiond_rt_core::path::{Point, X, Y, Z};
-use motiond_rt_core::surface::{Duty, Plan, Sample, Settings};
+use motiond_rt_core::surface::{Duty, Plan, RasterTime, Sample, Shape};
 
+use super::heights::Heights;
 use super::layout::{Area, Layout};
 use super::passes::{Frame, extent};
 use super::{Place, store};
 use crate::control::systems::system_named;
-use crate::job::{LONG_SLOWING, Rules, SLOWED, surface_settings};
+use crate::job::{Rules, slowing_warning, surface_conditions, surface_settings, wall_warning};
 
 /// The most strokes on which an arm's reach is checked, and the places on each.
 const REACH: (usize, u32) = (200, 8);
@@ -26,8 +27,7 @@ pub(super) struct Job {
     /// Until a survey has been made, as on a flat part.
     pub layout: Arc<Layout>,
     survey: Option<Arc<Plan>>,
-    /// The seed's Z where the tool first lands.
-    landing: Option<f64>,
+    seed: Option<Arc<Heights>>,
 }
 
 /// Where a job's coordinates lie on the machine.
@@ -57,19 +57,16 @@ impl Job {
         let seed = (job.seed.as_deref()).map(|name| read_seed(name, state_dir));
         let seed = (seed.transpose()).map_err(|cause| at.key("seed").problem(cause))?;
         let area = Area::new(job, settings);
-        let [x, y] = area.boundary[0];
-        let distance = |it: &&[f64; 3]| (it[X] - x).hypot(it[Y] - y);
-        let points = seed.iter().flatten();
-        let landing = points
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-            .map(|it| it[Z]);
+        let heights = seed
+            .as_ref()
+            .and_then(|it| Heights::new(it, &area.boundary));
         let survey = (job.needs_shape() && seed.is_none()).then(|| area.survey());
         let layout = area.lay_out(seed)?;
         if layout.misses_seed {
             (summary.warnings).push("the seed has nothing inside the boundary".into());
         }
         Ok(Self {
-            landing: landing.filter(|_| !layout.misses_seed),
+            seed: heights.filter(|_| !layout.misses_seed).map(Arc::new),
             survey: survey.transpose()?.map(Arc::new),
             layout: Arc::new(layout),
             area: Arc::new(area),
@@ -135,50 +132,69 @@ impl Job {
         Ok(())
     }
 
-    /// Adds its extents and its time, with the axes at `start`. With no seed, the surface is taken to
-    /// be half-way down the search.
-    pub fn summarise(&self, placement: Placement, start: &Point, summary: &mut JobSummary) {
-        let (Area { job, settings, .. }, boundary) =
-            (&*self.area, placement.of_all(&self.area.boundary));
+    /// Adds its extents, its time with the axes at `start`, and what the user must know of its speeds.
+    pub fn summarise(
+        &self,
+        machine: &Machine,
+        placement: Placement,
+        start: &Point,
+        summary: &mut JobSummary,
+    ) {
+        let Area { job, settings, .. } = &*self.area;
+        let boundary = placement.of_all(&self.area.boundary);
         let extents = [X, Y].map(|axis| extent(&boundary, axis));
-        summary
-            .extents
-            .extend(["x", "y"].map(String::from).into_iter().zip(extents));
+        (summary.extents).extend(["x", "y"].map(String::from).into_iter().zip(extents));
 
-        let mut pose = settings
-            .arm
-            .map_or(*start, |arm| arm.linkage.forward(start));
-        let [x, y] = placement.back([pose[X], pose[Y]]);
-        let from = [x, y, settings.tip(start)[Z]];
-        let height = self.landing.map(|z| pose[Z] - placement.origin[Z] - z);
-        let height = height.map_or(job.search_depth / 2.0, |it| it.min(job.search_depth));
-        [pose[X], pose[Y]] = extents.map(|[low, high]| low.midpoint(high));
-        let amid = settings.arm.and_then(|arm| arm.reach(&pose, start));
-        let time = |clear_z: Option<f64>| -> f64 {
-            let plans = self
-                .survey
-                .as_deref()
-                .into_iter()
-                .chain([&self.layout.plan]);
-            let of_plan = |plan: &Plan| {
-                let duty = Duty {
-                    tilts: plan.tilt,
-                    is_on_path: false,
-                };
-                let posed = amid.and_then(|it| settings.posed(&it, duty));
-                let settings = Settings {
-                    clear_z,
-                    ..posed.unwrap_or(*settings)
-                };
-                plan.duration(&settings, from, height)
-            };
-            plans.map(of_plan).sum()
-        };
-        let seconds = time(settings.clear_z);
-        if settings.clear_z.is_none() && seconds > time(Some(f64::MIN)) + LONG_SLOWING {
-            summary.warnings.push(SLOWED.into());
-        }
+        let amid = settings.arm.and_then(|arm| {
+            let mut pose = arm.linkage.forward(start);
+            [pose[X], pose[Y]] = extents.map(|[low, high]| low.midpoint(high));
+            arm.reach(&pose, start)
+        });
+        let (seconds, slowing) = self.time(machine, placement, settings.tip(start), amid);
         summary.duration = Some(seconds);
+        summary.warnings.extend(slowing_warning(settings, slowing));
+        let most = settings.guarded_speed();
+        let wall = wall_warning(settings, job.speed, f64::INFINITY).map(|words| {
+            format!("`surface_following.speed`: {words}; give walls a `keep_out` area, or a speed of {most:.1}")
+        });
+        summary.warnings.extend(wall);
+    }
+
+    /// Its seconds from `tip`, and those that its crossings lose. The part is the one in `[sim.surface]`,
+    /// or the seed, or else half-way down the search. An arm's joints are taken as `amid` the area.
+    fn time(
+        &self,
+        machine: &Machine,
+        placement: Placement,
+        tip: [f64; 3],
+        amid: Option<Point>,
+    ) -> (f64, f64) {
+        let Area { job, settings, .. } = &*self.area;
+        let mut conditions = surface_conditions(machine);
+        let mut level = tip[Z] - job.search_depth / 2.0;
+        if let Some(seed) = self.seed.clone() {
+            level = (seed.landing + placement.origin[Z]).max(tip[Z] - job.search_depth);
+            conditions.shape.get_or_insert(placement.shape(seed));
+        }
+        let surveyed = (self.survey.as_ref().and(conditions.shape.as_ref())).and_then(|at| {
+            self.area
+                .lay_out_on(|place| Some(at(placement.of(place))?.0))
+                .ok()
+        });
+        let mut time = RasterTime::new(tip, level, conditions);
+        let layout = surveyed.as_ref().unwrap_or(&self.layout);
+        for plan in self.survey.as_deref().into_iter().chain([&layout.plan]) {
+            let duty = Duty {
+                tilts: plan.tilt,
+                is_on_path: false,
+            };
+            let posed = amid.and_then(|it| settings.posed(&it, duty));
+            time.add(
+                *placement.carry(plan, &self.area),
+                &posed.unwrap_or(*settings),
+            );
+        }
+        (time.seconds, time.slowing)
     }
 }
 
@@ -194,6 +210,17 @@ impl Placement {
 
     fn back(self, [x, y]: Place) -> Place {
         Frame::new(self.degrees).along([x - self.origin[X], y - self.origin[Y]])
+    }
+
+    /// A seed in machine coordinates.
+    fn shape(self, seed: Arc<Heights>) -> Shape {
+        Box::new(move |place| {
+            let (height, gradient) = seed.at(self.back(place))?;
+            Some((
+                height + self.origin[Z],
+                Frame::new(self.degrees).back(gradient),
+            ))
+        })
     }
 
     /// A plan in machine coordinates.

@@ -72,6 +72,20 @@ impl Area {
         self.lay_over(Some(&Relief::new(&points, Some(normals))), None)
     }
 
+    /// The passes that a survey of these heights would give.
+    pub fn lay_out_on(&self, height: impl Fn(Place) -> Option<f64>) -> Result<Layout, Problem> {
+        /// Places along each side.
+        const GRID: u32 = 40;
+        let [xs, ys] = [0, 1].map(|axis| {
+            let [low, high] = extent(&self.boundary, axis);
+            (0..=GRID).map(move |n| low + (high - low) * f64::from(n) / f64::from(GRID))
+        });
+        let places = xs.flat_map(|x| ys.clone().map(move |y| [x, y]));
+        let treated = places.filter(|&it| !self.keep_outs.contain(it));
+        let points = Vec::from_iter(treated.filter_map(|[x, y]| Some([x, y, height([x, y])?])));
+        self.lay_over(Some(&Relief::new(&points, None)), None)
+    }
+
     fn lay_over(
         &self,
         relief: Option<&Relief>,

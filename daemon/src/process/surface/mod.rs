@@ -1,6 +1,7 @@
 //! Surface following: its methods and status, and the saving of what it learns.
 
 mod files;
+mod heights;
 mod job;
 mod keep_out;
 mod layout;
@@ -36,7 +37,6 @@ use crate::trace::Layout;
 use files::Record;
 use job::Job;
 use run::{Run, Stage};
-pub(crate) use store::link_saved_surfaces;
 use store::saved_names;
 
 /// X and Y.
@@ -191,7 +191,7 @@ impl Process for SurfaceFollowing {
         if let Err(problem) = job.check_arm(placement, &state.position) {
             summary.warnings.push(problem.to_string());
         }
-        job.summarise(placement, &state.position, summary);
+        job.summarise(machine, placement, &state.position, summary);
         Ok(())
     }
 
@@ -343,11 +343,6 @@ impl SurfaceFollowing {
             saved: self.saved.clone(),
         })
     }
-}
-
-/// Whether a process job is a raster.
-pub(crate) fn follows_surface(job: &Attachment) -> bool {
-    job.is::<Job>()
 }
 
 fn absent() -> Error {

@@ -14,21 +14,6 @@ pub(super) fn csv_path(state_dir: &Path, name: &str) -> PathBuf {
     state_dir.join(FOLDER).join(format!("{name}.csv"))
 }
 
-/// Lets another state directory read them. A save there replaces the link, and not its file.
-pub(crate) fn link_saved_surfaces(from: &Path, to: &Path) -> io::Result<()> {
-    std::fs::create_dir(to.join(FOLDER))?;
-    for entry in std::fs::read_dir(from.join(FOLDER)).into_iter().flatten() {
-        let path = std::path::absolute(entry?.path())?;
-        if let Some(name) = path
-            .file_name()
-            .filter(|_| path.extension() == Some("csv".as_ref()))
-        {
-            std::os::unix::fs::symlink(&path, to.join(FOLDER).join(name))?;
-        }
-    }
-    Ok(())
-}
-
 pub(super) fn saved_names(store: &Store) -> Result<Vec<String>, StoreError> {
     store.names(FOLDER, ".csv")
 }

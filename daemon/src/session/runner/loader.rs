@@ -268,7 +268,8 @@ impl Loader {
             let mut estimating = reader.clone();
             estimating.estimate = Some(Estimate::default());
             let preflight = Preflight::check(estimating, cancel, |_| {})?;
-            let duration = (preflight.moves <= max_timed_moves).then(|| run_time(reader, cancel));
+            let duration =
+                (preflight.moves <= max_timed_moves).then(|| run_time(reader, &machine, cancel));
             let attachments = process::inspect_program(&program, &machine, store.as_deref());
             Ok(Loaded {
                 attachments: attachments?,

@@ -12,6 +12,7 @@ mod tool_wait;
 mod web;
 
 use motiond_config::Machine;
+pub use surface::surface_shape;
 
 use crate::device::SubDevice;
 use crate::drive::Drive;

@@ -14,7 +14,7 @@ const CLIMB_SHARE: f64 = 0.6;
 /// The share of the stroke's deceleration that the look-ahead counts on. Jerk takes the rest.
 pub(super) const BRAKING_SHARE: f64 = 0.25;
 /// Seconds in which the speed recovers from a slowing, and in which the force lightens.
-const EASING: f64 = 0.04;
+pub(super) const EASING: f64 = 0.04;
 
 #[derive(Clone, Debug)]
 pub(super) struct Carriage {
@@ -22,6 +22,8 @@ pub(super) struct Carriage {
     pub limits: Limits,
     /// Along the stroke, from 0.
     mover: Mover,
+    /// Whether that has the axes' whole limits, until it rests.
+    is_halting: bool,
     from: Vector3<f64>,
     heading: Vector3<f64>,
     length: f64,
@@ -41,6 +43,7 @@ impl Carriage {
             period: settings.period,
             limits,
             mover: Mover::new(&limits, settings.period),
+            is_halting: false,
             from: tip.level(),
             heading: Vector3::zeros(),
             length: 0.0,
@@ -67,6 +70,28 @@ impl Carriage {
             .take_over(&History::steady(self.mover.position()));
     }
 
+    /// Brakes on the stroke with all that X and Y have.
+    pub fn halt(&mut self, settings: &Settings) {
+        let [x, y, _] = settings.axes.map(|it| it.limits);
+        let along = |of: fn(&Limits) -> f64| {
+            (of(&x) / self.heading.x.abs()).min(of(&y) / self.heading.y.abs())
+        };
+        if !self.rests() {
+            self.limit(Limits {
+                acceleration: along(|it| it.acceleration),
+                jerk: along(|it| it.jerk),
+                ..self.limits
+            });
+            self.is_halting = true;
+        }
+    }
+
+    fn limit(&mut self, limits: Limits) {
+        let history = self.mover.motion().history();
+        self.mover = Mover::new(&limits, self.period);
+        self.mover.take_over(&history);
+    }
+
     /// The tool has left the surface, and what lay under it says nothing of where it lands.
     pub fn leave(&mut self) {
         self.parting_speed = f64::INFINITY;
@@ -88,11 +113,17 @@ impl Carriage {
     /// Moves for one cycle, toward the stroke's end at some speed, or to a stop.
     pub fn step(&mut self, speed: Option<f64>) {
         match speed {
-            Some(speed) if !self.has_arrived() => self.mover.move_to(self.length, speed),
+            Some(speed) if !self.has_arrived() && !self.is_halting => {
+                self.mover.move_to(self.length, speed)
+            }
             _ => self.mover.stop(),
         }
         let before = self.mover.position();
         self.speed = (self.mover.step() - before) / self.period;
+        if self.is_halting && self.rests() {
+            (self.is_halting, self.allowed) = (false, 0.0);
+            self.limit(self.limits);
+        }
     }
 
     /// The speed across XY that gives `asked` along the surface, less what caution takes off.
@@ -141,7 +172,7 @@ impl Carriage {
                     place: self.tip().dot(&along),
                     speed: asked,
                     braking: BRAKING_SHARE * self.limits.acceleration,
-                    ..Viewpoint::felt(follower, &touch, along)
+                    ..Viewpoint::felt(follower.gauge.acuity(), &touch, along)
                 };
                 let measured = touch.point.dot(&along);
                 model.record(row, measured, view.slope);

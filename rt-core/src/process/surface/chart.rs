@@ -10,8 +10,7 @@ use libm::floor;
 use nalgebra::{Vector2, Vector3};
 
 use super::edge::Slope;
-use super::follower::Follower;
-use super::gauge::Touch;
+use super::gauge::{Acuity, Touch};
 use super::model::{Bins, Caution, MAX_LOOK_AHEAD, Model, Outlook, Viewpoint};
 use super::slide::Aim;
 
@@ -134,7 +133,7 @@ impl Chart {
         &mut self,
         [tip, step]: [Vector2<f64>; 2],
         (asked, braking): (f64, f64),
-        (follower, touch): (&Follower, &Touch),
+        (acuity, touch): (Acuity, &Touch),
     ) -> Option<(Outlook, Aim)> {
         let heading = (step.try_normalize(1e-9)).or(self.window.map(|it| it.heading))?;
         let window = match self.window {
@@ -153,7 +152,7 @@ impl Chart {
             speed: asked,
             braking,
             is_bold: true,
-            ..Viewpoint::felt(follower, touch, along)
+            ..Viewpoint::felt(acuity, touch, along)
         };
         let shape = (self.model).shape(&view, touch.point.dot(&along), step.dot(&window.heading));
         Some((self.model.look_ahead(&view), shape))

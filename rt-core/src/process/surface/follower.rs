@@ -36,7 +36,7 @@ const REACH_ERROR: f64 = 0.1;
 /// The share of Z's velocity limit for lifting.
 pub(super) const LIFT_SPEED: f64 = 0.5;
 /// The error at which the travel begins to slow, and that at which it only creeps.
-const STRUGGLE: (f64, f64) = (0.05, 0.15);
+pub(super) const STRUGGLE: (f64, f64) = (0.05, 0.15);
 /// The share of its speed at which it creeps.
 pub(super) const CREEP: f64 = 0.1;
 /// The share of its speed until the friction is known.
@@ -84,6 +84,8 @@ pub(super) struct Follower {
     hurry: (f64, f64),
     mean_error: f64,
     pub touch: Option<Touch>,
+    /// Whether Z must rise and the travel brake, with all that they have, to hold `max_force`.
+    pub gives_way: bool,
 }
 
 impl Follower {
@@ -100,11 +102,13 @@ impl Follower {
             hurry: (f64::INFINITY, 0.0),
             mean_error: 0.0,
             touch: None,
+            gives_way: false,
         }
     }
 
     fn enter(&mut self, phase: Phase) {
         (self.phase, self.elapsed, self.lost, self.steep) = (phase, 0.0, 0.0, 0.0);
+        self.gives_way = false;
     }
 
     /// From [`Phase::Clear`]: tares, and looks for the surface down to `floor`. It is not above `ceiling`.
@@ -152,7 +156,8 @@ impl Follower {
 
     /// The share of its speed at which the tip may travel, as things feel now.
     pub fn pace(&self) -> f64 {
-        let error = self.touch.map_or(1.0, |_| self.mean_error.abs());
+        let touch = self.touch.filter(|_| !self.gives_way);
+        let error = touch.map_or(1.0, |_| self.mean_error.abs());
         let struggle = (error - STRUGGLE.0) / (STRUGGLE.1 - STRUGGLE.0);
         (1.0 - struggle).clamp(CREEP, if self.is_sure() { 1.0 } else { FEELING_PACE })
     }
@@ -272,7 +277,10 @@ impl Follower {
             true => self.approach_speed(),
             false => f64::INFINITY,
         };
-        self.z.track(aim, closing, course.range);
+        match self.gives_way {
+            true => self.z.go(course.range[1], f64::INFINITY),
+            false => self.z.track(aim, closing, course.range),
+        };
 
         self.check()?;
         self.steep = (self.steep + self.settings.period) * f64::from(touch.is_too_steep());
@@ -292,7 +300,10 @@ impl Follower {
 
     /// With the surface gone, it comes down as in an approach, but not for long.
     fn grope(&mut self, io: &mut Io, course: &Course) -> Result<(), Failure> {
-        self.z.go(course.range[0], self.approach_speed());
+        match self.gives_way {
+            true => self.z.go(course.range[1], f64::INFINITY),
+            false => self.z.go(course.range[0], self.approach_speed()),
+        };
         self.lost += self.settings.period;
         self.check()?;
         if self.gauge.standoff().is_some() {

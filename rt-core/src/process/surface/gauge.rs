@@ -58,6 +58,23 @@ impl Touch {
     }
 }
 
+/// How finely the tool feels the surface.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Acuity {
+    /// Mm that stand for an error of 100 %.
+    pub scale: f64,
+    /// A change of slope that the sensor's noise alone may show.
+    pub noise: f64,
+}
+
+impl Acuity {
+    /// `noise` is a share of the force.
+    pub fn new(scale: f64, noise: f64) -> Self {
+        let noise = SLOPE_NOISE * noise;
+        Self { scale, noise }
+    }
+}
+
 /// A large tare. At rest, an offset cannot be told from a load that was there at power-on.
 #[derive(Clone, Copy, Debug)]
 struct Doubt {
@@ -69,7 +86,7 @@ struct Doubt {
 
 #[derive(Clone, Debug)]
 pub(super) struct Gauge {
-    settings: Settings,
+    pub settings: Settings,
     pub sensor: Sensor,
     pub contact: Contact,
     pub rise: Rise,
@@ -194,9 +211,8 @@ impl Gauge {
         noise.max(CONTACT_SHARE * force)
     }
 
-    /// A change of slope that the sensor's noise alone may show.
-    pub fn slope_noise(&self) -> f64 {
-        SLOPE_NOISE * self.sensor.noise / self.working_force()
+    pub fn acuity(&self) -> Acuity {
+        Acuity::new(self.scale(), self.sensor.noise / self.working_force())
     }
 
     /// Whether the force has just jumped, so that its filter mixes two faces and gives neither's height.

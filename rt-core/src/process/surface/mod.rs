@@ -51,7 +51,7 @@ pub use plan::*;
 use raster::Raster;
 use rtrb::{Consumer, Producer, RingBuffer};
 pub use settings::*;
-pub use timing::PressingTime;
+pub use timing::{Conditions, PressingTime, RasterTime, Shape};
 use tool::Tool;
 
 use crate::base::History;
@@ -188,7 +188,8 @@ impl Process for Surface {
 
     fn pace_steps(&mut self) -> Option<f64> {
         self.paced = self.section;
-        self.section.map_or(Some(1.0), |it| it.pace)
+        let share = f64::from(!self.tool.follower.gives_way);
+        (self.section).map_or(Some(1.0), |it| Some(share * it.pace?))
     }
 
     fn delay_step(&self, job: &dyn Job) -> Option<Activity> {

@@ -10,8 +10,7 @@ use libm::{ceil, floor, sqrt};
 use nalgebra::Vector3;
 
 use super::edge::{Edge, Ledge, Sides, Slope};
-use super::follower::Follower;
-use super::gauge::Touch;
+use super::gauge::{Acuity, Touch};
 use super::slide::Aim;
 
 /// The most bins that are looked at ahead, behind, or filled in a cycle.
@@ -31,6 +30,11 @@ const SHARPNESS: (f64, f64) = (0.2, 1.2);
 /// The curvature in 1/mm that is reckoned with where nothing is known, and the multiple of an
 /// edge's error that it may cost.
 const BLIND: (f64, f64) = (0.15, 1.7);
+
+/// The speed at which a curvature puts Z off by `error` mm.
+pub(super) fn curve_speed(error: f64, curvature: f64) -> f64 {
+    sqrt(error / (CURVE_LAG * curvature))
+}
 
 /// How the passes lie, and how their length is cut into bins.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -96,7 +100,7 @@ pub(super) struct Viewpoint {
 
 impl Viewpoint {
     /// What the tool feels, going `along`. It knows nothing yet of the pass or the speed.
-    pub fn felt(follower: &Follower, touch: &Touch, along: Vector3<f64>) -> Self {
+    pub fn felt(acuity: Acuity, touch: &Touch, along: Vector3<f64>) -> Self {
         Self {
             row: 0,
             ends: [0.0; 2],
@@ -107,8 +111,8 @@ impl Viewpoint {
             },
             speed: 0.0,
             braking: 0.0,
-            error: EDGE_ERROR * follower.gauge.scale(),
-            noise: follower.gauge.slope_noise(),
+            error: EDGE_ERROR * acuity.scale,
+            noise: acuity.noise,
             is_bold: false,
         }
     }
@@ -229,10 +233,6 @@ impl Model {
         }
     }
 
-    pub(super) fn seeded_slope(&self, view: &Viewpoint) -> Option<f64> {
-        Some(self.slope(view, self.bin(view.place), Source::Seed)?.along)
-    }
-
     /// How the surface leaves the tangent plane between where that was `measured` and the tip, which
     /// moves by `step` in this cycle.
     pub(super) fn shape(&self, view: &Viewpoint, measured: f64, step: f64) -> Aim {
@@ -262,7 +262,7 @@ impl Model {
     }
 
     /// The slope's growth for each mm, around the tip.
-    pub(super) fn curvature(&self, view: &Viewpoint) -> f64 {
+    fn curvature(&self, view: &Viewpoint) -> f64 {
         let span = EDGE_SPAN.max(self.bins.pitch);
         self.slope_change(view, view.place - span, view.place + span) / (2.0 * span)
     }
@@ -297,7 +297,7 @@ impl Model {
     /// How to go where nothing is known. `error` is as in a [`Viewpoint`].
     pub(super) fn blind(&self, speed: f64, error: f64) -> Outlook {
         Outlook {
-            speed: (self.caution.speed * speed).min(sqrt(BLIND.1 * error / (CURVE_LAG * BLIND.0))),
+            speed: (self.caution.speed * speed).min(curve_speed(BLIND.1 * error, BLIND.0)),
             lightness: self.caution.lightness,
             extra: 0.0,
         }
@@ -324,7 +324,7 @@ impl Model {
                     {
                         worst = ledge;
                     }
-                    let by_curve = sqrt(view.error / (CURVE_LAG * curvature));
+                    let by_curve = curve_speed(view.error, curvature);
                     let sharpness = (kink - SHARPNESS.0) / (SHARPNESS.1 - SHARPNESS.0);
                     let speed = by_curve.min(view.error / (KINK_LAG * kink));
                     (speed, sharpness.clamp(0.0, 1.0), drift)

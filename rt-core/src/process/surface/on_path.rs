@@ -4,7 +4,7 @@
 use nalgebra::Vector3;
 
 use super::arm::Duty;
-use super::carriage::BRAKING_SHARE;
+use super::carriage::{BRAKING_SHARE, EASING};
 use super::chart::Chart;
 use super::feel::Feel;
 use super::follower::{CREEP, Course};
@@ -19,12 +19,10 @@ use crate::path::Point;
 
 /// Mm from one sample to the next.
 const SPACING: f64 = 0.25;
-/// Seconds in which the feed recovers from a slowing, and in which the force lightens.
-const EASING: f64 = 0.04;
 /// The feed changes in steps of this share, so that the path is not asked anew for mere noise.
 const PACE_STEP: f64 = 0.01;
 /// Seconds for which the path's speed is remembered, so that a corner is not taken for its feed.
-const CRUISE_MEMORY: f64 = 0.5;
+pub(super) const CRUISE_MEMORY: f64 = 0.5;
 
 /// What the job wants of the tool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +61,8 @@ pub(super) struct OnPath {
     pace: f64,
     lightness: f64,
     turning: Turning,
+    /// Mm that the path has gone since the tool last came down.
+    gone: f64,
     /// Whether the head has reached the normal since the tool last came down.
     is_tilted: bool,
     has_failed: bool,
@@ -82,6 +82,7 @@ impl OnPath {
             pace: CREEP,
             lightness: 0.0,
             turning: Turning::default(),
+            gone: 0.0,
             is_tilted: false,
             has_failed: false,
         }
@@ -235,16 +236,21 @@ impl OnPath {
             .filter(|_| follower.phase == Phase::Following && !course.is_feeling)
         else {
             self.turning.leave();
+            self.gone = 0.0;
             return 1.0;
         };
         let (mut speed, mut lightness) = (self.cruise, 0.0);
-        if self.manner.learns {
+        let [here, step, _] = course.motion.map(|it| it.xy());
+        self.gone += step.norm();
+        // Until friction is known it bends the normal, which the next pass would take for an edge.
+        if self.manner.learns && follower.is_sure() {
             chart.record(&touch);
-            let [here, step, _] = course.motion.map(|it| it.xy());
             let braking = BRAKING_SHARE * tool.settings.stroke_limits().acceleration;
-            if let Some((outlook, shape)) =
-                chart.consult([here, step], (self.cruise, braking), (follower, &touch))
-            {
+            if let Some((outlook, shape)) = chart.consult(
+                [here, step],
+                (self.cruise, braking),
+                (follower.gauge.acuity(), &touch),
+            ) {
                 (speed, lightness) = (outlook.speed, outlook.lightness);
                 (course.shape, course.extra) = (shape, outlook.extra);
             }
@@ -253,7 +259,7 @@ impl OnPath {
         course.lightness = self.lightness;
         if self.manner.tilts && follower.is_sure() {
             let curvature = self.turning.curvature(touch, true);
-            speed = speed.min(tool.head.keeps_up_at(curvature, f64::INFINITY));
+            speed = speed.min(tool.head.keeps_up_at(curvature, self.gone));
         }
         if speed < self.cruise {
             speed / self.cruise

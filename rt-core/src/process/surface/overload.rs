@@ -1,13 +1,14 @@
 //! `max_force`, in every mode.
 //!
 //! A reading is late, and the axes need room to brake. So the fault comes in the last cycle from
-//! which a [`Recoil`] keeps the force under the limit, or at once if none can.
+//! which a [`Recoil`] keeps the force under the limit, or at once if none can. A treatment
+//! that has the axes' whole limits gives way a little sooner instead, and goes on if that was enough.
 
 use nalgebra::Vector3;
 
 use super::contact::is_sideways;
 use super::follower::Follower;
-use super::gauge::MIN_NORMAL_Z;
+use super::gauge::Gauge;
 use super::recoil::Recoil;
 use super::tool::Tool;
 use super::vector::VectorExt;
@@ -24,6 +25,11 @@ const RISE: (f64, f64) = (0.01, 3.0);
 /// The most that its steepness is taken to be, as a multiple of the calibrated stiffness, and of one
 /// that has been measured.
 const MAX_STEEPNESS: (f64, f64) = (4.0, 1.25);
+/// A push with more Z than this, of 87°, is eased by a lift. Friction that is not known yet makes a
+/// slope seem steeper than it is.
+const LIFTABLE: f64 = 0.05;
+/// The share by which giving way may sink further than a recoil, for it keeps to the path.
+const GIVING_MARGIN: f64 = 0.4;
 /// Mm that are a move, and the seconds for which its force may still be on its way.
 const STIRRING: (f64, f64) = (0.005, 0.3);
 
@@ -49,10 +55,21 @@ impl Overload {
     pub fn watch(&mut self, tool: &mut Tool, equipment: &Equipment) -> Result<(), Failure> {
         let set = tool.settings.pose(&equipment.point(Axis::setpoint)).tip;
         let step = set - core::mem::replace(&mut self.set, set);
-        let (failure, gauge) = (self.failure(tool, equipment, step), &tool.follower.gauge);
+        let mut failure = self.failure(tool, equipment, step);
+        // A short flank looks like a long one until it ends, so the force must pass the limit to tell.
+        let is_spared = |it: &mut Failure| {
+            let is_under = tool.follower.gauge.latest_load().norm() <= tool.settings.max_force;
+            matches!(it, Failure::PressingOn { .. }) && is_under && tool.can_give_way()
+        };
+        let must_give_way = failure.take_if(is_spared).is_some();
+        let follower = &mut tool.follower;
+        follower.gives_way =
+            must_give_way || follower.gives_way && push(&follower.gauge, step).is_some();
+
+        let gauge = &tool.follower.gauge;
         let slope = failure.and_then(|_| gauge.latest_normal(step));
         let climb = |it| Recoil::foresee(tool, equipment, true).climb(gauge.contact.read_at, it);
-        tool.overrun = slope.filter(|it| it.z > MIN_NORMAL_Z).map(climb);
+        tool.overrun = slope.filter(|it| it.z > LIFTABLE).map(climb);
         failure.map_or(Ok(()), Err)
     }
 
@@ -105,22 +122,34 @@ impl Overload {
     }
 }
 
+/// The N that are more than noise.
+fn least_rise(gauge: &Gauge) -> f64 {
+    (RISE.0 * gauge.settings.max_force).max(RISE.1 * gauge.sensor.noise)
+}
+
+/// The normal of what the tip presses into with this step.
+fn push(gauge: &Gauge, step: Vector3<f64>) -> Option<Vector3<f64>> {
+    let touches = gauge.latest_load().norm() > 2.0 * least_rise(gauge);
+    let normal = touches.then(|| gauge.latest_normal(step))?;
+    normal.filter(|it| step.dot(it) < 0.0)
+}
+
 /// Fails if the force is rising, and a recoil that began any later would let it pass the limit.
 fn foresee(tool: &Tool, equipment: &Equipment, step: Vector3<f64>) -> Option<Failure> {
     let (gauge, settings) = (&tool.follower.gauge, &tool.settings);
     let (load, limit) = (gauge.latest_load(), settings.max_force);
-    let noise = (RISE.0 * limit).max(RISE.1 * gauge.sensor.noise);
-    let normal = (load.norm() > 2.0 * noise).then(|| gauge.latest_normal(step))?;
-    let push = normal.filter(|it| step.dot(it) < 0.0)?;
+    let push = push(gauge, step)?;
     let most = match tool.follower.phase {
         Phase::Following => MAX_STEEPNESS.1 * gauge.contact.stiffness().max(settings.stiffness),
         _ => MAX_STEEPNESS.0 * settings.stiffness,
     };
-    let steepness = gauge.rise.steepness(push, noise)?.min(most);
-    let recoil = Recoil::foresee(tool, equipment, push.z > MIN_NORMAL_Z);
-    let force = load.norm() + steepness * recoil.depth(gauge.contact.read_at, push);
-    (force > limit).then(|| match is_sideways(push) {
-        true => Failure::Wall { force, limit },
-        false => Failure::PressingOn { force, limit },
-    })
+    let steepness = gauge.rise.steepness(push, least_rise(gauge))?.min(most);
+    let recoil = Recoil::foresee(tool, equipment, push.z > LIFTABLE);
+    let rise = steepness * recoil.depth(gauge.contact.read_at, push);
+    let force = load.norm() + rise;
+    if is_sideways(push) {
+        return (force > limit).then_some(Failure::Wall { force, limit });
+    }
+    let margin = GIVING_MARGIN * rise * f64::from(tool.can_give_way());
+    (force + margin > limit).then_some(Failure::PressingOn { force, limit })
 }

@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 
 use super::Settings;
 use crate::machine::{Axis, Equipment};
+use crate::path::Z;
 
 /// Mm or degrees over which the tip's direction is measured.
 const NUDGE: f64 = 1e-3;
@@ -23,7 +24,7 @@ fn direction(slot: usize) -> Vector3<f64> {
     Vector3::from_fn(|row, _| f64::from(row == slot))
 }
 
-/// Slows them all alike, if they could take the tool into the part.
+/// Slows them all alike, unless they keep above `clear_z`.
 pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
     let moves = |axis: &Axis| axis.own_velocity().is_some();
     if !equipment.path_axes().any(moves) && equipment.tool_jog.is_none() {
@@ -34,14 +35,15 @@ pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
     let stop = stopping_point(settings, equipment).z;
     // Slowing to the guarded speed takes a little longer a way than stopping does.
     let lowest = tip.z.min(stop - (tip.z - stop));
-    let is_low = settings.is_low(lowest);
-    if settings.clear_z.is_some() && !is_low {
+    let sets_height = |it: &&Axis| settings.arm.is_some() || it.index == settings.axes[Z].axis;
+    let knows_height = (equipment.path_axes().filter(sets_height)).all(Axis::knows_position);
+    if knows_height && settings.is_clear(lowest) {
         return;
     }
     if let Some(jog) = &mut equipment.tool_jog {
         let speed = settings.guarded_speed_within(&jog.mover().limits());
         for sense in [1.0, -1.0] {
-            let way = Settings::guarded_way((direction(jog.slot) * sense).into(), is_low);
+            let way = Settings::guarded_way((direction(jog.slot) * sense).into());
             jog.limit(sense * speed / way);
         }
     }
@@ -55,7 +57,7 @@ pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
         (settings.pose(&nudged).tip - tip) * (velocity / NUDGE)
     });
     let velocity: Vector3<f64> = of_tip.sum();
-    let share = settings.guarded_speed() / Settings::guarded_way(velocity.into(), is_low);
+    let share = settings.guarded_speed() / Settings::guarded_way(velocity.into());
     for axis in equipment
         .axes
         .iter_mut()

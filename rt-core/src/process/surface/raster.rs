@@ -133,6 +133,9 @@ impl Raster {
             self.carriage.abandon();
             tool.brake_hard();
         } else {
+            if tool.follower.gives_way {
+                self.carriage.halt(&tool.settings);
+            }
             self.carriage.step(speed);
             course.motion = self.place(tool, is_over);
         }

@@ -4,6 +4,7 @@
 
 use nalgebra::Vector3;
 
+use super::gauge::MIN_NORMAL_Z;
 use super::timing::ramp_time;
 use super::tool::Tool;
 use crate::base::{History, Limits, Mover};
@@ -116,7 +117,7 @@ impl<'a> Recoil<'a> {
 
     /// Mm that the surface climbs, until X and Y have stopped.
     pub fn climb(&self, from: Vector3<f64>, push: Vector3<f64>) -> f64 {
-        ((from - self.tip(self.time())).xy().dot(&push.xy()) / push.z).max(0.0)
+        ((from - self.tip(self.time())).xy().dot(&push.xy()) / push.z.max(MIN_NORMAL_Z)).max(0.0)
     }
 }
 

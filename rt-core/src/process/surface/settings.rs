@@ -35,8 +35,6 @@ pub struct Settings {
     pub tip_radius: f64,
     /// The Z above which the tip can meet nothing, if that is known.
     pub clear_z: Option<f64>,
-    /// The tip's Z with every axis at home.
-    pub home_z: f64,
 }
 
 /// An axis that carries the tool.

@@ -12,6 +12,8 @@ use crate::path::Z;
 
 /// Cycles from a touch until Z answers it, beside the sensor's own delays.
 const REACTION: f64 = 6.0;
+/// The same at a wall, whose force is plain in the first reading.
+const WALL_REACTION: f64 = 4.0;
 /// The most of Z's velocity limit for an approach.
 const APPROACH_SHARE: f64 = 0.15;
 /// The true stiffness may be this multiple of the calibrated one.
@@ -23,8 +25,6 @@ const CROSSING_SHARE: f64 = 0.5;
 const FEEL: (f64, f64) = (1.2, 0.6);
 /// The share of the slides' limits that tilting leaves to a path.
 const BESIDE_TILTING: f64 = 0.48;
-/// Mm by which an arm's tip may sag on a level line from home.
-const BELOW_HOME: f64 = 0.1;
 
 impl Settings {
     /// The stand-off, if the tool hovers.
@@ -62,25 +62,43 @@ impl Settings {
 
     /// Mm/s at which the tool can meet the part, and stop short of `max_force`.
     pub fn guarded_speed(&self) -> f64 {
-        let weakest = Limits {
+        self.guarded_speed_within(&self.weakest_limits())
+    }
+
+    /// The N that a wall gives the calibrated tool at this speed, within a `way` of some mm, if a
+    /// stiffer tool could pass `max_force` there.
+    pub fn wall_force(&self, speed: f64, way: f64) -> Option<f64> {
+        let depth = self.stopping_way(speed, WALL_REACTION, &self.weakest_limits());
+        Some(self.stiffness * depth.min(way)).filter(|it| STIFFER * it > self.max_force)
+    }
+
+    fn weakest_limits(&self) -> Limits {
+        Limits {
             acceleration: self.weakest(|it| it.acceleration),
             jerk: self.weakest(|it| it.jerk),
             ..self.axes[Z].limits
-        };
-        self.guarded_speed_within(&weakest)
+        }
+    }
+
+    /// Mm from a touch to rest, if braking begins some `cycles` after the sensor has it.
+    fn stopping_way(&self, speed: f64, cycles: f64, limits: &Limits) -> f64 {
+        let braking = ramp_time(speed, &limits.share(1.0, self.period));
+        speed * (cycles * self.period + self.sensor.delay + braking / 2.0)
     }
 
     pub(super) fn guarded_speed_within(&self, limits: &Limits) -> f64 {
-        let braking = limits.share(1.0, self.period);
-        let reaction = REACTION * self.period + self.sensor.delay;
-        let way = |speed: f64| speed * (reaction + ramp_time(speed, &braking) / 2.0);
+        let way = |speed: f64| self.stopping_way(speed, REACTION, limits);
         fitting_speed(limits.velocity, self.stopping_room(), way)
+    }
+
+    pub(super) fn full_crossing_speed(limits: &Limits) -> f64 {
+        CROSSING_SHARE * limits.velocity
     }
 
     /// Of a raster in the air, with its tip at this Z.
     pub(super) fn crossing_speed(&self, z: f64, limits: &Limits) -> f64 {
-        let full = CROSSING_SHARE * limits.velocity;
-        match self.clear_z.is_some_and(|it| z >= it) {
+        let full = Self::full_crossing_speed(limits);
+        match self.is_clear(z) {
             true => full,
             false => full.min(self.guarded_speed()),
         }
@@ -96,17 +114,14 @@ impl Settings {
         LOAD * self.stopping_room()
     }
 
-    /// Whether a rapid or a jog with the tip at this Z may meet the part from the side. With no
-    /// `clear_z`, the height of home is taken to be free, for homing crosses there.
-    pub fn is_low(&self, z: f64) -> bool {
-        z < self.clear_z.unwrap_or(self.home_z - BELOW_HOME)
+    /// Whether the tip is known to meet nothing at this Z.
+    pub(super) fn is_clear(&self, z: f64) -> bool {
+        self.clear_z.is_some_and(|it| z >= it)
     }
 
-    /// How much of a step of the tip must keep to the guarded speed. If it `is_low` that is all of
-    /// it, unless it rises off any slope.
-    pub fn guarded_way([x, y, z]: [f64; 3], is_low: bool) -> f64 {
+    /// How much of a step of the tip could take it into the part: all, unless it rises off any slope.
+    pub fn guarded_way([x, y, z]: [f64; 3]) -> f64 {
         match hypot(x, y) {
-            _ if !is_low => (-z).max(0.0),
             level if z > STEEPEST * level => 0.0,
             level => hypot(level, z),
         }

@@ -137,6 +137,11 @@ impl Tool {
         self.follower.compression() + self.overrun.unwrap_or(0.0) + self.settings.retract
     }
 
+    /// Whether it follows a surface with the axes' whole limits at hand. Tilting and an arm share them out.
+    pub fn can_give_way(&self) -> bool {
+        self.follower.phase == Phase::Following && !self.duty.tilts && self.settings.arm.is_none()
+    }
+
     pub fn holds(&self, axis: usize) -> bool {
         self.holds_axes && self.axes(self.duty).any(|it| it == axis)
     }

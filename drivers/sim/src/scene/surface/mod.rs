@@ -15,7 +15,7 @@ use hammer::{Hammer, Wiring};
 use height_map::HeightMap;
 use motiond_config::Machine;
 use motiond_config::surface::{self, Points, SurfaceFollowing, World};
-use nalgebra::Vector3;
+use nalgebra::{Vector2, Vector3};
 use pose::{Carrier, Contact, Pose};
 use sensor::Sensor;
 use wall::Wall;
@@ -82,20 +82,10 @@ impl Surface {
     }
 
     fn contact(&self, pose: &Pose) -> Option<Contact> {
-        let tip = pose.tip;
-        if self.tip_radius > 0.0 {
-            let lowest = tip + (pose.up() - Vector3::z()) * self.tip_radius;
-            let (height, normal) = ball::rest(&self.height_map, lowest.xy(), self.tip_radius)?;
-            let depth = (height - lowest.z) * normal.z;
-            return Some(Contact { normal, depth });
-        }
-        let (height, gradient) = self.height_map.at(tip.xy())?;
-        let upwards = (-gradient).push(1.0);
-        let length = upwards.norm();
-        Some(Contact {
-            normal: upwards / length,
-            depth: (height - tip.z) / length,
-        })
+        let lowest = pose.tip + (pose.up() - Vector3::z()) * self.tip_radius;
+        let (height, normal) = rest(&self.height_map, lowest.xy(), self.tip_radius)?;
+        let depth = (height - lowest.z) * normal.z;
+        Some(Contact { normal, depth })
     }
 
     /// The force on the tool.
@@ -112,6 +102,29 @@ impl Surface {
         (self.friction_force, self.truth.normal_force) = (sideways * held, load);
         self.friction_force + normal * load
     }
+}
+
+/// A Z, and its rise for each mm of X and of Y.
+type Height = (f64, [f64; 2]);
+
+/// The part in `[sim.surface]` as a drawing, if there is one. At an X and Y it gives the Z at which the
+/// upright tool touches it, and how that rises with each.
+pub fn surface_shape(machine: &Machine) -> Option<impl Fn([f64; 2]) -> Option<Height> + use<>> {
+    let height_map = height_map(machine.sim.surface.as_ref()?, machine).ok()?;
+    let radius = machine.surface_following.as_ref()?.tip_radius;
+    Some(move |place: [f64; 2]| {
+        let (height, normal) = rest(&height_map, place.into(), radius)?;
+        Some((height, (-normal.xy() / normal.z).into()))
+    })
+}
+
+/// The height of a tip that is lowered on to the part, and the normal there.
+fn rest(part: &HeightMap, place: Vector2<f64>, radius: f64) -> Option<(f64, Vector3<f64>)> {
+    if radius > 0.0 {
+        return ball::rest(part, place, radius);
+    }
+    let (height, gradient) = part.at(place)?;
+    Some((height, (-gradient).push(1.0).normalize()))
 }
 
 fn height_map(world: &World, machine: &Machine) -> Result<HeightMap, SetupError> {

@@ -1,0 +1,211 @@
+//! The ideal tool on the surface: what slows it at each place.
+
+use alloc::boxed::Box;
+
+use libm::sqrt;
+use nalgebra::{Vector2, Vector3};
+
+use super::super::carriage::EASING;
+use super::super::follower::{CREEP, FEELING_PACE, STRUGGLE};
+use super::super::gauge::{Acuity, Touch};
+use super::super::head::{Head, Turning};
+use super::super::model::curve_speed;
+use super::super::{Settings, Treatment};
+use super::move_time;
+use crate::base::Limits;
+use crate::kinematics::Attitude;
+
+/// At a machine X and Y: the Z at which the tip touches the part, and how that rises with each.
+pub type Shape = Box<dyn Fn([f64; 2]) -> Option<(f64, [f64; 2])>>;
+
+/// What the tool is expected to meet.
+#[derive(Default)]
+pub struct Conditions {
+    /// The part, if it is known.
+    pub shape: Option<Shape>,
+    /// The spring's N/mm, if they are not as calibrated.
+    pub stiffness: Option<f64>,
+    /// N rms on each sensor.
+    pub force_noise: f64,
+    /// The rms share by which a blow's readings err.
+    pub blow_noise: f64,
+}
+
+/// Mm from one place to the next.
+pub(super) const PITCH: f64 = 0.1;
+/// The most places that are walked. The rest of a job is taken to be slowed as they were.
+const PLACES: u32 = 100_000;
+/// Places from one look ahead to the next: at first, and one more after each so many.
+const LOOKS: (u32, u32) = (3, 4000);
+/// Mm that are slid slowly, until the friction is known.
+const FEELING: f64 = 0.9;
+/// The radians a mm that a normal seems to turn at the peaks of its noise, for each radian rms.
+const NOISY_TURNING: f64 = 9.5;
+/// On a part that is not known: the radians a mm that the normal turns, and the degrees that it leans.
+const GENTLE: (f64, f64) = (0.03, 10.0);
+/// The share of its acceleration at which a head turns to a normal, and its seconds to settle there.
+const TILTING: (f64, f64) = (0.6, 0.15);
+
+/// One short piece of the way.
+#[derive(Clone, Copy)]
+pub(super) struct Stride {
+    /// X and Y of its middle, and from its start to its end.
+    pub place: Vector2<f64>,
+    pub step: Vector2<f64>,
+    /// Its seconds, and the speed asked for, if nothing slowed it.
+    pub seconds: f64,
+    pub asked: f64,
+    /// Mm in which a head must start or stop, if it is turning.
+    pub room: Option<f64>,
+    pub is_pass: bool,
+}
+
+pub(super) struct Walk {
+    conditions: Conditions,
+    head: Head,
+    turning: Turning,
+    /// Radians rms by which the normal errs.
+    jitter: f64,
+    pub acuity: Acuity,
+    /// The surface where the tool is, or where it was last known.
+    pub height: f64,
+    pub gradient: Vector2<f64>,
+    /// Mm that are still to be slid slowly.
+    pub unfelt: f64,
+    pub pace: f64,
+    places: u32,
+    /// The place of the next look ahead, and the speed that the last allowed.
+    look: (u32, f64),
+    /// The seconds of all places so far, as asked for and as slowed.
+    seconds: [f64; 2],
+}
+
+impl Walk {
+    pub fn new(conditions: Conditions) -> Self {
+        Self {
+            conditions,
+            jitter: 0.0,
+            head: Head::default(),
+            turning: Turning::default(),
+            acuity: Acuity::new(1.0, 0.0),
+            height: 0.0,
+            gradient: Vector2::zeros(),
+            unfelt: 0.0,
+            pace: 1.0,
+            places: 0,
+            look: (0, f64::INFINITY),
+            seconds: [0.0; 2],
+        }
+    }
+
+    /// Begins a treatment.
+    pub fn begin(&mut self, settings: &Settings, treatment: Treatment) {
+        let (conditions, hovers) = (&self.conditions, settings.standoff(treatment).is_some());
+        let noise = conditions.force_noise / settings.working_force(treatment);
+        let stiffness = conditions.stiffness.unwrap_or(settings.stiffness);
+        self.acuity = Acuity::new(settings.scale(treatment, stiffness), sqrt(3.0) * noise);
+        // A first-order filter leaves this share of white noise.
+        let filtered = sqrt(settings.period / (settings.period + 2.0 * settings.sensor.filter));
+        self.jitter = if hovers {
+            conditions.blow_noise
+        } else {
+            filtered * noise
+        };
+        self.unfelt = FEELING * f64::from(!hovers);
+        (self.head, self.turning) = (Head::new(settings), Turning::default());
+    }
+
+    pub fn knows_shape(&self) -> bool {
+        self.conditions.shape.is_some()
+    }
+
+    /// Goes through the air to a place.
+    pub fn land(&mut self, place: Vector2<f64>) {
+        self.turning.leave();
+        self.touch(place);
+    }
+
+    fn touch(&mut self, place: Vector2<f64>) -> Touch {
+        if let Some((height, gradient)) =
+            (self.conditions.shape.as_ref()).and_then(|at| at(place.into()))
+        {
+            (self.height, self.gradient) = (height, gradient.into());
+        }
+        Touch {
+            point: place.push(self.height),
+            normal: self.normal(),
+            height: self.height,
+            error: 0.0,
+        }
+    }
+
+    pub fn normal(&self) -> Vector3<f64> {
+        (-self.gradient).push(1.0).normalize()
+    }
+
+    /// The seconds that the head takes from one direction to the surface's normal, or back.
+    pub fn tilting_time(&self, from: Vector3<f64>) -> f64 {
+        let [Attitude(from), Attitude(to)] = [from, self.normal()].map(Attitude::along);
+        let least = GENTLE.1 * f64::from(!self.knows_shape());
+        let turns = from.into_iter().zip(to).zip(&self.head.slides);
+        let times = turns.filter_map(|((from, to), slide)| {
+            let own = slide.as_ref()?.carrier.limits;
+            let limits = Limits {
+                acceleration: TILTING.0 * own.acceleration,
+                ..own
+            };
+            Some(move_time(
+                least.max((to - from).abs()),
+                own.velocity,
+                &limits,
+            ))
+        });
+        times.fold(0.0, f64::max) + TILTING.1
+    }
+
+    /// Once it has walked enough: the multiple of its seconds that a further piece takes.
+    pub fn slowness(&self) -> Option<f64> {
+        let [asked, slowed] = self.seconds;
+        (self.places >= PLACES).then(|| slowed / asked)
+    }
+
+    /// The seconds that a stride takes. `learn` is shown the surface there. If it is told to look
+    /// ahead, it gives the speed that the learned model allows.
+    pub fn go(&mut self, stride: Stride, learn: impl FnOnce(&Touch, bool) -> f64) -> f64 {
+        let (length, before) = (stride.step.norm(), self.gradient);
+        let touch = self.touch(stride.place);
+        self.places += 1;
+        let looks = self.places >= self.look.0;
+        let foreseen = learn(&touch, looks);
+        if looks {
+            self.look = (self.places + LOOKS.0 + self.places / LOOKS.1, foreseen);
+        }
+        let mut speed = self.look.1;
+        if length > 0.0 {
+            let curvature = (self.gradient - before).dot(&stride.step).abs() / (length * length);
+            let error = STRUGGLE.0.midpoint(STRUGGLE.1) * self.acuity.scale;
+            speed = speed.min(curve_speed(error, curvature).max(CREEP * stride.asked));
+        }
+        if let Some(room) = stride.room {
+            let turning = self.turning.curvature(touch, stride.is_pass);
+            let turning = turning.max(GENTLE.0 * f64::from(!self.knows_shape()));
+            let turning = libm::hypot(turning, NOISY_TURNING * self.jitter);
+            speed = speed.min(self.head.keeps_up_at(turning, room));
+        }
+        let most = if self.unfelt > 0.0 { FEELING_PACE } else { 1.0 };
+        self.unfelt -= length;
+        let wanted = (speed / stride.asked).min(most).max(CREEP / 2.0);
+        let easing = (stride.seconds / self.pace / EASING).min(1.0);
+        self.pace = wanted.min(self.pace + (wanted - self.pace) * easing);
+        let seconds = stride.seconds / self.pace;
+        let [asked, slowed] = &mut self.seconds;
+        (*asked, *slowed) = (*asked + stride.seconds, *slowed + seconds);
+        seconds
+    }
+
+    /// How much longer a level step is along the surface.
+    pub fn stretch(&self, step: Vector2<f64>) -> f64 {
+        let heading = step.try_normalize(0.0).unwrap_or_default();
+        libm::hypot(1.0, self.gradient.dot(&heading))
+    }
+}
