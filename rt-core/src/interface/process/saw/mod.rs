@@ -183,7 +183,7 @@ impl Failure {
                 "free the blade, check its switches and `retract_time`, then reset",
             ),
             Self::NoMark(marks) => (
-                format!("no mark was seen in {marks} of the piece's lengths"),
+                format!("no mark was seen for {marks} lengths in a row"),
                 "check the mark sensor, the length and the window, then reset",
             ),
         };
