@@ -142,7 +142,7 @@ impl Machine {
     pub fn process_moves(&self, axis: &str) -> bool {
         let is_straight = matches!(axis, "x" | "y" | "z");
         let moves = |it: &&dyn Process| {
-            it.table_that_moves(axis).is_some() || is_straight && it.needs_straight_axes()
+            it.table_that_moves(axis).is_some() || is_straight && it.approach_axis().is_some()
         };
         let is_swivel = self.tool_wait.as_ref().is_some_and(|it| it.swivel == axis);
         let is_joint = self.kinematics.iter().any(|arm| {

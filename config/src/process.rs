@@ -21,7 +21,7 @@ pub(crate) trait Process {
     /// Sets what a fault does to its outputs, where the file does not say.
     fn set_fault_defaults(&self, _io: &mut Io) {}
 
-    /// Whether it moves X, Y and Z by itself, and takes them for straight axes of those names.
+    /// Whether it takes X, Y and Z for straight axes of those names.
     fn needs_straight_axes(&self) -> bool {
         false
     }

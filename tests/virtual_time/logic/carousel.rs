@@ -120,13 +120,13 @@ impl Mill {
     }
 }
 
-fn mill() -> Mill {
+fn mill(more: &str) -> Mill {
     let page = include_str!("../../../docs/tool-changers.md");
     let files =
         ["carousel.st", "carousel.ngc"].map(|name| (name, shown(page, &format!("file={name}"))));
     // It plays the cylinders itself, to know where they are.
     let (keys, _) = shown(page, "```toml").split_once("[sim.").unwrap();
-    let file = machine(&format!("[tools.3]\n{keys}"));
+    let file = machine(&format!("[tools.3]\n{keys}{more}"));
     let mut mill = Mill {
         rig: cabinet(&file, &files, None).made_ready(),
         strokes: [0; 2],
@@ -139,8 +139,8 @@ fn mill() -> Mill {
 }
 
 /// Stops a change after every `step`th cycle, recovers, and finishes it.
-fn stop_all_through(step: usize, stop: &[(&str, State)]) {
-    let (mut mill, mut outcomes) = (mill(), Vec::new());
+fn stop_all_through(mut mill: Mill, step: usize, stop: &[(&str, State)]) {
+    let mut outcomes = Vec::new();
     [3, 0, 2, 1]
         .into_iter()
         .for_each(|tool| mill.change_to(tool));
@@ -189,18 +189,19 @@ fn the_manuals_carousel_survives_an_emergency_stop_at_every_point_of_a_change() 
         ("reset", State::Disabled),
         ("enable", State::Ready),
     ];
-    stop_all_through(step, &stop);
+    stop_all_through(mill(""), step, &stop);
 }
 
 #[test]
 fn the_manuals_carousel_survives_an_abort_a_disable_and_a_hold() {
-    stop_all_through(271, &[("job.abort", State::Ready)]);
+    stop_all_through(mill(""), 271, &[("job.abort", State::Ready)]);
     stop_all_through(
+        mill(""),
         313,
         &[("disable", State::Disabled), ("enable", State::Ready)],
     );
 
-    let mut mill = mill();
+    let mut mill = mill("");
     mill.change_to(1);
     mill.begin("mdi", json!({"line": "T2 M6"}));
     (0..90).for_each(|_| mill.step());
@@ -210,4 +211,10 @@ fn the_manuals_carousel_survives_an_abort_a_disable_and_a_hold() {
         (0..90).for_each(|_| mill.step());
     }
     assert_eq!((mill.spindle, mill.rig.status().tool), (2, 2));
+}
+
+#[test]
+fn the_manuals_carousel_comes_out_on_a_mill_with_adaptive_feed_too() {
+    let mill = mill("[adaptive_feed]\n");
+    stop_all_through(mill, 271, &[("job.abort", State::Ready)]);
 }
