@@ -76,6 +76,9 @@ def test_a_mill_is_set_up_and_its_job_is_mended_held_aborted_and_finished(shop: 
     expect(you.strip).to_contain_text("aborted at line 7")
     expect(you.page.locator(".line.stopped")).to_contain_text("G1 X20 F60")
 
+    you.press("Start at line…")
+    expect(you.button("Start at line 7")).to_be_visible()
+    you.press("Close")
     you.tap(you.page.get_by_role("option").filter(has_text="G1 Y10"))
     you.press("Start at line…", "Start at line 8")
     expect(you.strip).to_contain_text("plate.ngc: done")

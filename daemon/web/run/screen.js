@@ -42,21 +42,22 @@ export function cycleStart() {
   );
 }
 
+/** The line that is picked, or else the one where the last run stopped. */
+const startLine = () => program.picked || program.stoppedAt;
+
 function startFromLine() {
-  const { picked, job } = program;
+  const [line, { job }] = [startLine(), program];
   const text = h(
     "div",
     {},
-    h("code", {}, () => program.text(picked) ?? ""),
+    h("code", {}, () => program.text(line) ?? ""),
     h(
       "p",
       {},
       "The tool, spindle and modes are set as they would be there, and the machine moves to the place.",
     ),
   );
-  confirm(`Start at line ${picked}`, text, `Start at line ${picked}`, () =>
-    start(job.load, picked),
-  );
+  confirm(`Start at line ${line}`, text, `Start at line ${line}`, () => start(job.load, line));
 }
 
 function switches() {
@@ -156,7 +157,7 @@ export function runScreen() {
   const goToLine = () => askNumber("Pick a line", plain(), undefined, { Pick: pick });
   const buttons = row(
     cycleStart(),
-    action("Start at line…", startFromLine, () => canStart() && hasLines() && program.picked > 0, {
+    action("Start at line…", startFromLine, () => canStart() && hasLines() && startLine() > 0, {
       class: "small",
     }),
     button("Go to line…", goToLine, { class: "small", disabled: () => !hasLines() }),
