@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use motiond_config::{HomingMethod, Installation, Machine};
 
-use crate::error::{Failure, about};
+use crate::error::{Failure, about, tell};
 
 #[derive(clap::Args)]
 pub(crate) struct MachineArg {
@@ -66,6 +66,16 @@ pub(crate) fn advise_state_dir(machine: &Machine, state_dir: Option<&Path>) -> O
     let advice = "stored offsets and tools were not used; for the service's, add \
                   --state-dir /var/lib/motiond";
     (state_dir.is_none() && !machine.is_simulated()).then(|| advice.into())
+}
+
+/// For a state directory that is only read: a mistyped one would pass for a machine with no offsets.
+pub(crate) fn warn_if_missing(state_dir: Option<&Path>) {
+    if let Some(folder) = state_dir.filter(|it| matches!(it.try_exists(), Ok(false))) {
+        tell(format_args!(
+            "warning: there is no folder {}, so no stored offsets and tools are used",
+            folder.display()
+        ));
+    }
 }
 
 /// A slip on the command line must not write a trace over a program, or over another result.

@@ -183,6 +183,21 @@ fn a_machine_file_is_checked_alone_with_what_is_doubtful_in_it() {
 }
 
 #[test]
+fn a_mistyped_state_directory_is_not_taken_in_silence_for_an_empty_one() {
+    let folder = Folder::with(&[("m.toml", REAL), ("job.ngc", "G4 P0.1\nM2\n")]);
+    for command in ["check", "simulate"] {
+        let [mistyped, right] = ["stat", "."].map(|state| {
+            folder.motiond(&format!(
+                "{command} job.ngc --machine m.toml --state-dir {state}"
+            ))
+        });
+        assert_eq!([mistyped.code, right.code], [0, 0], "{}", mistyped.stderr);
+        assert_says(&mistyped.stderr, &["no folder stat", "offsets"]);
+        assert!(!right.stderr.contains("no folder"), "{}", right.stderr);
+    }
+}
+
+#[test]
 fn a_full_disk_keeps_the_old_state_stops_no_job_and_is_made_up_for() {
     let folder = Folder::with(&[]);
     let mut rig = Rig::storing_in(&folder.path("state"));

@@ -12,7 +12,7 @@ use motiond_config::Machine;
 use motiond_ethercat::Network;
 use motiond_gcode::Dialect;
 
-use crate::arguments::{MachineArg, advise_state_dir, doubts};
+use crate::arguments::{MachineArg, advise_state_dir, doubts, warn_if_missing};
 use crate::background::Cancel;
 use crate::error::tell;
 use crate::job::{Preflight, Program, Reader, Rules, run_time};
@@ -62,6 +62,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     rules.language.assumes_tools =
         rules.language.dialect.is_fanuc_style() && args.state_dir.is_none();
     let rules = Arc::new(rules);
+    warn_if_missing(args.state_dir.as_deref());
     let file = StateFile::read(args.state_dir.as_deref())?;
     let mut state = file.saved()?.program_state(rules.home_point());
     // Finds damage in the processes' parts.

@@ -149,7 +149,7 @@ fn follow(console: &mut Console, run: u64) -> Result<RunEnd, Failure> {
 
 fn advance(bar: &ProgressBar, job: JobStatus, waiting: &mut Option<Waiting>) {
     bar.set_position((job.progress * STEPS) as u64);
-    bar.set_message(format!("line {} of {}", job.line, job.lines));
+    bar.set_message(show::line(&job).unwrap_or_default());
     if let Some(new @ (Waiting::Resume | Waiting::ToolChange { .. })) = &job.waiting
         && job.waiting != *waiting
     {

@@ -71,13 +71,18 @@ fn axes(status: &Status) -> String {
     table
 }
 
+/// A job that has not begun is at no line, and nor is a cut list or a tuning run.
+pub fn line(job: &JobStatus) -> Option<String> {
+    (job.line > 0).then(|| format!("line {} of {}", job.line, job.lines))
+}
+
 pub fn job(job: &JobStatus) -> String {
-    let JobStatus {
-        name, line, lines, ..
-    } = job;
+    let line = line(job).map(|it| format!(", {it}"));
     let left = job.remaining.map(|it| format!(", {it:.0} s left"));
     let place = format!(
-        "{name}, line {line} of {lines}, {:.0} %{}",
+        "{}{}, {:.0} %{}",
+        job.name,
+        line.unwrap_or_default(),
         job.progress * 100.0,
         left.unwrap_or_default()
     );

@@ -49,7 +49,9 @@ impl Tables<'_> {
         let in_spindle = state.stored.tool_in_spindle;
         let number = params.number.or(awaited).unwrap_or(in_spindle);
         if params.number.is_none() && number == 0 {
-            return Err(wrong_state("no tool is in the spindle; give its `number`"));
+            return Err(wrong_state(
+                "no tool is in the spindle; say which is with M61, or give its `number`",
+            ));
         }
         if state.modes.tilt.has_plane() || self.core.rules.is_tilted(&self.core.status().position) {
             return Err(wrong_state(

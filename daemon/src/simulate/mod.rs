@@ -18,7 +18,7 @@ use motiond_ethercat::pcap::{self, WhenFull};
 
 pub use simulation::Simulation;
 
-use crate::arguments::{MachineArg, advise_state_dir, require_inputs_kept};
+use crate::arguments::{MachineArg, advise_state_dir, require_inputs_kept, warn_if_missing};
 use crate::error::{Failure, about, tell};
 use crate::job::Program;
 use crate::process::trace_layout;
@@ -69,6 +69,7 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     // The run's last tool and encoder counts must not become the real machine's.
     let is_shared = |folder: &&Path| !machine.is_simulated() || store::is_in_use(folder);
     let shared = args.state_dir.as_deref().filter(is_shared);
+    warn_if_missing(shared);
     let mut copy = shared.map(store::copy_of).transpose()?;
     if let Some(folder) = shared {
         let folder = folder.display();

@@ -98,7 +98,7 @@ fn head(panel: &Panel, width: usize) -> Lines {
         first.push_span(" no job".dim());
         return vec![first];
     };
-    first.push_span(format!(" line {} of {}  ", job.line, job.lines));
+    first.push_span(show::line(job).map_or(" ".into(), |it| format!(" {it}  ")));
     first.push_span(plain(&job.name).bold());
     let length = width.saturating_sub(6);
     let done = ((job.progress * length as f64) as usize).min(length);

@@ -43,6 +43,13 @@ fn an_ordinary_terminal_shows_the_whole_machine() {
 }
 
 #[test]
+fn a_job_that_is_at_no_line_shows_none() {
+    let mut desk = busy(3);
+    desk.status().job.as_mut().unwrap().line = 0;
+    assert_shows(&desk.screen(80, 24), &["RUNNING part.ngc"]);
+}
+
+#[test]
 fn the_state_the_stops_and_the_chosen_of_32_axes_are_in_sight_at_any_size() {
     let mut desk = busy(32);
     assert_shows(
