@@ -95,6 +95,8 @@ pub struct JointCurve {
     parts: [Part; AXES],
     slowest: usize,
     seconds: f64,
+    /// The profile that all other joints can share, and its seconds.
+    of_others: (Profile, f64),
 }
 
 impl JointCurve {
@@ -124,10 +126,15 @@ impl JointCurve {
         let alone = |slot: usize| fastest(ways[slot], limits[slot]);
         let slowest = (moving.clone()).max_by(|&a, &b| alone(a).1.total_cmp(&alone(b).1))?;
         let (lead, seconds) = alone(slowest);
-        let on_line = [0, 1, 2].map(|kind| {
-            let each = moving.clone().map(|slot| limits[slot][kind] / ways[slot]);
-            each.fold(f64::INFINITY, f64::min)
-        });
+        let on_line = |without: Option<usize>| {
+            let least = [0, 1, 2].map(|kind| {
+                let slots = moving.clone().filter(|&slot| Some(slot) != without);
+                slots
+                    .map(|slot| limits[slot][kind] / ways[slot])
+                    .fold(f64::INFINITY, f64::min)
+            });
+            fastest(1.0, least)
+        };
         let part = |slot: usize| {
             let mut peaks = lead
                 .peaks(ways[slot], seconds)
@@ -145,12 +152,28 @@ impl JointCurve {
             }
         };
         // A cycle's gain is not worth a curve.
-        (fastest(1.0, on_line).1 > (SLOW_LINE * seconds).max(seconds + period)).then(|| Self {
+        (on_line(None).1 > (SLOW_LINE * seconds).max(seconds + period)).then(|| Self {
             parts: std::array::from_fn(part),
             from,
             to,
             slowest,
             seconds,
+            of_others: on_line(Some(slowest)),
+        })
+    }
+
+    /// The same with all joints but the slowest in proportion, if that is about as fast. Where the
+    /// slowest only turns the tool, that keeps the line's way.
+    pub fn with_others_in_line(mut self) -> Option<Self> {
+        let (profile, seconds) = self.of_others;
+        for (slot, part) in self.parts.iter_mut().enumerate() {
+            if slot != self.slowest {
+                (part.profile, part.slack) = (profile, 0.0);
+            }
+        }
+        (seconds <= SLOW_LINE * self.seconds).then_some(Self {
+            seconds: seconds.max(self.seconds),
+            ..self
         })
     }
 

@@ -186,8 +186,9 @@ impl Reader {
                 self.keep_out(&way, tolerance) == Ok(tolerance)
             })
         };
-        let mut curves = (SHIFTS.into_iter())
-            .flat_map(|shift| CURVE_TOLERANCES.map(|it| along(curve.shifted(shift), it)));
+        let curves =
+            (SHIFTS.into_iter().map(|it| curve.shifted(it))).chain(curve.with_others_in_line());
+        let mut curves = curves.flat_map(|curve| CURVE_TOLERANCES.map(|it| along(curve, it)));
         (curves.find(|it| rules.keep_out.is_empty() || is_clear(it))).map(Box::new)
     }
 

@@ -203,6 +203,27 @@ fn unlike_joints_each_take_their_own_profile_and_give_way_to_a_box() {
 }
 
 #[test]
+fn a_slow_wrist_does_not_slow_the_other_joints_where_a_box_keeps_them_on_their_line() {
+    let wrist = [100, 150, 15_000];
+    let file = joint("shoulder", [-120, 120], 41, [156, 560, 7900])
+        + &joint("elbow", [20, 150], 101, [132, 1400, 87_000])
+        + &joint("wrist", [-90, 90], 0, wrist)
+        + "[kinematics]\nkind = 'double-polar'\njoints = ['shoulder', 'elbow', 'wrist']\nlinks = [300, 250]\n"
+        + JOINT;
+    let [x, y, _] = two_links_tip([77.0, 36.0, 0.0]);
+    let file = file + "keep_out = [{ min = [13.2, 424.7, -inf], max = [73.2, 484.7, inf] }]\n";
+    let mut rig = ready(&file);
+    let poses = poses(&mut rig, &format!("G0 X{x:.9} Y{y:.9} C132\nM2\n"));
+    assert_joint_limits(&file, &rig);
+    let least = optimum(19.0, wrist.map(f64::from)) / PERIOD;
+    assert!(
+        (poses.len() as f64) < 1.05 * least,
+        "{} of {least}",
+        poses.len()
+    );
+}
+
+#[test]
 fn a_rapid_of_any_unlike_joints_is_within_a_twentieth_of_the_optimum_and_can_be_held() {
     for seed in 0..24 {
         let mut rng = fastrand::Rng::with_seed(seed);
