@@ -42,12 +42,12 @@ impl Turns {
         work: impl FnOnce(&Cancel) -> T + Send + 'static,
     ) -> Task<T> {
         const RETRY: Duration = Duration::from_millis(1);
-        let turns = self.0.clone();
+        let (turns, work) = (self.0.clone(), Box::new(work));
         Task::attempt(clock, move |cancel| {
             while !cancel.is_set() {
                 match turns.try_lock() {
                     Err(TryLockError::WouldBlock) => thread::sleep(RETRY),
-                    _turn => return Some(work(cancel)),
+                    _turn => return Some(Box::new(work(cancel))),
                 }
             }
             None
@@ -61,17 +61,23 @@ impl Turns {
 pub(crate) struct Lost;
 
 /// Work under way. Dropping it cancels the work.
+///
+/// The work and its result are boxed, for a new thread and a channel copy them many times on the stack.
 pub(crate) struct Task<T> {
-    result: Receiver<T>,
+    result: Receiver<Box<T>>,
     cancel: Cancel,
 }
 
 impl<T: Send + 'static> Task<T> {
     pub fn start(clock: Clock, work: impl FnOnce(&Cancel) -> T + Send + 'static) -> Self {
-        Self::attempt(clock, |cancel| Some(work(cancel)))
+        let work = Box::new(work);
+        Self::attempt(clock, |cancel| Some(Box::new(work(cancel))))
     }
 
-    fn attempt(clock: Clock, work: impl FnOnce(&Cancel) -> Option<T> + Send + 'static) -> Self {
+    fn attempt(
+        clock: Clock,
+        work: impl FnOnce(&Cancel) -> Option<Box<T>> + Send + 'static,
+    ) -> Self {
         let (done, result) = crossbeam_channel::bounded(1);
         let cancel = Cancel::default();
         let run = {
@@ -89,7 +95,7 @@ impl<T: Send + 'static> Task<T> {
     /// The result, once there is one. Drop the task then.
     pub fn poll(&self) -> Option<Result<T, Lost>> {
         match self.result.try_recv() {
-            Ok(result) => Some(Ok(result)),
+            Ok(result) => Some(Ok(*result)),
             Err(TryRecvError::Empty) => None,
             Err(TryRecvError::Disconnected) => Some(Err(Lost)),
         }

@@ -41,7 +41,7 @@ pub(crate) enum Answer {
 pub(crate) struct Reader {
     pub(super) name: Arc<str>,
     pub(super) rules: Arc<Rules>,
-    pub(super) interpreter: Interpreter<Source>,
+    pub(super) interpreter: Box<Interpreter<Source>>,
     /// The point table that the interpreter is told, or why it cannot be read.
     pub(super) table: Option<Rows>,
     pub(super) refusal: Option<Box<JobError>>,
@@ -131,7 +131,7 @@ impl Reader {
             was_inserted: false,
             highest: f64::NEG_INFINITY,
             cut: None,
-            interpreter,
+            interpreter: Box::new(interpreter),
             table,
             refusal,
             inserted: VecDeque::new(),
