@@ -1,11 +1,11 @@
-//! Where the axes and the tool are, and how far the tool can be jogged from there.
+//! Where the axes and the tool are.
 
 use motiond_api::{Coordinates, Error, ProbeStatus};
-use motiond_rt_core::kinematics::{Geometry, JogRange, JogRequest, KeepOut, wrapped};
-use motiond_rt_core::path::{Point, X, path_limits};
-use motiond_rt_core::{Command, Jog, State};
+use motiond_rt_core::kinematics::{Geometry, KeepOut, wrapped};
+use motiond_rt_core::path::{Point, X};
+use motiond_rt_core::{Command, State};
 
-use super::reply::{invalid, unknown};
+use super::reply::unknown;
 use super::{Core, Purpose};
 
 /// What a jog moves.
@@ -139,43 +139,5 @@ impl Core {
     pub fn box_entered(&self, from: Point, to: Point, margin: f64) -> Option<usize> {
         let way = self.rules.linkage.as_ref()?.joint_way(from, to);
         Some(self.keep_out()?.entry(&way, margin, usize::MAX)?.number)
-    }
-
-    /// The way ahead of a tool that rests. One that moves keeps the range that it has.
-    pub fn jog_range(&self, slot: usize, jog: Jog) -> Result<Option<JogRange>, Error> {
-        let (velocity, distance) = match jog {
-            Jog::Step { speed, .. } if speed <= 0.0 => {
-                return Err(invalid("the jog's speed must be a finite number above 0"));
-            }
-            Jog::Step { distance, speed } => (speed.copysign(distance), distance.abs()),
-            Jog::Continuous { velocity, .. } => (velocity, 0.0),
-            Jog::Stop => return Ok(None),
-        };
-        self.require_known_way(slot)?;
-        let (status, rules) = (self.status(), &self.rules);
-        if status.tool_jog.is_some() {
-            return Ok(None);
-        }
-        let request = JogRequest {
-            slot,
-            velocity,
-            distance,
-        };
-        let limits = path_limits(&rules.limits, rules.period);
-        let survey = |it| JogRange::survey(&it, &limits, &status.position, request);
-        match (rules.linkage.map(survey))
-            .or_else(|| self.swivelled_range(request))
-            .transpose()
-        {
-            Ok(range) => Ok(range),
-            Err((obstacle, room)) => {
-                let name = rules.names.get(slot).map_or("its axis", String::as_str);
-                let what = rules.obstacle(obstacle);
-                Err(invalid(match room {
-                    0.0 => format!("the tool cannot go along {name}: {what}; jog a joint"),
-                    _ => format!("after {room:.3} along {name}, {what}; take a shorter step"),
-                }))
-            }
-        }
     }
 }

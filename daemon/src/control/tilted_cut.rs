@@ -1,9 +1,11 @@
-//! Keeping track of the cut that a five-axis machine's tool has stopped in, and of its angles.
+//! Keeping track of the cut that a tool which can tilt was left in, and of the angles that aim it.
 //!
 //! The controller checks jogs and homing against the cut, and a start checks a job or a typed line.
 
+use std::sync::Arc;
+
 use motiond_config::HomingMethod;
-use motiond_rt_core::kinematics::{Swivels, TiltedCut, deepest_cut};
+use motiond_rt_core::kinematics::{TiltedCut, Tilting, deepest_cut};
 use motiond_rt_core::path::{AXES, Point};
 use motiond_rt_core::{Command, State};
 
@@ -20,12 +22,12 @@ const STILL: f64 = 0.01;
 
 #[derive(Default)]
 pub(super) struct CutWatch {
-    /// While there is a `survey`, its depth counts from the one that that will find.
-    cut: Option<TiltedCut>,
+    known: Option<KnownCut>,
+    /// Does its `reading`.
     survey: Option<Task<Option<f64>>>,
     /// Where the axes last were, as far as the cut has been carried along.
     last: Point,
-    /// Each swivel's angle when it was last homed.
+    /// Each axis's position when it was last homed.
     angles: [Option<f64>; AXES],
     /// What the controller has been told, and what is kept over a restart.
     told: Option<TiltedCut>,
@@ -42,7 +44,7 @@ impl CutWatch {
         });
         Self {
             last: cut.map(|it| it.axes).unwrap_or_default(),
-            cut,
+            known: cut.map(|cut| KnownCut { cut, reading: None }),
             saved,
             ..Self::default()
         }
@@ -53,19 +55,24 @@ impl CutWatch {
             return;
         };
         self.survey = None;
-        self.cut = self.cut.and_then(|cut| {
+        self.known = self.known.take().and_then(|KnownCut { cut, .. }| {
             let depth = found.unwrap_or(Some(deepest_cut(cut.offset)))?;
-            Some(deeper(cut, depth))
+            let (cut, reading) = (deeper(cut, depth), None);
+            Some(KnownCut { cut, reading })
         });
+    }
+
+    fn forget(&mut self) {
+        (self.known, self.survey) = (None, None);
     }
 
     /// Axes that brake after a fault, or sag with their drives off, take the cut with them. The step
     /// in the reading of one that has lost its reference is no move.
-    fn carry(&mut self, swivels: &Swivels, here: Point, are_homed: bool) {
+    fn carry(&mut self, tilting: &Tilting, here: Point, are_homed: bool) {
         let has_moved = (0..AXES).any(|it| (here[it] - self.last[it]).abs() > STILL);
-        if let Some(cut) = self.cut.as_mut().filter(|_| has_moved) {
+        if let Some(KnownCut { cut, .. }) = self.known.as_mut().filter(|_| has_moved) {
             let real = if are_homed { &here } else { &self.last };
-            (cut.depth, cut.axes) = (cut.place(swivels, real).0, here);
+            (cut.depth, cut.axes) = (cut.place(tilting, real).0, here);
             self.last = here;
         }
     }
@@ -77,49 +84,73 @@ fn deeper(cut: TiltedCut, by: f64) -> TiltedCut {
 }
 
 impl Core {
-    /// The run that began with `start` has stopped short of its end.
-    pub fn survey_cut(&mut self, start: Start, is_typed: bool) {
-        let (axes, offset) = (self.status().position, self.tip_offset());
-        let tool = self.program_state.stored.tool_in_spindle;
-        // A T-slot cutter leaves sideways, as on any mill.
-        let is_guarded =
-            self.rules.is_swivelled(&axes) && !self.rules.undercutting_tools.contains(&tool);
-        let swivels = self.rules.setup.swivels.filter(|_| is_guarded);
-        // It may have stopped on its way out of an earlier cut.
-        let earlier = (self.tilted_cut().zip(swivels))
-            .filter(|(it, swivels)| it.cut.is_near(swivels, &axes))
-            .map(|(it, swivels)| it.cut.place(&swivels, &axes).0);
-        let run = self.first_run.as_ref().filter(|_| !is_typed);
-        let run = run.map(|it| it.as_it_cut_with(tool));
-        let survey = move |cancel: &Cancel| {
-            let own = start.depth_of_stop(run.as_ref(), (&axes, offset), cancel);
-            own.into_iter().chain(earlier).reduce(f64::max)
+    /// The run that began with `start` has stopped short, or else `is_done`.
+    pub fn survey_cut(&mut self, start: &Start, is_typed: bool, is_done: bool) {
+        let Some(tilting) = self.rules.tilting() else {
+            return;
         };
-        let watch = &mut self.cut_watch;
-        watch.survey = is_guarded.then(|| Task::start(self.clock, survey));
-        watch.cut = is_guarded.then_some(TiltedCut {
+        let (axes, tool) = (
+            self.status().position,
+            self.program_state.stored.tool_in_spindle,
+        );
+        // It may have stopped on its way out of an earlier cut.
+        let earlier = self
+            .tilted_cut()
+            .filter(|it| it.cut.is_near(&tilting, &axes));
+        self.cut_watch.forget();
+        // An arm has no axis that lifts even an upright tool. A T-slot cutter leaves sideways.
+        let is_guarded =
+            tilting.leans(&tilting.point(&axes)) || self.rules.linkage.is_some() && !is_done;
+        if !is_guarded || self.rules.undercutting_tools.contains(&tool) {
+            return;
+        }
+        let cut = TiltedCut {
             axes,
-            offset,
+            offset: self.tip_offset(),
             depth: 0.0,
             lost_axis: None,
+        };
+        let run = self.first_run.as_ref().filter(|_| !is_typed);
+        let (start, run) = (
+            Box::new(start.clone()),
+            run.map(|it| Box::new(it.as_it_cut_with(tool))),
+        );
+        let reading = Arc::new(move |cancel: &Cancel| {
+            let own = start.depth_of_stop((run.as_deref(), is_done), &cut, cancel);
+            let earlier = earlier.as_ref().and_then(|it| it.measured(cancel));
+            let earlier = earlier.map(|it| it.place(&tilting, &axes).0);
+            own.into_iter().chain(earlier).reduce(f64::max)
+        });
+        let (watch, survey) = (&mut self.cut_watch, reading.clone());
+        watch.survey = Some(Task::start(self.clock, move |cancel| survey(cancel)));
+        watch.known = Some(KnownCut {
+            cut,
+            reading: Some(reading),
         });
         watch.last = axes;
     }
 
+    pub fn is_surveying_cut(&self) -> bool {
+        self.cut_watch.survey.is_some()
+    }
+
     /// The tool is out of its cut, on the operator's word or because another is in.
     pub fn release_tool(&mut self) {
-        (self.cut_watch.cut, self.cut_watch.survey) = (None, None);
+        self.cut_watch.forget();
         self.release_tap();
         self.follow_cut();
     }
 
     pub fn tilted_cut(&self) -> Option<KnownCut> {
-        let (mut cut, is_guessed) = (self.cut_watch.cut?, self.cut_watch.survey.is_some());
-        if is_guessed {
-            cut = deeper(cut, deepest_cut(cut.offset));
-        }
-        cut.lost_axis = self.lost_swivel(self.rules.setup.swivels?.head_slots());
-        Some(KnownCut { cut, is_guessed })
+        let mut known = self.cut_watch.known.clone()?;
+        known.cut.lost_axis = self.lost_aim();
+        Some(known)
+    }
+
+    /// The number of an axis whose lost angle leaves the way along the tool unknown.
+    pub(super) fn lost_aim(&self) -> Option<usize> {
+        let tilting = self.rules.tilting()?;
+        self.lost_swivel((0..AXES).filter(|&slot| tilting.is_aimed_by(slot)))
     }
 
     /// The number of an axis in these places whose angle cannot be believed. One that is unhomed can,
@@ -135,38 +166,41 @@ impl Core {
 
     /// In each tick.
     pub fn follow_cut(&mut self) {
-        let Some(swivels) = self.rules.setup.swivels else {
+        let Some(tilting) = self.rules.tilting() else {
             return;
         };
         let (state, here) = (self.status().state, self.status().position);
-        for slot in swivels.slots() {
+        for (slot, at) in here.into_iter().enumerate() {
             if self.unhomed_axis(slot).is_none() {
-                self.cut_watch.angles[slot] = Some(here[slot]);
+                self.cut_watch.angles[slot] = Some(at);
             }
         }
         let are_homed = (0..AXES).all(|slot| self.unhomed_axis(slot).is_none());
         let watch = &mut self.cut_watch;
         watch.take_survey();
         if matches!(state, State::Fault | State::Estop | State::Disabled) {
-            watch.carry(&swivels, here, are_homed);
+            watch.carry(&tilting, here, are_homed);
         } else {
             watch.last = here;
-            if (watch.cut.take_if(|it| !it.is_near(&swivels, &here))).is_some() {
-                watch.survey = None;
+            if (watch.known.as_ref()).is_some_and(|it| !it.cut.is_near(&tilting, &here)) {
+                watch.forget();
             }
         }
-        let cut = self.tilted_cut().map(|it| it.cut);
+        let cut = self.tilted_cut().map(|it| match it.reading {
+            Some(_) => deeper(it.cut, deepest_cut(it.cut.offset)),
+            None => it.cut,
+        });
         if std::mem::replace(&mut self.cut_watch.told, cut) != cut {
             self.order(Command::TiltedCut(cut), Purpose::None);
         }
-        self.keep_cut(cut.filter(|_| state != State::Running), &swivels);
+        self.keep_cut(cut.filter(|_| state != State::Running), &tilting);
     }
 
     /// A restart of the daemon does not take the tool out.
-    fn keep_cut(&mut self, cut: Option<TiltedCut>, swivels: &Swivels) {
+    fn keep_cut(&mut self, cut: Option<TiltedCut>, tilting: &Tilting) {
         let axes = self.cut_watch.last;
         let saved = cut.and_then(|it| {
-            let (offset, depth) = (it.offset, it.depth_at(swivels, &axes)?);
+            let (offset, depth) = (it.offset, it.depth_at(tilting, &axes)?);
             Some(SavedCut {
                 axes,
                 offset,

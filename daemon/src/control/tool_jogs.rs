@@ -1,23 +1,26 @@
-//! A five-axis machine's tool: where its tip is, and the jogs that keep to the tool and the part.
+//! The tool of an arm or a five-axis machine: where its tip is, and the way ahead of its jogs.
 
 use motiond_api::Error;
 use motiond_rt_core::kinematics::{ALONG_TOOL, JogRange, JogRequest, Obstacle, TipControl};
 use motiond_rt_core::path::{AXES, AXIS_NAMES, X, Y, Z, path_limits};
 use motiond_rt_core::settings::HomingMethod;
-use motiond_rt_core::{Command, Limits, Refusal};
+use motiond_rt_core::{Command, Jog, Limits, Refusal};
 
+use super::reply::invalid;
 use super::{Core, Purpose};
 use crate::settings::homing_settings;
 
 impl Core {
     /// What may follow `tool.` in a jog's name, and the place that stands for each.
-    pub fn tool_jogs(&self) -> Vec<(&'static str, usize)> {
-        let Some(swivels) = &self.rules.setup.swivels else {
-            return Vec::new();
-        };
-        let slots = [X, Y, Z].into_iter().chain(swivels.slots());
-        let coordinates = slots.map(|slot| (AXIS_NAMES[slot], slot));
-        coordinates.chain([("axis", ALONG_TOOL)]).collect()
+    pub fn tool_jogs(&self) -> Vec<(&str, usize)> {
+        let mut jogs = Vec::from_iter(self.rules.axes().map(|(slot, name)| (name, slot)));
+        jogs.retain(|&(_, slot)| self.is_transformed(slot));
+        if let Some(swivels) = &self.rules.setup.swivels {
+            let slots = [X, Y, Z].into_iter().chain(swivels.slots());
+            jogs.extend(slots.map(|slot| (AXIS_NAMES[slot], slot)));
+        }
+        jogs.extend(self.rules.tilting().map(|_| ("axis", ALONG_TOOL)));
+        jogs
     }
 
     /// The frame of the work or of its tilted plane, as it turns with the table.
@@ -43,12 +46,12 @@ impl Core {
         }
     }
 
-    /// Refuses a jog of the tool whose way is not known. A five-axis machine's straight ones need only
-    /// the angles that turn them, so that the tool can leave its cut before the axes are homed.
-    pub(super) fn require_known_way(&self, slot: usize) -> Result<(), Error> {
+    /// Refuses a jog of the tool whose way is not known. Those that can take it out of its cut need
+    /// only the angles that turn them, and no homing.
+    fn require_known_way(&self, slot: usize) -> Result<(), Error> {
         let lost = |axis: Option<usize>| axis.map(|axis| Refusal::AngleLost { axis });
         let refusal = match (&self.rules.setup.swivels, slot) {
-            (Some(swivels), ALONG_TOOL) => lost(self.lost_swivel(swivels.head_slots())),
+            (_, ALONG_TOOL) => lost(self.lost_aim()),
             (Some(swivels), X..=Z) => lost(self.lost_swivel(swivels.slots())),
             _ => (0..AXES)
                 .find_map(|slot| self.unhomed_axis(slot))
@@ -72,20 +75,59 @@ impl Core {
     }
 
     /// The way ahead for one of [`tool_jogs`](Self::tool_jogs).
-    pub(super) fn swivelled_range(
-        &self,
-        request: JogRequest,
-    ) -> Option<Result<JogRange, (Obstacle, f64)>> {
-        let (frame, axes) = (self.part_frame()?, &self.status().position);
-        let (swivels, limits) = (frame.swivels(), self.jog_limits());
-        let way = match request.slot {
-            ALONG_TOOL => swivels.along_tool(axes),
-            slot @ X..=Z => frame.on_machine([X, Y, Z].map(|it| f64::from(it == slot)), axes),
+    fn survey(&self, request: JogRequest) -> Option<Result<JogRange, (Obstacle, f64)>> {
+        let (linkage, axes, limits) = (
+            self.rules.linkage,
+            &self.status().position,
+            self.jog_limits(),
+        );
+        let way = match (request.slot, linkage) {
+            (ALONG_TOOL, _) => {
+                let tilting = self.rules.tilting()?;
+                tilting.along_tool(&tilting.point(axes)).into()
+            }
+            (_, Some(arm)) => return Some(JogRange::survey(&arm, &limits, axes, request)),
+            (slot @ X..=Z, None) => {
+                (self.part_frame()?).on_machine([X, Y, Z].map(|it| f64::from(it == slot)), axes)
+            }
             _ => {
-                let tool = (*swivels, self.tip_offset());
+                let tool = (self.rules.setup.swivels?, self.tip_offset());
                 return Some(JogRange::with_tip_held(tool, &limits, axes, request));
             }
         };
-        Some(JogRange::straight(way, &limits, axes, request))
+        Some(JogRange::straight((linkage, way), &limits, axes, request))
+    }
+
+    /// The way ahead of a tool that rests. One that moves keeps the range that it has.
+    pub fn jog_range(&self, slot: usize, jog: Jog) -> Result<Option<JogRange>, Error> {
+        let (velocity, distance) = match jog {
+            Jog::Step { speed, .. } if speed <= 0.0 => {
+                return Err(invalid("the jog's speed must be a finite number above 0"));
+            }
+            Jog::Step { distance, speed } => (speed.copysign(distance), distance.abs()),
+            Jog::Continuous { velocity, .. } => (velocity, 0.0),
+            Jog::Stop => return Ok(None),
+        };
+        self.require_known_way(slot)?;
+        let (status, rules) = (self.status(), &self.rules);
+        if status.tool_jog.is_some() {
+            return Ok(None);
+        }
+        let request = JogRequest {
+            slot,
+            velocity,
+            distance,
+        };
+        match self.survey(request).transpose() {
+            Ok(range) => Ok(range),
+            Err((obstacle, room)) => {
+                let name = rules.names.get(slot).map_or("its axis", String::as_str);
+                let what = rules.obstacle(obstacle);
+                Err(invalid(match room {
+                    0.0 => format!("the tool cannot go along {name}: {what}; jog a joint"),
+                    _ => format!("after {room:.3} along {name}, {what}; take a shorter step"),
+                }))
+            }
+        }
     }
 }

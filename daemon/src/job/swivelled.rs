@@ -2,9 +2,9 @@
 
 use motiond_gcode::{self as gcode, Action, Modes, PathMode, Step, Stored};
 use motiond_planner::Move;
-use motiond_rt_core::kinematics::Geometry;
-use motiond_rt_core::path::{A, AXES, B, C, Point, X, Y, Z};
-use nalgebra::{Rotation3, Vector3};
+use motiond_rt_core::kinematics::{Geometry, Tilting};
+use motiond_rt_core::path::{AXES, C, Point, X, Y, Z};
+use nalgebra::Vector3;
 
 use super::item::end_of;
 use super::{Item, JobError, Reader, Rules, TransformedMove};
@@ -37,29 +37,14 @@ impl Rules {
         [x, y, z]
     }
 
-    /// How a six-axis arm has turned its tool at a point.
-    fn arm_attitude(&self, point: &Point) -> Option<Rotation3<f64>> {
-        let [a, b, c] = [A, B, C].map(|slot| point[slot].to_radians());
-        (self.linkage?.tilts()).then(|| Rotation3::from_euler_angles(a, b, c))
+    /// What turns the tool against the part, if anything does.
+    pub fn tilting(&self) -> Option<Tilting> {
+        Tilting::of(self.setup.swivels.as_ref(), self.linkage.as_ref())
     }
 
     /// The way up the tool along X, Y and Z, for a five-axis machine's axes or an arm's point.
     fn up_the_tool(&self, point: &Point) -> Vector3<f64> {
-        match (&self.setup.swivels, self.arm_attitude(point)) {
-            (Some(swivels), _) => swivels.along_tool(point).into(),
-            (_, Some(attitude)) => attitude * Vector3::z(),
-            _ => Vector3::z(),
-        }
-    }
-
-    /// The tip of a tool with this offset and the way up it, on the part, if the machine can tilt it.
-    pub(super) fn tool_line(&self, point: &Point, offset: [f64; 3]) -> Option<[Vector3<f64>; 2]> {
-        if let Some(swivels) = &self.setup.swivels {
-            return Some(swivels.tool_line(point, offset).map(Vector3::from));
-        }
-        let (attitude, [x, y, z, ..]) = (self.arm_attitude(point)?, *point);
-        let tip = Vector3::new(x, y, z) - attitude * Vector3::from(offset);
-        Some([tip, attitude * Vector3::z()])
+        (self.tilting()).map_or(Vector3::z(), |it| it.along_tool(point))
     }
 
     /// Whether a head or a wrist has the tool out of the line of Z.

@@ -254,33 +254,20 @@ fn jogged(core: &Core, name: &str) -> Result<Jogged, Error> {
         return Err(not_an_axis);
     }
     let lower = name.to_ascii_lowercase();
-    if core.machine.five_axis().is_some() {
-        let jogs = core.tool_jogs().into_iter();
-        let jogs = Vec::from_iter(jogs.map(|(name, slot)| (format!("tool.{name}"), slot)));
-        let names = core.machine.axes.keys().chain(jogs.iter().map(|it| &it.0));
-        return match jogs.iter().find(|it| it.0 == lower) {
-            Some(&(_, slot)) => Ok(Jogged::Tool(slot)),
-            None => Err(unknown("axis", name, names.map(String::as_str))),
-        };
+    let (coordinate, jogs) = (
+        lower.strip_prefix("tool.").unwrap_or(&lower),
+        core.tool_jogs(),
+    );
+    if let Some(&(_, slot)) = jogs.iter().find(|it| it.0 == coordinate) {
+        return Ok(Jogged::Tool(slot));
     }
-    let coordinate = lower.strip_prefix("tool.").unwrap_or(&lower);
     let slot = core.rules.axes().find(|&(_, known)| known == coordinate);
-    match slot.and_then(|(slot, _)| Some((slot, core.rules.numbers[slot]?))) {
-        Some((slot, _)) if core.is_transformed(slot) => Ok(Jogged::Tool(slot)),
-        Some((_, axis)) => Ok(Jogged::Axis(axis)),
-        None => {
-            let axes = core.machine.axes.keys().map(String::as_str);
-            let transformed = core
-                .rules
-                .axes()
-                .filter(|&(slot, _)| core.is_transformed(slot));
-            Err(unknown(
-                "axis",
-                name,
-                axes.chain(transformed.map(|(_, it)| it)),
-            ))
-        }
-    }
+    let axis = slot.and_then(|(slot, _)| core.rules.numbers[slot]);
+    axis.map(Jogged::Axis).ok_or_else(|| {
+        let jogs = Vec::from_iter(jogs.iter().map(|(name, _)| format!("tool.{name}")));
+        let names = core.machine.axes.keys().chain(&jogs);
+        unknown("axis", name, names.map(String::as_str))
+    })
 }
 
 fn step_speed(core: &Core, jogged: Jogged) -> f64 {

@@ -185,6 +185,11 @@ impl Session {
         status::of(self)
     }
 
+    /// Whether a tap or a tilted tool counts as left in the part.
+    pub(crate) fn keeps_tool_in(&mut self) -> bool {
+        self.status().tap_is_in || self.core.tilted_cut().is_some()
+    }
+
     /// Stops the client's continuous jogs and limited steps, and drops its half-sent job and its waiting MDI line.
     pub fn client_gone(&mut self, client: ClientId) {
         self.stop(Stop::ClientGone(client));
@@ -284,8 +289,8 @@ impl Session {
         if let Some(stop) = self.runner.poll_run(&mut self.core) {
             self.stop(stop);
         }
-        let is_saved = self.saver.is_settled(&self.core);
-        self.runner.announce_end(&mut self.core, is_saved);
+        let is_settled = self.saver.is_settled(&self.core) && !self.core.is_surveying_cut();
+        self.runner.announce_end(&mut self.core, is_settled);
         self.runner.poll_start(&mut self.core, &self.processes);
         self.runner.poll_resume(&mut self.core, &self.processes);
         self.jogs.poll(&mut self.core);

@@ -2,10 +2,9 @@
 
 use indexmap::IndexMap;
 use motiond_api::*;
-use motiond_rt_core::kinematics::{Kinematics, TipControl};
+use motiond_rt_core::kinematics::{ALONG_TOOL, Kinematics, Tilting, TipControl};
 use motiond_rt_core::path::{AXES, Point, X, Y, Z};
 use motiond_rt_core::{self as rt, Activity, Pause};
-use nalgebra::Vector3;
 
 use super::runner::Runner;
 use super::{Session, fault_codes};
@@ -156,9 +155,12 @@ fn cartesian(core: &Core) -> IndexMap<String, AxisStatus> {
     if core.machine.kinematics.is_none() {
         return IndexMap::new();
     }
-    if let Some(frame) = core.part_frame() {
-        return tip(core, &frame);
-    }
+    let mut coordinates = (core.part_frame()).map_or_else(|| arm_point(core), |it| tip(core, &it));
+    coordinates.extend((core.rules.tilting()).map(|it| ("axis".into(), along_tool(core, &it))));
+    coordinates
+}
+
+fn arm_point(core: &Core) -> IndexMap<String, AxisStatus> {
     let (snapshot, rules, commanded) = (core.snapshot(), &core.rules, core.programmed_point());
     let axes = &snapshot.status.axes;
     let tool_at = |value: &dyn Fn(usize) -> f64| {
@@ -186,38 +188,49 @@ fn cartesian(core: &Core) -> IndexMap<String, AxisStatus> {
     coordinates.collect()
 }
 
-/// A five-axis machine's tip on the part, its angles, and how far out it is along the tool's `axis`.
+/// A five-axis machine's tip on the part, and its angles.
 fn tip(core: &Core, frame: &TipControl) -> IndexMap<String, AxisStatus> {
-    let (snapshot, rules, swivels) = (core.snapshot(), &core.rules, frame.swivels());
-    let (status, offset, state) = (&snapshot.status, core.tip_offset(), &core.program_state);
-    let up = Vector3::from(swivels.tool_vector(&status.position));
-    let with_height = |point: Point| {
-        let height = up.dot(&Vector3::from_column_slice(&point[X..=Z]));
-        Vec::from_iter(point.into_iter().chain([height]))
-    };
-    let tip_at = |value: &dyn Fn(usize) -> f64| {
-        let mut point: Point = rules.numbers.map(|axis| axis.map_or(0.0, value));
-        let tip = swivels.tip(&point, offset);
-        point[X..=Z].copy_from_slice(&tip);
-        with_height(point)
-    };
-    let commanded = tip_at(&|axis| status.axes[axis].commanded);
-    let actual = tip_at(&|axis| status.axes[axis].actual);
-    let before = tip_at(&|axis| status.axes[axis].commanded - snapshot.steps[axis]);
-    let work = (state.stored.frame(&state.modes)).to_work(&frame.forward(&status.position));
-    let work = rules.setup.wraps.reading(work);
-    let coordinates = core.tool_jogs().into_iter().map(|(name, slot)| {
-        let axis = AxisStatus {
-            commanded: commanded[slot],
-            actual: actual[slot],
-            homed: (0..AXES).all(|slot| core.unhomed_axis(slot).is_none()),
-            work: work.get(slot).copied().unwrap_or(commanded[slot]),
-            velocity: (commanded[slot] - before[slot]) / rules.period,
-            jogging: status.tool_jog == Some(slot),
-        };
-        (name.to_owned(), axis)
+    let (state, offset) = (&core.program_state, core.tip_offset());
+    let work = (state.stored.frame(&state.modes)).to_work(&frame.forward(&core.status().position));
+    let work = core.rules.setup.wraps.reading(work);
+    let coordinates = core.tool_jogs().into_iter().filter_map(|(name, slot)| {
+        let work = *work.get(slot)?;
+        let read =
+            |axes: &Point| *(frame.swivels().tip(axes, offset).get(slot)).unwrap_or(&axes[slot]);
+        Some((
+            name.to_owned(),
+            AxisStatus {
+                work,
+                ..of_tool(core, slot, read)
+            },
+        ))
     });
     coordinates.collect()
+}
+
+/// How far out the tip is along the tool's axis.
+fn along_tool(core: &Core, tilting: &Tilting) -> AxisStatus {
+    let offset = core.tip_offset();
+    let line = |axes: &Point| tilting.tool_line(&tilting.point(axes), offset);
+    let [_, up] = line(&core.status().position);
+    of_tool(core, ALONG_TOOL, |axes| line(axes)[0].dot(&up))
+}
+
+/// The coordinate that a jog of the tool in this place moves, as it is `read` from the axes.
+fn of_tool(core: &Core, slot: usize, read: impl Fn(&Point) -> f64) -> AxisStatus {
+    let (snapshot, rules) = (core.snapshot(), &core.rules);
+    let at = |value: &dyn Fn(usize) -> f64| read(&rules.numbers.map(|it| it.map_or(0.0, value)));
+    let axes = &snapshot.status.axes;
+    let commanded = at(&|axis| axes[axis].commanded);
+    let before = at(&|axis| axes[axis].commanded - snapshot.steps[axis]);
+    AxisStatus {
+        commanded,
+        actual: at(&|axis| axes[axis].actual),
+        homed: (0..AXES).all(|slot| core.unhomed_axis(slot).is_none()),
+        work: commanded,
+        velocity: (commanded - before) / rules.period,
+        jogging: snapshot.status.tool_jog == Some(slot),
+    }
 }
 
 fn spindle(it: &rt::SpindleStatus) -> SpindleStatus {

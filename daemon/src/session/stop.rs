@@ -56,7 +56,7 @@ impl Session {
             Stop::Interlock(reason) => self.cancel_pending(reason),
             Stop::Pause(pause) => {
                 self.runner.note_pause(&mut self.core);
-                self.runner.note_stop(&mut self.core);
+                self.runner.note_stop(&mut self.core, false);
                 if let Pause::ToolChange(tool) = pause {
                     self.core.doubt_tool(tool);
                 }
@@ -131,11 +131,11 @@ impl Session {
             JobEnd::Done => self.runner.adopt_final_state(&mut self.core),
             JobEnd::Aborted | JobEnd::Faulted => {
                 self.runner.apply_effects_so_far(&mut self.core);
-                self.runner.note_stop(&mut self.core);
                 self.cancel_pending("the line before it did not reach its end");
                 None
             }
         };
+        self.runner.note_stop(&mut self.core, end == JobEnd::Done);
         self.runner.hand_on_modes(&mut self.core, end);
         if self.core.is_tool_unsure && end != JobEnd::Done {
             let text = match self.core.rules.has_tool_changer() {

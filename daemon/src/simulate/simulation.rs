@@ -73,7 +73,7 @@ impl Simulation {
     /// Enables the drives and homes the axes, unless a PLC does that itself.
     pub fn make_ready(&mut self) -> Result<(), motiond_api::Error> {
         // A simulated machine starts anew, wherever the last one stopped.
-        if self.session.status().tap_is_in {
+        if self.session.keeps_tool_in() {
             self.call(method::ToolsRelease {})?;
         }
         self.call(method::Enable {})?;

@@ -42,7 +42,7 @@ pub(crate) struct Saved {
     pub tilted_cut: Option<SavedCut>,
 }
 
-/// Where a five-axis machine's tool was left in its cut.
+/// Where a tool that can tilt was left in its cut.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct SavedCut {
     pub axes: Point,

@@ -76,9 +76,11 @@ function groups() {
     const isArm = others.length <= IN_A_ROW && all[0]?.[0] === "Tool";
     all.push([isArm ? "Joints" : `${otherAxes[first]}…`, others.slice(first, first + IN_A_ROW)]);
   }
-  // A five-axis machine also jogs its tip on the part, and along the tool's axis.
-  if (status.cartesian?.["axis"])
-    all.push(["Tip on the part", Object.keys(status.cartesian).map(ofTool)]);
+  // A tool that tilts is also jogged along its axis, and a five-axis machine's on the part.
+  if (status.cartesian?.["axis"]) {
+    if (all[0]?.[0] === "Tool") all.push(["Along the tool", [ofTool("axis")]]);
+    else all.push(["Tip on the part", Object.keys(status.cartesian).map(ofTool)]);
+  }
   return all;
 }
 

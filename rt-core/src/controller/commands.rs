@@ -124,7 +124,7 @@ impl Controller {
             Command::ToolOffset(offset) => {
                 (equipment.five_axis.iter_mut()).for_each(|it| it.tool_offset = offset)
             }
-            Command::TiltedCut(cut) => equipment.five_axis.iter_mut().for_each(|it| it.cut = cut),
+            Command::TiltedCut(cut) => equipment.cut = cut,
             Command::ToolReach(tool) => equipment.arm.iter_mut().for_each(|it| it.tool = tool),
             Command::Pauses {
                 optional_stop,

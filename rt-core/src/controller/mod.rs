@@ -154,7 +154,6 @@ impl Controller {
         let machine = crate::machine::FiveAxis {
             swivels,
             tool_offset,
-            cut: None,
         };
         self.equipment.five_axis = Some(machine.into());
     }

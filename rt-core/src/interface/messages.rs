@@ -299,7 +299,7 @@ impl Names {
     /// The words for [`Refusal::InCut`].
     pub fn in_cut(depth: f64) -> String {
         format!(
-            "the tilted tool may still be in the part, and this would drag it through the wall; \
+            "the tool may still be in the part, and this would drag it through the wall; \
              jog `tool.axis` by {} mm first, or if the tool has broken or is clear, say so with \
              `motionctl tools release`",
             libm::ceil(depth - 1e-3)

@@ -61,7 +61,7 @@ pub struct JogRange {
 pub(crate) enum Course {
     /// An arm moves its tool along one coordinate.
     Arm,
-    /// X, Y and Z go along this unit vector.
+    /// X, Y and Z go along this unit vector: an arm's tool's, or else the axes.
     Straight([f64; 3]),
     /// One swivel turns, and the tip of a tool with this offset stays on its point of the part.
     TipHeld([f64; 3]),
@@ -133,14 +133,15 @@ impl JogRange {
     ///
     /// # Errors
     ///
-    /// The axis whose travel ends, and how far off that is.
+    /// What is in the way, and how far off it is.
     pub fn straight(
-        way: [f64; 3],
+        (linkage, way): (Option<Linkage>, [f64; 3]),
         limits: &[Limits; AXES],
         axes: &Point,
         request: JogRequest,
     ) -> Result<Self, (Obstacle, f64)> {
-        let kinematics = Geometry::Cartesian.kinematics();
+        let geometry = linkage.map_or(Geometry::Cartesian, Geometry::Arm);
+        let kinematics = geometry.kinematics();
         Self::along(kinematics, Course::Straight(way), limits, axes, request)
     }
 

@@ -19,6 +19,7 @@ mod planar;
 mod six_axis;
 mod swivels;
 mod tilted_cut;
+mod tilting;
 mod tip_control;
 
 pub use c_axis::{Cylinder, PartFace};
@@ -36,6 +37,7 @@ pub use planar::{DoublePolar, Polar};
 pub use six_axis::SixAxis;
 pub use swivels::{Swivel, Swivels};
 pub use tilted_cut::{CUT_PLAY, Passage, TiltedCut, deepest_cut};
+pub use tilting::Tilting;
 pub use tip_control::TipControl;
 
 use crate::path::{AXES, Point};

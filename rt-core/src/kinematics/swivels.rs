@@ -188,11 +188,6 @@ impl Swivels {
         self.turn_on_part(axes, self.along_tool(axes).into()).into()
     }
 
-    /// The [`tip`](Self::tip) and the [`tool_vector`](Self::tool_vector).
-    pub fn tool_line(&self, axes: &Point, offset: [f64; 3]) -> [[f64; 3]; 2] {
-        [self.tip(axes, offset), self.tool_vector(axes)]
-    }
-
     /// The two tool vectors that the axis nearest the part does not turn, reached or not.
     pub fn poles(&self) -> Option<[[f64; 3]; 2]> {
         let first = self.table().next_back().or(self.head().next())?.direction;

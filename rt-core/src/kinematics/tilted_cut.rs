@@ -1,10 +1,10 @@
-//! The cut that a job has stopped in with its head or table turned, and the ways that lead out of it.
+//! The cut that a job has left a tilted tool in, and the ways that lead out of it.
 //!
 //! It is taken for a hole around the tool as that stood, so only a way along the tool is clear.
 
 use nalgebra::Vector3;
 
-use super::Swivels;
+use super::Tilting;
 use crate::path::Point;
 
 /// Mm of depth, or of a step across the tool, that do no harm.
@@ -32,7 +32,7 @@ pub struct TiltedCut {
     pub offset: [f64; 3],
     /// How far it must be drawn back from there. It is negative if it stood above the cut.
     pub depth: f64,
-    /// An axis of the head whose angle is lost, and with it the way along the tool.
+    /// An axis whose angle is lost, and with it the way along the tool.
     pub lost_axis: Option<usize>,
 }
 
@@ -48,44 +48,60 @@ pub enum Passage {
 }
 
 impl TiltedCut {
+    /// For each of the [`Tilting`]'s points, what [`place`](Self::place) gives.
+    fn gauge(&self, tilting: &Tilting) -> impl Fn(&Point) -> (f64, f64) {
+        let [tip, up] = tilting.tool_line(&tilting.point(&self.axes), self.offset);
+        move |point| {
+            let [new_tip, new_up] = tilting.tool_line(point, self.offset);
+            let height = (new_tip - tip).dot(&up);
+            let (depth, across) = (self.depth - height, new_tip - tip - up * height);
+            let at_mouth = across + (new_up - up) * depth.max(0.0);
+            (depth, across.norm().max(at_mouth.norm()))
+        }
+    }
+
     /// With the axes elsewhere: how deep the tool is, and how far it is off the hole's axis, at its
     /// tip or at the mouth.
-    pub fn place(&self, swivels: &Swivels, axes: &Point) -> (f64, f64) {
-        let [[tip, up], [new_tip, new_up]] =
-            [&self.axes, axes].map(|it| swivels.tool_line(it, self.offset).map(Vector3::from));
-        let height = (new_tip - tip).dot(&up);
-        let (depth, across) = (self.depth - height, new_tip - tip - up * height);
-        let at_mouth = across + (new_up - up) * depth.max(0.0);
-        (depth, across.norm().max(at_mouth.norm()))
+    pub fn place(&self, tilting: &Tilting, axes: &Point) -> (f64, f64) {
+        self.gauge(tilting)(&tilting.point(axes))
     }
 
     /// Whether the tool is in it or in line with it.
-    pub fn is_near(&self, swivels: &Swivels, axes: &Point) -> bool {
-        self.place(swivels, axes).1 <= BESIDE
+    pub fn is_near(&self, tilting: &Tilting, axes: &Point) -> bool {
+        self.place(tilting, axes).1 <= BESIDE
     }
 
     /// How deep the tool is, if it is in it.
-    pub fn depth_at(&self, swivels: &Swivels, axes: &Point) -> Option<f64> {
-        let (depth, stray) = self.place(swivels, axes);
-        (depth > CUT_PLAY && stray <= BESIDE).then_some(depth)
+    pub fn depth_at(&self, tilting: &Tilting, axes: &Point) -> Option<f64> {
+        depth_within(self.place(tilting, axes))
     }
 
-    /// For a `way` that gives the axes at each share of it, from 0 to 1.
-    pub fn passage(&self, swivels: &Swivels, way: impl Fn(f64) -> Point) -> Passage {
-        let start = way(0.0);
-        if self.depth_at(swivels, &start).is_none() {
+    /// Whether the tool stood upright. It may then be jogged and programmed as a mill's is.
+    pub fn is_upright(&self, tilting: &Tilting) -> bool {
+        self.lost_axis.is_none() && !tilting.leans(&tilting.point(&self.axes))
+    }
+
+    /// For a `way` that gives the [`Tilting`]'s point at each share of it, from 0 to 1.
+    pub fn passage(&self, tilting: &Tilting, way: impl Fn(f64) -> Point) -> Passage {
+        let gauge = self.gauge(tilting);
+        let start = gauge(&way(0.0));
+        if depth_within(start).is_none() {
             return Passage::Clear;
         }
         if self.lost_axis.is_some() {
             return Passage::Drags;
         }
-        let room = CUT_PLAY.max(self.place(swivels, &start).1 + ROUNDING);
+        let room = CUT_PLAY.max(start.1 + ROUNDING);
         let shares = (1 - PLACES..=0).map(|it| libm::exp2(0.5 * f64::from(it)));
-        let mut places = shares.map(|share| self.place(swivels, &way(share)));
+        let mut places = shares.map(|share| gauge(&way(share)));
         let verdict = places.find_map(|(depth, stray)| match depth > CUT_PLAY {
             true => (stray > room).then_some(Passage::Drags),
             false => Some(Passage::Clear),
         });
         verdict.unwrap_or(Passage::StaysIn)
     }
+}
+
+fn depth_within((depth, stray): (f64, f64)) -> Option<f64> {
+    (depth > CUT_PLAY && stray <= BESIDE).then_some(depth)
 }

@@ -2,9 +2,11 @@
 
 use alloc::vec::Vec;
 
+use nalgebra::SVector;
+
 use crate::base::{Limits, Mover};
 use crate::interface::{Jog, Refusal};
-use crate::kinematics::{Entry, JogRange, KeepOut, KeepOutBox, Way, between};
+use crate::kinematics::{ALONG_TOOL, Entry, JogRange, KeepOut, KeepOutBox, Way, between};
 use crate::machine::{Axis, Equipment};
 use crate::path::{C, Point};
 
@@ -96,6 +98,11 @@ impl Equipment {
         keep_out.entry(&linkage.joint_way(from, to), margin, MOST_STRIDES)
     }
 
+    /// The same as the tool goes straight between two points.
+    pub fn line_entry(&self, from: Point, to: Point, margin: f64) -> Option<Entry> {
+        (self.keep_out()?).entry(&Way::line(from, to), margin, MOST_STRIDES)
+    }
+
     /// Refuses a joint's jog that would take the tool into a box. Returns where a continuous one must end.
     #[cold]
     pub fn jog_fence(&self, number: usize, jog: Jog) -> Result<Option<f64>, Refusal> {
@@ -126,15 +133,14 @@ impl Equipment {
 
     /// The same for a jog of the tool that is to begin. Its range ends before the first box.
     pub fn fence_range(&self, slot: usize, jog: Jog, range: &mut JogRange) -> Result<(), Refusal> {
-        let arm = self.keep_out().zip(self.linkage);
-        let Some((keep_out, linkage)) = arm.filter(|_| slot <= C) else {
+        let arm = self.keep_out().and(self.linkage);
+        let Some(linkage) = arm.filter(|_| slot <= C || slot == ALONG_TOOL) else {
             return Ok(());
         };
         let from = linkage.forward(&range.joints);
         for end in range.limits.travel.iter_mut().filter(|end| **end != 0.0) {
-            let target = from.get(slot).map_or(0.0, |at| at + *end);
-            let way = Way::line(from, placed(from, slot, target));
-            let entry = keep_out.entry(&way, JOG_MARGIN, MOST_STRIDES);
+            let to = SVector::from(from) + range.course.direction(slot) * *end;
+            let entry = self.line_entry(from, to.into(), JOG_MARGIN);
             *end = match jog {
                 Jog::Step { distance, .. } => {
                     let room = entry.map_or(*end, |it| it.share * *end);

@@ -7,7 +7,7 @@ use rtrb::Producer;
 
 use crate::interface::settings::{StopSettings, Wiring};
 use crate::interface::{AuxiliaryAxes, Cause, Event, Fault, GapErrors, Refusal, Settings, WayOut};
-use crate::kinematics::Linkage;
+use crate::kinematics::{Linkage, TiltedCut};
 use crate::machine::arm::Arm;
 use crate::machine::power::Power;
 use crate::machine::tool_jog::ToolJog;
@@ -34,6 +34,8 @@ pub(crate) struct Equipment {
     pub way_out: WayOut,
     pub linkage: Option<Linkage>,
     pub five_axis: Option<Box<FiveAxis>>,
+    /// The one that a job has left the tool in.
+    pub cut: Option<TiltedCut>,
     pub tool_jog: Option<ToolJog>,
     pub arm: Option<Box<Arm>>,
     pub auxiliary: AuxiliaryAxes,
@@ -62,6 +64,7 @@ impl Equipment {
             way_out: WayOut::Up,
             linkage: settings.linkage,
             five_axis: None,
+            cut: None,
             tool_jog: None,
             arm: settings.linkage.map(|_| Box::default()),
             auxiliary: AuxiliaryAxes::default(),
@@ -99,6 +102,14 @@ impl Equipment {
 
     pub fn path_axes(&self) -> impl Iterator<Item = &Axis> {
         self.axes.iter().filter(|axis| axis.settings.slot.is_some())
+    }
+
+    /// The lowest and the highest position of each path axis.
+    pub fn travel(&self) -> [Point; 2] {
+        [
+            self.point(|axis| axis.settings.limits.travel[0]),
+            self.point(|axis| axis.settings.limits.travel[1]),
+        ]
     }
 
     /// One value of each path axis.

@@ -16,6 +16,7 @@ mod power;
 mod probe;
 mod process;
 pub(crate) mod spindle;
+mod tilted_cut;
 mod tool_jog;
 
 pub(crate) use axis::Axis;

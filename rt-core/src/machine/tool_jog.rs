@@ -145,8 +145,9 @@ impl Equipment {
 
     fn geometry_for(&self, course: Course) -> Option<Geometry> {
         Some(match course {
-            Course::Arm => Geometry::Arm(self.linkage?),
-            Course::Straight(_) => Geometry::Cartesian,
+            Course::Arm | Course::Straight(_) => {
+                self.linkage.map_or(Geometry::Cartesian, Geometry::Arm)
+            }
             Course::TipHeld(offset) => {
                 Geometry::Tip(TipControl::new(self.five_axis.as_ref()?.swivels, offset))
             }

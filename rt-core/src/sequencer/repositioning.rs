@@ -63,7 +63,9 @@ impl HoldPoint {
             return has_set_off;
         }
         let height = self.way_back.position()[Z] + equipment.stops.lift;
-        let is_way_out = equipment.way_out == WayOut::Up;
+        // In Z's place, a six-axis arm has its elbow.
+        let has_z = !equipment.linkage.is_some_and(|it| it.tilts());
+        let is_way_out = has_z && equipment.way_out == WayOut::Up;
         let mut axes = equipment.axes.iter_mut();
         axes.find(|axis| is_way_out && axis.settings.slot == Some(Z))
             .is_some_and(|axis| {

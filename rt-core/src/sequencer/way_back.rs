@@ -2,10 +2,10 @@
 
 use nalgebra::SVector;
 
-use super::arm_way_back::ArmWayBack;
+use super::arm_way_back::{ArmWayBack, WayIn};
 use super::trail::{EASE, Leaving, STRAY, Trail, towards};
 use crate::interface::{Reentry, Refusal, WayOut};
-use crate::kinematics::deepest_cut;
+use crate::kinematics::{CUT_PLAY, deepest_cut};
 use crate::machine::{Axis, Equipment};
 use crate::path::{AXES, Point, X, Z};
 
@@ -38,6 +38,8 @@ pub(super) struct WayBack {
     depth: Option<f64>,
     /// Where a tilted tool goes along its axis, before it goes over the work.
     draws_back_to: Option<Point>,
+    /// How far a six-axis arm's tool has been drawn out of a cut.
+    drawn_back: f64,
 }
 
 impl WayBack {
@@ -59,6 +61,7 @@ impl WayBack {
             has_come_out: is_tool_change,
             depth: (five_axis.is_some() && !is_tool_change).then_some(0.0),
             draws_back_to: None,
+            drawn_back: 0.0,
             clear_height: position[Z],
             visit: None,
             outermost: position[X],
@@ -80,6 +83,9 @@ impl WayBack {
             let height = self.trail.height_along_tool(here);
             self.has_come_out |= height >= Some(EASE);
             *depth = depth.max(height.unwrap_or(f64::MAX));
+        }
+        if let Some(height) = WayIn::drawn_back(equipment, self.position()) {
+            self.drawn_back = self.drawn_back.max(height);
         }
         if self.trail.is_a_lathes() {
             self.follow_visit(here);
@@ -271,9 +277,12 @@ impl WayBack {
     }
 
     fn of_arm(&self, equipment: &Equipment) -> Option<ArmWayBack> {
+        let (goal, length) = (self.position(), Some(self.drawn_back));
         Some(ArmWayBack {
-            goal: self.position(),
+            goal,
             clear_height: (!equipment.linkage?.tilts()).then_some(self.clear_height),
+            way_in: (length.filter(|&it| it > CUT_PLAY))
+                .and_then(|it| WayIn::new(equipment, goal, it)),
         })
     }
 

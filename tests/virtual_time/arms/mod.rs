@@ -1,6 +1,7 @@
 //! Polar, double-polar and six-axis arms. The tool's place is worked out from the joints.
 
 mod blending;
+mod in_the_cut;
 mod jogging;
 mod keep_out;
 mod rapids;

@@ -348,12 +348,36 @@ fn a_job_that_starts_again_first_turns_back_so_that_its_first_rapid_is_as_high_a
         }
         shop.poses();
         shop.rig.call("job.start", json!({}));
-        let mut poses = shop.finish();
-        poses.retain(|it| it.line == 2);
-        let last = build.tip(&poses[poses.len() - 1].axes, LENGTHS[0]);
+        let poses = shop.finish();
+        let third = poses.iter().position(|it| it.line == 3).unwrap();
+        let last = build.tip(&poses[third - 1].axes, LENGTHS[0]);
         assert!(
             distance(last, [0.0, 0.0, TOP - LENGTHS[0]]) < 0.01,
             "{last:?}"
         );
     }
+}
+
+#[test]
+fn a_job_that_starts_again_rises_first_though_its_plane_is_nearer_on_the_other_set_of_angles() {
+    let build = Build::head_head();
+    let mut shop = Shop::of(&build, "");
+    let far_side = "G53 G0 Z400\nG43.4 H1 G0 X-60 Y0 Z60 B40 C170\nG1 Z20 F3000\nG1 Y30\n";
+    shop.rig.start(&DRILLING.replace("G53 G0 Z400\n", far_side));
+    shop.hold_in(14, 0.1);
+    shop.rig.order("job.abort");
+    shop.rig.finish();
+    shop.jog("tool.axis", 50.0);
+    shop.jog("x", -60.0);
+    shop.poses();
+    shop.rig.call("job.start", json!({}));
+    let mut poses = shop.finish();
+    poses.retain(|it| it.line <= 8);
+    assert_keeps_to_the_hole(&build, &poses, LENGTHS[0]);
+    assert!(
+        tips(&build, &poses, 4..=4)
+            .into_iter()
+            .all(|it| height(it) > 100.0)
+    );
+    assert!(!shop.rig.messages.concat().contains("elsewhere"));
 }

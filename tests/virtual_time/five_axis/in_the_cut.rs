@@ -206,11 +206,51 @@ fn the_operator_can_say_that_the_tool_is_free() {
 #[test]
 fn a_stop_in_the_air_or_with_the_tool_upright_leaves_all_moves_free() {
     let build = Build::head_table();
-    for (text, line) in [(DRILLING, 5), ("G43 H1 G0 Z30\nG1 Z0 F600\nM2\n", 2)] {
-        let mut shop = Shop::of(&build, "");
-        shop.rig.start(text);
-        shop.hold_in(line, 0.1);
+    let upright = |c: u32| format!("G43 H1 G0 Z30 C{c}\nG1 Z0 F600\nM2\n");
+    for (build, text, line, seconds) in [
+        (&build, DRILLING.into(), 5, 0.1),
+        (&build, upright(0), 2, 0.5),
+        (&build, upright(90), 2, 0.5),
+        (&Build::head_head(), upright(90), 2, 0.5),
+    ] {
+        let mut shop = Shop::of(build, "");
+        shop.rig.start(&text);
+        shop.hold_in(line, seconds);
         shop.jog("x", 1.0);
+    }
+}
+
+/// [`DRILLING`], with other lines after the hole's bottom.
+fn ending_with(lines: &str) -> String {
+    DRILLING.replace("G0 Z25\nG69\nG53 G0 Z400", lines)
+}
+
+#[test]
+fn a_job_that_ends_in_its_hole_leaves_the_tool_guarded_and_the_next_one_draws_it_out() {
+    for (build, last) in Build::all().iter().zip(["", "G0 Z-20\nG69", "G69 G49"]) {
+        let mut shop = Shop::of(build, "");
+        shop.run(&ending_with(last));
+        shop.assert_is_kept_in("home", json!({}));
+        shop.assert_is_kept_in("mdi", json!({"line": "G53 G0 X0 Z400"}));
+        shop.assert_is_kept_in("jog.step", step("y", 1.0));
+        let poses = shop.run(&format!("G0 X100 Y0 Z300 {}\nM2\n", build.angles(0.0, 0.0)));
+        assert!(assert_keeps_to_the_hole(build, &poses, LENGTHS[0]) < -19.0);
+    }
+}
+
+#[test]
+fn a_job_that_has_drawn_its_tool_back_or_has_no_cutter_leaves_all_moves_free() {
+    let feeds_from_afar = |last| ending_with(last).replace("G0 Z2\n", "");
+    for text in [
+        ending_with("G0 Z2"),
+        ending_with("G1 Z10"),
+        feeds_from_afar("G0 Z5"),
+        format!("M61 Q0\n{}", ending_with("")),
+    ] {
+        let mut shop = Shop::of(&Build::head_table(), "");
+        shop.run(&text);
+        shop.jog("y", 1.0);
+        shop.rig.order("home");
     }
 }
 

@@ -207,7 +207,7 @@ impl Start {
             it.stopped_at
                 .is_some_and(|it| distance(&here, [it; 2]) <= ON_PATH)
         };
-        let Some(run) = self.last_cut.as_ref().filter(is_there) else {
+        let Some(run) = self.last_cut.as_deref().filter(is_there) else {
             return Ok(None);
         };
         let (up, clear) = way_out(&self.rules);

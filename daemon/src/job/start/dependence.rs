@@ -1,7 +1,8 @@
 //! Whether a job cuts elsewhere if it begins elsewhere, as one in G91 or with G92 does.
 
 use motiond_gcode::{Action, COMMON_OFFSET, Feed, Stored};
-use motiond_rt_core::path::{AXES, Point};
+use motiond_rt_core::path::{AXES, Point, X, Z};
+use nalgebra::Vector3;
 
 use super::ON_PATH;
 use super::route::passes;
@@ -55,11 +56,30 @@ pub(super) fn cuts_elsewhere(mut first: Walk, mut other: Walk) -> bool {
             Some(motion) => passes(own.start, motion, &others.start, ON_PATH),
             None => is_same(&first.beside(own.start), &first.beside(others.start)),
         };
-        if !begins_on_it || !is_same(&first.at, &first.beside(other.at)) {
+        let ends = [[&own.start, &others.start], [&first.at, &other.at]];
+        let is_same_cut = begins_on_it && is_same(&first.at, &first.beside(other.at))
+            || ends.into_iter().all(|it| is_same_on_part(&first, it));
+        if !is_same_cut {
             return true;
         }
     }
     false
+}
+
+/// Whether two poses of a five-axis machine have the tool on one line of the part. A vector or a
+/// plane has two, and which of them a job takes follows from where it begins.
+fn is_same_on_part(walk: &Walk, poses: [&Point; 2]) -> bool {
+    let (rules, state) = (&walk.reader.rules, walk.reader.state());
+    rules.setup.swivels.as_ref().is_some_and(|swivels| {
+        let offset = rules.tip_offset(&state.modes, &state.stored);
+        let [first, second] = poses.map(|pose| {
+            let mut line = *pose;
+            line[X..=Z].copy_from_slice(&swivels.tip(pose, offset));
+            swivels.slots().for_each(|slot| line[slot] = 0.0);
+            (line, Vector3::from(swivels.tool_vector(pose)))
+        });
+        is_same(&first.0, &second.0) && (first.1 - second.1).norm() < SAME
+    })
 }
 
 /// Whether the lines before a block leave the tool or the offsets at a place that follows from

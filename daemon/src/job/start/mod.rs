@@ -8,6 +8,7 @@ mod approach;
 mod axial_access;
 mod changer;
 mod dependence;
+mod depth;
 mod entry;
 mod first_run;
 mod in_part;
@@ -79,9 +80,9 @@ pub(crate) struct Start {
     pub block_delete: bool,
     pub dry_run: Option<DryRun>,
     /// Of the last job, whichever that was.
-    pub first_run: Option<FirstRun>,
+    pub first_run: Option<Box<FirstRun>>,
     /// The run whose cut the tool may still be in, with the offsets that it cut with.
-    pub last_cut: Option<FirstRun>,
+    pub last_cut: Option<Box<FirstRun>>,
     /// The answers of the last job that has probed and reached its end.
     pub last_found: Arc<Vec<Answer>>,
 }
@@ -174,8 +175,8 @@ impl Start {
     }
 
     fn begin_at_place(&self, cancel: &Cancel) -> Result<(Reader, FirstRun), JobError> {
-        let is_from_top = matches!(self.place, Place::Top | Place::Line(1));
-        let last = (self.first_run.as_ref()).or(self.last_cut.as_ref().filter(|_| is_from_top));
+        let is_from_top = self.is_from_top();
+        let last = (self.first_run.as_deref()).or(self.last_cut.as_deref().filter(|_| is_from_top));
         let is_same = last.map_or(Ok(false), |run| self.is_job_of(run, cancel))?;
         match last {
             _ if !is_from_top => self.begin_within(last.filter(|_| is_same), cancel),
@@ -234,6 +235,10 @@ impl Start {
         }))
     }
 
+    fn is_from_top(&self) -> bool {
+        matches!(self.place, Place::Top | Place::Line(1))
+    }
+
     fn tool(&self) -> u32 {
         self.state.stored.tool_in_spindle
     }
@@ -287,7 +292,10 @@ impl Start {
 
     /// Whether the tip or the part is no longer where it was in a run's last cut.
     fn has_new_zero(&self, cut: &FirstRun) -> bool {
-        let now = self.first_run.as_ref().map_or(&self.state, |it| &it.state);
+        let now = self
+            .first_run
+            .as_deref()
+            .map_or(&self.state, |it| &it.state);
         let [then, now] = [&cut.state, now].map(|state| {
             let origins = state.stored.work_offsets.map(|it| it.origin);
             origins

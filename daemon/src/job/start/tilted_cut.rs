@@ -1,34 +1,68 @@
-//! Refusing a job or a typed line that would drag a tilted tool through its cut.
+//! Finding the cut that a run has left its tool in, and refusing a job or a typed line that would
+//! drag the tool through it.
+
+use std::sync::Arc;
 
 use motiond_gcode::Action;
 use motiond_planner::Move;
 use motiond_rt_core::Names;
-use motiond_rt_core::kinematics::{Passage, Swivels, TiltedCut};
+use motiond_rt_core::kinematics::{Passage, TiltedCut, Tilting};
 use motiond_rt_core::path::Point;
 
-use super::Start;
+use super::approach::JUST_ABOVE;
+use super::depth::{Depth, Operation, operations};
+use super::{FirstRun, Start};
 use crate::background::Cancel;
 use crate::job::{JobError, Reader};
 
-/// A cut, whose depth is guessed until its job has been read.
-#[derive(Clone, Copy)]
+/// Reads a job for how deep its tool has stopped, if that is in a cut at all.
+type Reading = dyn Fn(&Cancel) -> Option<f64> + Send + Sync;
+
+/// While there is a `reading` to do, the cut's depth counts from the one that that will find.
+#[derive(Clone)]
 pub(crate) struct KnownCut {
     pub cut: TiltedCut,
-    pub is_guessed: bool,
+    pub reading: Option<Arc<Reading>>,
+}
+
+impl KnownCut {
+    /// Off the control plane, for it may read a whole job.
+    pub fn measured(&self, cancel: &Cancel) -> Option<TiltedCut> {
+        let depth = self.cut.depth + (self.reading.as_ref()).map_or(Some(0.0), |it| it(cancel))?;
+        Some(TiltedCut { depth, ..self.cut })
+    }
 }
 
 impl Start {
-    /// The cut that the tool is in, and how deep.
-    fn tilted_cut(&self, cancel: &Cancel) -> Option<(Swivels, TiltedCut, f64)> {
-        let (swivels, here) = (self.rules.setup.swivels?, self.state.position);
-        let KnownCut {
-            mut cut,
-            is_guessed,
-        } = self.cut?;
-        if is_guessed {
-            (cut.axes, cut.depth) = (here, self.depth_in_last_run(cancel)?.to_be_clear());
+    /// How deep the tool is where its `run` has stopped, or `is_done`. A typed line has no run.
+    ///
+    /// A five-axis machine that stops short is taken to have been cutting. An arm may hold a gripper,
+    /// and a job may end in a feed through air, so for those the job must show a cutter.
+    pub fn depth_of_stop(
+        &self,
+        (run, is_done): (Option<&FirstRun>, bool),
+        stop: &TiltedCut,
+        cancel: &Cancel,
+    ) -> Option<f64> {
+        let walk = match run {
+            Some(run) => self.walk_as(run, &run.program, cancel),
+            None => self.walk_from(self.state.position, cancel),
+        };
+        let mut all = operations(walk, &self.rules.tilting()?.point(&stop.axes), stop.offset);
+        if is_done {
+            all = Vec::from_iter(all.pop().filter(Operation::is_unfinished));
         }
-        Some((swivels, cut, cut.depth_at(&swivels, &here)?))
+        all.retain(|it| it.has_cutter || !is_done && self.rules.linkage.is_none());
+        let depths = all.iter().filter_map(Operation::depth);
+        depths.reduce(Depth::max).map(Depth::to_be_clear)
+    }
+
+    /// The cut that the tool leans in, and how deep.
+    fn tilted_cut(&self, cancel: &Cancel) -> Option<(Tilting, TiltedCut, f64)> {
+        let tilting = self.rules.tilting()?;
+        let known = self.cut.as_ref().filter(|it| !it.cut.is_upright(&tilting));
+        let cut = known?.measured(cancel)?;
+        Some((tilting, cut, cut.depth_at(&tilting, &self.state.position)?))
     }
 
     /// Before a tool change, which needs the tool out.
@@ -36,15 +70,25 @@ impl Start {
         (self.tilted_cut(cancel)).map_or(Ok(()), |(.., depth)| Err(self.in_cut(depth)))
     }
 
+    /// Of the cut that the tool leans in, unless this job takes it out by itself.
+    pub(super) fn depth_to_leave(&self, cancel: &Cancel) -> Option<Depth> {
+        let (.., depth) = self.tilted_cut(cancel)?;
+        let leaves = || self.require_no_drag(&self.plain_reader(), cancel).is_ok();
+        (!self.is_from_top() || !leaves()).then_some(Depth {
+            of_cuts: depth - JUST_ABOVE,
+            of_approach: depth + JUST_ABOVE,
+        })
+    }
+
     /// Reads on until the tool is out of its cut.
     pub fn require_no_drag(&self, reader: &Reader, cancel: &Cancel) -> Result<(), JobError> {
-        let Some((swivels, cut, depth)) = self.tilted_cut(cancel) else {
+        let Some((tilting, cut, depth)) = self.tilted_cut(cancel) else {
             return Ok(());
         };
         let passage = |from: Point, motion: Move| {
-            cut.passage(&swivels, |share| match share > 0.0 {
-                true => motion.part(&from, [0.0, share]).end,
-                false => from,
+            cut.passage(&tilting, |share| match share > 0.0 {
+                true => tilting.point(&motion.part(&from, [0.0, share]).end),
+                false => tilting.point(&from),
             })
         };
         let mut reader = reader.clone();

@@ -96,13 +96,13 @@ impl Runner {
         }
     }
 
-    /// Lets go of a run that has ended, once its changes are stored or its time is up.
-    pub fn announce_end(&mut self, core: &mut Core, is_saved: bool) {
+    /// Lets go of a run that has ended, once its changes are stored and its cut is known, or its time is up.
+    pub fn announce_end(&mut self, core: &mut Core, is_settled: bool) {
         while let Some(Run {
             end: Some(Ended { news, .. }),
             ..
         }) = self.run.take_if(|run| {
-            (run.end.as_ref()).is_some_and(|end| is_saved || core.heartbeat() >= end.told_by)
+            (run.end.as_ref()).is_some_and(|end| is_settled || core.heartbeat() >= end.told_by)
         }) {
             self.run = self.set_aside.take();
             self.last_run = Some(news.clone());

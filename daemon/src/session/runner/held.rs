@@ -120,7 +120,7 @@ impl Run {
             state: placed(core.next_job_state(), core, processes),
             axes: core.status().axes,
             outputs: core.status().digital_outputs,
-            first_run: core.first_run.clone(),
+            first_run: core.first_run.clone().map(Box::new),
             is_tool_unsure: core.is_tool_unsure && !is_at_change,
             doubted_tool: core.doubted_tool(),
             cut: core.tilted_cut(),

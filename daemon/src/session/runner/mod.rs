@@ -84,19 +84,22 @@ impl Runner {
             Machine::Running => {
                 self.has_moved = self.run.as_ref().is_some_and(|it| it.end.is_none())
             }
-            _ if self.has_moved => self.note_stop(core),
+            _ if self.has_moved => self.note_stop(core, false),
             _ => {}
         }
         core.follow_cut();
     }
 
-    /// The run has come to a hold, a pause or an early end.
-    pub fn note_stop(&mut self, core: &mut Core) {
+    /// The run has come to a hold, a pause or an early end, or else it `is_done`. A typed line that
+    /// is done has put the tool where the operator wants it.
+    pub fn note_stop(&mut self, core: &mut Core, is_done: bool) {
         self.has_moved = false;
-        let run =
-            (self.run.as_ref()).filter(|it| it.end.is_none() && core.rules.setup.swivels.is_some());
-        if let Some((start, kind)) = run.and_then(|it| it.start.clone().zip(Some(it.kind))) {
-            core.survey_cut(start, kind == JobKind::Mdi);
+        let Some(run) = self.run.as_ref().filter(|it| it.end.is_none()) else {
+            return;
+        };
+        let is_typed = run.kind == JobKind::Mdi;
+        if let Some(start) = run.start.as_ref().filter(|_| !(is_typed && is_done)) {
+            core.survey_cut(start, is_typed, is_done);
         }
     }
 

@@ -356,8 +356,8 @@ pub(super) fn start_of(program: Program, state: gcode::State, core: &Core) -> St
         is_tap_in: core.status().processes.is_tap_in,
         block_delete: core.options.block_delete,
         dry_run: None,
-        first_run: core.first_run.clone(),
-        last_cut: core.last_cut.clone(),
+        first_run: core.first_run.clone().map(Box::new),
+        last_cut: core.last_cut.clone().map(Box::new),
         last_found: core.last_found.clone(),
     }
 }
