@@ -78,7 +78,7 @@ impl<const N: usize> Section<N> {
             Some(arc) => self
                 .polygon
                 .add_arc(arc, point, constraints, &mut self.edges),
-            None => self.polygon.add(point, constraints, &mut self.edges),
+            None => self.polygon.add(point, constraints, axes, &mut self.edges),
         }
         if !self.edges.is_empty() {
             self.profile_edges(axes);

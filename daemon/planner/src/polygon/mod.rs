@@ -12,7 +12,7 @@ use crate::axes::Axes;
 use crate::moves::{NO_LENGTH, SpeedLimit};
 use crate::shape::Track;
 pub use marks::{BlockMark, Marks};
-pub use outline::{Outline, Side, Vertex};
+pub use outline::{Outline, Side, TINY, Vertex};
 
 /// The share of the tolerance that dropping points may use.
 const THINNING_SHARE: f64 = 1.0 / 16.0;
@@ -30,6 +30,8 @@ const BATCH: usize = 256;
 const MOST_BLOCKS_A_SECOND: f64 = 200_000.0;
 /// Blocks whose speeds differ by less than this ratio may merge, at the lower speed.
 const SAME_SPEED: f64 = 1.002;
+/// The same for short blocks that pulses slow.
+const ALIKE_PIXELS: f64 = 4.0;
 
 /// What holds along a piece of the path.
 #[derive(Clone, Copy, Debug)]
@@ -143,7 +145,7 @@ pub struct Polygon<const N: usize> {
     /// The points of the batch and their distances. The first is the end of the last edge.
     points: Vec<(SVector<f64, N>, f64)>,
     constraints: Constraints,
-    /// The speed of the batch's first block.
+    /// The speed of the batch's first block, or of its fastest pixel.
     first_speed: f64,
 }
 
@@ -197,21 +199,28 @@ impl<const N: usize> Polygon<N> {
         &mut self,
         point: SVector<f64, N>,
         constraints: Constraints,
+        axes: &Axes<N>,
         edges: &mut Vec<Edge<N>>,
     ) {
         let (end, distance) = self.end();
         let (speed, first) = (constraints.speed.overall, self.first_speed);
-        let same_speed = speed <= first * SAME_SPEED && first <= speed * SAME_SPEED;
-        if !same_speed
-            || constraints.is_capped != self.constraints.is_capped
-            || constraints.tolerance != self.constraints.tolerance
-        {
+        let slowest = speed.min(self.constraints.speed.overall);
+        let is_alike = speed <= first * SAME_SPEED
+            && first <= slowest * SAME_SPEED
+            && constraints.is_capped == self.constraints.is_capped;
+        if constraints.tolerance != self.constraints.tolerance {
             self.flush(edges);
+        } else if !is_alike {
+            match self.takes_pixel(point - end, &constraints, axes) {
+                true => self.first_speed = first.max(speed),
+                false => self.flush(edges),
+            }
         }
         if self.points.len() == 1 {
             (self.constraints, self.first_speed) = (constraints, speed);
         }
         self.constraints.speed = self.constraints.speed.min(constraints.speed);
+        self.constraints.is_capped |= constraints.is_capped;
         self.constraints.has_mouth |= constraints.has_mouth;
         self.points.push((point, distance + (point - end).norm()));
         if self.points.len() > BATCH {
@@ -219,6 +228,20 @@ impl<const N: usize> Polygon<N> {
             self.constraints.speed.overall = self.constraints.speed.overall.min(crowded);
             self.flush(edges);
         }
+    }
+
+    /// Whether a block that goes this `way` may share the batch's speed, though pulses give them different
+    /// ones. No axis could follow those, and they would cut a straight row into facets, which may bend.
+    fn takes_pixel(&self, way: SVector<f64, N>, pixel: &Constraints, axes: &Axes<N>) -> bool {
+        if !pixel.is_capped && !self.constraints.is_capped {
+            return false;
+        }
+        let slowest = pixel.speed.overall.min(self.constraints.speed.overall);
+        let mut limits = axes.line_limits(way.normalize());
+        limits.velocity = limits.velocity.min(slowest);
+        let longer = way.norm().max(self.end().1 - self.points[0].1);
+        self.first_speed.max(pixel.speed.overall) <= ALIKE_PIXELS * slowest
+            && longer <= outline::longest_short(limits, pixel.tolerance)
     }
 
     /// Adds an arc, which runs from the last point to `end`.

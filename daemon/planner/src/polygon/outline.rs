@@ -34,6 +34,8 @@ const KINK: f64 = 2.5;
 const FEED_STEP: f64 = 1.5;
 /// The shortest side, in tolerances, whose ends are worth knots of their own.
 const LEAST_ROOM: f64 = 4.0;
+/// In tolerances. A shorter step beside a wall can be rounded away, and a longer one cannot.
+pub const TINY: f64 = 1.5;
 /// Lines turn back on each other if they are opposite to within the first of these many radians, or
 /// to within the second and half the tolerance.
 const OPPOSITE: [f64; 2] = [2e-3, 0.2];
@@ -108,6 +110,12 @@ impl<const N: usize> Side<N> {
     fn meets_gently(&self, next: &Self) -> bool {
         next.turn(0) <= GENTLE_TURN && self.bulge(next) <= GENTLE_BULGE
     }
+}
+
+/// The length that a line with these `limits` must pass, to be a wall whatever is beside it.
+pub fn longest_short(limits: LineLimits, tolerance: f64) -> f64 {
+    let brief = BRIEF * limits.corner_time(tolerance) * limits.velocity;
+    (SHORT.0 * tolerance).min(SHORT.1).max(brief)
 }
 
 fn is_small<const N: usize>(edge: &Edge<N>) -> bool {
@@ -211,7 +219,11 @@ fn vertex<const N: usize>(side: &Side<N>, next: &Side<N>) -> Vertex {
     // At full speed and jerk, a blend takes √(v·turn/J) on each side.
     let needed = 2.0 * speed * (speed * next.turn(0) / jerk).sqrt();
     let sliver = (LEAST_ROOM * next.edge.constraints.tolerance).min(speed * next.corner_time);
-    let has_room = is_marked || own.length.min(other.length) > needed.max(sliver);
+    let shorter = own.length.min(other.length);
+    let is_step = (side.is_long() || next.is_long())
+        && next.turn(0) > GENTLE_TURN
+        && shorter > TINY * next.edge.constraints.tolerance;
+    let has_room = is_marked || is_step || shorter > needed.max(sliver);
     let feeds = [side, next].map(|side| side.edge.constraints.speed.overall);
     let steps = feeds[0].max(feeds[1]) > FEED_STEP * feeds[0].min(feeds[1]);
     let is_corner = if (side.is_facet || next.is_facet) && !steps {

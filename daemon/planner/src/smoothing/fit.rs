@@ -123,7 +123,8 @@ impl<const N: usize> Fit<N> {
         axes: &Axes<N>,
     ) -> Result<(), Cause> {
         for attempt in 0..ATTEMPTS {
-            self.lay_out(reference, stop, axes);
+            self.lay_out_points(reference, stop, axes);
+            self.lay_out_cells(reference);
             let free = 3..self.points.len() - if stop.is_some() { 3 } else { 0 };
             for round in 0..ROUNDS {
                 let ranges = self.unsettled_ranges();
@@ -161,8 +162,13 @@ impl<const N: usize> Fit<N> {
         self.knots[index.saturating_sub(2).min(self.spans())]
     }
 
-    /// Sets up cells and control points for the knots. Cells that are there keep their springs.
-    fn lay_out(&mut self, reference: &Reference<N>, stop: Option<SVector<f64, N>>, axes: &Axes<N>) {
+    /// Sets up the control points for the knots.
+    fn lay_out_points(
+        &mut self,
+        reference: &Reference<N>,
+        stop: Option<SVector<f64, N>>,
+        axes: &Axes<N>,
+    ) {
         let mut phase = reference.index_at(self.knots[0]);
         let [low, high] = axes.travel;
         self.guides.clear();
@@ -180,11 +186,6 @@ impl<const N: usize> Fit<N> {
         self.points.clear();
         self.points
             .extend(self.guides.iter().map(|guide| guide.point));
-        let mut phase = reference.index_at(self.knots[0]);
-        let mut trapezoid = |time: f64| {
-            phase = reference.index_near(time, phase);
-            &reference.phases[phase]
-        };
         let [position, velocity, acceleration] = self.anchor;
         let [first, second] = [1, 2].map(|index| self.knots[index] - self.knots[0]);
         self.points[0] = position;
@@ -201,6 +202,15 @@ impl<const N: usize> Fit<N> {
         self.guides[..3]
             .iter_mut()
             .for_each(|guide| guide.is_fixed = true);
+    }
+
+    /// Sets up a cell for each span. Those that are there keep their springs.
+    fn lay_out_cells(&mut self, reference: &Reference<N>) {
+        let mut phase = reference.index_at(self.knots[0]);
+        let mut trapezoid = |time: f64| {
+            phase = reference.index_near(time, phase);
+            &reference.phases[phase]
+        };
         let kept: Vec<_> = self
             .cells
             .drain(..)

@@ -191,6 +191,44 @@ fn a_plunge_into_a_floor_does_not_dig() {
 }
 
 #[test]
+fn a_step_of_a_few_tolerances_has_true_corners() {
+    for_seeds(0, 90, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let (step, feed) = (
+            between(&mut rng, 0.031, 0.1),
+            magnitude(&mut rng, 600.0, 6000.0),
+        );
+        let onwards = [[0.0, 0.0], [16.0, 0.0], [8.0, 8.0]][rng.usize(..3)];
+        let ends = [
+            [8.0, 0.0, 0.0],
+            [8.0, 0.0, step],
+            [onwards[0], onwards[1], step],
+        ];
+        let moves = &ends.map(|end| fed(feed, line(&end)))[..rng.usize(2..4)];
+        assert_true(moves, &machine.judged(moves, |_| at(1.0)));
+    });
+}
+
+#[test]
+fn a_row_of_uneven_pixels_is_as_true_as_one_block() {
+    for_seeds(0, 45, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let (row, mut x) = (magnitude(&mut rng, 0.1, 2.0), 3.0);
+        let mut moves = vec![rapid(&[x, row])];
+        for pixel in 0..200 {
+            x += between(&mut rng, 0.025, 0.075);
+            let mut next = fed(3000.0, line(&[x, row]));
+            (next.switching.on, next.switching.off) = (pixel % 2, 1 - pixel % 2);
+            moves.push(next);
+        }
+        for cycle in machine.judged(&moves, |_| at(1.0)) {
+            let [x, off] = [cycle.position[0], cycle.position[1] - row];
+            assert!(off <= TRUE && (x < 4.0 || off >= -TRUE), "{off} at {x}");
+        }
+    });
+}
+
+#[test]
 fn a_short_floor_between_faceted_fillets_is_not_dug() {
     let fillet = (1..=8).map(|facet| {
         let (sine, cosine) = (f64::from(facet) * PI / 16.0).sin_cos();
