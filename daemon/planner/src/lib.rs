@@ -90,7 +90,7 @@ impl Planner {
     }
 
     /// Says that the next moves are the pieces of one that G61 would cut into these finer ones. They
-    /// take their place if stopping is the faster.
+    /// take their place if stopping is the faster, unless one of those has been slowed or stops early.
     pub fn offer_exact(
         &mut self,
         pieces: impl Iterator<Item = Move> + Clone + Send + Sync + 'static,

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use motiond_planner::Planner;
+use motiond_planner::{Move, Planner};
 use motiond_rt_core::path::{Point, Segment, Tag};
 use motiond_rt_core::turning::Coupling;
 use motiond_rt_core::{Action, Step};
@@ -139,21 +139,7 @@ impl Feeder {
                     self.work.push_front(Work::PlanPiece(piece));
                 }
             }
-            Work::Plan(mut motion) | Work::PlanPiece(mut motion) => {
-                let reader = &self.cursor.reader;
-                if let Some(rest) = self.force_guard.slow(reader, &self.planned_to, &mut motion) {
-                    self.work.push_front(Work::PlanPiece(rest));
-                }
-                if let Some(axes) = self.cursor.reader.rules.mechanics()
-                    && self.turns.stops_before(&motion, &self.planned_to, &axes)
-                {
-                    self.planner.stop();
-                }
-                self.planned_to = motion.end;
-                let [feed, rapid] = self.rates.get();
-                self.planner.expect_overrides(feed, rapid);
-                self.planner.push(motion);
-            }
+            Work::Plan(motion) | Work::PlanPiece(motion) => self.plan(motion),
             Work::Transformed(transformed)
                 if let Some(curve) = transformed.transform.curve
                     && transformed.start == self.planned_to =>
@@ -162,13 +148,7 @@ impl Feeder {
                 self.planner.push_curve(transformed.motion, curve);
             }
             Work::Transformed(transformed) => {
-                let rules = &self.cursor.reader.rules;
-                // The force guard and the stops for play must see each piece that is run.
-                let is_plain = rules.surface.is_none() && rules.mechanics().is_none();
-                if is_plain
-                    && transformed.transform.curve.is_none()
-                    && !transformed.motion.exact_stop
-                {
+                if transformed.transform.curve.is_none() && !transformed.motion.exact_stop {
                     self.planner.offer_exact(transformed.exact_pieces());
                 }
                 self.work
@@ -191,6 +171,23 @@ impl Feeder {
             Work::FinishRun => self.planner.finish(),
         }
         None
+    }
+
+    /// Gives the planner a move of the axes.
+    fn plan(&mut self, mut motion: Move) {
+        let reader = &self.cursor.reader;
+        if let Some(rest) = self.force_guard.slow(reader, &self.planned_to, &mut motion) {
+            self.work.push_front(Work::PlanPiece(rest));
+        }
+        if let Some(axes) = self.cursor.reader.rules.mechanics()
+            && self.turns.stops_before(&motion, &self.planned_to, &axes)
+        {
+            self.planner.stop();
+        }
+        self.planned_to = motion.end;
+        let [feed, rapid] = self.rates.get();
+        self.planner.expect_overrides(feed, rapid);
+        self.planner.push(motion);
     }
 
     /// Ends the run, so that the machine can reach the effect that was just handed on.

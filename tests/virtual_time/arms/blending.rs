@@ -9,8 +9,9 @@ fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(rng.f64())
 }
 
-/// A polar, a double-polar or a six-axis arm, and a place well inside its reach.
-fn arm(rng: &mut Rng, kind: u64) -> (String, [f64; 3]) {
+/// A polar, a double-polar or a six-axis arm with the same `mechanics` in each joint, and a place well
+/// inside its reach.
+fn arm(rng: &mut Rng, kind: u64, mechanics: &str) -> (String, [f64; 3]) {
     let (joints, keys, middle): (&[(&str, i32)], _, _) = match kind {
         0 => (
             &[("table", 0), ("slide", 150), ("z", 0)],
@@ -48,7 +49,7 @@ fn arm(rng: &mut Rng, kind: u64) -> (String, [f64; 3]) {
             [home - 170, home + 170],
             home,
             limits.map(|it| it as u32),
-        )
+        ) + mechanics
     });
     let file = String::from_iter(axes) + "[kinematics]\n" + keys + "\n";
     (file + if rng.bool() { JOINT } else { "" }, middle)
@@ -56,9 +57,18 @@ fn arm(rng: &mut Rng, kind: u64) -> (String, [f64; 3]) {
 
 #[test]
 fn blending_is_never_slower_than_stopping_on_any_arm() {
-    for seed in 0..std::env::var("ARM_SEEDS").map_or(18, |it| it.parse().unwrap()) {
+    for seed in 0..std::env::var("ARM_SEEDS").map_or(36, |it| it.parse().unwrap()) {
         let mut rng = Rng::with_seed(seed);
-        let (file, middle) = arm(&mut rng, seed % 3);
+        let mechanics = [
+            "",
+            "backlash = 0.002\n",
+            "resonance = { frequency = 40, damping = 0.05 }\n",
+        ];
+        let (mut file, middle) = arm(&mut rng, seed % 3, mechanics[seed as usize / 3 % 3]);
+        if seed % 18 == 2 {
+            file = file.replace(JOINT, "")
+                + "[surface_following]\nstiffness = 100\nmax_force = 150\nclear_z = 100\n";
+        }
         let feed = magnitude(&mut rng, 10_000.0, 60_000.0);
         let moves = String::from_iter((0..rng.u8(1..4)).map(|_| {
             let [x, y, z] = middle.map(|it| it + 120.0 * (rng.f64() - 0.5));

@@ -5,6 +5,7 @@ mod pulses;
 mod race;
 mod rates;
 mod record;
+mod rival;
 
 use std::collections::VecDeque;
 
@@ -14,7 +15,7 @@ use motiond_rt_core::path::{AXES, AXIS_NAMES, Pace, Point, Segment, Tag};
 use nalgebra::SVector;
 
 use crate::axes::{Axes, MOST_OVERRIDE};
-use crate::emitter::{Draft, Emitter};
+use crate::emitter::Emitter;
 use crate::helix::Helix;
 use crate::moves::NO_LENGTH;
 use crate::outputs::{Block, Outputs};
@@ -22,7 +23,7 @@ use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
 use pulses::Pulses;
-use race::{MOST_HELD, Pieces, Race, Stopping, are_pieces, is_loose_arc, is_short};
+use race::{Pieces, Race, Stopping, are_pieces, is_abrupt, is_loose_arc, is_short};
 pub use rates::Rates;
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -56,7 +57,8 @@ struct Chords {
 
 /// The last move of the section that had a length.
 #[derive(Clone, Copy)]
-struct Last {
+struct Last<const N: usize> {
+    way: SVector<f64, N>,
     exact_stop: bool,
     pace: Pace,
     speed: f64,
@@ -71,7 +73,7 @@ pub struct Pipeline<const N: usize> {
     curves: VecDeque<JointCurve>,
     position: Point,
     chords: Option<Chords>,
-    last: Option<Last>,
+    last: Option<Last<N>>,
     /// The mark of moves with no length, which goes with the next that has one.
     idle_mark: Option<BlockMark>,
     pulses: Pulses,
@@ -182,7 +184,8 @@ impl<const N: usize> Pipeline<N> {
         let worked = self.section.advance(&self.axes, &mut self.emitter);
         if let Err(cause) = worked {
             let line = self.section.line_of(cause).unwrap_or(self.emitter.line());
-            return Err(PlanError { line, cause });
+            let error = PlanError { line, cause };
+            return self.stop_instead(ends_run == Some(true)).ok_or(error);
         }
         if let (Some(ends_run), false) = (ends_run, self.section.busy)
             && let Some(race) = self.race.take()
@@ -190,59 +193,6 @@ impl<const N: usize> Pipeline<N> {
             self.decide(race, ends_run);
         }
         Ok(())
-    }
-
-    /// Puts a rival with stops in the place of the section's segments, if that is faster.
-    fn decide(&mut self, race: Race<N>, ends_run: bool) {
-        let (rates, axes, start) = (self.rates, &self.axes, race.start);
-        // Not whole cycles: the stops would gain on those at a lower override.
-        let seconds = |drafts: &VecDeque<Draft<N>>| drafts.iter().map(|it| it.piece.duration).sum();
-        let own: f64 = seconds(&self.emitter.drafts);
-        let winner = if race.changes_rate(rates) {
-            // Each part of this rival has one rate, and a race of its own.
-            let mut blocks = race.record.blocks(start, axes);
-            let mut after = None;
-            for Block { motion, .. } in blocks.iter_mut().rev() {
-                let next = after.replace(motion.pace);
-                motion.exact_stop |= next.is_none_or(|next| rates.differ([motion.pace, next]));
-            }
-            (self.plan_rival(start, blocks.into_iter(), ends_run))
-                .filter(|it| !rates.play_within(&self.emitter, rates.cycles(it, axes.period), axes))
-        } else if race.is_close(own / axes.period) {
-            let blocks = race.record.blocks(start, axes);
-            let moves = blocks.chunk_by(|own, next| are_pieces([own.motion.tag, next.motion.tag]));
-            let exact = moves.flat_map(|pieces| record::exactly(pieces, axes));
-            (self.plan_rival(start, exact, ends_run)).filter(|it| seconds(it) < own)
-        } else {
-            None
-        };
-        if let Some(drafts) = winner {
-            self.emitter.drafts = drafts;
-        }
-    }
-
-    /// `None` if it cannot be planned, or has too many segments to hold. The last block must stop, or
-    /// a pulse there would wait for more.
-    fn plan_rival(
-        &self,
-        start: Point,
-        blocks: impl Iterator<Item = Block>,
-        ends_run: bool,
-    ) -> Option<VecDeque<Draft<N>>> {
-        let (mut rival, mut drafts) = (Self::at(start, self.axes.clone()), VecDeque::new());
-        let mut drain = |rival: &mut Self| {
-            while rival.make_draft().ok()? {
-                drafts.append(&mut rival.emitter.drafts);
-            }
-            (drafts.len() <= MOST_HELD).then_some(())
-        };
-        for block in blocks {
-            rival.waiting.push_back(Some(block));
-            drain(&mut rival)?;
-        }
-        rival.finish(ends_run);
-        drain(&mut rival)?;
-        Some(drafts)
     }
 
     /// Enters a move of this `length` in the section's race, with the `outputs` that change at its start.
@@ -295,7 +245,8 @@ impl<const N: usize> Pipeline<N> {
         })?;
         let length = travel.norm();
         let moves = length > NO_LENGTH;
-        if moves && (self.stops_before(next) || block.is_curve && self.last.is_some()) {
+        let limit = next.speed_limit(&travel);
+        if moves && self.stops_before(block, limit.overall) {
             self.close(false);
             return Ok(false);
         }
@@ -319,8 +270,7 @@ impl<const N: usize> Pipeline<N> {
             let outputs = mark.outputs.clone();
             self.section.mark(mark, speed, &self.axes);
             let tolerance = mouth::tolerance(block).max(FINEST_TOLERANCE);
-            let mut constraints =
-                Constraints::new(tolerance, next.speed_limit(&travel), &self.axes);
+            let mut constraints = Constraints::new(tolerance, limit, &self.axes);
             self.enter(block, length, outputs, constraints);
             let most = self.pulses.pass(length);
             if most < MOST_OVERRIDE * constraints.speed.overall {
@@ -368,21 +318,27 @@ impl<const N: usize> Pipeline<N> {
         }
     }
 
-    /// Whether the path has to stop between the last move and `next`.
-    fn stops_before(&self, next: &Move) -> bool {
-        let Some(last) = self.last else {
+    /// Whether the path has to stop between the last move and a `block` of this `speed`.
+    fn stops_before(&self, block: &Block, speed: f64) -> bool {
+        let (Some(last), next) = (&self.last, &block.motion) else {
             return false;
         };
         let (race, segments) = (self.race.as_ref(), self.emitter.drafts.len());
         let is_losing = self.emitter.lead.is_held() == Some(false)
             && !race.is_some_and(|race| race.is_short(segments))
             && !are_pieces([last.tag, next.tag]);
-        // A change of rate on the move is made only where a race can tell that it pays.
-        let is_unproven = self.rates.differ([last.pace, next.pace])
+        // These changes are made on the move only where a race can tell that it pays.
+        let moves = [(last.way, last.speed), (self.way_to(next), speed)];
+        let is_unproven = (self.rates.differ([last.pace, next.pace])
+            || is_abrupt(moves, next.tolerance) && !are_pieces([last.tag, next.tag]))
             && !race.is_some_and(|race| race.has_room(segments));
         // The override cannot jump, so moves that ignore it are kept apart from those that do not.
         let is_fixed = [last.pace, next.pace].map(|pace| pace == Pace::Fixed);
-        is_losing || is_unproven || last.exact_stop || is_fixed[0] != is_fixed[1]
+        is_losing || is_unproven || last.exact_stop || block.is_curve || is_fixed[0] != is_fixed[1]
+    }
+
+    fn way_to(&self, next: &Move) -> SVector<f64, N> {
+        self.axes.pack(&next.end) - self.axes.pack(&self.position)
     }
 
     fn begin(&mut self, block: &Block, mut constraints: Constraints) {
@@ -408,14 +364,15 @@ impl<const N: usize> Pipeline<N> {
         if block.is_curve {
             self.section.curve = self.curves.pop_front().map(Box::new);
         }
-        self.position = next.end;
         self.last = Some(Last {
+            way: self.way_to(next),
             exact_stop: next.exact_stop,
             pace: next.pace,
             speed: constraints.speed.overall,
             tag: next.tag,
             is_bore: block.is_bore,
         });
+        self.position = next.end;
     }
 
     fn feed_chord(&mut self) {

@@ -27,7 +27,7 @@ impl<const N: usize> Pipeline<N> {
     /// holds along the block.
     pub(super) fn fit_mouth(
         &mut self,
-        last: Last,
+        last: Last<N>,
         block: &Block,
         mut constraints: Constraints,
     ) -> Constraints {

@@ -5,7 +5,8 @@
 //! until it is known which way is faster.
 //!
 //! A long section cannot be held whole. It is let go once it has a [`Lead`] over stopping. If it has
-//! none, or loses half of it again, it ends at the next move, and another race begins.
+//! none, or loses half of it again, it ends at the next move, and another race begins. That
+//! is seen late, so it also ends before a change of the kinds that lose most often.
 //!
 //! A move that is curved for the axes comes in pieces. G61 does not stop between those, so they count
 //! as one. Its pieces are finer, and its arcs have no tolerance, which can time them a little better.
@@ -20,7 +21,7 @@ use crate::axes::{Axes, LineLimits};
 use crate::emitter::Lead;
 use crate::helix::Helix;
 use crate::outputs::{Block, Outputs};
-use crate::polygon::{BlockMark, Constraints};
+use crate::polygon::{BlockMark, Constraints, TINY};
 use crate::{Move, Shape, straight};
 
 /// A section of up to this many moves, and segments, is raced to its end.
@@ -145,6 +146,20 @@ impl Pieces {
 /// Whether moves in a row with these tags are pieces of one. Those with no tag are not.
 pub fn are_pieces([first, second]: [Tag; 2]) -> bool {
     first == second && first != Tag::default()
+}
+
+/// Whether a tiny move turns into a far faster one, or out of one. A curve that rounds it away must
+/// crawl all along, which may take longer than two stops. Each move is its travel and its speed.
+pub fn is_abrupt<const N: usize>(moves: [(SVector<f64, N>, f64); 2], tolerance: f64) -> bool {
+    const FAR_FASTER: f64 = 3.0;
+    /// The cosine within which moves are along one line, where nothing is rounded.
+    const ALONG: f64 = 0.999;
+    let crawls = |(slow, speed): (SVector<f64, N>, f64), (fast, top): (SVector<f64, N>, f64)| {
+        top > FAR_FASTER * speed
+            && slow.norm() <= TINY * tolerance
+            && slow.dot(&fast).abs() < ALONG * slow.norm() * fast.norm()
+    };
+    crawls(moves[0], moves[1]) || crawls(moves[1], moves[0])
 }
 
 /// Whether it is an arc with more tolerance than G61 gives.

@@ -3,10 +3,10 @@
 use motiond_rt_core::path::{Point, Tag};
 use nalgebra::SVector;
 
-use crate::Move;
 use crate::axes::Axes;
 use crate::moves::NO_LENGTH;
 use crate::outputs::{Block, Outputs};
+use crate::{Move, Speed};
 
 /// The most pieces of one move that are planned anew.
 const MOST_PIECES: usize = 32_768;
@@ -93,8 +93,8 @@ pub fn exactly<const N: usize>(blocks: &[Block], axes: &Axes<N>) -> Vec<Block> {
     exact
 }
 
-/// Those that were offered for the `coarse` ones. Only the coarse have been checked, and have had
-/// outputs set along them.
+/// Those that were offered for the `coarse` ones. Only the coarse have been checked, have had outputs
+/// set along them, and may have been slowed since.
 fn finer_pieces<const N: usize>(coarse: &[Block], axes: &Axes<N>) -> Option<Vec<Block>> {
     let (first, others) = coarse.split_first()?;
     let pieces = first.exact.as_ref()?().take(MOST_PIECES);
@@ -107,6 +107,15 @@ fn finer_pieces<const N: usize>(coarse: &[Block], axes: &Axes<N>) -> Option<Vec<
         let end = axes.pack(&block.motion.end);
         low <= end && end <= high
     };
-    let is_plain = others.iter().all(|block| block.outputs.is_empty());
+    let is_plain = others.iter().all(|block| block.outputs.is_empty())
+        && least_time(coarse) <= least_time(&fine) * (1.0 + 1e-9);
     (miss.norm() <= NO_LENGTH && is_plain && fine.iter().all(is_sound)).then_some(fine)
+}
+
+fn least_time(pieces: &[Block]) -> f64 {
+    let each = pieces.iter().map(|piece| match piece.motion.speed {
+        Speed::Duration(seconds) => seconds,
+        Speed::Maximum | Speed::Feed(_) => 0.0,
+    });
+    each.sum()
 }

@@ -19,8 +19,9 @@ const OPEN_END: f64 = 0.25;
 const GAPS: [f64; 2] = [4e-3, 2e-4];
 /// x at each fresh start of solving, as a share of what could be held steadily.
 const FIRST_GUESSES: [f64; 6] = [0.9, 0.5, 0.2, 0.1, 0.05, 0.02];
-/// The most Newton steps from a fresh start, where about ten are usual, and after a tightening.
-const COLD_STEPS: usize = 120;
+/// The most Newton steps from a fresh start, and after a tightening. About ten are usual, but a crawl
+/// that the trapezoid did not foresee takes hundreds.
+const COLD_STEPS: usize = 400;
 const WARM_STEPS: usize = 30;
 /// Rounds of tightening before giving up.
 const ROUNDS: usize = 24;

@@ -10,7 +10,7 @@ use motiond_planner::{Move, Planner, Shape, Speed};
 use motiond_rt_core::Limits;
 use motiond_rt_core::path::{AXES, Pace, Point};
 
-use crate::rig::{Conditions, Machine, at, distance, line, stopping};
+use crate::rig::{Conditions, LASER, Machine, at, distance, line, stopping};
 
 pub fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low + rng.f64() * (high - low)
@@ -336,6 +336,43 @@ fn a_long_pattern_is_never_slower_blended_than_with_stops() {
             [moves.clone(), stopping(&moves)].map(|it| machine.run(&it, |_| at(1.0)).len());
         assert!(blended <= stopped, "{blended} > {stopped}");
     });
+}
+
+/// Lines by each step of a `pattern` in turn, at its feed, until there are `count` more.
+fn repeat(moves: &mut Vec<Move>, pattern: &[([f64; 3], f64)], count: usize, tolerance: f64) {
+    for (step, feed) in pattern.iter().cycle().take(count) {
+        let from = moves.last().map_or([0.0; AXES], |last| last.end);
+        moves.push(Move {
+            speed: Speed::Feed(*feed),
+            tolerance,
+            ..line(&[0, 1, 2].map(|axis| from[axis] + step[axis]))
+        });
+    }
+}
+
+#[test]
+fn a_long_section_does_not_run_on_into_blends_that_lose() {
+    let gaining = [([-0.028, -0.005, 0.0], 6.0), ([0.0, -0.162, 0.0], 41.0)];
+    let losing = [([-0.262, 0.106, 0.0], 900.0), ([-0.011, 0.0, 0.0], 5.3)];
+    let mut moves = Vec::new();
+    repeat(&mut moves, &gaining, 300, 0.034);
+    repeat(&mut moves, &losing, 400, 0.034);
+    let blended = LASER.judged(&moves, |_| at(1.0)).len();
+    let stopped = LASER.run(&stopping(&moves), |_| at(1.0)).len();
+    assert!(blended <= stopped, "{blended} > {stopped}");
+}
+
+#[test]
+fn fast_lines_with_jogs_of_about_the_tolerance_are_planned() {
+    for jog in [0.0017, 0.002, 0.0026, 0.0045] {
+        let pattern = [
+            ([0.0, -0.6 * jog, -0.8 * jog], 900.0),
+            ([-0.8, -2.4, 1.1], 190.0),
+        ];
+        let mut moves = Vec::new();
+        repeat(&mut moves, &pattern, 120, 0.0028);
+        LASER.judged(&moves, |_| at(1.0));
+    }
 }
 
 /// A few lines, arcs and reversals on a random machine, at several feeds and tolerances.
