@@ -62,7 +62,7 @@ def main() -> None:
     print("| Drive | Mode | Default gains | Tuned | Load halved | Load doubled |")
     drives = [(f"Ideal, {it} Hz", f"bandwidth = {it}") for it in (10, 25, 100, 200)]
     drives += [(f"PI, {it} Hz", f"{PI}\nbandwidth = {it}") for it in (25, 50, 100, 200)]
-    drives += [("PI, 30 Hz, sticky", f"{PI}\nbandwidth = 30\nfriction = 0.15\nstiction = 0.1")]
+    drives += [("PI, 25 Hz, sticky", f"{PI}\nbandwidth = 25\nfriction = 0.15\nstiction = 0.2")]
     for name, drive in drives:
         for mode in MODES:
             keys = keys_of(mode, tune(motiond, mode, drive))

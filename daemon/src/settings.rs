@@ -182,6 +182,7 @@ pub(crate) fn gains(it: &config::Tuning, period: f64) -> Gains {
             friction: it.friction_compensation,
             stiction: [it.stiction_compensation, it.stiction_velocity],
             friction_distance: it.friction_distance,
+            friction_lead: it.friction_lead,
             integral_time: it.drive_integral_time,
             position_gain: it.drive_gain,
             feed_forward: it.drive_feed_forward,

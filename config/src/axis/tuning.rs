@@ -26,6 +26,8 @@ pub struct Tuning {
     pub friction_compensation: f64,
     /// The units of travel over which friction turns round.
     pub friction_distance: f64,
+    /// The seconds by which friction's compensation is sent early, against the lag of the drive's torque.
+    pub friction_lead: f64,
     /// What it must gather more to break away from rest, in units.
     pub stiction_compensation: f64,
     /// The units a second at which half of that is left.
@@ -50,6 +52,7 @@ impl Default for Tuning {
             friction_compensation: 0.0,
             // Far above a planner's rounding, and below what an encoder resolves.
             friction_distance: 2e-5,
+            friction_lead: 0.0,
             stiction_compensation: 0.0,
             stiction_velocity: 1.0,
             drive_integral_time: 0.01,
@@ -98,6 +101,7 @@ impl Tuning {
                 [0.0, 1.0],
             ),
             ("friction_distance", self.friction_distance, [1e-6, 1.0]),
+            ("friction_lead", self.friction_lead, [0.0, 0.01]),
             (
                 "stiction_compensation",
                 self.stiction_compensation,

@@ -24,6 +24,8 @@ pub struct DriveModel {
     pub stiction: [f64; 2],
     /// The units of travel over which friction turns round.
     pub friction_distance: f64,
+    /// The seconds by which its compensation is sent early, against the lag of the drive's torque.
+    pub friction_lead: f64,
     /// Seconds.
     pub integral_time: f64,
     /// In position mode: its position gain in 1/s.

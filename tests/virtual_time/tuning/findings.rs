@@ -175,3 +175,13 @@ fn an_amplifiers_gain_error_is_fed_forward_and_its_offset_gets_an_integral() {
     assert_near(result.tuning["velocity_feed_forward"], 0.995, 0.001);
     assert!(result.tuning["integral"] > 0.0 && result.peak_after < result.peak_before.unwrap());
 }
+
+#[test]
+fn friction_that_cannot_be_made_up_for_is_named_as_the_limit() {
+    let drive = format!("{PI}\nbandwidth = 20\nfriction = 0.3\nstiction = 0.4");
+    let result = one_axis("", &drive).tune();
+    assert_says(
+        &result.findings.concat(),
+        &["friction limits it", "velocity gain"],
+    );
+}

@@ -71,7 +71,7 @@ fn a_slow_ideal_drive_in_position_mode_follows_the_star() {
 #[test]
 fn a_very_sticky_drive_follows_the_star_and_then_stands_still() {
     let drive =
-        format!("{PI}\nbandwidth = 30\nfriction = 0.15\nstiction = 0.1\nstiction_velocity = 3");
+        format!("{PI}\nbandwidth = 25\nfriction = 0.15\nstiction = 0.2\nstiction_velocity = 3");
     for mode in ["mode = 'velocity'", "mode = 'position'"] {
         let result = one_axis(mode, &drive).tune();
         assert_near(result.tuning["stiction_velocity"], 3.0, 1.0);

@@ -1,9 +1,9 @@
 //! The feed-forward that would have left the least following error in a move.
 //!
 //! Feed-forward is linear in six of its keys, and the measured response says what each does to the
-//! error. So they follow by least squares, for each choice of the two time constants and of the speed at
-//! which stiction fades. Friction is not linear, and no response is exact, so the move is made again and the fit repeated: a wrong response
-//! then costs a round, and not the result.
+//! error. So they follow by least squares, for each choice of three time constants and of the speed at
+//! which stiction fades. Friction is not linear, and no response is exact, so the move is made again and
+//! the fit repeated: a wrong response then costs a round, and not the result.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -28,6 +28,10 @@ const EXACT_LAG: f64 = 2e-5;
 
 /// The least and the most units a second at which stiction is half gone.
 const STICTION_VELOCITY: [f64; 2] = [0.2, 20.0];
+/// Seconds: the lead that the search for friction's begins with.
+const FIRST_LEAD: f64 = 0.001;
+/// The ways in which it then changes the times. Velocity mode has no use for the last.
+const WAYS: [[i32; 3]; 4] = [[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 0, -1]];
 /// The share of friction under which stiction is only the fit's noise.
 const LEAST_STICTION: f64 = 0.1;
 
@@ -37,15 +41,15 @@ struct Terms {
     /// Of velocity, acceleration, jerk, inertia, friction and stiction. In position mode they are over
     /// the drive's gain.
     sizes: [f64; 6],
-    /// Seconds: the drive's integral time, and in position mode the lag of its target's lead.
-    times: [f64; 2],
+    /// Seconds: the drive's integral time, friction's lead, and in position mode the lag of its target's lead.
+    times: [f64; 3],
 }
 
 /// The best that a search has found.
 struct Fitted {
     /// The sum of squares that it leaves, less a constant.
     cost: f64,
-    times: [f64; 2],
+    times: [f64; 3],
     tuning: Tuning,
 }
 
@@ -200,19 +204,18 @@ impl Excited<'_> {
         let bare = plus(error, 1.0, &self.effect(tried));
         let mut best = Fitted {
             cost: f64::INFINITY,
-            times: [SLOWEST; 2],
+            times: [SLOWEST; 3],
             tuning: *tried,
         };
         // A coarse grid, and then ever smaller steps from its best.
         let grid = [0.001, 0.004, 0.016, 0.064];
-        let sought = if self.closed.mode == Mode::Position {
-            2
-        } else {
-            1
+        let (lags, ways) = match self.closed.mode {
+            Mode::Velocity => (&grid[..1], &WAYS[..2]),
+            Mode::Position => (&grid[..], &WAYS[..]),
         };
-        for lag in &grid[..grid.len().pow(sought as u32 - 1)] {
+        for &lag in lags {
             for integral_time in grid {
-                self.improve(&mut best, [integral_time, *lag], &bare, windows);
+                self.improve(&mut best, [integral_time, FIRST_LEAD, lag], &bare, windows);
             }
         }
         for factor in [2.0, 1.4, 1.18, 1.08, 1.04] {
@@ -220,10 +223,9 @@ impl Excited<'_> {
             for factor in [factor * factor, 1.0 / (factor * factor)] {
                 while self.improve_stiction(&mut best, factor, &bare, windows) {}
             }
-            let ways = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, -1], [-1, 1]];
-            for way in &ways[..4 * sought - 2] {
+            for way in ways.iter().flat_map(|it| [*it, it.map(|power| -power)]) {
                 for _ in 0..4 {
-                    let times = [0, 1].map(|n| best.times[n] * f64::powi(factor, way[n]));
+                    let times = [0, 1, 2].map(|n| best.times[n] * f64::powi(factor, way[n]));
                     if !self.improve(&mut best, times, &bare, windows) {
                         break;
                     }
@@ -240,7 +242,7 @@ impl Excited<'_> {
     fn improve(
         &self,
         best: &mut Fitted,
-        times: [f64; 2],
+        times: [f64; 3],
         bare: &[f64],
         windows: &[Range<usize>],
     ) -> bool {
@@ -283,7 +285,7 @@ impl Excited<'_> {
         is_better
     }
 
-    fn terms_at(&self, [integral_time, lag]: [f64; 2]) -> [Vec<f64>; 6] {
+    fn terms_at(&self, [integral_time, lead, lag]: [f64; 3]) -> [Vec<f64>; 6] {
         let low_pass = |values: &[f64], seconds: f64, factor: f64| {
             let (gain, mut output, mut outputs) = (
                 self.closed.period / (self.closed.period + seconds),
@@ -297,8 +299,10 @@ impl Excited<'_> {
             outputs
         };
         let [jerk, reversals, breakaways, velocity, acceleration] = &self.columns;
+        let [reversals, breakaways] =
+            [reversals, breakaways].map(|it| plus(it, lead / self.closed.period, &differences(it)));
         let [inertia, friction, stiction] =
-            [jerk, reversals, breakaways].map(|it| low_pass(it, integral_time, 1.0));
+            [jerk, &reversals, &breakaways].map(|it| low_pass(it, integral_time, 1.0));
         [velocity, acceleration, jerk, &inertia, &friction, &stiction].map(|it| {
             match self.closed.mode {
                 Mode::Velocity => it.clone(),
@@ -311,7 +315,7 @@ impl Excited<'_> {
     fn solve(
         &self,
         bare: &[f64],
-        times: [f64; 2],
+        times: [f64; 3],
         windows: &[Range<usize>],
     ) -> Option<([f64; 6], f64)> {
         let terms = self.terms_at(times);
@@ -364,14 +368,14 @@ impl Excited<'_> {
         ];
         Terms {
             sizes: sizes.map(|size| size / over),
-            times: [it.drive_integral_time, own_share / over],
+            times: [it.drive_integral_time, it.friction_lead, own_share / over],
         }
     }
 
     /// In position mode the first size is (1 − f)/K, and the lag f/K. So their sum is 1/K.
     fn tuning_of(&self, Terms { sizes, times }: Terms, tried: &Tuning) -> Tuning {
         let gain =
-            (self.closed.mode == Mode::Position).then(|| rounded((sizes[0] + times[1]).recip(), 5));
+            (self.closed.mode == Mode::Position).then(|| rounded((sizes[0] + times[2]).recip(), 5));
         let [velocity, acceleration, jerk, inertia, friction, stiction] =
             sizes.map(|it| it * gain.unwrap_or(1.0));
         let share = |it: f64| (it * 1e5).round() / 1e5;
@@ -383,6 +387,7 @@ impl Excited<'_> {
             friction_compensation: rounded(friction, 3),
             stiction_compensation: rounded(stiction, 3),
             drive_integral_time: times[0],
+            friction_lead: times[1],
             drive_gain: gain,
             drive_feed_forward: gain.map_or(1.0, |_| share(1.0 - velocity)),
             ..*tried

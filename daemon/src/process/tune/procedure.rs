@@ -247,7 +247,7 @@ impl Procedure for AxisTest {
         Some(match (&self.stage, straying, wrong) {
             // A unit of velocity that is far too small looks like a jam from the start.
             (Stage::Creep(_), Straying::Stalled, _) if axis.mode == Mode::Velocity => format!(
-                "it stood still: check for a jam, and then the scale in {}",
+                "it stood still: check for a jam or too soft a drive, and then the scale in {}",
                 scale::keys(axis)
             ),
             (_, Straying::Stalled, _) => return None,

@@ -15,6 +15,8 @@ use super::{resonance, scale};
 const RINGING: f64 = 2.0;
 /// The highest `resonance`, as a share of the cycle's rate.
 const SHAPEABLE: f64 = 0.25;
+/// Units of error from friction that are worth a word, since a job's reversals may leave twice that.
+const STICKING: f64 = 0.005;
 /// The most points in a curve.
 const MAX_POINTS: usize = 600;
 
@@ -104,6 +106,9 @@ impl Request {
             (trials.size < 1.0).then(|| {
                 let percent = 100.0 * SHARE * trials.size;
                 format!("it follows so badly that it was tried at only {percent:.0} % of its acceleration; raise the drive's own gains, or lower the limits")
+            }),
+            (result.peak_after > STICKING && trials.is_limited_by_friction()).then(|| {
+                format!("friction limits it: {:.4} {} of error is left where it turns back or creeps; raise the drive's velocity gain, or ease the slide", result.peak_after, result.unit)
             }),
             (result.peak_before.is_none()).then(|| "its old gains leave next to no margin, so they were not tried; do not go on with them".into()),
             (result.peak_before.is_some_and(|it| it < result.peak_after))

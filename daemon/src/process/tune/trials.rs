@@ -5,7 +5,7 @@ use motiond_config::{Mode, Tuning};
 
 use super::fit::Loop;
 use super::margins::Plants;
-use super::moves::Measured;
+use super::moves::{Measured, cycles};
 use super::record::{Record, differences, peak, plus};
 use super::response::Response;
 use super::subject::Subject;
@@ -13,9 +13,14 @@ use super::subject::Subject;
 /// The first test moves' size, as a share of the full ones, and the most that each round adds.
 const FIRST_SIZE: f64 = 0.4;
 const GROWTH: f64 = 4.0;
-const MAX_ROUNDS: usize = 7;
-/// A round that leaves more than this share of the error is the last.
+/// An axis that sticks answers less than the fit expects, so it takes about twice the usual rounds.
+const MAX_ROUNDS: usize = 14;
+/// Two rounds in a row that leave more than this share of the error are the last.
 const PROGRESS: f64 = 0.85;
+/// Seconds that a reversal spike may last.
+const SPIKE: f64 = 0.08;
+/// The share of the top speed under which an axis may stick.
+const CREEP: f64 = 0.05;
 /// Degrees and decibels under which the old gains count as unstable.
 const UNSTABLE: [f64; 2] = [10.0, 2.0];
 
@@ -30,6 +35,8 @@ pub(super) struct Trials {
     pub size: f64,
     pub tuning: Tuning,
     rounds: usize,
+    /// Whether the last of them gained little.
+    has_stalled: bool,
     /// The best gains at this size, and their error.
     best: Option<(Tuning, Vec<f64>)>,
 }
@@ -53,6 +60,7 @@ impl Trials {
             size: (allowed / expected).min(FIRST_SIZE),
             tuning,
             rounds: 0,
+            has_stalled: false,
             best: None,
         }
     }
@@ -72,6 +80,18 @@ impl Trials {
         (self.best.as_ref()).map_or((self.tuning, &[]), |it| (it.0, &it.1))
     }
 
+    /// Whether the worst error that is left follows a creep, and is a small part of what friction takes.
+    pub fn is_limited_by_friction(&self) -> bool {
+        let ((tuning, error), steps) = (self.best(), differences(&self.moves.ways));
+        let (error, steps) = (self.judged(error), self.judged(&steps));
+        let (worst, creep) = (peak(error), CREEP * peak(steps));
+        let place = error.iter().position(|it| it.abs() == worst).unwrap_or(0);
+        let since = place.saturating_sub(cycles(SPIKE, self.response.period));
+        let before = steps.get(since..=place).unwrap_or_default();
+        before.iter().any(|it| it.abs() < creep)
+            && tuning.friction_compensation + tuning.stiction_compensation > 2.0 * worst
+    }
+
     /// Takes in a round, and tells whether another is worth while.
     pub fn learn(&mut self, record: &Record, resolution: f64) -> bool {
         let reached = peak(self.judged(&record.error));
@@ -81,7 +101,8 @@ impl Trials {
         }
         self.rounds += 1;
         let is_exact = self.size == 1.0 && reached < 2.0 * resolution;
-        if reached > PROGRESS * so_far || is_exact || self.rounds == MAX_ROUNDS {
+        let had_stalled = std::mem::replace(&mut self.has_stalled, reached > PROGRESS * so_far);
+        if had_stalled && self.has_stalled || is_exact || self.rounds == MAX_ROUNDS {
             return false;
         }
         let excited = self.closed.excited(&record.step, &self.tuning);

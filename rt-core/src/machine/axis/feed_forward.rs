@@ -8,7 +8,7 @@
 //! ```
 //!
 //! So w is the distance that the integrator would otherwise have to gather as following error. A term
-//! in the jerk stands for the torque filter and for sampling.
+//! in the jerk stands for the torque filter and for sampling, and friction is sent early for the same two.
 //!
 //! In position mode the drive makes r = K(target − position) + f·target′. It comes to the same r if its
 //! target is ahead of the setpoint by a lead d, with K·d + f·d′ = r − f·v.
@@ -117,12 +117,14 @@ impl FeedForward {
         let (step, change) = setpoints.differences();
         let [_, b, c, d] = setpoints.0;
         let model = self.model.unwrap_or_default();
+        let last = model.friction_at((b - c) / self.period) * self.friction.side;
         if step != 0.0 {
             self.friction.advance(&model, step);
         }
         let squared = self.period * self.period;
         let friction = model.friction_at(step / self.period) * self.friction.side;
-        let needed = model.inertia * change / squared + friction;
+        let early = model.friction_lead * (friction - last) / self.period;
+        let needed = model.inertia * change / squared + friction + early;
         let before = self.wind_up;
         self.wind_up = self.integrator.next(before, needed);
         let third = change - ((b - c) - (c - d));
