@@ -107,11 +107,9 @@ impl<const N: usize> Axes<N> {
     }
 
     /// How far a blend may swing outside its corner, so that no motor crosses its play for that.
-    pub fn most_swing(&self, tolerance: f64) -> f64 {
-        let crossings = (self.crossings.iter()).filter(|(_, it)| !it.is_negligible_in(tolerance));
-        crossings.fold(f64::INFINITY, |most, (_, it)| {
-            most.min(0.8 * it.looks[0].way)
-        })
+    pub fn most_swing(&self) -> f64 {
+        let swings = self.crossings.iter().map(|(_, it)| 0.8 * it.looks[0].way);
+        swings.fold(f64::INFINITY, f64::min)
     }
 
     pub fn line_limits(&self, direction: SVector<f64, N>) -> LineLimits {

@@ -178,9 +178,6 @@ impl<'a, const N: usize> Course<'a, N> {
             return Vec::new();
         };
         let from = at_depth(crossing.flat.copysign(depth(&before[last])), last + 1);
-        if crossing.is_negligible_in(self.span_at(from).full_tolerance) {
-            return Vec::new();
-        }
         let zones = crossing.looks.iter().filter_map(|look| {
             let beyond = crossing.flat + look.way;
             let mut going_back = after.iter().take_while(|it| depth(it) > -crossing.flat);

@@ -18,6 +18,7 @@ mod joint_rapid;
 mod keep_out;
 mod language;
 mod linkage;
+mod mechanics;
 mod planning_run;
 mod plc;
 mod posts;
@@ -39,6 +40,7 @@ mod tool_wait;
 mod transform;
 mod turning;
 mod turns;
+mod waits;
 mod work;
 
 pub(crate) use cursor::Cursor;

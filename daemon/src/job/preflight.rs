@@ -14,6 +14,8 @@ use super::feeder::Output;
 use super::sisters::Handovers;
 use super::spindle_time::SpindleTime;
 use super::surface::{ForceWarnings, conditions};
+use super::turning::ThreadTurns;
+use super::waits::Waits;
 use super::{
     Cursor, Feeder, Forecast, Item, JobError, Reader, Rules, Suspended, SyncPoint, swing_time,
 };
@@ -63,10 +65,11 @@ impl Preflight {
     ) -> Result<Self, JobError> {
         let mut preflight = Self::new(&unread.name, unread.position());
         let (mut reader, mut doubts) = (unread.clone(), Doubts::new(unread));
-        let mut force = ForceWarnings::default();
+        let (mut force, mut thread) = (ForceWarnings::default(), ThreadTurns::default());
         while let Some(item) = reader.read()? {
             force.note(&reader, &item);
-            if let Some(doubt) = doubts.about(&item, reader.was_inserted) {
+            let lag = thread.about(&item, &reader.rules);
+            if let Some(doubt) = doubts.about(&item, reader.was_inserted).or(lag) {
                 let told = preflight.warnings.len();
                 preflight.warn(&item, &doubt);
                 preflight
@@ -180,6 +183,7 @@ pub(crate) fn run_time(
         seconds: 0.0,
         further_speeds: Default::default(),
         pressing: PressingTime::new(conditions(machine)),
+        waits: reader.rules.mechanics().map(|it| Waits::new(it, start)),
         spindle: SpindleTime::new(&reader.rules, start, reader.spindle.velocity_at(start[X])),
     };
     let mut next = Some(Cursor::new(reader));
@@ -219,6 +223,7 @@ struct Stopwatch<'a> {
     spindle: Option<SpindleTime>,
     further_speeds: [f64; rt::MAX_FURTHER_SPINDLES],
     pressing: PressingTime,
+    waits: Option<Waits>,
 }
 
 impl Stopwatch<'_> {
@@ -233,6 +238,7 @@ impl Stopwatch<'_> {
         if let Some(settings) = &self.rules.surface {
             self.seconds += self.pressing.delay(segment, settings);
         }
+        self.seconds += self.waits.as_mut().map_or(0.0, |it| it.of(segment));
         // After a stop the path sets off with the next cycle.
         if segment.labels().ending != Ending::Flowing {
             self.seconds = (self.seconds / self.rules.period).ceil() * self.rules.period;

@@ -11,8 +11,8 @@ use motiond_rt_core::{AuxiliaryAxes, Limits, Settings, WayOut};
 
 use super::PlcClaims;
 use super::checks::CabinetRules;
+use super::mechanics::Mechanics;
 use super::table::AuxiliaryAxis;
-use super::turns::Mechanics;
 
 /// The machine as jobs see it.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use motiond_rt_core::turning::{
     Aim, MAX_THREAD_SEGMENTS, Misfit, Outline, Surface, TAP_OVERRUN, Tap, ThreadSegment, WayBack,
 };
 
-use super::{Item, JobError, Reader};
+use super::{Item, JobError, Reader, Rules};
 
 /// The most that the spindle's speed may differ along a move with one feed, in G95 with G96.
 const SPEED_STEP: f64 = 1.005;
@@ -26,6 +26,33 @@ pub(super) struct OpenPass {
     line: u32,
     /// Rev/min. In G96 it stays what it is at the start.
     speed: f64,
+}
+
+/// Finds where a pass turns an axis with play back, since it cannot slow down there.
+#[derive(Default)]
+pub(super) struct ThreadTurns {
+    /// The rev/min of the pass in hand, and each axis's travel a turn in its last move.
+    last: Option<(f64, Point)>,
+}
+
+impl ThreadTurns {
+    /// Takes each item, and may give a warning.
+    pub fn about(&mut self, item: &Item, rules: &Rules) -> Option<String> {
+        self.last.take_if(|_| item.ends_pass());
+        let (segment, axes) = (item.thread_segment()?, rules.mechanics()?);
+        let slope: Point =
+            std::array::from_fn(|n| (segment.end[n] - item.start[n]) / segment.turns);
+        let speed = (self.last).map_or_else(|| item.spindle.speed_at(item.start[X]), |it| it.0);
+        let ((_, before), rate) = (self.last.replace((speed, slope))?, speed.abs() / 60.0);
+        axes.iter().enumerate().find_map(|(slot, axis)| {
+            let lag = axis.lag_between(rate * before[slot], rate * slope[slot])?;
+            Some(format!(
+                "axis {} turns back in this thread, and its backlash may leave the tool up to {lag:.3} off \
+                 there; lower S, or cut each taper in a pass of its own",
+                rules.axis_name(slot)
+            ))
+        })
+    }
 }
 
 impl Item {

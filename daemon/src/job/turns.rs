@@ -1,10 +1,10 @@
 //! Where the path stops for an axis's play or its shaping, though it could be blended.
 
-use motiond_config::Machine;
 use motiond_planner::{Move, Shape};
-use motiond_rt_core::accuracy::Crossing;
 use motiond_rt_core::path::{AXES, Pace, Point};
 use nalgebra::SVector;
+
+use super::mechanics::Mechanics;
 
 type Vector = SVector<f64, AXES>;
 
@@ -16,36 +16,6 @@ const OPPOSITE: f64 = -0.999;
 const NEGLIGIBLE: f64 = 0.25;
 /// The share of an arc whose chord stands for its tangent.
 const TANGENT: f64 = 1e-5;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Mechanics {
-    /// What the planner must leave it the time for.
-    pub crossing: Option<Crossing>,
-    is_shaped: bool,
-}
-
-impl Mechanics {
-    /// Each axis's, or none if no axis has play or is shaped.
-    pub fn of(machine: &Machine) -> Vec<Self> {
-        let axes = crate::accuracy::settings(machine).into_iter().map(|axis| {
-            // Shaping spreads a reversal over the time between its impulses.
-            let spread = axis.resonance.map_or(0.0, |it| it.second_impulse().0);
-            let mut crossing = axis.play.map(|it| it.crossing);
-            for look in crossing.iter_mut().flat_map(|it| &mut it.looks) {
-                look.seconds += spread;
-            }
-            Self {
-                crossing,
-                is_shaped: axis.resonance.is_some(),
-            }
-        });
-        let mut axes = Vec::from_iter(axes);
-        if axes.iter().all(|it| *it == Self::default()) {
-            axes.clear();
-        }
-        axes
-    }
-}
 
 #[derive(Debug, Default)]
 pub(super) struct Turns {
@@ -75,7 +45,7 @@ impl Turns {
             NEGLIGIBLE * next.tolerance,
         );
         let needs_stop = |(axis, (a, b)): (&Mechanics, (&f64, &f64))| {
-            let is_loose = (axis.crossing).is_some_and(|it| !it.is_negligible_in(next.tolerance));
+            let is_loose = axis.crossing.is_some();
             let is_blunted = axis.is_shaped && cosine < OPPOSITE && pace != Pace::Rapid;
             let is_rounded = axis.is_shaped && is_mouth && cosine.abs() < -OPPOSITE;
             a * b < 0.0 && b.abs() > least && (is_loose && cosine < GENTLE || is_blunted)

@@ -62,13 +62,6 @@ pub struct Look {
     pub way: f64,
 }
 
-impl Crossing {
-    /// Whether a path with this tolerance is not worth slowing down for it.
-    pub fn is_negligible_in(&self, tolerance: f64) -> bool {
-        10.0 * self.play <= tolerance
-    }
-}
-
 /// A tool that rings.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Resonance {

@@ -135,8 +135,9 @@ impl Equipment {
     #[cold]
     pub fn shape_and_compensate(&mut self) {
         let mut places = [None; crate::base::MAX_DRIVES];
+        let frozen = self.fault.is_some() && !self.axes.iter().any(|it| it.power.is_driving());
         for (axis, place) in self.axes.iter_mut().zip(&mut places) {
-            *place = axis.shape();
+            *place = axis.shape(frozen);
         }
         self.axes.iter_mut().for_each(|it| it.compensate(&places));
     }

@@ -192,6 +192,11 @@ impl Interpolator {
             && next.is_some_and(|it| overrides.of(it.labels.pace) > 0.0)
     }
 
+    /// Whether it has left its last point of rest.
+    pub(crate) fn is_under_way(&self) -> bool {
+        self.player.under_way
+    }
+
     /// How far the axis in `slot` can go in the next `seconds`, or up to the next point of rest. A
     /// rate under 100 % does not count, for it may rise at any time.
     pub(crate) fn way_ahead(&mut self, slot: usize, seconds: f64) -> Option<f64> {

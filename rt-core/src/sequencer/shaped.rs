@@ -113,6 +113,8 @@ impl Sequencer {
     pub(super) fn awaits_axes(&mut self, equipment: &mut Equipment, overrides: Overrides) -> bool {
         let (is_setting_off, period) = (self.path.is_setting_off(overrides), self.period);
         let delay = self.delay.as_ref().map_or(0, |it| it.ring.len());
+        // Held at a point of rest, it goes nowhere, and shaped axes have yet to get there.
+        let goes_on = is_setting_off || self.path.is_under_way();
         let (mut is_ready, mut rings) = (true, false);
         for axis in equipment.axes.iter_mut().filter(|it| !it.is_taken()) {
             let Some(slot) = axis.settings.slot else {
@@ -120,7 +122,7 @@ impl Sequencer {
             };
             let mut way_in = |cycles: usize| {
                 let way = self.path.way_ahead(slot, cycles as f64 * period);
-                way.unwrap_or(0.0)
+                way.filter(|_| goes_on).unwrap_or(0.0)
             };
             if is_setting_off {
                 rings |= axis.is_resonant() && (axis.is_shaping() || way_in(delay) != 0.0);

@@ -370,13 +370,8 @@ fn go_along(
     speed: Speed,
     equipment: &mut Equipment,
 ) {
-    for axis in &mut equipment.axes {
-        let target =
-            (axis.settings.slot.filter(|&slot| is_sent(slot))).and_then(|slot| goal.get(slot));
-        if let Some(&target) = target.filter(|&&it| it != axis.setpoint()) {
-            axis.move_to(target, speed.of(axis));
-        }
-    }
+    let target = |axis: &Axis| goal.get(axis.settings.slot.filter(|&it| is_sent(it))?);
+    send(equipment, |axis| Some((*target(axis)?, speed.of(axis))));
 }
 
 /// All go together.
@@ -390,10 +385,24 @@ fn go_in_step(point: &Point, speed: Speed, equipment: &mut Equipment) {
         })
     };
     let longest = equipment.axes.iter().map(seconds).fold(0.0, f64::max);
-    for axis in &mut equipment.axes {
-        if let Some(target) = goal(axis).filter(|&it| it != axis.setpoint()) {
-            let pace = (seconds(axis) / longest).max(CRAWL);
-            axis.move_to(target, pace * speed.of(axis));
+    send(equipment, |axis| {
+        let pace = (seconds(axis) / longest).max(CRAWL);
+        Some((goal(axis)?, pace * speed.of(axis)))
+    });
+}
+
+/// Gives axes their target and speed. From rest, all wait until each has taken up its play.
+fn send(equipment: &mut Equipment, order: impl Fn(&Axis) -> Option<(f64, f64)>) {
+    let order = |axis: &Axis| order(axis).filter(|&(target, _)| target != axis.setpoint());
+    let mut is_ready = true;
+    if equipment.has_accuracy && equipment.path_axes().all(Axis::is_at_rest) {
+        for axis in &mut equipment.axes {
+            is_ready &= order(axis).is_none_or(|(target, _)| axis.take_up_towards(target));
+        }
+    }
+    for axis in equipment.axes.iter_mut().filter(|_| is_ready) {
+        if let Some((target, speed)) = order(axis) {
+            axis.move_to(target, speed);
         }
     }
 }

@@ -74,11 +74,50 @@ fn a_cut_that_ends_with_a_few_microns_back_is_followed() {
 }
 
 #[test]
-fn a_wide_tolerance_blends_that_corner() {
+fn a_jog_and_the_way_back_from_it_wait_for_the_play() {
     let mut mill = loose();
-    mill.run("G64 P0.5 G1 X20 Y5 F6000\nX0 Y10");
-    let furthest = mill.peak(|it| it.commanded[0]);
-    assert!((19.4..19.99).contains(&furthest), "{furthest}");
+    mill.start("G1 X20 Y5 Z-2 F1200\nM2\n");
+    mill.wait(300);
+    mill.send("job.hold", json!({}));
+    mill.until(|_, rig| rig.status().state == State::Held);
+    for (axis, distance) in [("z", 3.0), ("x", -2.0), ("y", -0.01), ("x", 0.003)] {
+        mill.send("jog.step", json!({"axis": axis, "distance": distance}));
+        mill.rest();
+    }
+    mill.send("job.resume", json!({}));
+    assert_eq!(mill.finish().reason, None);
+    mill.assert_true();
+}
+
+#[test]
+fn a_shaped_slide_that_is_held_just_before_a_corner_gets_there() {
+    let keys = format!("{PLAY}\nresonance.frequency = 10");
+    let mut mill = Mill::new(&machine_with([&keys; 3], [PLAY; 3], ""), &[]);
+    for before in [0.02, 0.1, 0.3, 0.5, 0.7, 1.0] {
+        mill.start("G1 X3 F1200\nX0 Y0.5\nY0\nM2\n");
+        mill.until(|it, _| it.commanded[0] > 3.0 - before);
+        mill.send("job.hold", json!({}));
+        mill.until(|_, rig| rig.status().state == State::Held);
+        mill.send("job.resume", json!({}));
+        assert_eq!(mill.finish().reason, None);
+    }
+    mill.assert_true();
+}
+
+#[test]
+fn a_jobs_time_allows_for_the_waits() {
+    let star = include_str!("../../../benches/contour/star.ngc");
+    let star = Vec::from_iter(star.lines().take(15)).join("\n");
+    let holes = "G0 Z2\nG83 X3 Z-2 R1 Q0.5 F3000\nX6\nX0 Y4\nG80";
+    for keys in [PLAY, "backlash = 0.2\nresonance.frequency = 15"] {
+        for program in [&star, holes, "G61 G1 X1 F3000\nY1\nX2\nY0\nG2 I1\nG1 X0"] {
+            let mut mill = Mill::new(&machine_with([keys; 3], [""; 3], ""), &[]);
+            let told = mill.rig.load(&format!("{program}\nM2\n"))["duration"].as_f64();
+            mill.run(program);
+            let taken = mill.cycles.len() as f64 * PERIOD;
+            assert_near(told.unwrap(), taken, 0.02 * taken + 0.02);
+        }
+    }
 }
 
 #[test]
@@ -215,5 +254,20 @@ fn threads_and_taps_set_off_and_turn_back_with_the_play_taken_up() {
             mill.run(program);
             mill.assert_true();
         }
+    }
+}
+
+#[test]
+fn a_thread_that_turns_an_axis_back_is_warned_of_unless_it_is_slow_enough() {
+    for (speed, is_warned) in [(900, true), (400, true), (60, false)] {
+        let mut mill = loose();
+        let program = format!("S{speed} M3 G0 X10 Z2\nG33 X10.2 Z-1 K1\nX10.1 Z-2.5 K1");
+        let warnings = mill.rig.load(&format!("{program}\nM2\n"))["warnings"].to_string();
+        let told = warnings.split_once(":3: axis x turns back").map(|it| it.1);
+        assert_eq!(told.is_some(), is_warned, "{warnings}");
+        let most = (told.into_iter().flat_map(|it| it.split(' '))).find_map(|it| it.parse().ok());
+        mill.run(&program);
+        let lag = mill.peak(|it| it.tool[0] - it.commanded[0]);
+        assert_near(lag, 0.0, most.unwrap_or(0.002));
     }
 }

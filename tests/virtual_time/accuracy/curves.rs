@@ -32,7 +32,12 @@ fn arcs_facets_and_splines_are_true_at_any_feed_and_override() {
 
 #[test]
 fn other_plays_and_shaped_axes_are_as_true() {
-    for (play, shaping) in [(0.008, ""), (0.15, ""), (0.04, "resonance.frequency = 25")] {
+    for (play, shaping) in [
+        (0.0008, ""),
+        (0.002, ""),
+        (0.15, ""),
+        (0.04, "resonance.frequency = 25"),
+    ] {
         let play = format!("backlash = {play}");
         let keys = format!("{play}\n{shaping}");
         let mut mill = Mill::new(&machine_with([&keys; 3], [&play; 3], ""), &[]);
@@ -60,12 +65,7 @@ fn the_feed_dips_only_near_a_turning_point_and_only_where_it_must() {
             "{speed} at {at:?}"
         );
     }
-    for (program, feed) in [("G2 I10 F600", 10.0), ("G64 P0.5 G2 I10 F6000", 100.0)] {
-        assert!(
-            speeds(program).iter().all(|it| it.1 > 0.99 * feed),
-            "{program}"
-        );
-    }
+    assert!(speeds("G2 I10 F600").iter().all(|it| it.1 > 9.9));
 }
 
 #[test]
@@ -101,13 +101,13 @@ fn a_rapid_that_sets_off_around_an_arcs_turning_point_does_not_fling_the_slide()
 }
 
 #[test]
-fn a_wide_tolerance_leaves_no_more_than_the_play() {
+fn a_wide_tolerance_is_as_true() {
     let mut mill = loose();
     for past in [0.0, 0.08, 0.3] {
         mill.run(&format!(
             "G64 P0.5 G0 X-1 Y-7\nG3 X0 Y{past} R25 F3000\nG0 X-2 Y2\nG2 I2 F9000"
         ));
     }
-    assert_near(mill.peak(|it| it.tool[0] - it.commanded[0]), 0.0, 0.041);
-    mill.assert_motors_within_limits();
+    mill.run("G64 P0.5 G1 X20 Y5 F6000\nX0 Y10\nY30\nX9");
+    mill.assert_true();
 }

@@ -32,8 +32,18 @@ fn program(random: &mut Rng) -> (String, [f64; 3]) {
 fn the_slide_is_true_in_every_cycle_whatever_the_program_and_the_operator_do() {
     for seed in 0..seeds() {
         println!("seed {seed}");
-        let (mut random, mut mill) = (Rng::with_seed(seed), loose());
-        mill.start(&program(&mut random).0);
+        let mut random = Rng::with_seed(seed);
+        let shaping = format!("{PLAY}\nresonance.frequency = {}", random.u32(8..40));
+        let keys = [(); 3].map(|()| {
+            if seed % 2 == 1 && random.bool() {
+                &shaping
+            } else {
+                PLAY
+            }
+        });
+        let mut mill = Mill::new(&machine_with(keys, [PLAY; 3], ""), &[]);
+        let blending = ["G64 G1", "G64 P0.5 G1"][usize::from(seed % 3 == 2)];
+        mill.start(&program(&mut random).0.replace("G64 G1", blending));
         while mill.rig.status().state != State::Ready {
             let (method, params) = match (mill.rig.status().state, random.u8(..3)) {
                 (State::Held, _) => ("job.resume", json!({})),

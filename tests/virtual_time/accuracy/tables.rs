@@ -130,3 +130,53 @@ fn a_rotary_tables_error_repeats_on_every_turn() {
         assert_near(motor, a - error, 0.0005);
     }
 }
+
+/// X has a table of both ways, and Y and Z have play and stray along X.
+fn crooked(homing: &str, more: &str) -> Mill {
+    let errors = [
+        TABLE,
+        "cross_error.x = 1e-3\nbacklash = 0.03",
+        "cross_error.x = 'sag.csv'\nbacklash = 0.02",
+    ];
+    let keys =
+        errors.map(|it| format!("{it}\nhoming = {{ method = '{homing}', latch_velocity = 1 }}"));
+    let machine = machine_with(keys.each_ref().map(String::as_str), errors, more);
+    let sag = table("x,error", |x| format!("{:.6}", -2e-5 * x * x));
+    Mill::new(&machine, &[("x.csv", &both_ways()), ("sag.csv", &sag)])
+}
+
+#[test]
+fn the_display_shows_the_tool_through_an_emergency_stop_and_homing_anew() {
+    for (homing, cycles) in [("absolute", 15), ("absolute", 300), ("switch", 200)] {
+        let mut mill = crooked(homing, "");
+        mill.run("G0 X60 Y3 Z2");
+        mill.start("G1 X0 Y-4 Z5 F9000\nM2\n");
+        mill.wait(cycles);
+        mill.rig.order("estop");
+        mill.rig.wait_for(State::Estop);
+        mill.wait(500);
+        for (shown, tool) in mill.now().actual.into_iter().zip(mill.now().tool) {
+            assert_near(shown, tool, 0.001);
+        }
+        mill.rig.order("reset");
+        mill.rig.order("enable");
+        mill.assert_tool_at(mill.now().tool, 0.001);
+        mill.rig.order("home");
+        mill.run("G0 X40 Y1 Z1");
+        mill.assert_tool_at([40.0, 1.0, 1.0], 0.001);
+    }
+}
+
+#[test]
+fn a_corrected_axis_probes_and_ends_its_travel_where_the_tool_is() {
+    let walls = "[sim.probe]\nboxes = [{ min = [60, 2, -9], max = [99, 9, 9] }, \
+                 { min = [60, -9, -9], max = [99, 9, -1] }]\n";
+    let mut mill = crooked("absolute", walls);
+    mill.run("G0 X80 Y1.5 Z-0.5\nG38.2 Y3 F60\n#500=#5062\nG0 Y1\nG38.2 Z-2\n#501=#5063\nG0 Z0");
+    let found = mill.rig.order("parameters.get")["parameters"].take();
+    assert_near(found["500"].as_f64().unwrap(), 2.0, 0.0015);
+    assert_near(found["501"].as_f64().unwrap(), -1.0, 0.0015);
+    mill.run("G0 Y-300");
+    mill.assert_tool_at([80.0, -300.0, 0.0], 0.001);
+    (mill.rig).refusal("jog.step", json!({"axis": "y", "distance": -0.01}));
+}

@@ -62,7 +62,7 @@ impl Constraints {
             tolerance: left,
             bow: tolerance - left,
             trueness: TRUENESS,
-            most_swing: axes.most_swing(tolerance),
+            most_swing: axes.most_swing(),
             speed,
             creeps: speed.overall * CREEP_CYCLES * axes.period < left.min(0.02),
             is_capped: false,

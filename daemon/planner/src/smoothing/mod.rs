@@ -45,8 +45,6 @@ pub struct Span<const N: usize> {
     pub is_capped: bool,
     /// The highest x that timing may give it, whatever the speed.
     pub most_rate: f64,
-    /// As programmed.
-    pub full_tolerance: f64,
     /// Timing may use `TIMING_SHARE` of this.
     pub tolerance: f64,
     /// See `Phase::braking_time`.
@@ -202,7 +200,6 @@ impl<const N: usize> Smoothing<N> {
             speed: SpeedLimit::NONE,
             is_capped: false,
             most_rate: HIGHEST_RATE,
-            full_tolerance: f64::INFINITY,
             tolerance: f64::INFINITY,
             braking_time: 0.0,
         };
@@ -222,7 +219,6 @@ impl<const N: usize> Smoothing<N> {
                 span.is_capped = true;
             }
             span.is_capped |= phase.constraints.is_capped;
-            span.full_tolerance = span.full_tolerance.min(phase.constraints.full_tolerance());
             span.tolerance = span.tolerance.min(phase.constraints.tolerance);
             if phase.is_wall {
                 span.tolerance = span.tolerance.min(WALL_MARGIN / TIMING_SHARE);

@@ -259,6 +259,11 @@ impl Axis {
             &mut Source::Homing(homing) => outcome = self.advance_homing(homing),
             Source::Move | Source::JogSteps => {}
         }
+        let jog_end = self.mover.target().filter(|_| self.is_jogging());
+        if jog_end.is_some_and(|it| !self.take_up_towards(it)) {
+            self.proposal = self.setpoint();
+            return outcome;
+        }
         self.proposal = self.mover.step();
         if self.mover.is_done() && !matches!(self.source, Source::Homing(_)) {
             self.source = Source::Free;
@@ -362,7 +367,7 @@ impl Axis {
         let mut moving = !self.motors_are_steady();
         if self.accuracy.is_some() || !matches!(self.source, Source::Free) || !self.trim.is_done() {
             cold_path();
-            actual -= self.accuracy.as_ref().map_or(0.0, |it| it.added.due());
+            actual = self.uncompensated(actual);
             moving = !(self.is_at_rest() || self.is_plcs() && self.is_settled())
                 || self.is_compensating();
         }

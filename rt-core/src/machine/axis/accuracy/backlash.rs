@@ -82,8 +82,8 @@ impl Backlash {
     /// Chooses this cycle's side. `goal_in` tells where the path has the slide in so many cycles. A path
     /// that `waits` does so until the play is taken up.
     ///
-    /// The planner leaves the time for a crossing, unless the tolerance is wide. The slide then first goes
-    /// all the way to its turning point, and the motor keeps to its own share of the limits.
+    /// The planner leaves the time for a crossing, but a thread cannot. Its slide then first goes all
+    /// the way to its turning point, and the motor keeps to its own share of the limits.
     pub fn foresee(
         &mut self,
         mut goal_in: impl FnMut(usize) -> f64,

@@ -170,15 +170,19 @@ impl Axis {
         shaper.map_or(self.proposal, |it| it.output(self.proposal))
     }
 
-    /// Once the guard has passed that. Returns where it is commanded to, if that means anything.
-    pub fn shape(&mut self) -> Option<f64> {
+    /// Once the guard has passed that. Returns where it is commanded to, if that means anything, or
+    /// where it is if a fault has `frozen` the setpoints and switched all drives off.
+    pub fn shape(&mut self, frozen: bool) -> Option<f64> {
         let (planned, commanded) = (self.proposal, self.shaped_proposal());
         if let Some(accuracy) = &mut self.accuracy {
             accuracy.shaper.iter_mut().for_each(|it| it.push(planned));
             accuracy.planned.push(planned);
             accuracy.commanded.push(commanded);
         }
-        self.knows_position().then_some(commanded)
+        self.knows_position().then(|| match frozen {
+            true => self.position_at(self.lead().actual),
+            false => commanded,
+        })
     }
 
     /// Then, with what that gave for each axis.
@@ -239,6 +243,15 @@ impl Axis {
         accuracy.undo_corrections(motor - slack.unwrap_or(0.0), self.knows_position())
     }
 
+    /// What the status shows for the first motor's encoder. After a fault the setpoints go on without the
+    /// motor, so what was added to them says nothing of where the slide is.
+    pub(super) fn uncompensated(&self, motor: f64) -> f64 {
+        match &self.accuracy {
+            Some(accuracy) if self.power.is_driving() => motor - accuracy.added.due(),
+            _ => self.position_at(motor),
+        }
+    }
+
     /// Whether its motor is still on the way to where the setpoint needs it.
     #[inline(always)]
     pub fn is_compensating(&self) -> bool {
@@ -276,6 +289,13 @@ impl Axis {
         !must_cross
             && accuracy.backlash.iter().all(Backlash::is_taken_up)
             && !accuracy.corrections.iter().any(Corrections::is_catching_up)
+    }
+
+    /// The same for a straight move to `target`. One that is under way does not wait.
+    pub fn take_up_towards(&mut self, target: f64) -> bool {
+        // Any way that is long enough to be seen will do, and an endless one cannot be shaped.
+        let way = (target - self.setpoint()).clamp(-1.0, 1.0);
+        !self.is_settled() || self.take_up_for(0, |_| way)
     }
 
     /// Whether it is shaped for a resonance of its own.
