@@ -391,11 +391,14 @@ fn go_in_step(point: &Point, speed: Speed, equipment: &mut Equipment) {
     });
 }
 
-/// Gives axes their target and speed. From rest, all wait until each has taken up its play.
+/// Gives axes their target and speed. A new leg waits until each has taken up its play, and until
+/// shaping has ended the last one, whose corner it would round.
 fn send(equipment: &mut Equipment, order: impl Fn(&Axis) -> Option<(f64, f64)>) {
     let order = |axis: &Axis| order(axis).filter(|&(target, _)| target != axis.setpoint());
     let mut is_ready = true;
-    if equipment.has_accuracy && equipment.path_axes().all(Axis::is_at_rest) {
+    let is_under_way = |axis: &Axis| order(axis).is_some() && axis.own_velocity().is_some();
+    if equipment.has_accuracy && !equipment.path_axes().any(is_under_way) {
+        is_ready = !equipment.path_axes().any(Axis::is_shaping);
         for axis in &mut equipment.axes {
             is_ready &= order(axis).is_none_or(|(target, _)| axis.take_up_towards(target));
         }

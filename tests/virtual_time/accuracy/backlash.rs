@@ -90,6 +90,47 @@ fn a_jog_and_the_way_back_from_it_wait_for_the_play() {
 }
 
 #[test]
+fn the_way_over_the_work_waits_for_the_play_and_keeps_its_corners() {
+    for shaping in ["", "resonance.frequency = 9"] {
+        let keys = format!("{PLAY}\n{shaping}");
+        let mut mill = Mill::new(&machine_with([&keys; 3], [PLAY; 3], ""), &[]);
+        mill.start("G0 X0 Y0 Z5\nG1 Z-1 F1200\nX20 Y8\nM2\n");
+        mill.until(|it, _| it.commanded[0] > 5.0);
+        mill.send("job.hold", json!({}));
+        mill.rest();
+        let held = mill.cycles.len();
+        mill.send("offsets.set", json!({"axes": {"x": -3, "y": -2}}));
+        mill.send("job.resume", json!({}));
+        assert_eq!(mill.finish().reason, None);
+        mill.assert_true();
+        let mut heights = Vec::from_iter(mill.cycles[held..].windows(2).filter_map(|it| {
+            (it[0].commanded[0] != it[1].commanded[0]).then_some(it[1].commanded[2])
+        }));
+        heights.dedup();
+        assert_eq!(heights, [5.0, -1.0]);
+    }
+}
+
+#[test]
+fn a_jog_waits_however_late_shaping_makes_it() {
+    let (play, shaped) = (
+        "backlash = 0.01",
+        "backlash = 0.01\nresonance.frequency = 6",
+    );
+    let mut mill = Mill::new(&machine_with([play, shaped, play], [play; 3], ""), &[]);
+    for axis in ["x", "y"] {
+        // The short waits end after the step's setpoint has, but before its shaping.
+        for (distance, cycles) in [(0.1, 200), (-0.1, 200), (0.1, 70), (-0.1, 160), (0.1, 250)] {
+            let step = json!({"axis": axis, "distance": distance, "speed": 50});
+            mill.send("jog.step", step);
+            mill.wait(cycles);
+        }
+    }
+    mill.assert_tool_at([0.1, 0.1, 0.0], 0.001);
+    mill.assert_true();
+}
+
+#[test]
 fn a_shaped_slide_that_is_held_just_before_a_corner_gets_there() {
     let keys = format!("{PLAY}\nresonance.frequency = 10");
     let mut mill = Mill::new(&machine_with([&keys; 3], [PLAY; 3], ""), &[]);

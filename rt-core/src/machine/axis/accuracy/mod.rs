@@ -73,6 +73,11 @@ impl Accuracy {
         backlash.foresee(goal_in, &self.commanded, waits);
     }
 
+    fn is_taken_up(&self) -> bool {
+        self.backlash.iter().all(Backlash::is_taken_up)
+            && !self.corrections.iter().any(Corrections::is_catching_up)
+    }
+
     fn undo_corrections(&self, corrected: f64, is_known: bool) -> f64 {
         (self.corrections.as_ref()).map_or(corrected, |it| it.undo(corrected, is_known))
     }
@@ -286,16 +291,25 @@ impl Axis {
         } else {
             accuracy.foresee(way_in, true);
         }
-        !must_cross
-            && accuracy.backlash.iter().all(Backlash::is_taken_up)
-            && !accuracy.corrections.iter().any(Corrections::is_catching_up)
+        !must_cross && accuracy.is_taken_up()
     }
 
     /// The same for a straight move to `target`. One that is under way does not wait.
     pub fn take_up_towards(&mut self, target: f64) -> bool {
-        // Any way that is long enough to be seen will do, and an endless one cannot be shaped.
-        let way = (target - self.setpoint()).clamp(-1.0, 1.0);
-        !self.is_settled() || self.take_up_for(0, |_| way)
+        let (way, is_shaping) = (target - self.setpoint(), self.is_shaping());
+        let Some(accuracy) = (self.accuracy.as_deref_mut()).filter(|it| it.planned.is_steady())
+        else {
+            return true;
+        };
+        if is_shaping {
+            return self.take_up_for(0, |_| way);
+        }
+        // Nothing looks ahead once it has set off, so the shaper's delay must not hide the move.
+        let goal = target + accuracy.correction();
+        if let Some(backlash) = &mut accuracy.backlash {
+            backlash.foresee(|_| goal, &accuracy.commanded, true);
+        }
+        accuracy.is_taken_up()
     }
 
     /// Whether it is shaped for a resonance of its own.
