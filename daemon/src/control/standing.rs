@@ -35,8 +35,12 @@ impl Core {
         self.has_positions[0] |= matches!(change, Change::G28(_));
         self.has_positions[1] |= matches!(change, Change::G30(_));
         if let Change::ToolInSpindle(tool) = *change {
+            // An M6 of the tool that is in is skipped, and leaves that where it is.
+            if self.is_tool_unsure || tool != self.program_state.stored.tool_in_spindle {
+                self.release_tool();
+            }
             self.settle_tool(tool);
-            self.release_tool();
+            self.release_tap();
         }
         let tool = self.program_state.stored.tool_in_spindle;
         if matches!(*change, Change::ToolInSpindle(next) if next != tool) {

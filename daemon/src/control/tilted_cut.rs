@@ -99,8 +99,7 @@ impl Core {
             .filter(|it| it.cut.is_near(&tilting, &axes));
         self.cut_watch.forget();
         // An arm has no axis that lifts even an upright tool. A T-slot cutter leaves sideways.
-        let is_guarded =
-            tilting.leans(&tilting.point(&axes)) || self.rules.linkage.is_some() && !is_done;
+        let is_guarded = tilting.leans(&tilting.point(&axes)) || self.rules.linkage.is_some();
         if !is_guarded || self.rules.undercutting_tools.contains(&tool) {
             return;
         }

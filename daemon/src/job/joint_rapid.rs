@@ -85,6 +85,14 @@ impl Reader {
             // Even between holes, a joint move could dip into the work.
             (false, _) if self.arm.is_in_cycle => follow(item),
             (true, true) if is_upright => follow(item),
+            // It may be the lift out of a hole.
+            (false, true)
+                if self.was_inserted
+                    && is_upright
+                    && let Ok(joints) = follow(item) =>
+            {
+                Ok(joints)
+            }
             (true, true) => follow(item).or_else(|_| {
                 let joints = self.move_joints(arm, item, points, wanted)?;
                 self.require_height(arm, joints, start[Z].min(end[Z]))

@@ -53,10 +53,17 @@ impl WayIn {
 
     /// How far the tool is drawn back now, if the `goal` is in a known cut.
     pub fn drawn_back(equipment: &Equipment, goal: Point) -> Option<f64> {
-        let (.., depth) = equipment.cut_around(&goal)?;
+        let (tilting, cut, depth) = equipment.cut_around(&goal)?;
+        let here = equipment.point(Axis::setpoint);
+        let (height, _) = Self::new(equipment, goal, 0.0)?.place(&here);
+        (cut.is_near(&tilting, &here)).then_some(height.min(depth + CLEARANCE))
+    }
+
+    /// The same for any tool, if it stands on the axis that it has at the `goal`.
+    pub fn height_on_axis(equipment: &Equipment, goal: Point) -> Option<f64> {
         let way = Self::new(equipment, goal, 0.0)?;
         let (height, stray) = way.place(&equipment.point(Axis::setpoint));
-        (stray <= CUT_PLAY).then_some(height.min(depth + CLEARANCE))
+        (stray <= CUT_PLAY).then_some(height)
     }
 
     /// How far up the axis these joints have the tool, and how far off it.

@@ -40,6 +40,8 @@ pub(super) struct WayBack {
     draws_back_to: Option<Point>,
     /// How far a six-axis arm's tool has been drawn out of a cut.
     drawn_back: f64,
+    /// How far up its axis it stood when the way back began, if it was on that.
+    on_axis: Option<f64>,
 }
 
 impl WayBack {
@@ -62,6 +64,7 @@ impl WayBack {
             depth: (five_axis.is_some() && !is_tool_change).then_some(0.0),
             draws_back_to: None,
             drawn_back: 0.0,
+            on_axis: None,
             clear_height: position[Z],
             visit: None,
             outermost: position[X],
@@ -123,6 +126,7 @@ impl WayBack {
         let here = equipment.point(Axis::setpoint);
         self.trail.settle(here);
         self.clear_along_tool(&here, equipment);
+        self.on_axis = WayIn::height_on_axis(equipment, self.position());
         self.follow_height(&here);
         self.visit.take_if(|_| self.trail.has_tool());
         self.visit.iter_mut().for_each(|it| it.settle(here));
@@ -277,11 +281,14 @@ impl WayBack {
     }
 
     fn of_arm(&self, equipment: &Equipment) -> Option<ArmWayBack> {
-        let (goal, length) = (self.position(), Some(self.drawn_back));
+        let (goal, mut lengths) = (
+            self.position(),
+            [self.drawn_back].into_iter().chain(self.on_axis),
+        );
         Some(ArmWayBack {
             goal,
             clear_height: (!equipment.linkage?.tilts()).then_some(self.clear_height),
-            way_in: (length.filter(|&it| it > CUT_PLAY))
+            way_in: (lengths.find(|&it| it > CUT_PLAY))
                 .and_then(|it| WayIn::new(equipment, goal, it)),
         })
     }

@@ -16,7 +16,8 @@ struct Cell {
 
 impl Cell {
     fn new(tilt: f64, more: &str) -> Self {
-        let mut rig = ready(&format!("{}{more}", preset("six-axis").unwrap().machine));
+        let file = preset("six-axis").unwrap().machine;
+        let mut rig = ready(&file.replace("[io]", &format!("{more}[io]")));
         rig.mdi("M61 Q1");
         Self { rig, tilt }
     }
@@ -147,6 +148,55 @@ fn an_upright_drill_is_jogged_freely_but_not_homed_out_of_its_hole() {
     cell.assert_refuses("home", json!({}));
     cell.rig.mdi("G0 Z600");
     cell.rig.order("home");
+}
+
+#[test]
+fn an_upright_drill_is_not_homed_out_of_the_hole_that_its_job_ended_in() {
+    let mut cell = Cell::new(0.0, DRILL);
+    let job = cell.job("");
+    cell.rig.run(&job);
+    cell.assert_refuses("home", json!({}));
+    cell.rig.run(&job.replace("M2", "G0 Z565\nM2"));
+    cell.rig.order("home");
+}
+
+#[test]
+fn no_joint_rapid_bows_an_upright_drill_out_of_its_hole() {
+    let mut cell = Cell::new(0.0, &format!("rapids = 'joint'\n{DRILL}"));
+    cell.stop_in_the_hole(&["job.abort"]);
+    cell.assert_refuses("mdi", json!({"line": "G0 Z750"}));
+    cell.rig.mdi("G91 G1 X0.2 F600");
+    cell.rig.mdi("X-0.2");
+    cell.rig.mdi("G90 G1 Z600 F3000");
+    cell.rig.mdi("G0 Z750");
+
+    let job = cell.job("");
+    for is_aborted in [true, false] {
+        cell.rig.start(&job);
+        (cell.rig).wait_until(|rig| Cell::place(0.0, rig).0 > 0.0);
+        (cell.rig).wait_until(|rig| Cell::place(0.0, rig).0 < -10.0);
+        if is_aborted {
+            cell.rig.order("job.abort");
+        }
+        cell.rig.wait(1.0);
+        cell.rig.start(&job);
+        assert_near(cell.keeps_to_the_hole(0.1), -30.0, 0.1);
+        assert_eq!(cell.rig.finish().reason, None);
+    }
+}
+
+#[test]
+fn a_gripper_or_a_nudged_drill_also_goes_back_in_along_its_axis() {
+    for (tilt, more, nudge) in [(-30.0, "[tools.1]\nlength = 0\n", 0.0), (0.0, DRILL, 0.2)] {
+        let mut cell = Cell::new(tilt, more);
+        cell.stop_in_the_hole(&["job.hold"]);
+        if nudge != 0.0 {
+            jog(&mut cell.rig, "x", nudge);
+        }
+        jog(&mut cell.rig, "tool.axis", 150.0);
+        cell.rig.order("job.resume");
+        assert_near(cell.keeps_to_the_hole(0.1), -30.0, 0.1);
+    }
 }
 
 #[test]

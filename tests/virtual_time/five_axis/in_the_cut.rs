@@ -204,6 +204,14 @@ fn the_operator_can_say_that_the_tool_is_free() {
 }
 
 #[test]
+fn naming_the_tool_that_is_in_does_not_free_it() {
+    let mut shop = held_in_the_hole(&Build::head_table(), "");
+    shop.orders(STOPS[1]);
+    shop.rig.mdi("T1 M6");
+    shop.assert_is_kept_in("jog.step", step("z", 1.0));
+}
+
+#[test]
 fn a_stop_in_the_air_or_with_the_tool_upright_leaves_all_moves_free() {
     let build = Build::head_table();
     let upright = |c: u32| format!("G43 H1 G0 Z30 C{c}\nG1 Z0 F600\nM2\n");
@@ -227,7 +235,8 @@ fn ending_with(lines: &str) -> String {
 
 #[test]
 fn a_job_that_ends_in_its_hole_leaves_the_tool_guarded_and_the_next_one_draws_it_out() {
-    for (build, last) in Build::all().iter().zip(["", "G0 Z-20\nG69", "G69 G49"]) {
+    let lasts = ["", "G0 Z-20\nG69", "G69 G49", "G69\nG1 M201 Q1"];
+    for (build, last) in Build::all().iter().cycle().zip(lasts) {
         let mut shop = Shop::of(build, "");
         shop.run(&ending_with(last));
         shop.assert_is_kept_in("home", json!({}));
@@ -244,6 +253,7 @@ fn a_job_that_has_drawn_its_tool_back_or_has_no_cutter_leaves_all_moves_free() {
     for text in [
         ending_with("G0 Z2"),
         ending_with("G1 Z10"),
+        ending_with("G69\nG1 M201 Q40"),
         feeds_from_afar("G0 Z5"),
         format!("M61 Q0\n{}", ending_with("")),
     ] {

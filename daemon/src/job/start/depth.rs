@@ -124,6 +124,11 @@ impl Operation {
         (low.max() <= BESIDE && high.min() >= -BESIDE).then_some(self.depth)
     }
 
+    /// Whether it has done more than feed the tool back.
+    pub fn goes_in(&self) -> bool {
+        self.bottom > f64::MIN
+    }
+
     /// Whether the tip is nearer to its last cut than to its highest. A job that has drawn the tool
     /// back further knows where the part ends.
     pub fn is_unfinished(&self) -> bool {

@@ -50,17 +50,18 @@ impl Start {
         };
         let mut all = operations(walk, &self.rules.tilting()?.point(&stop.axes), stop.offset);
         if is_done {
-            all = Vec::from_iter(all.pop().filter(Operation::is_unfinished));
+            let last = all.into_iter().rfind(Operation::goes_in);
+            all = Vec::from_iter(last.filter(Operation::is_unfinished));
         }
         all.retain(|it| it.has_cutter || !is_done && self.rules.linkage.is_none());
         let depths = all.iter().filter_map(Operation::depth);
         depths.reduce(Depth::max).map(Depth::to_be_clear)
     }
 
-    /// The cut that the tool leans in, and how deep.
+    /// The cut that the tool leans in, or that a joint rapid might bow it out of, and how deep.
     fn tilted_cut(&self, cancel: &Cancel) -> Option<(Tilting, TiltedCut, f64)> {
-        let tilting = self.rules.tilting()?;
-        let known = self.cut.as_ref().filter(|it| !it.cut.is_upright(&tilting));
+        let (tilting, may_bow) = (self.rules.tilting()?, self.rules.has_joint_rapids);
+        let known = (self.cut.as_ref()).filter(|it| may_bow || !it.cut.is_upright(&tilting));
         let cut = known?.measured(cancel)?;
         Some((tilting, cut, cut.depth_at(&tilting, &self.state.position)?))
     }
@@ -70,7 +71,7 @@ impl Start {
         (self.tilted_cut(cancel)).map_or(Ok(()), |(.., depth)| Err(self.in_cut(depth)))
     }
 
-    /// Of the cut that the tool leans in, unless this job takes it out by itself.
+    /// Of that cut, unless this job takes it out by itself.
     pub(super) fn depth_to_leave(&self, cancel: &Cancel) -> Option<Depth> {
         let (.., depth) = self.tilted_cut(cancel)?;
         let leaves = || self.require_no_drag(&self.plain_reader(), cancel).is_ok();
@@ -80,7 +81,8 @@ impl Start {
         })
     }
 
-    /// Reads on until the tool is out of its cut.
+    /// Reads on until the tool is out of its cut. An upright one may go anywhere, but not by a
+    /// joint rapid.
     pub fn require_no_drag(&self, reader: &Reader, cancel: &Cancel) -> Result<(), JobError> {
         let Some((tilting, cut, depth)) = self.tilted_cut(cancel) else {
             return Ok(());
@@ -99,7 +101,9 @@ impl Start {
             let moves = curve.chain(item.motion().filter(|_| item.transformed.is_none()));
             let mut passages = moves.map(|it| passage(std::mem::replace(&mut from, it.end), it));
             match passages.find(|&it| it != Passage::StaysIn) {
-                Some(Passage::Drags) => return Err(self.in_cut(depth)),
+                Some(Passage::Drags) if item.tool_ends.is_some() || !cut.is_upright(&tilting) => {
+                    return Err(self.in_cut(depth));
+                }
                 Some(_) => break,
                 None => {}
             }
