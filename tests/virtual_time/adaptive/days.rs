@@ -258,6 +258,12 @@ fn a_light_trochoid_at_a_high_feed_is_not_slowed_for_peaks_that_it_has_already_c
 }
 
 #[test]
+fn a_light_trochoids_brief_contacts_are_not_taken_for_softer_stock() {
+    let (_, _, [time, peak]) = random_work(32, &mut Rng::with_seed(32)).taught();
+    assert!(time <= 0.92 && peak <= 1.05, "{time}, {peak}");
+}
+
+#[test]
 fn pecks_and_a_helix_lose_no_time_and_each_enters_the_stock_slowly() {
     let mut through = pecks(12.0, 83, 5.0, 16.0, 600.0);
     through.bottom = -10.0;

@@ -165,7 +165,8 @@ impl Cut {
         let tells = sample.is_touching && !self.hole.is_unsteady;
         if let Some((step, learned)) = step.zip(learned).filter(|_| tells) {
             let load = sample.net / sample.rate;
-            (self.regulator).compare(load, learned, step / self.plan.radius);
+            let lags = self.contact.seconds / self.odometer.delay();
+            (self.regulator).compare(load, learned, step / self.plan.radius, lags);
             (self.wear).add([load, learned, step], &self.odometer, self.drills(), layers);
         }
         let is_early = verdict.phase == Phase::Entry && forecast.here == Some(0.0);

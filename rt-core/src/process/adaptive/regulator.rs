@@ -19,6 +19,10 @@ const HARDNESS_RADII: f64 = 2.0;
 const HARDNESS: (f64, f64) = (0.6, 3.0);
 /// Stock seems harder by up to this share where edges are many, as they are learned in cells.
 const EDGE_BIAS: f64 = 0.04;
+/// A contact is brief until it has lasted this many of the reading's lags.
+const BRIEF_LAGS: f64 = 6.0;
+/// The highest feed that a brief contact gets for seeming softer than it was learned.
+const BRIEF_FEED: f64 = 1.03;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Regulator {
@@ -26,12 +30,15 @@ pub(super) struct Regulator {
     held: [f64; 2],
     /// The load met and the load learned, over the last piece of stock.
     recent: [f64; 2],
+    /// Whether that piece was a brief contact.
+    is_brief: bool,
     feed: f64,
 }
 
 impl Regulator {
-    /// Compares the load with what was learned, over a step of `radii`.
-    pub fn compare(&mut self, load: f64, learned: f64, radii: f64) {
+    /// Compares the load with what was learned, over a step of `radii`, `lags` into a contact.
+    pub fn compare(&mut self, load: f64, learned: f64, radii: f64, lags: f64) {
+        self.is_brief = lags < BRIEF_LAGS;
         for (recent, value) in self.recent.iter_mut().zip([load, learned]) {
             *recent = LowPass::new(radii, HARDNESS_RADII).next(*recent, value);
         }
@@ -56,8 +63,15 @@ impl Regulator {
         }
         // A load that falls as it was learned to is let go at once.
         let present = self.held[0].min(expected + self.held[1]);
+        // A brief contact reads lower than the hidden peak that was learned for it, and so seems
+        // softer. Only the programmed feed is known to make it within the budget.
+        let least = match self.is_brief {
+            true => ahead.heaviest.min(budget / BRIEF_FEED),
+            false => 0.0,
+        };
         let heaviest = present
             .max(hardness * ahead.heaviest)
+            .max(least)
             .max(f64::MIN_POSITIVE);
         let wanted = (budget / heaviest).max(profile.min).min(profile.max);
         if wanted < self.feed || wanted > self.feed + DEAD_BAND || wanted == profile.max {
