@@ -26,6 +26,8 @@ pub struct Simulation {
     inverters: Vec<DriveId>,
     /// The drive of spindle `$1`.
     first_further: usize,
+    /// The axis that moves a saw's blade.
+    cross_axis: Option<String>,
     replies: HashMap<Ticket, Outcome>,
     notifications: VecDeque<Notification>,
 }
@@ -55,12 +57,15 @@ impl Simulation {
         let inverters = motors.filter(|(_, it)| matches!(it.power, Power::Inverter(_)));
         let inverters = inverters.map(|(number, _)| DriveId(number)).collect();
         let first_further = machine.cabinet.motors.len() - machine.spindles.len();
+        let cross = (machine.flying_saw.as_ref()).and_then(|saw| saw.cross.as_ref());
+        let cross_axis = cross.map(|it| it.axis.clone());
         let (session, parts) = Session::open(machine, Clock::Virtual, state_dir, tap)?;
         let mut simulation = Self {
             cycle: Box::new(Cycle::new(parts)),
             session: Box::new(session),
             inverters,
             first_further,
+            cross_axis,
             replies: HashMap::new(),
             notifications: VecDeque::new(),
         };
@@ -77,6 +82,7 @@ impl Simulation {
             self.call(method::ToolsRelease {})?;
         }
         self.call(method::Enable {})?;
+        self.find_blade()?;
         let homed = self.call(method::Home { axes: None });
         while self.controller().state == State::Homing {
             self.step();
@@ -86,6 +92,18 @@ impl Simulation {
             true if status.processes.plc.is_some() => Ok(()),
             _ => homed.map(drop),
         }
+    }
+
+    /// A saw's blade that is stored as left in the material is known to be out once its axis has homed.
+    fn find_blade(&mut self) -> Result<(), motiond_api::Error> {
+        let status = self.session.status();
+        let is_in = (status.processes.flying_saw).is_some_and(|saw| saw.blade_in);
+        let is_lost = |name: &String| is_in && status.axes.get(name).is_some_and(|it| !it.homed);
+        if let Some(axis) = self.cross_axis.clone().filter(is_lost) {
+            let axes = Some(vec![axis]);
+            self.call(method::Home { axes })?;
+        }
+        Ok(())
     }
 
     /// Runs one servo cycle, and then all that the control plane has to do.

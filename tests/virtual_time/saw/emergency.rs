@@ -203,6 +203,73 @@ fn a_restarted_daemon_brings_a_cross_axis_out_before_the_carriage_or_the_line_mo
 }
 
 #[test]
+fn a_restarted_daemon_starts_no_job_that_would_pull_the_blade_across_a_mitre() {
+    let cuts = job(600.0, &[(1, 2000.0)]) + "angle = 30";
+    let world = "[sim.axes]\nx.start = 300\ny.start = 45";
+    let (_folder, mut rig) = restarted(&slow_mill(CROSS, CHAIN), &cuts, false, world);
+    assert_is_held(&mut rig);
+    rig.call("job.load", json!({"name": "tubes.toml", "text": cuts}));
+    assert_says(&rig.refusal("job.start", json!({})).message, &["home"]);
+    assert_near(rig.at()[1], 45.0, 0.01);
+    rig.call("home", json!({"axes": ["y"]}));
+    rig.order("home");
+    rig.order("job.start");
+    super::wait_for_cuts(&mut rig, 1);
+}
+
+#[test]
+fn a_simulation_starts_anew_after_one_that_was_stopped_in_a_mitre() {
+    let cross = format!("{CROSS}homing = {{ method = 'switch', reference = -2 }}");
+    let cuts = job(600.0, &[(1, 2000.0)]) + "angle = 30";
+    let folder = folder(&slow_mill(&cross, ""), &cuts);
+    std::fs::write(folder.path("e.jsonl"), r#"{"t": 0.5, "method": "estop"}"#).unwrap();
+    let command = "simulate j.toml --machine m.toml --state-dir state";
+    let stopped = folder.motiond(&format!("{command} --events e.jsonl"));
+    assert_says(&stopped.stderr, &["may be in the material"]);
+    let run = folder.motiond(command);
+    assert_eq!(run.code, 0, "{}", run.stderr);
+}
+
+#[test]
+fn a_restart_frees_a_saw_whose_cycle_complete_signal_was_taken_for_a_stuck_blade() {
+    let machine = slow_mill("", CHAIN_AND_DONE).replace("speed = 600", "speed = 0");
+    let folder = Folder::with(&[]);
+    let state = folder.path("state");
+    let start = || {
+        let mut rig = Rig::off(&machine, Some(&state));
+        rig.call("sim.input", json!({"name": "cut_done", "value": true}));
+        rig.wait(0.1);
+        let mut rig = rig.made_ready();
+        let cuts = job(600.0, &[(1, 2000.0)]);
+        rig.call("job.load", json!({"name": "tubes.toml", "text": cuts}));
+        rig.order("job.start");
+        rig.wait_until(|rig| saw(rig).state == SawState::Cutting);
+        rig
+    };
+    // The first cut is stopped before the signal has fallen.
+    let mut rig = start();
+    set_chain(&mut rig, false);
+    rig.wait(2.0);
+    assert!(saw(&mut rig).blade_in);
+    drop(rig);
+    start();
+}
+
+#[test]
+fn the_presets_blade_comes_out_in_step() {
+    let preset = motiond_config::preset("flying-saw").unwrap();
+    let mut rig = started(preset.machine, preset.demo, None);
+    rig.wait_until(|rig| rig.at()[1] > 70.0);
+    let cut = place(&rig);
+    rig.order("estop");
+    for _ in 0..500 {
+        rig.step();
+        assert!(rig.at()[1] < 1.0 || (place(&rig) - cut).abs() < 0.2);
+    }
+    assert!(speed(&rig) < 1.0 && !saw(&mut rig).blade_in);
+}
+
+#[test]
 fn a_restarted_daemon_knows_that_the_done_input_shows_a_stuck_blade() {
     let machine = slow_mill("", CHAIN_AND_DONE);
     let (_folder, mut rig) = restarted(&machine, &job(600.0, &[(1, 2000.0)]), true, "");

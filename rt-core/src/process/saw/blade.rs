@@ -167,8 +167,7 @@ impl Blade {
             && timer.tick()
             && self.cross.is_none_or(|mover| mover.is_done())
         {
-            // One that has been on for all of a cut may be so because the blade is down.
-            clearance.done_rests_on.get_or_insert(false);
+            clearance.has_cut = true;
             self.bite = Bite::Late(Timer::new(time_to_clear(settings), settings.period));
         }
         let carriage = equipment.axes.get(settings.carriage);

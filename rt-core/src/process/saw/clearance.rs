@@ -34,6 +34,9 @@ pub(super) struct Clearance {
     pub clear_input: Option<usize>,
     /// Whether the done input is on with the blade out, as a cycle-complete signal is. A cut shows it.
     pub done_rests_on: Option<bool>,
+    /// Until then, one that has been on for all of a cut may be so because the blade is down. That
+    /// is not stored, or a cycle-complete signal would hold the saw for good.
+    pub has_cut: bool,
     /// From the start of a cut until the cross axis is out again.
     pub cross_is_in: bool,
     /// Whether that cut was a mitre. If so its incline and stroke, unless a restart has lost them.
@@ -50,6 +53,7 @@ impl Clearance {
             settings: *settings,
             clear_input: None,
             done_rests_on: None,
+            has_cut: false,
             cross_is_in: false,
             is_mitre: false,
             slot: None,
@@ -80,7 +84,7 @@ impl Clearance {
     /// Whether the done input, and the one for a clear blade, say that it is in.
     pub fn switches(&self, equipment: &Equipment) -> [bool; 2] {
         let done = self.settings.done_input;
-        let done = done.filter(|_| self.done_rests_on == Some(false));
+        let done = done.filter(|_| self.done_rests_on.map_or(self.has_cut, |is_on| !is_on));
         [
             done.is_some_and(|input| equipment.io.input(input)),
             (self.clear_input).is_some_and(|input| !equipment.io.input(input)),
