@@ -152,3 +152,42 @@ fn a_programs_own_z_stands_for_the_part() {
         assert_near(trial.share(&Folder::with(&[]), false), 1.0, 0.2);
     }
 }
+
+/// `check`'s seconds for each job. Those of up to 20 m are walked whole, as the tests above are.
+fn checked<const N: usize>(world: &str, name: &str, jobs: [String; N]) -> [f64; N] {
+    let tool = format!("{TOOL}clear_z = -1\n{}\n[sim.surface]\n{world}", head());
+    jobs.map(|job| {
+        let folder = Folder::with(&[("m.toml", &machine(&tool)), (name, &job)]);
+        let run = folder.motiond(&format!("check {name} --machine m.toml --json"));
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        run.json()["duration"].as_f64().unwrap()
+    })
+}
+
+#[test]
+fn a_rib_that_only_the_last_passes_of_a_long_raster_cross_is_timed() {
+    let rib =
+        "shape = { level = -4, ridges = [{ at = 107, height = 1, width = 8, direction = 45 }] }";
+    let jobs = [(-160, 160), (-160, 0), (1, 160)].map(|(low, high)| {
+        format!(
+            "[surface_following]\nboundary = [[0, {low}], [100, {low}], [100, {high}], [0, {high}]]\n\
+             stepover = 1\nspeed = 60\nforce = 50"
+        )
+    });
+    let [whole, flat, ribbed] = checked(rib, "job.toml", jobs);
+    assert!(ribbed > 1.5 * flat, "{ribbed} and {flat}");
+    assert_near(whole / (flat + ribbed), 1.0, 0.1);
+}
+
+#[test]
+fn a_tilting_section_after_a_long_upright_one_is_timed_as_it_is_alone() {
+    let section = |tilts: u8, laps: usize| {
+        let path = "X200\nX0\n".repeat(laps);
+        format!("G0 Z-4\nM210 P50 Q4 L0 E{tilts}\nG1 F5400\n{path}M211\nG0 Z0\n")
+    };
+    let (upright, tilting) = (section(0, 54), section(1, 2));
+    let jobs = [upright.clone() + &tilting, upright, tilting].map(|it| it + "M2\n");
+    let waves = "shape = { level = -4, waves = [{ amplitude = 1, length = 40 }] }";
+    let [both, upright, tilting] = checked(waves, "job.ngc", jobs);
+    assert_near((both - upright) / tilting, 1.0, 0.1);
+}

@@ -2,6 +2,7 @@
 
 mod path;
 mod raster;
+mod sampling;
 mod walk;
 
 use libm::sqrt;

@@ -11,6 +11,7 @@ use super::super::on_path::CRUISE_MEMORY;
 use super::super::raster::STEEPEST;
 use super::super::{ForceControl, Manner, Settings, Treatment};
 use super::move_time;
+use super::sampling::Sampling;
 use super::walk::{Conditions, PITCH, Stride, Walk};
 use crate::base::LowPass;
 use crate::path::{Point, Segment, Z};
@@ -24,6 +25,9 @@ const SMOOTHING: f64 = 1.5;
 /// Times force control in a program. If the part is not known, the surface is where the program has it.
 pub struct PressingTime {
     walk: Walk,
+    sampling: Sampling,
+    /// The manner and the force that it has sampled.
+    sampled: (Manner, f64),
     manner: Manner,
     /// Mm that the next section slides out and back.
     feel: Option<f64>,
@@ -41,6 +45,8 @@ impl PressingTime {
     pub fn new(conditions: Conditions) -> Self {
         Self {
             walk: Walk::new(conditions),
+            sampling: Sampling::new(false),
+            sampled: Default::default(),
             manner: Manner::default(),
             feel: None,
             deviation: None,
@@ -98,6 +104,10 @@ impl PressingTime {
         deviation: f64,
     ) -> f64 {
         self.walk.begin(settings, treatment);
+        let work = (self.manner, treatment.force);
+        if core::mem::replace(&mut self.sampled, work) != work {
+            self.sampling.restart();
+        }
         (self.walk.gradient, self.walk.pace) = (Vector2::zeros(), CREEP);
         (self.cruise, self.gone) = (0.0, 0.0);
         let height = self.height(tip, deviation);
@@ -117,14 +127,12 @@ impl PressingTime {
         if self.deviation.is_none() || whole == 0.0 {
             return 0.0;
         }
-        if let Some(slowness) = self.walk.slowness() {
-            return whole * (slowness - 1.0);
-        }
         let tip = |time: f64| settings.pose(&segment.position(time)).tip;
         let mut from = tip(0.0);
         let by_time = (whole / STRIDE_TIME.0).min(STRIDE_TIME.1);
         let count = libm::ceil(((tip(whole) - from).norm() / PITCH).max(by_time));
-        let strides = (1..=count as u32).map(|n| {
+        let walked = count as u32 * u32::from(self.sampling.walks(count));
+        let strides = (1..=walked).map(|n| {
             let to = tip(whole * f64::from(n) / count);
             self.stride(
                 settings,
@@ -132,7 +140,9 @@ impl PressingTime {
                 whole / count,
             )
         });
-        strides.sum::<f64>() - whole
+        let slowed = strides.sum();
+        self.sampling.note(whole, slowed);
+        self.sampling.slowness().map_or(slowed, |it| whole * it) - whole
     }
 
     /// The seconds of a piece that was planned to take these.

@@ -10,6 +10,7 @@ use super::super::model::{EDGE_ERROR, Viewpoint};
 use super::super::raster::{FOOTPRINTS, STEEPEST};
 use super::super::{Plan, Settings, StrokeKind};
 use super::move_time;
+use super::sampling::Sampling;
 use super::walk::{Conditions, PITCH, Stride, Walk};
 
 /// Times a raster job's plans in turn.
@@ -21,6 +22,7 @@ pub struct RasterTime {
     /// For each row, the seconds before it.
     pub rows: Vec<f64>,
     walk: Walk,
+    sampling: Sampling,
     place: Vector2<f64>,
     /// The Z of the crossings.
     safe: f64,
@@ -39,6 +41,7 @@ impl RasterTime {
             seconds: 0.0,
             slowing: 0.0,
             rows: Vec::new(),
+            sampling: Sampling::new(!walk.knows_shape()),
             walk,
             place: Vector2::new(x, y),
             safe: z,
@@ -50,6 +53,7 @@ impl RasterTime {
     /// Adds a plan, up to where the tool is lifted and upright.
     pub fn add(&mut self, mut plan: Plan, settings: &Settings) {
         self.walk.begin(settings, plan.treatment);
+        self.sampling.restart();
         let mut is_down = false;
         for stroke in core::mem::take(&mut plan.strokes) {
             let to = Vector2::from(stroke.to);
@@ -112,12 +116,26 @@ impl RasterTime {
         to: Vector2<f64>,
         kind: StrokeKind,
     ) -> f64 {
+        let length = (to - self.place).norm();
+        let (count, asked) = (libm::ceil(length / PITCH).max(1.0), length / plan.speed);
+        let walked = match self.sampling.walks(count) {
+            true => self.walk_stroke(plan, settings, (to, count), kind),
+            false => asked,
+        };
+        self.sampling.note(asked, walked);
+        self.sampling.slowness().map_or(walked, |it| asked * it)
+    }
+
+    /// In `count` strides.
+    fn walk_stroke(
+        &mut self,
+        plan: &mut Plan,
+        settings: &Settings,
+        (to, count): (Vector2<f64>, f64),
+        kind: StrokeKind,
+    ) -> f64 {
         let (from, limits) = (self.place, settings.stroke_limits());
-        let (length, asked) = ((to - from).norm(), plan.speed);
-        if let Some(slowness) = self.walk.slowness() {
-            return move_time(length, asked / slowness, &limits);
-        }
-        let (count, acuity) = (libm::ceil(length / PITCH).max(1.0), self.walk.acuity);
+        let (length, asked, acuity) = ((to - from).norm(), plan.speed, self.walk.acuity);
         let (step, mut seconds, mut ends) = ((to - from) / count, 0.0, [0.0; 2]);
         plan.model.iter_mut().for_each(|it| it.begin());
         for n in 0..count as u32 {

@@ -33,10 +33,8 @@ pub struct Conditions {
 
 /// Mm from one place to the next.
 pub(super) const PITCH: f64 = 0.1;
-/// The most places that are walked. The rest of a job is taken to be slowed as they were.
-const PLACES: u32 = 100_000;
-/// Places from one look ahead to the next: at first, and one more after each so many.
-const LOOKS: (u32, u32) = (3, 4000);
+/// Places from one look ahead to the next: at first, one more after each so many, and the most.
+const LOOKS: (u32, u32, u32) = (3, 4000, 20);
 /// Mm that are slid slowly, until the friction is known.
 const FEELING: f64 = 0.9;
 /// The radians a mm that a normal seems to turn at the peaks of its noise, for each radian rms.
@@ -76,8 +74,6 @@ pub(super) struct Walk {
     places: u32,
     /// The place of the next look ahead, and the speed that the last allowed.
     look: (u32, f64),
-    /// The seconds of all places so far, as asked for and as slowed.
-    seconds: [f64; 2],
 }
 
 impl Walk {
@@ -94,7 +90,6 @@ impl Walk {
             pace: 1.0,
             places: 0,
             look: (0, f64::INFINITY),
-            seconds: [0.0; 2],
         }
     }
 
@@ -163,12 +158,6 @@ impl Walk {
         times.fold(0.0, f64::max) + TILTING.1
     }
 
-    /// Once it has walked enough: the multiple of its seconds that a further piece takes.
-    pub fn slowness(&self) -> Option<f64> {
-        let [asked, slowed] = self.seconds;
-        (self.places >= PLACES).then(|| slowed / asked)
-    }
-
     /// The seconds that a stride takes. `learn` is shown the surface there. If it is told to look
     /// ahead, it gives the speed that the learned model allows.
     pub fn go(&mut self, stride: Stride, learn: impl FnOnce(&Touch, bool) -> f64) -> f64 {
@@ -178,7 +167,8 @@ impl Walk {
         let looks = self.places >= self.look.0;
         let foreseen = learn(&touch, looks);
         if looks {
-            self.look = (self.places + LOOKS.0 + self.places / LOOKS.1, foreseen);
+            let gap = LOOKS.2.min(LOOKS.0 + self.places / LOOKS.1);
+            self.look = (self.places + gap, foreseen);
         }
         let mut speed = self.look.1;
         if length > 0.0 {
@@ -197,10 +187,7 @@ impl Walk {
         let wanted = (speed / stride.asked).min(most).max(CREEP / 2.0);
         let easing = (stride.seconds / self.pace / EASING).min(1.0);
         self.pace = wanted.min(self.pace + (wanted - self.pace) * easing);
-        let seconds = stride.seconds / self.pace;
-        let [asked, slowed] = &mut self.seconds;
-        (*asked, *slowed) = (*asked + stride.seconds, *slowed + seconds);
-        seconds
+        stride.seconds / self.pace
     }
 
     /// How much longer a level step is along the surface.
