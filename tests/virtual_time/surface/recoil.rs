@@ -211,6 +211,35 @@ fn a_treatment_gives_way_to_a_short_flank_and_goes_on() {
     }
 }
 
+/// Crosses a ridge of 40° that it knows nothing of, in a raster and on a path, with no fault.
+#[track_caller]
+fn cross_ridge(world: &str, speed: u32, force: u32) {
+    let ridge = "shape = { level = -2, ridges = [{ at = 14, height = 1.7, width = 4 }] }";
+    let [mut area, mut path] = [(); 2].map(|()| Bench::new("", &format!("{world}\n{ridge}"), None));
+    let job = raster(speed).replace("99", "28");
+    area.start(&job.replace("force = 50", &format!("force = {force}")));
+    let feed = 60 * speed;
+    (path.rig).start(&format!(
+        "G0 Z-2\nM210 P{force} Q3 L0\nG1 X28 F{feed}\nM2\n"
+    ));
+    for mut bench in [area, path] {
+        assert_eq!(bench.finish(), None);
+        assert!(bench.peak_force() < 150.0, "{}", bench.peak_force());
+        assert!(bench.gap([28.0, 0.0]) < 0.1);
+    }
+}
+
+#[test]
+fn a_ridge_that_was_given_way_to_is_crossed_slowly_enough_for_its_crest_and_far_foot() {
+    cross_ridge("stiffness = 140\nfriction = 0.08", 48, 60);
+    cross_ridge("stiffness = 150\nfriction = 0.1", 40, 90);
+}
+
+#[test]
+fn the_time_that_z_needs_to_come_back_from_giving_way_is_not_lost_contact() {
+    cross_ridge("stiffness = 170\nfriction = 0.05", 52, 30);
+}
+
 #[test]
 fn a_sharp_ridge_that_z_can_take_is_no_fault_whatever_the_friction() {
     let ridge = "shape = { level = -2, ridges = [{ at = 14, height = 1.6, width = 4 }] }";

@@ -138,7 +138,8 @@ impl Carriage {
         let pace = follower.pace().min(head.pace()).max(CREEP / 2.0);
         let climb = CLIMB_SHARE * follower.z.carrier.limits.velocity / slope.abs();
         let wanted = (asked * pace).min(outlook.speed.max(asked * CREEP / 2.0));
-        let wanted = (wanted / libm::hypot(1.0, slope)).min(climb);
+        let most = climb.min(follower.wary_speed(self.heading));
+        let wanted = (wanted / libm::hypot(1.0, slope)).min(most);
         self.allowed = wanted.min(self.easing().next(self.allowed, wanted));
         self.allowed
     }

@@ -14,6 +14,7 @@ use nalgebra::Vector3;
 use super::gauge::{Gauge, Touch};
 use super::sensor::TARE_TIME;
 use super::slide::{Aim, Slide};
+use super::timing::ramp_time;
 use super::{Blows, Failure, Phase, Settings};
 use crate::base::LowPass;
 use crate::machine::Io;
@@ -41,6 +42,8 @@ pub(super) const STRUGGLE: (f64, f64) = (0.05, 0.15);
 pub(super) const CREEP: f64 = 0.1;
 /// The share of its speed until the friction is known.
 pub(super) const FEELING_PACE: f64 = 0.15;
+/// Mm of travel after giving way, in which the end of that flank is expected.
+const WARY_WAY: f64 = 15.0;
 
 /// What the tip does across the surface in this cycle, and what is expected there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,7 +77,7 @@ pub(super) struct Follower {
     pub phase: Phase,
     /// Seconds in this phase.
     elapsed: f64,
-    /// Seconds without contact.
+    /// Seconds without contact, less those that Z needs to come back from giving way.
     lost: f64,
     /// Seconds on a slope that is too steep.
     steep: f64,
@@ -86,6 +89,8 @@ pub(super) struct Follower {
     pub touch: Option<Touch>,
     /// Whether Z must rise and the travel brake, with all that they have, to hold `max_force`.
     pub gives_way: bool,
+    /// What is left of [`WARY_WAY`].
+    pub wary_way: f64,
 }
 
 impl Follower {
@@ -103,6 +108,7 @@ impl Follower {
             mean_error: 0.0,
             touch: None,
             gives_way: false,
+            wary_way: 0.0,
         }
     }
 
@@ -160,6 +166,26 @@ impl Follower {
         let error = touch.map_or(1.0, |_| self.mean_error.abs());
         let struggle = (error - STRUGGLE.0) / (STRUGGLE.1 - STRUGGLE.0);
         (1.0 - struggle).clamp(CREEP, if self.is_sure() { 1.0 } else { FEELING_PACE })
+    }
+
+    /// The most mm/s across XY on this `heading`. A flank that made the tool give way ends in as sharp
+    /// a crest and foot, so Z meets those no faster than it lands.
+    pub fn wary_speed(&self, heading: Vector3<f64>) -> f64 {
+        let touch = self.touch.filter(|_| self.wary_way > 0.0);
+        touch.map_or(f64::INFINITY, |it| {
+            self.approach_speed() / it.rise(heading).abs()
+        })
+    }
+
+    /// Seconds until Z is back at this height, if it rises off the surface after giving way.
+    fn rebound_time(&self) -> f64 {
+        let (step, _) = self.z.setpoints.differences();
+        if self.wary_way <= 0.0 || step <= 0.0 {
+            return 0.0;
+        }
+        let height = self.z.stopping_point() - self.z.setpoints.newest();
+        let rising = ramp_time(step / self.settings.period, &self.z.carrier.limits);
+        rising + height / self.approach_speed()
     }
 
     /// Whether the normal is free of friction.
@@ -263,8 +289,12 @@ impl Follower {
         let Some(touch) = self.touch else {
             return self.grope(io, course);
         };
-        self.lost = 0.0;
         let [here, step, acceleration] = course.motion;
+        self.wary_way = match self.gives_way {
+            true => WARY_WAY,
+            false => self.wary_way - step.xy().norm(),
+        };
+        self.lost = -self.rebound_time();
         let aim = Aim {
             position: touch.height
                 + touch.rise(here - touch.point)

@@ -261,6 +261,8 @@ impl OnPath {
             let curvature = self.turning.curvature(touch, true);
             speed = speed.min(tool.head.keeps_up_at(curvature, self.gone));
         }
+        let heading = step.push(0.0).unit().unwrap_or_default();
+        speed = speed.min(follower.wary_speed(heading));
         if speed < self.cruise {
             speed / self.cruise
         } else {

@@ -64,6 +64,7 @@ impl Tool {
     pub fn begin(&mut self, treatment: Treatment, spacing: f64, duty: Duty) {
         self.follower.gauge.treatment = treatment;
         self.follower.gauge.contact.forget();
+        self.follower.wary_way = 0.0;
         self.recorder.begin(spacing);
         (self.pass, self.duty, self.joints) = (0, duty, None);
     }
