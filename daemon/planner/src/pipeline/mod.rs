@@ -23,7 +23,7 @@ use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
 use pulses::Pulses;
-use race::{Pieces, Race, Stopping, are_pieces, is_abrupt, is_loose_arc, is_short};
+use race::{Pieces, Race, Stopping, Stretch, are_pieces, is_loose_arc, is_short};
 pub use rates::Rates;
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -58,10 +58,9 @@ struct Chords {
 /// The last move of the section that had a length.
 #[derive(Clone, Copy)]
 struct Last<const N: usize> {
-    way: SVector<f64, N>,
+    stretch: Stretch<N>,
     exact_stop: bool,
     pace: Pace,
-    speed: f64,
     tag: Tag,
     is_bore: bool,
 }
@@ -266,7 +265,7 @@ impl<const N: usize> Pipeline<N> {
                 return Ok(false);
             }
             self.idle_mark = None;
-            let speed = self.last.map_or(0.0, |last| last.speed);
+            let speed = self.last.map_or(0.0, |last| last.stretch.speed);
             let outputs = mark.outputs.clone();
             self.section.mark(mark, speed, &self.axes);
             let tolerance = mouth::tolerance(block).max(FINEST_TOLERANCE);
@@ -328,9 +327,9 @@ impl<const N: usize> Pipeline<N> {
             && !race.is_some_and(|race| race.is_short(segments))
             && !are_pieces([last.tag, next.tag]);
         // These changes are made on the move only where a race can tell that it pays.
-        let moves = [(last.way, last.speed), (self.way_to(next), speed)];
+        let is_abrupt = (last.stretch).ends_abruptly(self.way_to(next), speed, next.tolerance);
         let is_unproven = (self.rates.differ([last.pace, next.pace])
-            || is_abrupt(moves, next.tolerance) && !are_pieces([last.tag, next.tag]))
+            || is_abrupt && !are_pieces([last.tag, next.tag]))
             && !race.is_some_and(|race| race.has_room(segments));
         // The override cannot jump, so moves that ignore it are kept apart from those that do not.
         let is_fixed = [last.pace, next.pace].map(|pace| pace == Pace::Fixed);
@@ -364,11 +363,11 @@ impl<const N: usize> Pipeline<N> {
         if block.is_curve {
             self.section.curve = self.curves.pop_front().map(Box::new);
         }
+        let before = self.last.as_ref().map(|last| &last.stretch);
         self.last = Some(Last {
-            way: self.way_to(next),
+            stretch: Stretch::after(before, self.way_to(next), constraints.speed.overall),
             exact_stop: next.exact_stop,
             pace: next.pace,
-            speed: constraints.speed.overall,
             tag: next.tag,
             is_bore: block.is_bore,
         });

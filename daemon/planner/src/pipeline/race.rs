@@ -148,18 +148,34 @@ pub fn are_pieces([first, second]: [Tag; 2]) -> bool {
     first == second && first != Tag::default()
 }
 
-/// Whether a tiny move turns into a far faster one, or out of one. A curve that rounds it away must
-/// crawl all along, which may take longer than two stops. Each move is its travel and its speed.
-pub fn is_abrupt<const N: usize>(moves: [(SVector<f64, N>, f64); 2], tolerance: f64) -> bool {
-    const FAR_FASTER: f64 = 3.0;
-    /// The cosine within which moves are along one line, where nothing is rounded.
-    const ALONG: f64 = 0.999;
-    let crawls = |(slow, speed): (SVector<f64, N>, f64), (fast, top): (SVector<f64, N>, f64)| {
-        top > FAR_FASTER * speed
-            && slow.norm() <= TINY * tolerance
-            && slow.dot(&fast).abs() < ALONG * slow.norm() * fast.norm()
-    };
-    crawls(moves[0], moves[1]) || crawls(moves[1], moves[0])
+/// Moves in a row at about one speed.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch<const N: usize> {
+    length: f64,
+    /// The travel and the speed of its last move.
+    way: SVector<f64, N>,
+    pub speed: f64,
+}
+
+impl<const N: usize> Stretch<N> {
+    /// The one that ends with a move of this `way` and `speed`.
+    pub fn after(before: Option<&Self>, way: SVector<f64, N>, speed: f64) -> Self {
+        const ALIKE: f64 = 1.5;
+        let own = before.filter(|it| it.speed.max(speed) <= ALIKE * it.speed.min(speed));
+        let length = own.map_or(0.0, |it| it.length) + way.norm();
+        Self { length, way, speed }
+    }
+
+    /// Whether it is tiny, and turns into a far faster move. A curve that rounds it away must crawl all
+    /// along, which may take longer than two stops.
+    pub fn ends_abruptly(&self, way: SVector<f64, N>, speed: f64, tolerance: f64) -> bool {
+        const FAR_FASTER: f64 = 3.0;
+        /// The cosine within which moves are along one line, where nothing is rounded.
+        const ALONG: f64 = 0.999;
+        speed > FAR_FASTER * self.speed
+            && self.length <= TINY * tolerance
+            && self.way.dot(&way).abs() < ALONG * self.way.norm() * way.norm()
+    }
 }
 
 /// Whether it is an arc with more tolerance than G61 gives.

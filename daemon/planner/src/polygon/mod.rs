@@ -5,6 +5,7 @@
 
 mod marks;
 mod outline;
+mod pixels;
 
 use nalgebra::SVector;
 
@@ -13,6 +14,7 @@ use crate::moves::{NO_LENGTH, SpeedLimit};
 use crate::shape::Track;
 pub use marks::{BlockMark, Marks};
 pub use outline::{Outline, Side, TINY, Vertex};
+use pixels::{Lengths, Run};
 
 /// The share of the tolerance that dropping points may use.
 const THINNING_SHARE: f64 = 1.0 / 16.0;
@@ -30,8 +32,6 @@ const BATCH: usize = 256;
 const MOST_BLOCKS_A_SECOND: f64 = 200_000.0;
 /// Blocks whose speeds differ by less than this ratio may merge, at the lower speed.
 const SAME_SPEED: f64 = 1.002;
-/// The same for short blocks that pulses slow.
-const ALIKE_PIXELS: f64 = 4.0;
 
 /// What holds along a piece of the path.
 #[derive(Clone, Copy, Debug)]
@@ -145,7 +145,9 @@ pub struct Polygon<const N: usize> {
     /// The points of the batch and their distances. The first is the end of the last edge.
     points: Vec<(SVector<f64, N>, f64)>,
     constraints: Constraints,
-    /// The speed of the batch's first block, or of its fastest pixel.
+    /// Where pulses part the batch's speeds, all its runs but the last. That has the speed of `constraints`.
+    runs: Vec<Run>,
+    /// The speed of the last run's first block.
     first_speed: f64,
 }
 
@@ -163,6 +165,7 @@ impl<const N: usize> Polygon<N> {
                 is_capped: false,
                 has_mouth: false,
             },
+            runs: Vec::new(),
             first_speed: 0.0,
         }
     }
@@ -204,44 +207,54 @@ impl<const N: usize> Polygon<N> {
     ) {
         let (end, distance) = self.end();
         let (speed, first) = (constraints.speed.overall, self.first_speed);
-        let slowest = speed.min(self.constraints.speed.overall);
-        let is_alike = speed <= first * SAME_SPEED
-            && first <= slowest * SAME_SPEED
+        let is_same = speed <= first * SAME_SPEED
+            && first <= speed * SAME_SPEED
             && constraints.is_capped == self.constraints.is_capped;
-        if constraints.tolerance != self.constraints.tolerance {
+        if constraints.tolerance != self.constraints.tolerance
+            || !is_same && !self.begin_run(point - end, &constraints, axes)
+        {
             self.flush(edges);
-        } else if !is_alike {
-            match self.takes_pixel(point - end, &constraints, axes) {
-                true => self.first_speed = first.max(speed),
-                false => self.flush(edges),
-            }
         }
         if self.points.len() == 1 {
             (self.constraints, self.first_speed) = (constraints, speed);
         }
         self.constraints.speed = self.constraints.speed.min(constraints.speed);
-        self.constraints.is_capped |= constraints.is_capped;
         self.constraints.has_mouth |= constraints.has_mouth;
         self.points.push((point, distance + (point - end).norm()));
         if self.points.len() > BATCH {
             let crowded = (self.end().1 - self.points[0].1) * MOST_BLOCKS_A_SECOND / BATCH as f64;
             self.constraints.speed.overall = self.constraints.speed.overall.min(crowded);
+            for run in &mut self.runs {
+                run.speed.overall = run.speed.overall.min(crowded);
+            }
             self.flush(edges);
         }
     }
 
-    /// Whether a block that goes this `way` may share the batch's speed, though pulses give them different
-    /// ones. No axis could follow those, and they would cut a straight row into facets, which may bend.
-    fn takes_pixel(&self, way: SVector<f64, N>, pixel: &Constraints, axes: &Axes<N>) -> bool {
-        if !pixel.is_capped && !self.constraints.is_capped {
+    /// Lets a block that goes this `way` stay in the batch at another speed, if both are pixels.
+    /// Returns whether they are.
+    fn begin_run(&mut self, way: SVector<f64, N>, next: &Constraints, axes: &Axes<N>) -> bool {
+        let [.., (start, _), (end, _)] = self.points[..] else {
             return false;
-        }
-        let slowest = pixel.speed.overall.min(self.constraints.speed.overall);
-        let mut limits = axes.line_limits(way.normalize());
-        limits.velocity = limits.velocity.min(slowest);
-        let longer = way.norm().max(self.end().1 - self.points[0].1);
-        self.first_speed.max(pixel.speed.overall) <= ALIKE_PIXELS * slowest
-            && longer <= outline::longest_short(limits, pixel.tolerance)
+        };
+        let lengths = Lengths::between([&self.constraints, next], way, axes);
+        let Some(lengths) = lengths.filter(|it| way.norm().max((end - start).norm()) <= it.wall)
+        else {
+            return false;
+        };
+        self.end_run(lengths);
+        (self.constraints.speed, self.constraints.is_capped) = (next.speed, next.is_capped);
+        self.first_speed = next.speed.overall;
+        true
+    }
+
+    fn end_run(&mut self, lengths: Lengths) {
+        self.runs.push(Run {
+            last: self.pending(),
+            speed: self.constraints.speed,
+            is_capped: self.constraints.is_capped,
+            lengths,
+        });
     }
 
     /// Adds an arc, which runs from the last point to `end`.
@@ -267,7 +280,11 @@ impl<const N: usize> Polygon<N> {
     pub fn flush(&mut self, edges: &mut Vec<Edge<N>>) {
         let last = self.points.len() - 1;
         if last > 0 {
+            if !self.runs.is_empty() {
+                self.end_run(Lengths::default());
+            }
             self.thin(0, last, edges);
+            self.runs.clear();
             self.points.drain(..last);
         }
     }
@@ -292,12 +309,16 @@ impl<const N: usize> Polygon<N> {
             self.thin(first, worst, edges);
             self.thin(worst, last, edges);
         } else if chord > 0.0 {
-            edges.push(Edge {
+            let edge = Edge {
                 track: Track::line(start, end),
                 distances: [from, to],
                 points: last - first,
                 constraints: self.constraints.less(error),
-            });
+            };
+            match self.runs.is_empty() {
+                true => edges.push(edge),
+                false => pixels::split(edge, first, &self.points, &self.runs, edges),
+            }
         }
     }
 }

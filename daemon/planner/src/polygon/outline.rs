@@ -139,6 +139,8 @@ pub struct Outline<const N: usize> {
     sides: VecDeque<Side<N>>,
     /// Whether the last side given out ended in a smooth vertex.
     starts_smoothly: bool,
+    /// Whether that side was long.
+    follows_long: bool,
 }
 
 impl<const N: usize> Outline<N> {
@@ -189,8 +191,11 @@ impl<const N: usize> Outline<N> {
         }
         let mut side = self.sides.pop_front()?;
         if let Some(next) = self.sides.front() {
-            side.end = vertex(&side, next);
+            let is_near_wall =
+                self.follows_long || side.is_long() || self.sides.iter().take(2).any(Side::is_long);
+            side.end = vertex(&side, next, is_near_wall);
         }
+        self.follows_long = side.is_long();
         let ends_smoothly = side.end == Vertex::Smooth;
         side.is_wall = side.is_long() || !self.starts_smoothly && !ends_smoothly;
         side.starts_smoothly = std::mem::replace(&mut self.starts_smoothly, ends_smoothly);
@@ -198,8 +203,8 @@ impl<const N: usize> Outline<N> {
     }
 }
 
-/// How `side` meets `next`.
-fn vertex<const N: usize>(side: &Side<N>, next: &Side<N>) -> Vertex {
+/// How `side` meets `next`. It `is_near_wall` if one of them, or a side beside them, is long.
+fn vertex<const N: usize>(side: &Side<N>, next: &Side<N>, is_near_wall: bool) -> Vertex {
     let [own, other] = [&side.edge.track, &next.edge.track];
     // Chords of one curve, there and back, are not quite opposite but never far apart.
     let slit = 0.5 * next.edge.constraints.tolerance / own.length.min(other.length);
@@ -220,7 +225,7 @@ fn vertex<const N: usize>(side: &Side<N>, next: &Side<N>) -> Vertex {
     let needed = 2.0 * speed * (speed * next.turn(0) / jerk).sqrt();
     let sliver = (LEAST_ROOM * next.edge.constraints.tolerance).min(speed * next.corner_time);
     let shorter = own.length.min(other.length);
-    let is_step = (side.is_long() || next.is_long())
+    let is_step = is_near_wall
         && next.turn(0) > GENTLE_TURN
         && shorter > TINY * next.edge.constraints.tolerance;
     let has_room = is_marked || is_step || shorter > needed.max(sliver);

@@ -363,6 +363,20 @@ fn a_long_section_does_not_run_on_into_blends_that_lose() {
 }
 
 #[test]
+fn cuts_flow_into_rapids_however_finely_they_are_written() {
+    let [whole, fine] = [1, 50].map(|blocks| {
+        let mut moves = Vec::new();
+        for _ in 0..20 {
+            let step = [0.0, 1.0 / blocks as f64, 0.0];
+            repeat(&mut moves, &[(step, 50.0)], blocks, 0.05);
+            repeat(&mut moves, &[([3.0, 0.0, 0.0], 900.0)], 1, 0.05);
+        }
+        LASER.judged(&moves, |_| at(1.0)).len()
+    });
+    assert!(fine <= whole + 2, "{fine} > {whole}");
+}
+
+#[test]
 fn fast_lines_with_jogs_of_about_the_tolerance_are_planned() {
     for jog in [0.0017, 0.002, 0.0026, 0.0045] {
         let pattern = [

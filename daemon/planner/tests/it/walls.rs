@@ -9,7 +9,7 @@ use nalgebra::{Matrix3x2, Rotation3, Unit, Vector3};
 
 use crate::judge::distance_to_chord;
 use crate::random::{between, for_seeds, magnitude, restless};
-use crate::rig::{Cycle, HEAVY, MACHINES, MILL, arc, at, distance, line, point, rapid};
+use crate::rig::{Cycle, HEAVY, LASER, MACHINES, MILL, arc, at, distance, line, point, rapid};
 
 /// The most, in mm, that the tool may be off a wall.
 pub const TRUE: f64 = 0.002;
@@ -207,6 +207,38 @@ fn a_step_of_a_few_tolerances_has_true_corners() {
         let moves = &ends.map(|end| fed(feed, line(&end)))[..rng.usize(2..4)];
         assert_true(moves, &machine.judged(moves, |_| at(1.0)));
     });
+}
+
+#[test]
+fn a_notch_of_a_few_tolerances_has_true_corners() {
+    for_seeds(0, 45, |seed| {
+        let (machine, mut rng) = (MACHINES[seed as usize % 3], Rng::with_seed(seed));
+        let [depth, width] = [(); 2].map(|()| between(&mut rng, 0.032, 0.14));
+        let feed = magnitude(&mut rng, 600.0, 6000.0);
+        let ends = [
+            [6.0, 0.0],
+            [6.0, depth],
+            [6.0 + width, depth],
+            [6.0 + width, 0.0],
+            [12.0, 0.0],
+        ];
+        let moves = ends.map(|end| fed(feed, line(&end)));
+        assert_true(&moves, &machine.judged(&moves, |_| at(1.0)));
+    });
+}
+
+#[test]
+fn a_narrow_pixel_does_not_slow_the_wide_ones_beyond_it() {
+    let (mut moves, mut x) = (Vec::new(), 0.0);
+    for pixel in 0..400 {
+        x += if pixel % 20 == 10 { 0.015 } else { 0.06 };
+        let mut next = fed(3000.0, line(&[x]));
+        (next.switching.on, next.switching.off) = (pixel % 2, 1 - pixel % 2);
+        moves.push(next);
+    }
+    // The narrow ones allow 0.015 mm a cycle.
+    let cycles = LASER.judged(&moves, |_| at(1.0)).len();
+    assert!((cycles as f64) < 0.8 * x / 0.015, "{cycles}");
 }
 
 #[test]
