@@ -99,6 +99,41 @@ fn single_block_leaves_a_held_job_held_and_lets_it_run_on_when_switched_off() {
 }
 
 #[test]
+fn single_block_sets_off_no_job_whose_resume_was_refused_or_that_held_itself() {
+    let refused_resume: fn(&mut Rig) = |rig| {
+        rig.order("job.hold");
+        rig.call("jog.start", json!({"axis": "z", "velocity": 10}));
+        rig.refusal("job.resume", json!({}));
+        rig.order("jog.stop");
+    };
+    let stalled_torch: fn(&mut Rig) = |rig| {
+        rig.call("feed.override", json!({"percent": 0}));
+        rig.wait_for(State::Held);
+        rig.call("feed.override", json!({"percent": 100}));
+    };
+    for (more, hold) in [
+        ("", refused_resume),
+        ("[hold]\ntorch = true", stalled_torch),
+    ] {
+        let mut rig = Rig::ready(more);
+        rig.start("S1200 M3\nG1 X50 F600\nX60\nM5\nM2\n");
+        rig.wait_until(|rig| rig.at()[0] > 1.0);
+        hold(&mut rig);
+        rig.wait(0.5);
+        let held = rig.at();
+        set(&mut rig, "single_block", true);
+        rig.wait(2.0);
+        assert_eq!(
+            (rig.status().state, rig.at()),
+            (State::Held, held),
+            "{more}"
+        );
+        rig.order("job.resume");
+        rig.wait_until(|rig| rig.at()[0] == 50.0 || rig.at()[0] > 55.0);
+    }
+}
+
+#[test]
 fn optional_stop_and_block_delete_follow_their_switches() {
     let program = "G0 X1\nM1\n/G0 X2\nM0\nM2\n";
     let mut rig = Rig::ready("");

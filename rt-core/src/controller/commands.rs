@@ -24,6 +24,10 @@ impl Controller {
     /// The PLC's inhibits, the machine's state and then each process may refuse a command.
     #[cold]
     pub(super) fn obey(&mut self, command: Command) -> Outcome {
+        let command = match command {
+            Command::EndHalt if self.sequencer.is_only_halted => Command::Resume,
+            other => other,
+        };
         self.require_uninhibited(command)?;
         self.require_allowed(command)?;
         self.processes.admit(&command, &self.equipment)?;
@@ -42,6 +46,7 @@ impl Controller {
             Command::Start | Command::StartProcess(_) => self.require_start_allowed(),
             Command::Hold => self.require(&[State::Running, State::Held, State::Homing]),
             Command::Halt | Command::Resume => self.require(&[State::Running, State::Held]),
+            Command::EndHalt => Err(self.refusal()),
             Command::Interject | Command::ReturnTo { .. } => self.require(&[State::Held]),
             Command::Discard => match self.sequencer.flow() {
                 Flow::Idle | Flow::Held => Ok(()),
@@ -100,7 +105,9 @@ impl Controller {
             Command::Tune { axes } => self.start_tuning(axes)?,
             Command::Gains { axis, gains } => self.change_gains(axis, gains)?,
             Command::Process(command) => self.processes.obey(command)?,
-            Command::Resume => sequencer.resume(equipment, &mut self.processes)?,
+            Command::Resume | Command::EndHalt => {
+                sequencer.resume(equipment, &mut self.processes)?
+            }
             Command::Discard => sequencer.discard(equipment, &mut self.processes),
             Command::FeedOverride(rate) => {
                 let what = "the feed override in per cent";

@@ -29,7 +29,7 @@
 use super::Controller;
 use super::mode::Mode;
 use crate::interface::{Cause, Event, Fault, JobEnd};
-use crate::machine::{Axis, Job, ProcessList, Stop};
+use crate::machine::{Axis, ProcessList, Stop};
 
 impl Controller {
     pub(super) fn ends_at_a_hold(&self) -> bool {
@@ -48,7 +48,7 @@ impl Controller {
         if self.is_tuning() {
             return self.abort();
         }
-        self.sequencer.hold();
+        self.sequencer.halt();
         self.brake(Stop::Hold);
     }
 

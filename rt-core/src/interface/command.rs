@@ -138,6 +138,8 @@ pub enum Command {
         /// Bit n is set if it moves axis n.
         axes: u32,
     },
+    /// As [`Command::Resume`], but refused unless nothing but a [`Command::Halt`] has stopped the job.
+    EndHalt,
 }
 
 /// How a held job comes back to a point that has moved.

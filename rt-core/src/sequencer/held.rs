@@ -39,6 +39,13 @@ impl Sequencer {
         self.hold();
     }
 
+    /// A hold that the operator has not asked for, and need not end.
+    pub fn halt(&mut self) {
+        let was_under_way = matches!(self.flow, Flow::Going | Flow::Returning);
+        self.hold();
+        self.is_only_halted = was_under_way;
+    }
+
     /// One cycle of braking, and then of withdrawing.
     pub(super) fn come_to_hold(
         &mut self,

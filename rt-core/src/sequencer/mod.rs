@@ -39,6 +39,8 @@ pub(crate) struct Sequencer {
     /// What to restore before going on.
     hold_point: Option<HoldPoint>,
     withdrawal: Option<Withdrawal>,
+    /// Whether a halt has stopped the job, and no hold has come before it or since.
+    pub is_only_halted: bool,
     set_aside: Option<SetAside>,
     output: JobOutput,
     /// Present if the axes are shaped.
@@ -66,6 +68,7 @@ impl Sequencer {
             task: None,
             hold_point: None,
             withdrawal: None,
+            is_only_halted: false,
             set_aside: None,
             output: JobOutput::default(),
             delay: None,
@@ -309,6 +312,7 @@ impl Job for Sequencer {
     }
 
     fn hold(&mut self) {
+        self.is_only_halted = false;
         if matches!(self.flow, Flow::Going | Flow::Returning) {
             self.flow = Flow::Holding;
         }

@@ -2,10 +2,10 @@
 //!
 //! By then seconds of the path are planned and queued. So the job is held, the queue is discarded,
 //! and the rest of the block is planned from where the machine stands. It then goes on to the
-//! block's end, unless it was held already.
+//! block's end, unless something else holds it too. Only the controller knows of every hold, so it decides that.
 
 use motiond_api::method::SetJobOptions;
-use motiond_rt_core::{Activity, Command};
+use motiond_rt_core::{Activity, Command, State};
 
 use super::Runner;
 use crate::control::reply::{Handled, LATER, now};
@@ -33,6 +33,7 @@ impl Runner {
         match &mut self.run {
             Some(run) if needs_replanning && run.replanning_for.is_none() => {
                 run.replanning_for = Some(caller);
+                run.operator_holds |= core.status().state == State::Held;
                 core.order(Command::Halt, Purpose::HoldToReplan);
                 LATER
             }
@@ -54,7 +55,7 @@ impl Runner {
             self.stop_planning(core);
             core.order(Command::Discard, Purpose::None);
         } else if is_held && !is_paused(core) {
-            self.go_on_after_replanning(core);
+            core.order(Command::EndHalt, Purpose::ResumeReplanned);
         } else {
             self.finish_replanning(core);
         }
@@ -67,20 +68,12 @@ impl Runner {
         } else {
             run.apply_effects(core, held_at.tag.serial);
             run.start_planning(core, Some(held_at));
-            self.go_on_after_replanning(core);
+            core.order(Command::EndHalt, Purpose::ResumeReplanned);
         }
     }
 
     pub fn is_held_only_to_replan(&self) -> bool {
         (self.run.as_ref()).is_some_and(|run| run.replanning_for.is_some() && !run.operator_holds)
-    }
-
-    fn go_on_after_replanning(&mut self, core: &mut Core) {
-        if self.run.as_ref().is_some_and(|run| !run.operator_holds) {
-            core.order(Command::Resume, Purpose::ResumeReplanned);
-        } else {
-            self.finish_replanning(core);
-        }
     }
 
     pub fn finish_replanning(&mut self, core: &mut Core) {
