@@ -114,17 +114,21 @@ impl Shift<'_> {
     }
 
     /// From any state to `ready`, by the manual's steps.
-    fn recover(&mut self, operator: &Operator) {
+    fn recover(&mut self, operator: &mut Operator) {
         for act in operator.mends() {
             self.submit(act);
         }
         self.submit(Act::new("jog.stop", json!({})));
         self.call("job.abort", json!({}));
         // A fault that is on its way may undo the first try.
-        for _ in 0..3 {
+        for attempt in 0..4 {
             (0..300).for_each(|_| self.step());
+            let before = self.status();
             self.call("reset", json!({}));
             self.call("enable", json!({}));
+            if attempt > 1 {
+                self.follow_remedies(before);
+            }
             if self.status().axes.values().any(|axis| !axis.homed) {
                 self.call("home", json!({}));
             }
@@ -138,6 +142,20 @@ impl Shift<'_> {
             }
         }
         panic!("there is no way back to ready: {:?}", self.status());
+    }
+
+    /// What a refused homing tells the operator to do first.
+    fn follow_remedies(&mut self, status: Status) {
+        self.call("tools.release", json!({}));
+        let struck = status.fault_detail.filter(|it| it.code == "limit_switch");
+        if let Some((axis, text)) = struck.and_then(|it| it.place).zip(status.fault) {
+            let distance = if text.contains("low") { 10 } else { -10 };
+            self.call(
+                "jog.step",
+                json!({"axis": axis, "distance": distance, "speed": 20}),
+            );
+            self.wait_until("rest", |shift| shift.simulation.controller().at_rest);
+        }
     }
 
     fn work(&mut self, operator: &mut Operator) {

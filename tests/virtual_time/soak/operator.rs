@@ -60,6 +60,8 @@ pub struct Operator {
     spindles: Vec<String>,
     /// The inputs that he can reach, each with its level at power-on.
     buttons: Vec<(String, bool)>,
+    /// The encoders whose counts have jumped, and by how much.
+    jumps: Vec<(String, u32)>,
 }
 
 impl Operator {
@@ -75,6 +77,7 @@ impl Operator {
                 .chain(["spindle".into()])
                 .collect(),
             buttons: buttons.collect(),
+            jumps: Vec::new(),
         }
     }
 
@@ -121,11 +124,16 @@ impl Operator {
     }
 
     /// What takes every cause of a fault away.
-    pub fn mends(&self) -> Vec<Act> {
+    pub fn mends(&mut self) -> Vec<Act> {
         let release = |(name, value): &(String, bool)| {
             Act::new("sim.input", json!({"name": name, "value": value}))
         };
         let mut acts = Vec::from_iter(self.buttons.iter().map(release));
+        acts.extend(self.jumps.drain(..).map(|(device, counts)| {
+            let back =
+                json!({"kind": "encoder_jump", "device": device, "value": -i64::from(counts)});
+            Act::new("sim.fault", back)
+        }));
         acts.push(Act::new("sim.fault", json!({"kind": "clear"})));
         acts.push(Act::new("feed.override", json!({"percent": 100})));
         acts
@@ -287,6 +295,8 @@ impl Operator {
         let kind = self.pick(&Vec::from_iter(FAULTS.split_whitespace()));
         let device = self.pick(&self.axes.clone());
         let value = self.rng.u32(1..12) * if kind == "encoder_jump" { 50_000 } else { 1 };
+        self.jumps
+            .extend((kind == "encoder_jump").then(|| (device.clone(), value)));
         Act::new(
             "sim.fault",
             json!({"kind": kind, "device": device, "value": value}),
