@@ -10,7 +10,7 @@ use crate::interface::{Breach, Quantity};
 /// What rounding in a planner may add to a limit, as a share of it.
 const SLACK: f64 = 3e-4;
 /// Units that rounding may put a setpoint past the end of the travel.
-const TRAVEL_SLACK: f64 = 5e-7;
+pub(crate) const TRAVEL_SLACK: f64 = 5e-7;
 /// Units a cycle that are only the rounding of a stop, and no motion.
 const CREEP: f64 = 1e-9;
 /// What the rounding of four positions adds to their third difference, as a share of a position.

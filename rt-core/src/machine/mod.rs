@@ -24,6 +24,7 @@ pub(crate) use equipment::Equipment;
 pub(crate) use first_error::FirstError;
 pub(crate) use five_axis::FiveAxis;
 pub(crate) use further_spindles::FurtherSpeeds;
+pub(crate) use guard::TRAVEL_SLACK;
 pub(crate) use io::{Io, Suspended};
 pub(crate) use job::*;
 pub(crate) use laser::Laser;

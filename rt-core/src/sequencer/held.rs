@@ -128,6 +128,7 @@ impl Sequencer {
             (Flow::Held, Some(hold_point)) => {
                 equipment.require_path_free()?;
                 hold_point.way_back.require_known(equipment)?;
+                hold_point.way_back.require_within_travel(equipment)?;
                 hold_point.way_back.require_clear(equipment)?;
                 hold_point.restore(equipment);
                 self.flow = Flow::Returning;

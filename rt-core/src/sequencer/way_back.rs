@@ -6,7 +6,7 @@ use super::arm_way_back::{ArmWayBack, WayIn};
 use super::trail::{EASE, Leaving, STRAY, Trail, towards};
 use crate::interface::{Reentry, Refusal, WayOut};
 use crate::kinematics::{CUT_PLAY, deepest_cut};
-use crate::machine::{Axis, Equipment};
+use crate::machine::{Axis, Equipment, TRAVEL_SLACK};
 use crate::path::{AXES, Point, X, Z};
 
 /// The share of its velocity limit at which an axis goes into the cut.
@@ -15,6 +15,10 @@ const PLUNGE_SPEED: f64 = 0.1;
 const TURNED_IN_THE_CUT: Refusal = Refusal::Process(
     "the tool was turned before it was taken out along its axis, so no way back is known; jog it \
      back to where it was held, or abort the job and start it from a line",
+);
+const HELD_OUTSIDE_TRAVEL: Refusal = Refusal::Process(
+    "the job was held with an axis outside its travel, which it may not go back to; abort the job \
+     and start it again",
 );
 
 #[derive(Clone, Debug)]
@@ -167,6 +171,20 @@ impl WayBack {
             || (equipment.five_axis.as_ref()).is_some_and(|it| it.swivels.is_tilted(&here));
         match is_tilted && !self.has_come_out && self.must_turn(equipment) {
             true => Err(TURNED_IN_THE_CUT),
+            false => Ok(()),
+        }
+    }
+
+    /// A job may start with an axis outside its travel, but the axis may only come in.
+    pub fn require_within_travel(&self, equipment: &Equipment) -> Result<(), Refusal> {
+        let goal = self.position();
+        let leads_out = |axis: &Axis| {
+            let goal = axis.settings.slot.and_then(|slot| goal.get(slot));
+            let now = axis.excess(axis.setpoint()).abs();
+            goal.is_some_and(|&it| axis.excess(it).abs() > now + TRAVEL_SLACK)
+        };
+        match equipment.path_axes().any(leads_out) {
+            true => Err(HELD_OUTSIDE_TRAVEL),
             false => Ok(()),
         }
     }

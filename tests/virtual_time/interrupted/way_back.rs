@@ -1,6 +1,7 @@
 //! A resume goes back in by the way that the operator has found out.
 
 use fastrand::Rng;
+use motiond_api::{Outcome, State};
 use serde_json::json;
 
 use super::{is_near, lathe_file, ready, shop};
@@ -343,4 +344,32 @@ fn a_typed_move_under_g49_is_warned_of_if_the_tools_length_would_change_it() {
         assert_eq!(rig.messages.len(), warnings, "{line}");
     }
     rig.assert_told(&["tool 3", "G49"]);
+}
+
+#[test]
+fn a_job_that_began_past_a_soft_limit_comes_back_to_the_limit_or_is_refused() {
+    // At 10,000 counts a mm, Z creeps 0.003 or 0.2 mm past its limit while it is off.
+    for (counts, comes_back) in [(30, true), (2000, false)] {
+        let mut rig = shop("");
+        rig.mdi("G0 Z300");
+        rig.order("disable");
+        let creep = json!({"kind": "encoder_jump", "device": "z", "value": counts});
+        rig.call("sim.fault", creep);
+        rig.wait(0.1);
+        rig.order("enable");
+        rig.start("M0\nG0 Z290\nM2\n");
+        rig.wait_for(State::Held);
+        rig.jog("z", -5.0);
+        rig.samples.clear();
+        if comes_back {
+            rig.order("job.resume");
+            assert_eq!(rig.finish().outcome, Outcome::Done);
+        } else {
+            let refusal = rig.refusal("job.resume", json!({}));
+            assert_says(&refusal.message, &["outside its travel"]);
+            rig.wait(0.1);
+            assert_eq!(rig.status().state, State::Held);
+        }
+        rig.assert_always(|it| it.at[2] <= 300.0 + 1e-9);
+    }
 }

@@ -31,6 +31,9 @@ use crate::machine::guard::Guard;
 use crate::machine::power::Power;
 use crate::path::Point;
 
+/// An axis that is switched off this little outside its travel counts as on the limit.
+const ON_THE_LIMIT: f64 = 0.005;
+
 /// Where an axis's setpoints come from. It leaves `Free` only at rest, or for a guard's stop.
 #[derive(Clone, Copy, Debug)]
 enum Source {
@@ -311,10 +314,29 @@ impl Axis {
         }
         if self.homes_itself() || !(self.power.is_driving() || frozen) {
             cold_path();
-            self.motors.iter_mut().for_each(Motor::track);
-            self.adopt_motors_position(self.knows_position());
-            self.restart_movers();
+            self.follow_encoders();
         }
+    }
+
+    /// Home is often at the end of the travel, and a few counts past it nothing could come back to.
+    #[cold]
+    fn follow_encoders(&mut self) {
+        self.motors.iter_mut().for_each(Motor::track);
+        self.adopt_motors_position(self.knows_position());
+        let excess = self.excess(self.setpoint());
+        if excess != 0.0 && excess.abs() <= ON_THE_LIMIT && !self.homes_itself() {
+            for motor in &mut self.motors {
+                motor.setpoints = History::steady(motor.setpoints.newest() - excess);
+            }
+            self.adopt_motors_position(true);
+        }
+        self.restart_movers();
+    }
+
+    /// How far a position is above its travel, or if negative below it.
+    pub fn excess(&self, position: f64) -> f64 {
+        let [low, high] = self.travel();
+        position - position.max(low).min(high)
     }
 
     /// Puts the movers at rest where the drives' setpoints are.
