@@ -161,6 +161,19 @@ fn an_upright_drill_is_not_homed_out_of_the_hole_that_its_job_ended_in() {
 }
 
 #[test]
+fn an_edited_job_that_stops_higher_in_the_same_hole_still_lifts_the_drill_out() {
+    let mut cell = Cell::new(0.0, DRILL);
+    cell.stop_in_the_hole(&["job.abort"]);
+    cell.rig.mdi("G0 Z700");
+    cell.rig.start(&format!("G0 X400 Z590\n{}", cell.job("")));
+    (cell.rig).wait_until(|rig| Cell::place(0.0, rig).0 < -10.0);
+    cell.rig.order("job.abort");
+    cell.rig.wait(0.6);
+    cell.rig.order("job.start");
+    cell.keeps_to_the_hole(0.1);
+}
+
+#[test]
 fn no_joint_rapid_bows_an_upright_drill_out_of_its_hole() {
     let mut cell = Cell::new(0.0, &format!("rapids = 'joint'\n{DRILL}"));
     cell.stop_in_the_hole(&["job.abort"]);

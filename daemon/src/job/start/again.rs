@@ -207,7 +207,9 @@ impl Start {
             it.stopped_at
                 .is_some_and(|it| distance(&here, [it; 2]) <= ON_PATH)
         };
-        let Some(run) = self.last_cut.as_deref().filter(is_there) else {
+        // An earlier job's cut may have outlasted the run that stopped here.
+        let ended = (self.first_run.as_deref()).filter(|_| self.rules.linkage.is_some());
+        let Some(run) = (self.last_cut.as_deref().into_iter().chain(ended)).find(is_there) else {
             return Ok(None);
         };
         let (up, clear) = way_out(&self.rules);
