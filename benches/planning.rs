@@ -167,11 +167,14 @@ struct Cycle {
 
 fn play(setup: Setup, points: &[Point], feed: fn(usize) -> f64) -> Vec<Cycle> {
     let (mut queue, mut interpolator) = path::channel(&limits(setup), PERIOD);
-    plan(setup, points, |segment| {
-        queue.push(segment).expect("the whole path fits the queue")
-    });
+    let mut planned = Vec::new();
+    plan(setup, points, |segment| planned.push(segment));
+    let mut planned = planned.into_iter();
     let (mut cycles, mut last) = (Vec::new(), [0.0; AXES]);
     loop {
+        for segment in planned.by_ref().take(queue.slots()) {
+            queue.push(segment).expect("there is room");
+        }
         let overrides = Overrides {
             feed: feed(cycles.len()),
             ..Overrides::HOLD
