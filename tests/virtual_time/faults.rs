@@ -205,6 +205,22 @@ fn an_encoder_jump_stops_the_machine() {
 }
 
 #[test]
+fn an_absolute_encoder_that_jumps_while_another_fault_stands_is_told_of_too() {
+    let mut rig = Rig::ready("");
+    for device in ["x", "z"] {
+        rig.call(
+            "sim.fault",
+            json!({"kind": "encoder_jump", "device": device}),
+        );
+        rig.wait(0.2);
+    }
+    assert_says(&rig.status().fault.unwrap(), &["axis x", "encoder jumped"]);
+    let told = Vec::from_iter(rig.messages.iter().filter(|it| it.contains("trusted")));
+    assert_eq!(told.len(), 1, "{:?}", rig.messages);
+    assert_says(told[0], &["axis z", "before you home"]);
+}
+
+#[test]
 fn a_limit_switch_stops_the_machine() {
     strike(
         json!({"kind": "limit_switch", "device": "y"}),
