@@ -3,7 +3,7 @@
 use super::Controller;
 use super::mode::Mode;
 use crate::interface::{Command, Jog, Refusal};
-use crate::machine::{Axis, Flow, Job, ProcessList};
+use crate::machine::{Axis, Job, ProcessList};
 use crate::process::plc::{Inhibits, Phase, Plc, Surroundings};
 
 /// The start and jog inhibits as they were when homing began.
@@ -124,8 +124,7 @@ impl Controller {
 
     #[cold]
     fn hold_if_under_way(&mut self) {
-        let is_under_way = matches!(self.sequencer.flow(), Flow::Going | Flow::Returning);
-        if self.mode == Mode::Job && is_under_way {
+        if self.mode == Mode::Job && self.sequencer.flow().is_under_way() {
             self.hold();
         }
     }

@@ -20,6 +20,13 @@ pub(crate) enum Flow {
     Ending(JobEnd),
 }
 
+impl Flow {
+    /// Whether a hold has anything to stop.
+    pub fn is_under_way(self) -> bool {
+        matches!(self, Self::Going | Self::Returning)
+    }
+}
+
 /// What a job has made of a cycle.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct JobOutput {

@@ -33,7 +33,7 @@ pub(super) struct SetAside {
 impl Sequencer {
     /// A hold that also lifts the tool and stops the spindle, where the settings say so.
     pub fn hold_and_withdraw(&mut self) {
-        if matches!(self.flow, Flow::Going | Flow::Returning) && !self.is_process_job() {
+        if self.flow.is_under_way() && !self.is_process_job() {
             self.withdrawal = Some(Withdrawal::Due);
         }
         self.hold();
@@ -41,7 +41,7 @@ impl Sequencer {
 
     /// A hold that the operator has not asked for, and need not end.
     pub fn halt(&mut self) {
-        let was_under_way = matches!(self.flow, Flow::Going | Flow::Returning);
+        let was_under_way = self.flow.is_under_way();
         self.hold();
         self.is_only_halted = was_under_way;
     }

@@ -313,7 +313,7 @@ impl Job for Sequencer {
 
     fn hold(&mut self) {
         self.is_only_halted = false;
-        if matches!(self.flow, Flow::Going | Flow::Returning) {
+        if self.flow.is_under_way() {
             self.flow = Flow::Holding;
         }
     }
