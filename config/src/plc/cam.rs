@@ -106,11 +106,28 @@ fn columns_of(sheet: &Sheet, header: &Header) -> Result<[Option<usize>; 3], Erro
     }
 }
 
+/// Whether a cell is as in a row of units under the titles.
+fn is_unit(cell: &str) -> bool {
+    let title = Title::new(cell);
+    match title.words() {
+        0 => cell == "-" || cell.contains('°'),
+        _ => title.each_word().all(|it| UNITS.contains(&it)),
+    }
+}
+
 fn rows_of(sheet: &Sheet, header: &Header) -> Result<Vec<CamRow>, Error> {
     let (columns, mut numbers) = (columns_of(sheet, header)?, Numbers::new(header));
     let (mut rows, mut doubt) = (Vec::<CamRow>::new(), None);
-    for row in sheet.rows(header) {
+    for (count, row) in sheet.rows(header).enumerate() {
         let row = row?;
+        if count == 0
+            && columns[..2]
+                .iter()
+                .flatten()
+                .all(|&it| is_unit(row.cell(it)))
+        {
+            continue;
+        }
         let line = row.line;
         let mut read = |column: usize| {
             let Some(cell) = columns[column]

@@ -110,3 +110,19 @@ fn a_real_machine_gets_nothing_that_it_does_not_list() {
     assert_eq!(machine.drive_names(), ["x"]);
     assert!(machine.io.inputs.is_empty() && machine.io.outputs.is_empty());
 }
+
+#[test]
+fn a_cam_may_have_a_row_of_units_if_they_are_the_axes_own() {
+    let folder = tempfile::tempdir().unwrap();
+    let machine = load(&format!(
+        "{AXIS}[plc]\nprogram = 'p.st'\ncams.c.table = 'c.csv'"
+    ));
+    let rows = |units: &str| {
+        let text = format!("master,slave\n{units}\n0,0\n360,5\n");
+        std::fs::write(folder.path().join("c.csv"), text).unwrap();
+        let table = machine.plc_keys().cams["c"].read(folder.path());
+        table.map(|it| it.rows.len()).ok()
+    };
+    assert_eq!(["[°],(mm)", "deg,-"].map(rows), [Some(2); 2]);
+    assert_eq!(["deg,inch", "-,0", "mm,"].map(rows), [None; 3]);
+}
