@@ -107,7 +107,7 @@ pub(crate) fn list_devices(machine: &mut Machine) {
 }
 
 /// Puts an axis in position mode, where the file is silent and that suits one of its drives.
-pub(crate) fn imply_modes(installation: &mut Installation, document: &Document<'_>) {
+pub(crate) fn imply_modes(installation: &mut Installation, document: &Document<'_>) -> Checked {
     let Installation { machine, cabinet } = installation;
     for device in &cabinet.devices {
         let is_unit_given = device.velocity_unit_rpm.is_some();
@@ -115,11 +115,14 @@ pub(crate) fn imply_modes(installation: &mut Installation, document: &Document<'
             continue;
         }
         for name in cabinet.axes_of(device) {
-            if !document.has(&Key::new("axes").key(name).key("mode")) {
-                machine.axes[name].mode = Mode::Position;
+            let (axis, at) = (&mut machine.axes[name], Key::new("axes").key(name));
+            if !document.has(&at.key("mode")) {
+                axis.mode = Mode::Position;
+                axis.tuning.check(axis.mode, &at.key("tuning"))?;
             }
         }
     }
+    Ok(())
 }
 
 /// Gives an axis the lag of its drive's velocity loop, where that is known and the file is silent.

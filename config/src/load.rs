@@ -54,7 +54,7 @@ impl Installation {
         machine.check(document)?;
         let cabinet = Cabinet::new(&machine, &mut files)?;
         let mut installation = Self { machine, cabinet };
-        installation::imply_modes(&mut installation, document);
+        installation::imply_modes(&mut installation, document)?;
         installation::imply_tuning(&mut installation, document);
         Ok(installation)
     }

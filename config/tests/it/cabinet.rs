@@ -291,6 +291,9 @@ fn no_velocity_is_sent_unasked_in_a_unit_that_nobody_has_given() {
         let machine = parse(&(axis_keys.to_owned() + &drive("x", drive_keys))).unwrap();
         assert_eq!(machine.axes["x"].mode, mode);
     }
+    let friction = "tuning.friction_compensation = 0.01\n".to_owned();
+    let error = parse(&(friction + &drive("x", ""))).unwrap_err();
+    assert!(error.message.contains("drive_gain"), "{error}");
     let real = "counts_per_unit = 100\nhoming.method = 'absolute'\n[bus]\ninterface = 'none'
         [spindle]\nmax_speed = 3000\ncounts_per_turn = 4096\n";
     let with = |keys| parse(&format!("{real}{DRIVE}{}", drive("spindle", keys)));
