@@ -95,6 +95,11 @@ impl Io {
     pub fn analog_output(&self, name: &str) -> Option<usize> {
         find(&self.analog_outputs, name)
     }
+
+    /// The number of the encoder of this name, in any letter case.
+    pub fn encoder(&self, name: &str) -> Option<usize> {
+        find(&self.encoders, name)
+    }
 }
 
 /// Adds the `needed` names that a simulated machine lacks, after spares if it lists none.
@@ -109,7 +114,7 @@ pub(crate) fn complete(names: &mut Vec<String>, spare: &str, needed: &[&str]) {
     }
 }
 
-fn find(names: &[String], name: &str) -> Option<usize> {
+pub(crate) fn find(names: &[String], name: &str) -> Option<usize> {
     names
         .iter()
         .position(|other| other.eq_ignore_ascii_case(name))

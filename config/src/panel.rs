@@ -57,8 +57,7 @@ impl Default for Handwheel {
 impl Handwheel {
     /// The number of its encoder. `name` is the wheel's.
     pub fn encoder_number(&self, name: &str, io: &Io) -> Option<usize> {
-        let name = self.encoder.as_deref().unwrap_or(name);
-        (io.encoders.iter()).position(|other| other.eq_ignore_ascii_case(name))
+        io.encoder(self.encoder.as_deref().unwrap_or(name))
     }
 
     /// Each position of the multiplier's switch: its input, and its multiplier.

@@ -49,6 +49,13 @@ pub enum Source {
     },
 }
 
+impl Channel {
+    /// Whether `[io]` has a name for it. Else it is a spare one.
+    pub fn is_named(&self, io: &Io) -> bool {
+        self.number < self.wire.names(io).len()
+    }
+}
+
 impl Wire {
     /// In the order of the lists in `[io]`.
     pub const ALL: [Self; 5] = [
@@ -114,7 +121,7 @@ impl Wire {
     }
 
     pub(crate) fn find(self, io: &Io, name: &str) -> Option<usize> {
-        (self.names(io).iter()).position(|it| it.eq_ignore_ascii_case(name))
+        crate::io::find(self.names(io), name)
     }
 
     /// How many of them a device has in its default process data.
@@ -168,9 +175,9 @@ pub(super) fn connect(
         for (name, address) in &keys.signals {
             let key = list.index(place).key("signals").key(name);
             let channel = signal(io, name, address, (place, device), &key)?;
-            let is_named = |it: &Channel| (it.wire, it.number) == (channel.wire, channel.number);
+            let is_same = |it: &Channel| (it.wire, it.number) == (channel.wire, channel.number);
             key.require(
-                !channels.iter().any(is_named),
+                !channels.iter().any(is_same),
                 "has an entry already; keep one",
             )?;
             let is_shared = |it: &Channel| (it.place, it.source) == (place, channel.source);

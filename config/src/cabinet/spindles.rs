@@ -59,7 +59,7 @@ impl Wiring<'_> {
         }
         let [speed, run, reverse] = outputs(name);
         let io = &self.machine.io;
-        let has_speed = (io.analog_outputs.iter()).any(|it| it.eq_ignore_ascii_case(&speed));
+        let has_speed = io.analog_output(&speed).is_some();
         for (is_there, name, list) in [
             (has_speed || !is_analog, &speed, "analog_outputs"),
             (io.output(&run).is_some(), &run, "outputs"),

@@ -201,9 +201,7 @@ impl Sheet {
 
     /// An error that shows a line.
     pub fn error(&self, line: usize, message: impl Display) -> Error {
-        let lines = self.text.split_inclusive('\n').take(line.saturating_sub(1));
-        let start = lines.map(str::len).sum();
-        Error::at(&self.file, &self.text, Some(start..start), message)
+        Error::on_line(&self.file, &self.text, line, message)
     }
 
     /// An error of the file as a whole.

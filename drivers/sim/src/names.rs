@@ -56,13 +56,12 @@ impl Names {
         }
     }
 
-    /// Finds a digital input, an analog input or an encoder terminal.
+    /// Finds a digital input, an analog input or an encoder terminal, in any letter case.
     pub fn input(&self, name: &str) -> Result<Input, UnknownName> {
         let io = &self.io;
-        let find = |names: &[String]| names.iter().position(|known| known == name);
-        (find(&io.inputs).map(Input::Digital))
-            .or_else(|| find(&io.analog_inputs).map(Input::Analog))
-            .or_else(|| find(&io.encoders).map(Input::Encoder))
+        (io.input(name).map(Input::Digital))
+            .or_else(|| io.analog_input(name).map(Input::Analog))
+            .or_else(|| io.encoder(name).map(Input::Encoder))
             .ok_or_else(|| {
                 let lists = [&io.inputs, &io.analog_inputs, &io.encoders];
                 UnknownName::new("input", name, lists.into_iter().flatten())

@@ -214,7 +214,9 @@ impl Model {
     }
 
     pub fn named(key: &str) -> Option<Self> {
-        MODELS.into_iter().find(|model| model.key == key)
+        MODELS
+            .into_iter()
+            .find(|model| model.key.eq_ignore_ascii_case(key))
     }
 
     /// A profile of the user's own gets the generic drive, open to its start-up parameters.

@@ -23,18 +23,14 @@ pub struct Web {
 impl Web {
     pub fn new(setup: &config::Web, machine: &Machine) -> Self {
         let io = &machine.io;
-        let wheel = |name: &String| {
-            io.encoders
-                .iter()
-                .position(|it| it.eq_ignore_ascii_case(name))
-        };
+        let wheel = setup.encoder.as_ref().and_then(|it| io.encoder(it));
         let sensor = setup.input.as_ref().and_then(|it| io.input(it));
         Self {
             puller: setup
                 .axis
                 .as_ref()
                 .and_then(|it| drive_of_axis(machine, it)),
-            wheel: setup.encoder.as_ref().and_then(wheel).map(Input::Encoder),
+            wheel: wheel.map(Input::Encoder),
             sensor: sensor.map(|it| (it, sensor == io.input("probe"))),
             setup: setup.clone(),
             position: 0.0,

@@ -1,7 +1,7 @@
 //! `[sim.*]`, and names.
 
 use motiond_config::Machine;
-use motiond_sim::{DriveId, Names, World};
+use motiond_sim::{DriveId, Input, Names, World};
 
 use crate::master::*;
 
@@ -80,4 +80,17 @@ fn the_manuals_example_powers_on() {
     let world = World::new(&Machine::parse(example, "example.toml").unwrap()).unwrap();
     let axis = world.drive(DriveId(0));
     assert_eq!((axis.position, axis.brake_applied), (-73.0, true));
+}
+
+#[test]
+fn inputs_and_models_are_named_in_any_case() {
+    let bus = "[[bus.devices]]\nkind = 'drive'\nname = 'x'\nprofile = 'Leadshine-EL7'\n\
+               [[bus.devices]]\nkind = 'digital-input'\nchannels = 2";
+    let text = format!("{X}{bus}\n[io]\ninputs = ['door', 'Probe']\n[sim.probe]");
+    assert_eq!(
+        number(&Master::new(&text).eeprom(0, 8, 8)),
+        0x10BA << 32 | 0x4321
+    );
+    let names = Names::new(&bare_machine(&text));
+    assert_eq!(names.input("probe"), Ok(Input::Digital(1)));
 }
