@@ -71,6 +71,7 @@
     <Entry><Index>#x607F</Index><SubIndex>0</SubIndex><BitLen>32</BitLen><Name>Max velocity</Name></Entry>
     <Entry><Index>#x6072</Index><SubIndex>0</SubIndex><BitLen>16</BitLen><Name>Max torque</Name></Entry>
     <Entry><Index>#x60FE</Index><SubIndex>1</SubIndex><BitLen>32</BitLen><Name>Digital outputs</Name></Entry>
+    <Entry><Index>#x60FE</Index><SubIndex>2</SubIndex><BitLen>32</BitLen><Name>Output mask</Name></Entry>
   </RxPdo>
   <TxPdo Fixed="1" Sm="3"><Index>#x1B01</Index><Name>Inputs</Name>
     <Entry><Index>#x6041</Index><SubIndex>0</SubIndex><BitLen>16</BitLen><Name>Statusword</Name></Entry>

@@ -103,6 +103,10 @@ impl Channel {
         }
     }
 
+    pub fn forget_emergency(&self, position: usize) {
+        self.emergencies.get(position).map(Cell::take);
+    }
+
     pub fn emergency(&self, position: usize) -> Option<u16> {
         self.emergencies.get(position)?.get()
     }

@@ -166,6 +166,13 @@ pub enum Cause {
     Busy,
     #[error("start-up failed: {0}")]
     Protocol(Error),
+    #[error("it counts from 0 at power-on; home its axis to a switch, and not as \"absolute\"")]
+    NotAbsolute,
+    #[error(
+        "entry {index:#06x}:{subindex:x} in its `signals` is also the channel of another name in \
+         [io]; give its ESI file as `profile`, or take the entry out"
+    )]
+    SignalTaken { index: u16, subindex: u8 },
 }
 
 impl Cause {

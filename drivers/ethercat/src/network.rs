@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use motiond_config::cabinet::{Cabinet, Channel, Installed, Power, Source, Wire};
 use motiond_config::esi::Description;
-use motiond_config::{AtFault, DeviceKind, Machine};
+use motiond_config::{AtFault, DeviceKind, Laser, Machine};
 use motiond_rt_core::image::Outputs;
 
 use crate::codec::{Actuator, Amplifier, Codec, Inverter, Motor};
@@ -40,8 +40,8 @@ pub(crate) struct ExpectedDevice {
     pub alias: Option<u16>,
     pub esi: Option<Arc<Description>>,
     pub timing: Timing,
-    /// Whether any of its outputs works a motor, a brake or the contactor.
-    pub works_a_motor: bool,
+    /// Whether it has an output that must not outlast the master.
+    pub needs_watchdog: bool,
     pub plan: Plan,
 }
 
@@ -166,6 +166,27 @@ fn at_fault(machine: &Machine) -> (Outputs, u64) {
     (outputs, kept)
 }
 
+/// Whether a terminal must drop its outputs when frames stop, whatever its maker has set. A
+/// watchdog drops them all, so it is left off for one that a fault leaves on, unless the terminal
+/// also works a motor, a brake, the contactor or a laser.
+fn needs_watchdog(machine: &Machine, cabinet: &Cabinet, place: usize) -> bool {
+    let (io, (levels, kept)) = (&machine.io, at_fault(machine));
+    let [digital, analog] = cabinet.reserved_outputs();
+    let has = |bits: u64, it: &Channel| bits.unbounded_shr(it.number as u32) & 1 != 0;
+    let is_laser = |it: &Channel, number| machine.laser.is_some() && number == Some(it.number);
+    let must_drop = |it: &Channel| match it.wire {
+        Wire::Output => has(digital, it) || is_laser(it, io.output(Laser::ON)),
+        _ => has(analog, it) || is_laser(it, io.analog_output(Laser::POWER)),
+    };
+    let may_drop = |it: &Channel| match it.wire {
+        Wire::Output => !has(levels.digital | kept, it),
+        _ => levels.analog.get(it.number) == Some(&0.0),
+    };
+    let is_own = |it: &&Channel| it.place == place && it.wire.is_output() && it.is_named(io);
+    let outputs = || cabinet.channels.iter().filter(is_own);
+    outputs().any(must_drop) || outputs().count() > 0 && outputs().all(may_drop)
+}
+
 fn expect(
     machine: &Machine,
     cabinet: &Cabinet,
@@ -173,11 +194,11 @@ fn expect(
     it: &Installed,
 ) -> Result<(ExpectedDevice, Vec<Actuator>), String> {
     let device = &it.device;
-    let mut own = cabinet
+    let own = cabinet
         .channels
         .iter()
         .filter(|channel| channel.place == place);
-    let signals = Vec::from_iter(own.clone().filter_map(|channel| match channel.source {
+    let signals = Vec::from_iter(own.filter_map(|channel| match channel.source {
         Source::Entry {
             index,
             subindex,
@@ -217,12 +238,6 @@ fn expect(
         .filter(|_| device.kind != DeviceKind::Drive)
         .map(|esi| &*esi.name);
     let description = format!("{} {}", what.unwrap_or(device.kind.name()), device.name);
-    let [digital, analog] = cabinet.reserved_outputs();
-    let is_reserved = |channel: &Channel| match channel.wire {
-        Wire::Output => digital.unbounded_shr(channel.number as u32) & 1 != 0,
-        Wire::AnalogOutput => analog.unbounded_shr(channel.number as u32) & 1 != 0,
-        _ => false,
-    };
     let expected = ExpectedDevice {
         name: device.name.clone(),
         label: Label::new(place, description.trim_end()),
@@ -231,7 +246,7 @@ fn expect(
         alias: it.alias,
         esi: it.esi.clone(),
         timing,
-        works_a_motor: device.kind == DeviceKind::Drive || own.any(is_reserved),
+        needs_watchdog: device.kind == DeviceKind::Drive || needs_watchdog(machine, cabinet, place),
         plan,
     };
     Ok((expected, actuators))

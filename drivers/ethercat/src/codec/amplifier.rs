@@ -223,12 +223,13 @@ impl Stepper {
     }
 
     /// Returns whether its counter is narrow.
-    pub(super) fn bind(&mut self, Area { layout, starts }: Area<'_>) -> Result<bool, Cause> {
+    pub(super) fn bind(&mut self, area: Area<'_>) -> Result<bool, Cause> {
         for (bits, (is_output, index, subindex)) in self.bits.iter_mut().zip(Self::ENTRIES) {
-            let entry = layout
+            let entry = area
+                .layout
                 .find(is_output, index, subindex)
                 .ok_or(Cause::LacksSignal { index, subindex })?;
-            *bits = entry.place(if is_output { starts[1] } else { starts[0] });
+            *bits = area.place(entry);
         }
         Ok(self.bits[5].length < 32)
     }

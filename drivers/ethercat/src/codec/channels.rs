@@ -1,8 +1,8 @@
 //! The controller's inputs and outputs, each at its bits in the process image.
 
-use motiond_config::DeviceKind;
-use motiond_config::cabinet::{Channel, Contact, Source, Wire};
+use motiond_config::cabinet::{Cabinet, Channel, Contact, Source, Wire};
 use motiond_config::esi::Role;
+use motiond_config::{DeviceKind, Io};
 use motiond_rt_core::image::{Inputs, MAX_ANALOG, MAX_ENCODERS, MAX_VOLTS};
 
 use super::{Area, Heard};
@@ -24,6 +24,7 @@ pub(crate) struct Levels {
 #[derive(Clone, Copy, Debug)]
 struct Bound {
     channel: Channel,
+    is_named: bool,
     bits: Bits,
 }
 
@@ -89,59 +90,59 @@ impl Counter {
 }
 
 impl Channels {
-    pub fn new(channels: &[Channel], inverted: u64) -> Self {
-        let unbound = channels.iter().map(|&channel| Bound {
+    pub fn new(cabinet: &Cabinet, io: &Io) -> Self {
+        let unbound = cabinet.channels.iter().map(|&channel| Bound {
             channel,
+            is_named: channel.is_named(io),
             bits: Bits::default(),
         });
-        let (outputs, inputs) = unbound.partition(|it| it.channel.wire.is_output());
+        let (mut outputs, inputs): (Vec<_>, _) =
+            unbound.partition(|it| it.channel.wire.is_output());
+        // A spare channel may be the entry of a signal, which must then be written last.
+        outputs.sort_by_key(|it| it.is_named);
         Self {
             inputs,
             outputs,
             counters: Default::default(),
-            inverted,
+            inverted: cabinet.inverted,
             digital: 0,
         }
     }
 
     /// Finds the channels of the device at a place.
-    pub fn bind(&mut self, place: usize, Area { layout, starts }: Area<'_>) -> Result<(), Cause> {
+    pub fn bind(&mut self, place: usize, area: Area<'_>) -> Result<(), Cause> {
         let all = self.inputs.iter_mut().chain(&mut self.outputs);
-        for Bound { channel, bits } in all.filter(|it| it.channel.place == place) {
-            let (entry, bit) = find(layout, channel)?;
-            let start = |is_output| if is_output { starts[1] } else { starts[0] };
-            *bits = entry.place(start(entry.is_output));
-            match channel.wire.role() {
-                Role::Digital => {
-                    *bits = Bits {
-                        at: bits.at + u32::from(bit),
-                        length: 1,
-                    }
-                }
-                Role::Counter => {
-                    let beside =
-                        |role| layout.with_role(false, role).find(|it| it.pdo == entry.pdo);
-                    let earlier = layout
-                        .with_role(false, Role::Counter)
-                        .take_while(|it| it.at < entry.at);
-                    let enable = layout
-                        .with_role(true, Role::LatchEnable)
-                        .nth(earlier.count());
-                    let flag = |it: &Entry| Bits {
-                        length: 1,
-                        ..it.place(start(it.is_output))
-                    };
-                    let parts = beside(Role::Latch)
-                        .zip(beside(Role::LatchValid))
-                        .zip(enable);
-                    if let Some(counter) = self.counters.get_mut(channel.number) {
-                        counter.is_narrow = entry.bits < 32;
-                        counter.latch = parts.map(|((value, valid), enable)| {
-                            [value.place(starts[0]), flag(valid), flag(enable)]
-                        });
-                    }
+        for Bound { channel, bits, .. } in all.filter(|it| it.channel.place == place) {
+            let (entry, bit) = find(area.layout, channel)?;
+            *bits = area.place(entry);
+            match (channel.wire.role(), self.counters.get_mut(channel.number)) {
+                (Role::Digital, _) => (bits.at, bits.length) = (bits.at + u32::from(bit), 1),
+                (Role::Counter, Some(counter)) => {
+                    (counter.is_narrow, counter.latch) = (entry.bits < 32, find_latch(area, entry));
                 }
                 _ => {}
+            }
+        }
+        self.check_signals(place)
+    }
+
+    /// Without an ESI file, only the device can tell that a signal is one of its numbered channels.
+    fn check_signals(&self, place: usize) -> Result<(), Cause> {
+        let all = self.inputs.iter().chain(&self.outputs);
+        let named = all.filter(|it| it.channel.place == place && it.is_named);
+        for signal in named.clone() {
+            let Source::Entry {
+                index, subindex, ..
+            } = signal.channel.source
+            else {
+                continue;
+            };
+            let is_numbered = |it: &Bound| matches!(it.channel.source, Source::Nth(_));
+            if named
+                .clone()
+                .any(|it| is_numbered(it) && it.bits == signal.bits)
+            {
+                return Err(Cause::SignalTaken { index, subindex });
             }
         }
         Ok(())
@@ -163,7 +164,7 @@ impl Channels {
     }
 
     pub fn encode(&mut self, levels: &Levels, image: &mut [u8]) {
-        for &Bound { channel, bits } in &self.outputs {
+        for &Bound { channel, bits, .. } in &self.outputs {
             let value = match (channel.wire, levels.analog.get(channel.number)) {
                 (Wire::AnalogOutput, Some(volts)) => {
                     let share = volts.clamp(-MAX_VOLTS, MAX_VOLTS) / MAX_VOLTS;
@@ -185,7 +186,8 @@ impl Channels {
 
     /// The channels of a device that was not heard keep their values.
     pub fn decode(&mut self, image: &[u8], heard: Heard, inputs: &mut Inputs) {
-        for &Bound { channel, bits } in self.inputs.iter().filter(|it| heard.has(it.channel.place))
+        for &Bound { channel, bits, .. } in
+            self.inputs.iter().filter(|it| heard.has(it.channel.place))
         {
             let number = channel.number;
             match channel.wire {
@@ -261,6 +263,20 @@ fn find<'a>(layout: &'a Layout, channel: &Channel) -> Result<(&'a Entry, u16), C
                 .ok_or(Cause::LacksSignal { index, subindex })
         }
     }
+}
+
+/// The latch in a counter's PDO, which the terminal's nth enable bit arms for its nth counter.
+fn find_latch(area: Area<'_>, counter: &Entry) -> Option<[Bits; 3]> {
+    let inputs = |role| area.layout.with_role(false, role);
+    let beside = |role| inputs(role).find(|it| it.pdo == counter.pdo);
+    let earlier = inputs(Role::Counter).take_while(|it| it.at < counter.at);
+    let enable = (area.layout.with_role(true, Role::LatchEnable)).nth(earlier.count())?;
+    let flag = |it| Bits {
+        length: 1,
+        ..area.place(it)
+    };
+    let (value, valid) = (beside(Role::Latch)?, beside(Role::LatchValid)?);
+    Some([area.place(value), flag(valid), flag(enable)])
 }
 
 /// Finds the channels of a terminal that has no ESI file. Where its PDOs do not show as many as

@@ -57,6 +57,8 @@ pub(crate) struct Drive {
     is_told_to_home: bool,
     /// The touch probe's function, as last sent.
     probe: u16,
+    /// Whether it has shown nothing but a fault since the bus was started.
+    has_standing_fault: bool,
     /// The count at which the probe changed.
     pub(super) touch: Option<i32>,
 }
@@ -99,6 +101,7 @@ impl Drive {
             homing: Homing::Idle,
             is_told_to_home: false,
             probe: 0,
+            has_standing_fault: true,
             touch: None,
         }
     }
@@ -106,11 +109,12 @@ impl Drive {
     /// Finds its objects, and forgets what it showed before the bus was restarted.
     pub(super) fn bind(&mut self, area: Area<'_>) -> Result<(), Cause> {
         self.power.forget();
+        self.has_standing_fault = true;
         (self.homing, self.probe, self.touch) = (Homing::Idle, 0, None);
         let axis = self.shift / AXIS_STRIDE;
         let holds = area.layout.holding_axes.unbounded_shr(axis.into()) & 1 != 0;
         self.power.holds_for_wired_brake = self.needs.has_wired_brake && holds;
-        self.mapping = Mapping::find(area.layout, area.starts, self.shift, self.needs)?;
+        self.mapping = Mapping::find(area, self.shift, self.needs)?;
         Ok(())
     }
 
@@ -232,7 +236,7 @@ impl Drive {
         }
     }
 
-    /// `emergency` gives the code for a fault that the process data has none for.
+    /// `emergency` gives the code for a standing fault that the process data has none for.
     pub(super) fn decode(
         &mut self,
         data: &[u8],
@@ -258,8 +262,10 @@ impl Drive {
             }
             state => state,
         };
+        // No mailbox is polled in OP, so a later fault would get the code of the earlier one.
+        self.has_standing_fault &= state == DriveState::Fault;
         let error_code = match word(Object::ErrorCode) {
-            0 if state == DriveState::Fault => emergency().unwrap_or(0),
+            0 if self.has_standing_fault => emergency().unwrap_or(0),
             code => code,
         };
         let switches = count(Object::DigitalInputs).cast_unsigned();

@@ -2,7 +2,8 @@
 
 use motiond_config::{HomingMethod, Mode};
 
-use crate::layout::Layout;
+use super::Area;
+use crate::layout::Entry;
 use crate::{Cause, bytes};
 
 /// What the machine asks of a motor. Speeds are in counts and seconds.
@@ -17,6 +18,8 @@ pub(crate) struct Requirements {
     /// Whether a home switch would be on the drive's own inputs.
     pub needs_home_input: bool,
     pub latches_probe: bool,
+    /// Whether its encoder must know where it is at power-on. A simulated one always does.
+    pub is_absolute: bool,
     pub top_speed: f64,
     pub acceleration: f64,
     pub period: f64,
@@ -109,6 +112,15 @@ impl Requirements {
         })
     }
 
+    /// Whether an encoder terminal suits the homing. One that latches an index counts pulses.
+    pub fn check_encoder(&self, has_latch: bool) -> Result<(), Cause> {
+        match has_latch {
+            true if self.is_absolute => Err(Cause::NotAbsolute),
+            false if self.homing == HomingMethod::SwitchAndIndex => Err(Cause::LacksLatch),
+            _ => Ok(()),
+        }
+    }
+
     /// Whether an object is worth its room in the process data.
     pub fn can_use(&self, object: Object) -> bool {
         use Object::*;
@@ -125,22 +137,14 @@ impl Requirements {
 pub(crate) struct Mapping([Option<u32>; Object::ALL.len()]);
 
 impl Mapping {
-    /// Finds one axis's objects, whose indices are `shift` on from the first axis's. `areas` are
-    /// where the device's inputs and outputs start.
-    pub fn find(
-        layout: &Layout,
-        areas: [usize; 2],
-        shift: u16,
-        needs: Requirements,
-    ) -> Result<Self, Cause> {
+    /// Finds one axis's objects, whose indices are `shift` on from the first axis's.
+    pub fn find(area: Area<'_>, shift: u16, needs: Requirements) -> Result<Self, Cause> {
         let mut mapping = Self::default();
         for (object, offset) in Object::ALL.into_iter().zip(&mut mapping.0) {
             let (is_output, known) = object.entry();
             let known = known + (u32::from(shift) << 16);
-            let is_it = |it: &&crate::layout::Entry| {
-                it.is_output == is_output && it.pack() >> 8 == known >> 8
-            };
-            let mut found = layout.entries.iter().filter(is_it);
+            let is_it = |it: &&Entry| it.is_output == is_output && it.pack() >> 8 == known >> 8;
+            let mut found = area.layout.entries.iter().filter(is_it);
             let misplaced = |problem| {
                 Err(Cause::EntryMisplaced {
                     entry: known,
@@ -158,7 +162,7 @@ impl Mapping {
                 (Some(it), _) if !it.at.is_multiple_of(8) => {
                     return misplaced("must start on a whole byte");
                 }
-                (Some(it), _) => Some(it.place(if is_output { areas[1] } else { areas[0] }).at / 8),
+                (Some(it), _) => Some(area.place(it).at / 8),
                 (None, Some(purpose)) => {
                     let direction = if is_output { "outputs" } else { "inputs" };
                     return Err(Cause::LacksEntry {

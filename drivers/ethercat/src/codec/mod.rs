@@ -30,13 +30,22 @@ pub(crate) use self::mapping::{Mapping, Object, Requirements};
 pub(crate) use self::motor::{Actuator, Motor};
 use self::probe::{Edge, ProbeLatch};
 use crate::Cause;
-use crate::layout::Layout;
+use crate::bytes::Bits;
+use crate::layout::{Entry, Layout};
 
 /// A device's entries, and the bytes of the image at which its inputs and its outputs start.
 #[derive(Clone, Copy)]
 pub(crate) struct Area<'a> {
     pub layout: &'a Layout,
     pub starts: [usize; 2],
+}
+
+impl Area<'_> {
+    /// Where one of its entries is in the image.
+    fn place(self, entry: &Entry) -> Bits {
+        let [inputs, outputs] = self.starts;
+        entry.place(if entry.is_output { outputs } else { inputs })
+    }
 }
 
 /// Bit n is set if the device at place n took part in a frame.
@@ -76,7 +85,7 @@ impl Codec {
         let period = machine.servo.period;
         let is_latched = cabinet.motors.iter().any(|motor| motor.latches_probe);
         Self {
-            channels: Channels::new(&cabinet.channels, cabinet.inverted),
+            channels: Channels::new(cabinet, &machine.io),
             motors,
             contactor: (cabinet.contactor)
                 .map(|(output, delay)| Contactor::new(output, delay, period)),

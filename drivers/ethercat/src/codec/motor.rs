@@ -1,6 +1,5 @@
 //! One motor as the controller sees it: its actuator, with switches, brake and scale on terminals.
 
-use motiond_config::HomingMethod;
 use motiond_config::cabinet::{self, Contact, Power, Wire};
 use motiond_rt_core::image::{DriveInput, DriveOutput, DriveRequest, DriveState};
 
@@ -123,11 +122,8 @@ impl Motor {
         let mut narrow_rate = if is_narrow { 1.0_f64 } else { 0.0 };
         for (number, rate) in encoders.filter(|(number, _)| is_here(Wire::Encoder, number)) {
             let counter = channels.counter(number);
-            if encoder == Some(number)
-                && self.needs.homing == HomingMethod::SwitchAndIndex
-                && !counter.has_latch()
-            {
-                return Err(Cause::LacksLatch);
+            if encoder == Some(number) {
+                self.needs.check_encoder(counter.has_latch())?;
             }
             narrow_rate = narrow_rate.max(if counter.is_narrow { rate } else { 0.0 });
             self.reporters.add(place);

@@ -175,6 +175,7 @@ impl Node<'_> {
 
     /// In INIT, undoes all that an earlier start has set up.
     pub async fn clear(self) -> Result<(), Cause> {
+        self.channel.forget_emergency(self.position);
         let [fmmus, sync_managers] = self
             .read::<2>(UNITS)
             .await?

@@ -8,7 +8,7 @@ use super::choose::{Request, choose};
 use super::terminal::{Signal, plan_terminal};
 use super::{Assignment, Need, Plan, Write};
 use crate::codec::{
-    Actuator, Drive, Mapping, Object, QUICK_STOP_OPTION, Requirements, Stepper, cyclic_mode,
+    Actuator, Area, Drive, Mapping, Object, QUICK_STOP_OPTION, Requirements, Stepper, cyclic_mode,
 };
 use crate::layout::Layout;
 use crate::profile::{PLAIN, Pdo, Profile};
@@ -78,9 +78,12 @@ pub(crate) fn plan_drive(
     }
     let mut layout = Layout::new(plan.entry_count());
     plan.lay_out(&mut layout);
+    let area = Area {
+        layout: &layout,
+        starts: [0, 0],
+    };
     for (&needs, axis) in needs.iter().zip(0..) {
-        Mapping::find(&layout, [0, 0], axis * AXIS_STRIDE, needs)
-            .map_err(|cause| cause.to_string())?;
+        Mapping::find(area, axis * AXIS_STRIDE, needs).map_err(|cause| cause.to_string())?;
     }
     Ok((plan, actuators))
 }
@@ -151,15 +154,20 @@ fn top_speed_write(
         .then(|| Write::new(need, MAX_VELOCITY, 0, &top.to_le_bytes()))
 }
 
-/// The profile's own. Only the drive profile's objects are one axis's.
+/// The profile's own.
 fn startup_writes(profile: &Profile, shift: u16) -> impl Iterator<Item = Write> {
     profile.startup.iter().filter_map(move |&own| {
-        let index = match own.index {
-            0x6000.. => own.index.wrapping_add(shift),
-            index => index,
-        };
+        let index = on_axis(own.index, shift);
         Write::of_value(&motiond_config::SdoWrite { index, ..own })
     })
+}
+
+/// An object's index for the axis at `shift`. Only the drive profile's objects are one axis's.
+fn on_axis(index: u16, shift: u16) -> u16 {
+    match index {
+        0x6000..0x6800 => index + shift,
+        _ => index,
+    }
 }
 
 /// With an ESI file, a built-in profile for the same product tells what such files do not.
@@ -189,9 +197,8 @@ fn add_pdos(plan: &mut Plan, profile: &Profile, axis: u16) {
         };
         plan.assignments = [(2, true), (3, false)].map(empty).into();
     }
-    let shift = |&entry: &u32| match entry >> 16 {
-        0x6000..0x6800 => entry + (u32::from(axis * AXIS_STRIDE) << 16),
-        _ => entry,
+    let shift = |&entry: &u32| {
+        u32::from(on_axis((entry >> 16) as u16, axis * AXIS_STRIDE)) << 16 | entry & 0xFFFF
     };
     for (assignment, pdos) in plan
         .assignments
@@ -285,6 +292,8 @@ pub(crate) fn requirements(machine: &Machine, motor: &Motor) -> Requirements {
         has_wired_brake: motor.brake_output.is_some(),
         needs_home_input: motor.home.is_none(),
         latches_probe: motor.latches_probe,
+        is_absolute: !machine.is_simulated()
+            && axis.is_some_and(|it| it.homing.method == HomingMethod::Absolute),
         top_speed: axis.map_or(spindle.max_speed * turn, |it| {
             it.max_velocity * it.counts_per_unit.abs()
         }),

@@ -110,6 +110,12 @@ impl Plan {
         }
     }
 
+    /// Whether an object is written at the start.
+    pub fn writes(&self, index: u16, subindex: u8) -> bool {
+        let mut all = self.first.iter().chain(&self.last).map(|it| &it.download);
+        all.any(|it| it.index == index && (it.subindex == subindex || it.complete_access))
+    }
+
     pub fn entry_count(&self) -> usize {
         self.assignments
             .iter()

@@ -9,7 +9,7 @@ use super::Member;
 use super::objects::unless_aborted;
 use crate::codec::{QUICK_STOP_OPTION, guess_channels};
 use crate::layout::{Entry, Layout};
-use crate::node::FMMUS;
+use crate::node::{FMMUS, Mailbox};
 use crate::{Cause, bytes};
 
 const WATCHDOG_DIVIDER: u16 = 0x0400;
@@ -20,10 +20,11 @@ const DIVIDER_FOR_100_US: u16 = 2498;
 /// In a sync manager's control byte.
 const FEEDS_WATCHDOG: u8 = 0x40;
 
-/// The limits of torque, current, speed and ramps. A zero in one would keep the drive from moving
-/// or from stopping.
-const LIMITS: [u16; 12] = [
-    0x6065, 0x6072, 0x6073, 0x607E, 0x607F, 0x6080, 0x6083, 0x6084, 0x6085, 0x60C5, 0x60E0, 0x60E1,
+/// Settings that some drives have in a fixed PDO: the limits of torque, current, speed, ramps and
+/// travel, and those of homing. A zero in one would keep the drive from moving or from stopping.
+const SETTINGS: [u16; 19] = [
+    0x6065, 0x6066, 0x6072, 0x6073, 0x607C, 0x607D, 0x607E, 0x607F, 0x6080, 0x6083, 0x6084, 0x6085,
+    0x6098, 0x6099, 0x609A, 0x60C5, 0x60C6, 0x60E0, 0x60E1,
 ];
 
 /// A window from the process image into a device's memory.
@@ -54,33 +55,41 @@ impl Member<'_> {
                 None => guess_channels(layout, expected.kind, expected.channels)?,
             }
         }
-        let Some(mailbox) = mailbox.filter(|_| expected.kind == DeviceKind::Drive) else {
-            return Ok(());
-        };
-        // The machine file has the last word on it, and not every drive has it or takes it.
-        let writes = expected.plan.last.iter().map(|it| it.download.index);
+        if let Some(mailbox) = mailbox.filter(|_| expected.kind == DeviceKind::Drive) {
+            self.read_quick_stop_options(&mailbox).await?;
+            self.read_mapped_settings(&mailbox).await?;
+        }
+        Ok(())
+    }
+
+    /// The machine file has the last word on them, and not every drive has one or takes it.
+    async fn read_quick_stop_options(self, mailbox: &Mailbox<'_>) -> Result<(), Cause> {
+        let writes = self.expected.plan.last.iter().map(|it| it.download.index);
         for index in writes.filter(|&it| first_axis(it) == Some(QUICK_STOP_OPTION)) {
             let option = unless_aborted(mailbox.read_number((index, 0)).await)?;
             let holds = u8::from(matches!(option, Some(5..=8)));
             let axis = (index - QUICK_STOP_OPTION) / AXIS_STRIDE;
             self.layout.borrow_mut().holding_axes |= holds.unbounded_shl(axis.into());
         }
-        // Each limit in the outputs is sent as the drive has it now.
+        Ok(())
+    }
+
+    /// A setting among the outputs is sent as the drive has it now. So is all that the start has
+    /// written, such as the mask without which a brake's output is ignored.
+    async fn read_mapped_settings(self, mailbox: &Mailbox<'_>) -> Result<(), Cause> {
+        let is_setting = |it: &Entry| {
+            let is_known = first_axis(it.index).is_some_and(|it| SETTINGS.contains(&it));
+            it.is_output && (is_known || self.expected.plan.writes(it.index, it.subindex))
+        };
         let count = self.layout.borrow().entries.len();
         for number in 0..count {
-            let entry = self
-                .layout
-                .borrow()
-                .entries
-                .get(number)
-                .copied()
-                .unwrap_or_default();
-            if entry.is_output && first_axis(entry.index).is_some_and(|it| LIMITS.contains(&it)) {
-                let value =
-                    unless_aborted(mailbox.read_number((entry.index, entry.subindex)).await)?;
-                if let Some(entry) = self.layout.borrow_mut().entries.get_mut(number) {
-                    entry.value = value.unwrap_or(0);
-                }
+            let entry = self.layout.borrow().entries.get(number).copied();
+            let Some(it) = entry.filter(is_setting) else {
+                continue;
+            };
+            let value = unless_aborted(mailbox.read_number((it.index, it.subindex)).await)?;
+            if let Some(entry) = self.layout.borrow_mut().entries.get_mut(number) {
+                entry.value = value.unwrap_or(0);
             }
         }
         Ok(())
@@ -104,8 +113,8 @@ impl Member<'_> {
         let mut fmmus = heapless::Vec::<Fmmu, 16>::new();
         for (number, mut buffer, is_output) in self.known.info.get().buffers() {
             let size = sizes.get(number).copied().unwrap_or(0);
-            // Some vendors leave it off, and a stepper or an amplifier would then run on for ever.
-            if is_output && self.expected.works_a_motor {
+            // Some vendors leave it off, and an amplifier or a laser would then run on for ever.
+            if is_output && self.expected.needs_watchdog {
                 buffer.control |= FEEDS_WATCHDOG;
             }
             if !buffer.is_virtual {

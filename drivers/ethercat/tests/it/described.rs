@@ -7,14 +7,14 @@ use motiond_config::cabinet::Wire as Kind;
 use motiond_config::{DeviceKind, SdoType};
 use motiond_ethercat::{Network, survey};
 use motiond_rt_core::image::{DriveRequest, DriveState};
-use motiond_sim::Input;
+use motiond_sim::{Fault, Input};
 
 use crate::rig::*;
 
-/// Feed, mixed, tristate, two bytes, volts in, volts out and a counter, behind a drive.
 /// The made-up drives' files give no unit of velocity, so it is not their default.
 const VELOCITY: &str = "mode = 'velocity'";
 
+/// Feed, mixed, tristate, two bytes, volts in, volts out and a counter, behind a drive.
 fn terminals() -> String {
     one_drive("", "")
         + &String::from_iter((2..=8).map(|product| described("terminals", product, "")))
@@ -193,7 +193,7 @@ fn a_drive_whose_first_pdos_are_fixed_runs_on_its_file_and_on_the_plain_profile(
 }
 
 #[test]
-fn a_drive_with_limits_in_its_only_fitting_pdo_reaches_its_speed_and_works_its_brake() {
+fn a_drive_with_limits_and_a_mask_in_its_only_fitting_pdo_reaches_its_speed_and_works_its_brake() {
     let by_file =
         axis("x", &format!("{VELOCITY}\nbrake = {{}}")) + &described("drives", 2, "name = 'x'");
     // 750 rev/min at 23 bits is 125 mm/s here.
@@ -290,4 +290,48 @@ fn a_long_write_goes_in_segments_and_a_whole_list_by_complete_access() {
     rig.wire().world.set_input(Input::Encoder(0), 5e6);
     rig.run(3);
     assert_eq!(rig.inputs.encoders[0], 5_000_000);
+}
+
+#[test]
+fn a_terminal_that_comes_with_no_watchdog_gets_one_unless_a_fault_leaves_a_harmless_output_on() {
+    let valve = "volts_at_fault.valve = 2";
+    for (keys, left) in [
+        ("", 0.0),
+        (valve, 10.0),
+        (&format!("{valve}\n[laser]"), 0.0),
+    ] {
+        let io = format!("[io]\nanalog_outputs = ['laser_power', 'valve']\n{keys}");
+        let mut rig = Rig::running(&(one_drive("", "") + &described("terminals", 7, "") + &io));
+        rig.outputs.analog[0] = 10.0;
+        rig.run(3);
+        assert_eq!(rig.world().analog_output(0), 10.0);
+        rig.inject(Fault::PullCable { place: 0 });
+        rig.run(60);
+        assert_eq!(rig.world().analog_output(0), left);
+    }
+}
+
+#[test]
+fn a_real_axis_is_not_taken_as_absolute_on_a_terminal_that_counts_pulses() {
+    let amplifier = "counts_per_unit = 2000\nhoming.method = 'absolute'\n\
+                     amplifier = { output = 'v', encoder = 'e', enable = 'on', full_speed = 300 }";
+    let machine = |bus: &str, encoder: &str| {
+        axis("x", amplifier)
+            + "[spindle]\ncontrol = 'relay'\nmax_speed = 1400\n[io]\nencoders = ['e']\n\
+               inputs = ['probe']\noutputs = ['on', 'spindle_on']\nanalog_outputs = ['v']\n\
+               analog_inputs = ['load']\n"
+            + &format!(
+                "[bus]\n{bus}\ndevices = [{{ kind = 'digital-input', channels = 8 }}, \
+                 {{ kind = 'digital-output', channels = 8 }}, {{ kind = 'analog-input', channels = 1 }}, \
+                 {{ kind = 'analog-output', channels = 1 }}, {{ {encoder} }}]"
+            )
+    };
+    let plain = "kind = 'encoder', channels = 1";
+    let start =
+        |real| Rig::miswired(&machine("interface = 'eth1'", plain), &machine("", real)).start();
+    assert_eq!(start(plain), Ok(()));
+    assert_says(
+        start("profile = 'terminals.xml', product = 8").unwrap_err(),
+        &["device 4", "counts from 0"],
+    );
 }

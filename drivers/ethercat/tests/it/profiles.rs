@@ -2,7 +2,8 @@ use std::fs;
 
 use motiond_config::Machine;
 use motiond_ethercat::{Identity, Network, built_in_profile_for};
-use motiond_rt_core::image::DriveState;
+use motiond_rt_core::image::{DriveRequest, DriveState};
+use motiond_sim::{DriveId, Fault};
 
 use crate::rig::*;
 
@@ -92,7 +93,7 @@ fn a_profile_can_move_and_invert_the_switch_bits() {
 }
 
 #[test]
-fn without_a_mapped_error_code_the_emergency_gives_it() {
+fn without_a_mapped_error_code_the_emergency_gives_that_of_a_standing_fault_and_of_no_later_one() {
     let mut rig = started(
         &PLAIN.replace("0x603F_0010,", ""),
         "[sim.drives.x]\nstanding_fault = 0x7305",
@@ -100,6 +101,15 @@ fn without_a_mapped_error_code_the_emergency_gives_it() {
     rig.start().unwrap();
     let drive = rig.inputs.drives[0];
     assert_eq!((drive.state, drive.error_code), (DriveState::Fault, 0x7305));
+
+    rig.request(DriveRequest::ResetFault);
+    rig.run(100);
+    rig.enable();
+    let (drive, code) = (DriveId(0), 0x2310);
+    rig.inject(Fault::DriveFault { drive, code });
+    rig.run(10);
+    let drive = rig.inputs.drives[0];
+    assert_eq!((drive.state, drive.error_code), (DriveState::Fault, 0));
 }
 
 #[test]

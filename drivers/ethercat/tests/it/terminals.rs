@@ -49,3 +49,24 @@ fn encoder_channels_carry_signed_counts() {
     rig.run(3);
     assert_eq!(rig.inputs.encoders[..3], [70_000, 0, -5]);
 }
+
+#[test]
+fn a_signal_takes_a_spare_channel_and_never_that_of_another_name() {
+    let rig = |entry: &str| {
+        let terminal = format!(
+            "[[bus.devices]]\nkind = 'digital-output'\nchannels = 8\nsignals.clamp = '{entry}'\n"
+        );
+        Rig::new(&(one_drive("", "") + &terminal + "[io]\noutputs = ['lamp', 'clamp']"))
+    };
+    let mut spare = rig("0x7070:1");
+    spare.start().unwrap();
+    spare.outputs.digital = 0b10;
+    spare.run(3);
+    assert_eq!(
+        [0, 1].map(|it| spare.world().digital_output(it)),
+        [false, true]
+    );
+
+    let error = rig("0x7000:1").start().unwrap_err();
+    assert_says(error, &["device 1", "0x7000:1", "another name"]);
+}
