@@ -31,6 +31,8 @@ const SLOWER: [f64; 2] = [0.5, 0.2];
 const FASTER: f64 = 4.0;
 /// What rounding may move a joint by that stands at the end of its travel.
 const ROUNDING: f64 = 1e-10;
+/// What a joint may pass the end of its travel by as it turns back there. The guard allows more.
+const GRAZE: f64 = 1e-7;
 
 /// Stands for the tool's own axis, where a jog names a coordinate's place in a point.
 pub const ALONG_TOOL: usize = AXES;
@@ -275,10 +277,15 @@ impl Line<'_> {
         let mut all = self.limits.iter().zip(moves);
         let leaving = all.position(|(limits, ((from, to), curvature))| {
             // A joint may turn back between two samples, and pass both by q″·h²/8.
+            // Then they are at most q″·h²/2 apart. Both are doubled, for q″ changes.
             let ([low, high], bulge) = (limits.travel, curvature * stride * stride / 4.0);
+            let may_turn = (to - from).abs() <= 4.0 * bulge.abs();
+            let is_past =
+                |at: f64, slack: f64| at < low.min(from) - slack || at > high.max(from) + slack;
             is_present(limits)
-                && (to - bulge.max(0.0) < low.min(from) - ROUNDING
-                    || to - bulge.min(0.0) > high.max(from) + ROUNDING)
+                && (is_past(to, ROUNDING)
+                    || is_past(to - bulge, ROUNDING)
+                    || may_turn && is_past(from - bulge, GRAZE))
         });
         leaving.map_or(Ok(joints), |slot| Err(Obstacle::Travel(slot)))
     }

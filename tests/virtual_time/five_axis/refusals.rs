@@ -117,3 +117,24 @@ fn a_machine_file_that_cannot_work_is_refused_with_its_key() {
         &["[flying_saw]"],
     );
 }
+
+#[test]
+fn a_jog_about_the_tip_is_refused_if_z_would_pass_its_top_before_it_comes_down() {
+    // The tip circles A at 280 mm, so from y beside its top it first rises by y²/560, one way round.
+    for (y, refusals) in [(0.0, 0), (0.05, 1), (-1.0, 1), (3.0, 1)] {
+        let refused = [-17.0, 17.0].into_iter().filter(|&angle| {
+            let mut shop = Shop::new(motiond_config::preset("five-axis").unwrap().machine);
+            shop.rig.mdi(&format!("G53 G0 Y{y}"));
+            let step = json!({"axis": "tool.a", "distance": angle, "speed": 50});
+            let refusal = shop.rig.try_call("jog.step", step).err();
+            shop.rig.wait(1.5);
+            shop.poses();
+            match &refusal {
+                Some(error) => assert_says(&error.message, &["z", "travel"]),
+                None => assert_near(shop.axes()[3], angle, 1e-9),
+            }
+            refusal.is_some()
+        });
+        assert_eq!(refused.count(), refusals, "{y}");
+    }
+}
