@@ -192,7 +192,7 @@ pub struct Arc {
     /// The centre, on the axes of [`Plane::axes`].
     pub center: [f64; 2],
     /// Positive is counter-clockwise. Each turn past the first adds a full circle, and an arc
-    /// that ends exactly where it starts is a full circle.
+    /// that ends on the radius that it starts on is a full circle.
     pub turns: i32,
 }
 

@@ -6,6 +6,9 @@ use nalgebra::Vector2;
 
 use crate::{Plane, Point};
 
+/// Mm round a circle that are only rounding error.
+const SAME_PLACE: f64 = 1e-7;
+
 /// A point or a direction in the plane of G17, G18 or G19, along its first and second axis.
 pub type Vector = Vector2<f64>;
 
@@ -28,6 +31,7 @@ pub trait Planar {
     fn angle_to(self, other: Self) -> f64;
 
     /// The size of the angle that an arc with these `turns` sweeps from this radius to `other`.
+    /// One that ends on the radius that it starts on makes whole turns, as in the planner.
     fn sweep_to(self, other: Self, turns: i32) -> f64;
 }
 
@@ -60,6 +64,6 @@ impl Planar for Vector {
 
     fn sweep_to(self, other: Self, turns: i32) -> f64 {
         let part = f64::from(turns.signum()) * self.angle_to(other);
-        part + TAU * f64::from(turns.abs() - i32::from(part > 0.0))
+        part + TAU * f64::from(turns.abs() - i32::from(part * self.norm() > SAME_PLACE))
     }
 }

@@ -9,7 +9,7 @@ use crate::Shape;
 use crate::axes::Axes;
 use crate::shape::{Circle, Track};
 
-/// Ends this close together make a full circle.
+/// Ends this close together round the circle make a full one, even if their radii differ.
 const SAME_POINT: f64 = 1e-7;
 
 /// An arc whose radius, angle and other axes all change evenly.
@@ -39,12 +39,12 @@ impl Helix {
         };
         let [from, to] = [start, end].map(|point| radial(point, axes, center));
         let sense = if turns < 0 { -1.0 } else { 1.0 };
-        let mut sweep = (sense * angle(from, to)).rem_euclid(TAU);
-        if (to - from).norm() < SAME_POINT {
-            sweep = TAU + sense * angle(from, to);
+        let radii = [from, to].map(|radial| radial.x.hypot(radial.y));
+        let mut sweep = sense * angle(from, to);
+        if sweep * radii[0] < SAME_POINT {
+            sweep += TAU;
         }
         sweep += TAU * f64::from(turns.unsigned_abs().saturating_sub(1));
-        let radii = [from, to].map(|radial| radial.x.hypot(radial.y));
         (radii[0] > SAME_POINT).then_some(Self {
             start: (*start).into(),
             end: (*end).into(),
@@ -113,7 +113,12 @@ impl Helix {
     pub fn shape_of_share(&self, share: f64) -> Shape {
         /// Turns that are only rounding, and no further circle.
         const ROUNDING: f64 = 1e-9;
-        let laps = (share * self.sweep.abs() / TAU - ROUNDING).ceil().max(1.0);
+        let sweep = share * self.sweep.abs();
+        // A crumb would pass for a full circle.
+        if sweep * self.radii[0].min(self.radii[1]) < 2.0 * SAME_POINT {
+            return Shape::Line;
+        }
+        let laps = (sweep / TAU - ROUNDING).ceil().max(1.0);
         Shape::Arc {
             axes: self.axes,
             center: self.center,

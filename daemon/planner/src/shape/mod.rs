@@ -10,7 +10,7 @@ pub enum Shape {
     /// Straight, in all axes together.
     Line,
     /// Round a centre in two axes, while the others move evenly. If the ends differ in radius it is
-    /// a spiral, and if they coincide a full circle.
+    /// a spiral, and if they lie on one radius a full circle.
     Arc {
         /// The plane: turning from the first axis towards the second is positive.
         axes: [usize; 2],

@@ -85,3 +85,20 @@ fn unusable_moves_are_refused() {
         assert_eq!(planner.pop().map_err(|error| error.cause), Err(cause));
     }
 }
+
+#[test]
+fn an_arc_that_ends_on_its_starts_radius_is_a_full_turn_at_any_angle() {
+    for (degrees, turns) in (0..360).flat_map(|it| [(it, 1), (it, -1), (it, 2)]) {
+        let (sin, cos) = f64::from(degrees).to_radians().sin_cos();
+        let spiral = arc(&[10.002 * cos, 10.002 * sin], [0.0, 0.0], turns);
+        let length = spiral.fed_length(&point(&[10.0 * cos, 10.0 * sin]));
+        let expected = f64::from(turns.abs()) * 2.0 * PI * 10.001;
+        assert!((length - expected).abs() < 1e-6, "{degrees}°: {length}");
+    }
+}
+
+#[test]
+fn a_crumb_of_an_arc_is_no_full_circle() {
+    let (start, half) = (point(&[]), arc(&[20.0, 0.0], [10.0, 0.0], 1));
+    assert!(half.part(&start, [0.0, 1e-9]).fed_length(&start) < 1e-7);
+}
