@@ -149,7 +149,12 @@ impl Parser<'_> {
                 .choose(up?, down?, place)
         };
         let typed = |value: &Value| Term::Value(value.clone().seen_as(kind));
-        self.assign(&counter, typed(&first), place)?;
+        // As `count - 1` may be, the first may be outside the counter's type.
+        self.assign(
+            &counter,
+            typed(&first.clone().then(Op::Wrap, kind, place)?),
+            place,
+        )?;
         let mut exits = vec![self.emitter.skip_unless(&is_within(first.clone())?.node)?];
         let own = self.new_allowance()?;
         self.emitter.push(

@@ -34,6 +34,7 @@ impl<'a> Parser<'a> {
         if let Some(start) = self.outline.loose {
             self.loose_statements(start)?;
         }
+        self.require_programs_run()?;
         self.settle_budget()?;
         let build = Build {
             program: self.emitter.program.clone(),
@@ -76,6 +77,26 @@ impl<'a> Parser<'a> {
             ),
             _ => Ok(roots),
         }
+    }
+
+    /// What looked like a call of one may have been `LIMIT(`, or in a unit that nothing calls.
+    fn require_programs_run(&mut self) -> Outcome {
+        for program in self.outline.of_kind("PROGRAM") {
+            let shape = self.defined(program, program.name)?;
+            if !self.is_compiled(&shape) {
+                let name = program.name.text;
+                let advice = "call it from a program that runs, or give it a name of its own";
+                let message = format!("nothing that runs calls `{name}`; {advice}");
+                return refuse(program.name.place, message);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a call of this unit has been compiled.
+    fn is_compiled(&self, unit: &Shape) -> bool {
+        matches!(&unit.ty, Type::Record(it)
+            if matches!(it.body, Body::Written(start, _) if self.outline.called.contains(&start)))
     }
 
     /// Its variables are listed under `prefix`.
@@ -168,8 +189,7 @@ impl<'a> Parser<'a> {
             let Type::Record(record) = &shape.ty else {
                 continue;
             };
-            if matches!(record.body, Body::Written(start, _) if self.outline.called.contains(&start))
-            {
+            if self.is_compiled(&shape) {
                 continue;
             }
             self.emitter.forget(kept);

@@ -138,6 +138,10 @@ fn a_bad_declaration_is_refused_with_its_place_and_cause() {
             "PROGRAM MAIN END_PROGRAM PROGRAM §Guards END_PROGRAM",
             "nothing calls",
         ),
+        (
+            "PROGRAM §Limit END_PROGRAM PROGRAM B clamp := LIMIT(0, 1, 2) = 1; END_PROGRAM",
+            "nothing that runs calls",
+        ),
         ("VAR §button : INT; END_VAR", "is BOOL"),
         ("VAR §clamp : TON; END_VAR", "taken"),
         (

@@ -297,3 +297,12 @@ fn files_come_in_any_order_and_a_place_leads_back_to_its_own() {
         assert_eq!((sources[file].name, place.line), ("helper", 3));
     }
 }
+
+#[test]
+fn a_loop_of_no_passes_leaves_its_counter_within_its_type() {
+    assert_scan(
+        "VAR i, count, passes : UINT; END_VAR
+        FOR i := count - 1 TO 0 BY -1 DO passes := passes + 1; END_FOR;",
+        &[("passes", 0.0), ("i", 65_535.0)],
+    );
+}
