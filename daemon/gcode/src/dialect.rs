@@ -52,6 +52,11 @@ impl Dialect {
         matches!(self, Self::FanucLathe | Self::HaasLathe)
     }
 
+    /// Whether it is a Fanuc's or a Haas's mill.
+    pub(crate) fn is_mill(self) -> bool {
+        matches!(self, Self::FanucMill | Self::HaasMill)
+    }
+
     pub(crate) fn is_haas(self) -> bool {
         matches!(self, Self::HaasMill | Self::HaasLathe)
     }
@@ -127,6 +132,14 @@ pub enum WholeNumbers {
     Increments,
 }
 
+/// The least increment of an angle, in degrees.
+pub(crate) const LEAST_ANGLE: f64 = 0.001;
+
+/// That of a length, in the program's units.
+pub(crate) fn least_increment(inches: bool) -> f64 {
+    if inches { 0.0001 } else { 0.001 }
+}
+
 /// How the words of one file are read.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Vocabulary {
@@ -135,4 +148,11 @@ pub(crate) struct Vocabulary {
     pub whole_numbers: Option<WholeNumbers>,
     /// Whether what follows a `/` within a line is skipped.
     pub block_delete: bool,
+}
+
+impl Vocabulary {
+    /// Whether the machine file says that a number with no point does.
+    pub fn counts_increments(&self) -> bool {
+        self.whole_numbers == Some(WholeNumbers::Increments)
+    }
 }

@@ -3,7 +3,7 @@
 use super::Executor;
 use crate::error::{Outcome, refuse};
 use crate::syntax::Block;
-use crate::{Action, Level, Meaning, Motion, Output, UserCode};
+use crate::{Action, Level, Meaning, Output, UserCode};
 
 impl Executor {
     /// Before any other code can take their words.
@@ -11,11 +11,7 @@ impl Executor {
         if let Some(&(code, _)) = block.own_codes.iter().find(|(code, _)| code.letter == 'G') {
             self.pass_over_code(block, &code.to_string())?;
         } else if let Some(&(code, ref meaning)) = block.own_codes.first() {
-            let is_plain = block.codes.once.is_none()
-                && !matches!(
-                    block.codes.motion.or(self.state.modes.motion),
-                    Some(Motion::Cycle(_))
-                );
+            let is_plain = block.codes.once.is_none() && !self.is_drilling(block);
             // It is a macro's call on its own control, as `M165 P9810 Z-.5` is.
             if is_plain
                 && block.has('P')
@@ -30,14 +26,13 @@ impl Executor {
         Ok(())
     }
 
-    /// The axis words of a G-code that is not run must not turn into a move.
+    /// The words of a code that is not run must not turn into a move: nor its I into a circle, nor
+    /// its R into a hole.
     pub(super) fn pass_over_code(&self, block: &mut Block, what: &str) -> Outcome {
-        let codes = &block.codes;
-        if block.has_target()
-            && codes.motion.is_none()
-            && codes.once.is_none()
-            && !codes.machine_coordinates
-        {
+        let codes = &mut block.codes;
+        codes.moves_nothing =
+            codes.motion.is_none() && codes.once.is_none() && !codes.machine_coordinates;
+        if codes.moves_nothing && block.has_target() {
             refuse!(
                 "the axis words may belong to {what}",
                 "take them out, or add G0 or G1 if they are a move"

@@ -175,14 +175,11 @@ impl Executor {
             return Ok(());
         };
         let modes = &self.state.modes;
-        let is_arc = matches!(
-            modes.motion,
-            Some(Motion::Clockwise | Motion::CounterClockwise)
-        );
+        let is_arc = modes.motion.is_some_and(Motion::is_arc);
         if !(block.has_target() || is_arc && block.has_any(&['I', 'J', 'K', 'R'])) {
             return Ok(());
         }
-        let is_cycle = matches!(modes.motion, Some(Motion::Cycle(_)));
+        let is_cycle = modes.motion.is_some_and(Motion::is_canned_cycle);
         let drills_along_z = mode.radius.is_some() && self.dialect().is_fanuc_style();
         match modes.motion {
             _ if modes.spindle.surface.is_some() => self.forbid_geometry("G96")?,

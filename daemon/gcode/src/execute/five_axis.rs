@@ -4,14 +4,14 @@ use motiond_rt_core::kinematics::{Geometry, TipControl};
 use motiond_rt_core::path::{X, Y, Z};
 use nalgebra::{UnitQuaternion, Vector3};
 
-use super::fanuc::LEAST_ANGLE;
 use super::revision::Anchor;
 use super::{Changer, Executor};
+use crate::dialect::LEAST_ANGLE;
 use crate::error::{Outcome, refuse};
 use crate::modes::{TiltedPlane, TipMode};
 use crate::planar::Vector;
 use crate::syntax::{AXIS_LETTERS, Block};
-use crate::{AXES, Feed, Motion, Point, Shape, WholeNumbers};
+use crate::{AXES, Feed, Point, Shape};
 
 /// Degrees within which the tool is square to the plane. Posts round their angles.
 const SQUARE: f64 = 0.05;
@@ -82,7 +82,7 @@ impl Executor {
                 "end that first; after G68.2 it acts within the plane"
             );
         }
-        let counts = self.vocabulary.whole_numbers == Some(WholeNumbers::Increments);
+        let counts = self.vocabulary.counts_increments();
         let angles = ['I', 'J', 'K'].map(|letter| {
             let is_counted = counts && block.has_point(letter) == Some(false);
             let unit = if is_counted { LEAST_ANGLE } else { 1.0 };
@@ -196,13 +196,6 @@ impl Executor {
             }
             it.travel(axes, Shape::Line, feed, stops)
         })
-    }
-
-    pub(super) fn straight_feed(&self, end: &Point) -> Outcome<Feed> {
-        match self.state.modes.motion {
-            Some(Motion::Rapid) => Ok(Feed::Rapid),
-            _ => self.feed_to(end),
-        }
     }
 
     /// Refuses a move to `end` that would be wrong for the way that the tool stands.

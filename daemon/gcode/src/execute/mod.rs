@@ -339,7 +339,7 @@ impl Executor {
     }
 
     fn is_straight(&self) -> bool {
-        matches!(self.state.modes.motion, Some(Motion::Rapid | Motion::Line))
+        self.state.modes.motion.is_some_and(Motion::is_straight)
     }
 
     /// Whether an axis's word counts from where it is.

@@ -47,9 +47,12 @@ impl Executor {
     }
 
     fn set_path_mode(&mut self, block: &mut Block) -> Outcome {
+        let is_p_free = || self.is_p_free(block) && block.own_codes.is_empty();
         self.state.modes.path = match block.codes.exact_stop {
             None => return Ok(()),
             Some(true) => Some(PathMode::ExactStop),
+            // Those controls' own G64 has no words, so in `G64 G05 P10000` the P is no tolerance.
+            Some(false) if self.dialect().is_fanuc_style() && !is_p_free() => None,
             Some(false) => {
                 // Q lets LinuxCNC merge short lines; here P alone bounds the path.
                 block.take_unsigned('Q')?;

@@ -75,7 +75,7 @@ impl Executor {
         self.run_dwell(block)?;
         let axes_taken = self.set_compensations(block)?;
         self.refresh_frame()?;
-        let axes_taken = self.run_once(block)? || axes_taken;
+        let axes_taken = self.run_once(block)? || axes_taken || block.codes.moves_nothing;
         self.refresh_tool()?;
         self.run_motion(block, axes_taken)?;
         if block.codes.fanuc.last != Last::default() {

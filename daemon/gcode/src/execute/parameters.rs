@@ -124,7 +124,7 @@ impl Scope for Executor {
     }
 
     fn least_increment(&self) -> f64 {
-        super::fanuc::least_increment(self.state.modes.inches)
+        crate::dialect::least_increment(self.state.modes.inches)
     }
 }
 

@@ -51,10 +51,11 @@ impl Executor {
         Ok(())
     }
 
-    /// `G96 D`, or `G50 S` as Fanuc-style posts write it.
+    /// `G96 D`, or `G50 S` as Fanuc-style posts write it. On their mills G50 only ends scaling.
     fn set_speed_cap(&mut self, block: &mut Block) -> Outcome {
+        let is_mill = self.dialect().is_mill();
         let letter = match block.codes {
-            codes if codes.cancel_scaling && block.has('S') => 'S',
+            codes if codes.cancel_scaling && block.has('S') && !is_mill => 'S',
             codes if codes.surface_speed == Some(true) && !self.dialect().is_fanuc_style() => 'D',
             _ => return Ok(()),
         };

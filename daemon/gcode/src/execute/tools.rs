@@ -83,8 +83,7 @@ impl Executor {
             )))?;
         }
         let by_macro = self.language.tool_change.is_some() && matches!(self.changer, Changer::Idle);
-        let is_mill = self.dialect().is_fanuc_style() && !self.dialect().is_lathe();
-        if is_mill
+        if self.dialect().is_mill()
             && self.language.tool_change.is_none()
             && self.setup.posts.wait.is_none()
             && self.setup.axes[Z]

@@ -68,22 +68,22 @@ impl<R: Read + Seek> Program<R> {
         }
     }
 
-    /// Goes to the next line that block delete leaves, and says whether there is one.
+    /// Goes to the next line, and says whether there is one. One that is deleted has no faults.
     #[inline]
     pub fn advance(&mut self) -> Outcome<bool> {
-        while self.read_line()? {
-            let split = self.line.split(self.source.text());
-            if !self.is_deleted() {
-                return split.map(|()| true);
-            }
+        if !self.read_line()? {
+            return Ok(false);
         }
-        Ok(false)
+        match self.line.split(self.source.text()) {
+            Err(refusal) if !self.is_deleted() => Err(refusal),
+            _ => Ok(true),
+        }
     }
 
-    /// Goes to the next line that holds code, and says whether there is one.
+    /// Goes to the next line that holds code to run, and says whether there is one.
     pub fn skip_to_code(&mut self) -> Outcome<bool> {
         while self.advance()? {
-            if self.code().peek().is_some() {
+            if !self.is_deleted() && self.code().peek().is_some() {
                 return Ok(true);
             }
         }
@@ -98,7 +98,9 @@ impl<R: Read + Seek> Program<R> {
         Ok(found)
     }
 
-    fn is_deleted(&self) -> bool {
+    /// Whether block delete skips the present line.
+    #[inline]
+    pub fn is_deleted(&self) -> bool {
         self.block_delete && self.line.code().starts_with(b"/")
     }
 

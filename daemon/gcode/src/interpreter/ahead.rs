@@ -117,7 +117,7 @@ impl<R: Read + Seek> Interpreter<R> {
         while vectors.len() < VECTORS_AHEAD && self.read_plain_move(&mut block).unwrap_or(false) {
             motion = block.codes.motion.or(motion);
             if block.has_any(&['I', 'J', 'K']) {
-                let is_straight = matches!(motion, Some(Motion::Rapid | Motion::Line));
+                let is_straight = motion.is_some_and(Motion::is_straight);
                 vectors.push(LaterVector {
                     line: self.flow.program.source.line(),
                     words: is_straight

@@ -24,14 +24,15 @@ impl<R: Read + Seek> Interpreter<R> {
         if !self.flow.program.advance()? {
             return self.end_of_file().map_err(Refusal::for_good);
         }
+        // One at a time, for a profile may begin or end at the next.
+        if self.flow.program.is_deleted() {
+            return Ok(());
+        }
         let (program, executor) = (&self.flow.program, &mut self.executor);
         executor.begin_line(self.flow.line(), self.flow.main_place().lines_before);
         if self.watched == (program.source.line(), None) && program.name.is_none() {
-            self.watched.1 = Some(
-                self.flow
-                    .cycle_line()
-                    .map_or(Pass::Block(executor.block()), Pass::Profile),
-            );
+            let in_turn = Pass::Block(executor.block());
+            self.watched.1 = Some(self.flow.cycle_line().map_or(in_turn, Pass::Profile));
         }
         let mut code = program.code();
         match code.peek() {

@@ -273,6 +273,20 @@ impl Default for Switches {
     }
 }
 
+impl Motion {
+    pub(crate) fn is_straight(self) -> bool {
+        matches!(self, Self::Rapid | Self::Line)
+    }
+
+    pub(crate) fn is_arc(self) -> bool {
+        matches!(self, Self::Clockwise | Self::CounterClockwise)
+    }
+
+    pub(crate) fn is_canned_cycle(self) -> bool {
+        matches!(self, Self::Cycle(_))
+    }
+}
+
 impl Plane {
     /// The places in a [`Point`] of its two axes. From the first to the second is counter-clockwise.
     pub fn axes(self) -> [usize; 2] {

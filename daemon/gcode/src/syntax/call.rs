@@ -2,10 +2,10 @@
 
 use super::macro_value::Calculator;
 use super::{Id, Scanner, Scope, whole};
+use crate::Code;
 use crate::dialect::Vocabulary;
 use crate::error::{Outcome, refuse};
 use crate::limits::MAGNITUDE;
-use crate::{Code, WholeNumbers};
 
 /// The variable that each letter sets, from A to Z, or 0.
 const VARIABLES: [u32; 26] = [
@@ -113,8 +113,7 @@ fn argument(
     scope: &dyn Scope,
     words: &Vocabulary,
 ) -> Outcome<Option<f64>> {
-    let counts_steps =
-        words.whole_numbers == Some(WholeNumbers::Increments) && "XYZABCUVWIJKQR".contains(letter);
+    let counts_steps = words.counts_increments() && "XYZABCUVWIJKQR".contains(letter);
     let value = match code.literal() {
         Some((value, false)) if counts_steps => Some(value * scope.least_increment()),
         Some((value, _)) => Some(value),

@@ -14,6 +14,8 @@ pub struct Codes {
     /// Whether there is any code but a motion code. Most lines have none.
     pub beyond_motion: bool,
     pub motion: Option<Motion>,
+    /// Whether the line's words are those of a code that is not run.
+    pub moves_nothing: bool,
     pub cancel_cycle: bool,
     pub once: Option<OnceCode>,
     pub machine_coordinates: bool,

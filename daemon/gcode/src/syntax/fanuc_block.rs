@@ -3,7 +3,7 @@
 use super::call::Call;
 use super::macro_value::Calculator;
 use super::{Block, Corner, Id, Scanner, Scope};
-use crate::dialect::Vocabulary;
+use crate::dialect::{LEAST_ANGLE, Vocabulary};
 use crate::error::{Outcome, refuse};
 use crate::{Code, Meaning};
 
@@ -35,7 +35,7 @@ impl Block {
                 }
                 (b',', Some(letter @ (b'R' | b'C' | b'A'))) => {
                     code.skip(1);
-                    self.read_corner(char::from(letter), &mut code, values)?;
+                    self.read_corner(char::from(letter), &mut code, scope, words)?;
                 }
                 (b'/', Some(b'A'..=b'Z')) if words.block_delete => break,
                 (b'/', Some(b'A'..=b'Z')) => {}
@@ -93,10 +93,21 @@ impl Block {
         }
     }
 
-    fn read_corner(&mut self, letter: char, code: &mut Scanner, values: Calculator) -> Outcome {
-        let value = match code.number() {
-            Some(value) => Some(value),
-            None => values.word(letter, code)?,
+    fn read_corner(
+        &mut self,
+        letter: char,
+        code: &mut Scanner,
+        scope: &dyn Scope,
+        words: &Vocabulary,
+    ) -> Outcome {
+        let increment = match letter {
+            'A' => LEAST_ANGLE,
+            _ => scope.least_increment(),
+        };
+        let value = match code.literal() {
+            Some((value, false)) if words.counts_increments() => Some(value * increment),
+            Some((value, _)) => Some(value),
+            None => Calculator::new(scope, words.dialect).word(letter, code)?,
         };
         let is_twice = match (letter, value) {
             (_, None) => false,

@@ -246,9 +246,7 @@ impl Codes {
 
     /// `G0 G81` is a cycle, after which G0 is in force.
     fn cycle(&mut self, motion: Motion, variant: Option<Variant>) -> bool {
-        let straight = self
-            .motion
-            .take_if(|it| matches!(it, Motion::Rapid | Motion::Line));
+        let straight = self.motion.take_if(|it| it.is_straight());
         self.fanuc.straight = straight.or(self.fanuc.straight);
         let is_free = self.motion.is_none() || self.fanuc.variant == variant;
         self.fanuc.variant = variant;

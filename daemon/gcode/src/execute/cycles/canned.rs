@@ -188,7 +188,7 @@ impl Executor {
         Ok(holes)
     }
 
-    fn hole(&self, cycle: Cycle, holes: &Holes) -> Outcome<Hole> {
+    fn hole(&mut self, cycle: Cycle, holes: &Holes) -> Outcome<Hole> {
         let modes = &self.state.modes;
         let are_steps = modes.incremental && !self.dialect().is_fanuc_style();
         let top = if are_steps {
@@ -246,7 +246,7 @@ impl Executor {
         let feed = match modes.per_turn && is_tap && modes.feed > 0.0 {
             // After M29 the spindle need not be turning yet.
             true => Feed::PerTurn(modes.feed * self.unit()),
-            false => self.feed(self.unit())?,
+            false => self.feed()?,
         };
         let tap = is_tap
             .then(|| self.cycle_tap(cycle == Cycle::TapLeft, feed, holes.dwell.unwrap_or(0.0)));

@@ -175,7 +175,7 @@ impl Executor {
     }
 
     pub(in crate::execute) fn make_strokes(&mut self, strokes: &[Stroke]) -> Outcome {
-        let feed = self.feed(self.unit())?;
+        let feed = self.feed()?;
         for &Stroke {
             to,
             circle,

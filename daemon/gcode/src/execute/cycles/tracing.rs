@@ -69,8 +69,8 @@ impl Executor {
 
     /// Takes the words for a corner off a line. Says whether the move after it must be read first.
     pub fn take_corner(&mut self, block: &mut Block) -> Outcome<bool> {
-        let is_line = block.codes.motion.or(self.state.modes.motion) == Some(Motion::Line)
-            && block.codes.once.is_none();
+        let motion = self.motion_of(block);
+        let is_line = motion == Some(Motion::Line) && block.codes.once.is_none();
         let unit = self.unit();
         let mut corner = block.corner.take().map(|it| match it {
             Corner::Round(size) => Corner::Round(size * unit),
@@ -108,10 +108,7 @@ impl Executor {
         let Some(corner) = corner else {
             return Ok(false);
         };
-        let is_feed = matches!(
-            block.codes.motion.or(self.state.modes.motion),
-            Some(Motion::Rapid | Motion::Line | Motion::Clockwise | Motion::CounterClockwise)
-        );
+        let is_feed = motion.is_some_and(|it| it.is_straight() || it.is_arc());
         if !is_feed || block.codes.once.is_some() || !block.has_target() || self.is_scaled() {
             refuse!(
                 "a fillet or a chamfer needs a line or an arc, and no scaling",

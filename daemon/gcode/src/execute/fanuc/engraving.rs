@@ -100,7 +100,7 @@ impl Executor {
         if depth >= clear {
             refuse!("G47's depth is not below R", "raise R or lower Z");
         }
-        let feed = self.feed(unit)?;
+        let feed = self.feed()?;
         let plunge = match block.take('E') {
             Some(rate) => Feed::PerMinute(positive(rate, 'E')? * unit),
             None => feed,

@@ -4,12 +4,12 @@
 
 use motiond_rt_core::path::{X, Y, Z};
 
-use super::words::LEAST_ANGLE;
+use crate::dialect::{LEAST_ANGLE, least_increment};
 use crate::error::{Outcome, refuse};
 use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::{AXIS_LETTERS, Block, OnceCode};
-use crate::{AXES, Change, Motion, Plane, Shift, WholeNumbers};
+use crate::{AXES, Change, Motion, Plane, Shift};
 
 /// From this number on, a scale with no decimal point counts thousandths.
 const LARGEST_SCALE: f64 = 50.0;
@@ -97,8 +97,7 @@ impl Executor {
                 "select G17, and leave out I, J and K"
             );
         }
-        let is_counted = self.vocabulary.whole_numbers == Some(WholeNumbers::Increments)
-            && block.has_point('R') == Some(false);
+        let is_counted = self.vocabulary.counts_increments() && block.has_point('R') == Some(false);
         let Some(angle) = block
             .take('R')
             .map(|it| if is_counted { it * LEAST_ANGLE } else { it })
@@ -279,10 +278,9 @@ impl Executor {
                 "end them with G15 first"
             );
         }
-        let is_counted = self.vocabulary.whole_numbers == Some(WholeNumbers::Increments)
-            && block.has_point('Y') == Some(false);
+        let is_counted = self.vocabulary.counts_increments() && block.has_point('Y') == Some(false);
         let per_word = if is_counted {
-            LEAST_ANGLE / super::words::least_increment(modes.inches)
+            LEAST_ANGLE / least_increment(modes.inches)
         } else {
             1.0
         };

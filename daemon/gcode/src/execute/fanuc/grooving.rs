@@ -64,7 +64,7 @@ impl Executor {
                 "give larger pecks and steps"
             );
         }
-        let feed = self.feed(self.unit())?;
+        let feed = self.feed()?;
         let retract = self.state.variables.fanuc.peck_retract.unwrap_or(RETRACT);
         let retract = retract.copysign(start[deep] - end[deep]);
         let point = |depth: f64, side: f64| {

@@ -26,10 +26,7 @@ impl Executor {
         }
         self.anchor(block);
         self.state.variables.rigid |= is_haas;
-        self.without_compensation(|it| match cycle {
-            Cycle::Tap | Cycle::TapLeft => it.run_cycle(block, cycle),
-            _ => it.at_a_sane_feed(|it| it.run_cycle(block, cycle)),
-        })
+        self.without_compensation(|it| it.run_cycle(block, cycle))
     }
 
     /// R and Z become heights as they are given, so a later G90 or G91 does not move them.

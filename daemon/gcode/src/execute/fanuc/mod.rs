@@ -20,7 +20,6 @@ mod turning;
 mod words;
 
 pub(super) use system::SKIPPED_AT;
-pub(super) use words::{LEAST_ANGLE, least_increment};
 
 use super::Executor;
 use crate::error::Outcome;

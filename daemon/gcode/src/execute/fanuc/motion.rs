@@ -4,12 +4,9 @@ use motiond_rt_core::path::{X, Z};
 
 use crate::error::{Outcome, refuse};
 use crate::execute::{Executor, WarningKind};
-use crate::modes::Variant;
-use crate::syntax::{AXIS_LETTERS, Act, Block, OnceCode};
-use crate::{Feed, Modes, Motion, Rotation, Shape};
 
-/// No tool is fed this many mm a turn, so such an F was written for a minute.
-const MOST_FEED_A_TURN: f64 = 25.0;
+use crate::syntax::{AXIS_LETTERS, Act, Block, OnceCode};
+use crate::{Feed, Motion, Shape};
 
 impl Executor {
     /// The line's move, once its motion mode is set.
@@ -19,11 +16,8 @@ impl Executor {
             self.drop_offset_of(block);
             return self.without_compensation(|it| it.go_on_machine(block));
         }
-        let is_drilling = matches!(modes.motion, Some(Motion::Cycle(_)));
-        let is_arc = matches!(
-            modes.motion,
-            Some(Motion::Clockwise | Motion::CounterClockwise)
-        );
+        let is_drilling = modes.motion.is_some_and(Motion::is_canned_cycle);
+        let is_arc = modes.motion.is_some_and(Motion::is_arc);
         if is_arc {
             self.place_points(block, "IJKR")?;
         } else if is_drilling {
@@ -52,17 +46,16 @@ impl Executor {
         }
         self.anchor(block);
         match (modes.motion, modes.fanuc.variant) {
-            (_, Some(Variant::Thread)) => self.run_box(block, Variant::Thread),
-            (_, Some(variant)) => self.at_a_sane_feed(|it| it.run_box(block, variant)),
+            (_, Some(variant)) => self.run_box(block, variant),
             (Some(Motion::Thread), _) => self.without_compensation(|it| it.thread_move(block)),
-            (Some(Motion::Rapid), _) => self.run_move(block),
+
             _ if is_arc => {
                 let is_clockwise = (modes.motion == Some(Motion::Clockwise)) != is_mirrored;
-                self.at_a_sane_feed(|it| it.run_fanuc_arc(block, if is_clockwise { -1 } else { 1 }))
+                self.run_fanuc_arc(block, if is_clockwise { -1 } else { 1 })
             }
             _ => {
                 self.follow_angle(block)?;
-                self.at_a_sane_feed(|it| it.run_move(block))
+                self.run_move(block)
             }
         }
     }
@@ -74,12 +67,8 @@ impl Executor {
             let text = "G2 or G3 is in force, but the line has no centre or radius, so it goes straight, as on a Fanuc";
             self.warn_once(WarningKind::NoCenter, text.into())?;
             let end = self.take_target(block)?;
-            return self.travel(
-                end,
-                Shape::Line,
-                self.feed_to(&end)?,
-                block.codes.stop_at_end,
-            );
+            let feed = self.feed_to(&end)?;
+            return self.travel(end, Shape::Line, feed, block.codes.stop_at_end);
         }
         if !is_haas && block.has('R') {
             // R counts, whatever else is given.
@@ -100,36 +89,6 @@ impl Executor {
             }
         }
         self.run_arc(block, sense)
-    }
-
-    /// A lathe begins in G99, unless a parameter says otherwise, and programs rely on either.
-    pub(super) fn at_a_sane_feed(&mut self, run: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
-        let Modes {
-            feed,
-            per_turn,
-            spindle,
-            ..
-        } = self.state.modes;
-        if !per_turn
-            || feed * self.unit() <= MOST_FEED_A_TURN
-            || !self.dialect().is_lathe()
-            || self.is_tracing()
-        {
-            return run(self);
-        }
-        if spindle.rotation != Rotation::Stopped {
-            refuse!(
-                "F{feed} is the feed for each turn in G99, and over {MOST_FEED_A_TURN} mm",
-                "select G98 for a feed a minute, in the program or in `startup` under [gcode]"
-            );
-        }
-        let text =
-            format!("G99 is in force, but the spindle stands, so F{feed} is a feed a minute");
-        self.warn_once(WarningKind::FeedAtRest, text)?;
-        self.state.modes.per_turn = false;
-        let outcome = run(self);
-        self.state.modes.per_turn = true;
-        outcome
     }
 
     /// G53 is a rapid whatever the motion mode, but for a Haas in G1.

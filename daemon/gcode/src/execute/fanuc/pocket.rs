@@ -24,7 +24,7 @@ impl Executor {
             );
         }
         let rings = self.take_rings(block)?;
-        let (count, feed) = (block.take_whole('L')?.unwrap_or(1), self.feed(self.unit())?);
+        let (count, feed) = (block.take_whole('L')?.unwrap_or(1), self.feed()?);
         self.anchor(block);
         let mut words = self.take_axes(block)?;
         let depth = words[Z].take();

@@ -182,7 +182,7 @@ impl Executor {
                 "check the lines that P and Q name"
             );
         };
-        let feed = self.feed(self.unit())?;
+        let feed = self.feed()?;
         self.without_compensation(|it| {
             for left in (0..count).rev() {
                 let shift = allowance + stock * f64::from(left) / f64::from((count - 1).max(1));

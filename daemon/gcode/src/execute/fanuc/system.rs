@@ -195,7 +195,7 @@ impl Executor {
         let either = |on: bool, yes: u16, no: u16| if on { yes } else { no };
         let (motion, is_drilling) = (
             modes.motion_tenths(dialect),
-            matches!(modes.motion, Some(Motion::Cycle(_))),
+            modes.motion.is_some_and(Motion::is_canned_cycle),
         );
         let further = modes.work_system.checked_sub(WORK_SYSTEMS);
         let whole = |value: Option<u32>| Some(value.unwrap_or(0).into());

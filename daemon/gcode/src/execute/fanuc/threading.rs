@@ -1,6 +1,7 @@
 //! G32, G92 and G76. F is the lead along the axis that moves further. Vectors are along Z and X.
 
-use super::words::{LARGEST_CUT, LEAST_ANGLE};
+use super::words::LARGEST_CUT;
+use crate::dialect::LEAST_ANGLE;
 use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
 use crate::limits::HELD_STEPS;

@@ -179,9 +179,8 @@ impl Executor {
     pub(super) fn leave_at_wall(&mut self, block: &mut Block) -> Outcome {
         /// Mm, so that no corner is too tight for it.
         const WALL: f64 = 1000.0;
-        let motion = block.codes.motion.or(self.state.modes.motion);
         let is_straight =
-            matches!(motion, Some(Motion::Rapid | Motion::Line)) && block.codes.once.is_none();
+            self.motion_of(block).is_some_and(Motion::is_straight) && block.codes.once.is_none();
         if block.codes.cutter != Some(CutterCode::Off) || !is_straight {
             return Ok(());
         }

@@ -16,16 +16,11 @@ impl Executor {
             self.warn_once(WarningKind::Unwired(code), text)?;
         }
         // A Fanuc takes G54 P for G54.1 P.
-        let is_plain = codes.once.is_none()
-            && codes.stop.is_none()
-            && codes.user.is_none()
-            && block.own_codes.is_empty();
         let has_number = codes.work_system == Some(0)
             && block.has('P')
-            && is_plain
             && self.dialect() == Dialect::FanucMill
-            && !self.is_drilling(block)
-            && !codes.fanuc.hint;
+            && self.is_p_free(block)
+            && block.own_codes.is_empty();
         if codes.fanuc.further_offset || has_number {
             block.codes.work_system = match block.take_whole('P')?.map(|it| it as usize) {
                 Some(number @ 1..=FURTHER_SYSTEMS) => Some((WORK_SYSTEMS - 1 + number) as u16),
@@ -52,6 +47,9 @@ impl Executor {
                 false => "G28 or G30 with no axis word moves nothing on a Fanuc",
             };
             self.warn_once(WarningKind::EmptyHome, text.into())?;
+        }
+        if block.angle.is_some() {
+            self.require_line_for_angle(block)?;
         }
         self.leave_at_wall(block)?;
         put_off_stops(block, self.dialect())?;
@@ -100,11 +98,28 @@ impl Executor {
         Ok(())
     }
 
-    pub(super) fn is_drilling(&self, block: &Block) -> bool {
-        matches!(
-            block.codes.motion.or(self.state.modes.motion),
-            Some(Motion::Cycle(_))
-        )
+    /// Whether none of the control's codes on the line, and no cycle in force, has a use for P.
+    pub(in crate::execute) fn is_p_free(&self, block: &Block) -> bool {
+        let codes = &block.codes;
+        matches!(codes.once, None | Some(OnceCode::GoHome { second: false }))
+            && !matches!(codes.stop, Some(StopCode::Call | StopCode::Return))
+            && codes.user.is_none()
+            && !(codes.fanuc.hint || codes.fanuc.skip || self.is_drilling(block))
+    }
+
+    /// `,A` is a line's alone. Any other move would leave it out.
+    fn require_line_for_angle(&self, block: &Block) -> Outcome {
+        let codes = &block.codes;
+        let is_line = self.motion_of(block) == Some(Motion::Line)
+            && codes.once.is_none()
+            && !(codes.machine_coordinates || codes.fanuc.skip);
+        if !(is_line && block.has_target()) {
+            refuse!(
+                "the angle has no line to go with",
+                "give G1 and one of the plane's axes on its line"
+            );
+        }
+        Ok(())
     }
 
     fn add_modal_call(&self, block: &mut Block) {

@@ -38,7 +38,7 @@ impl Executor {
         if block.codes.once.is_some_and(|it| it != OnceCode::Dwell) {
             self.state.variables.fanuc.turning = None;
         }
-        let motion = block.codes.motion.or(self.state.modes.motion);
+        let motion = self.motion_of(block);
         if motion == Some(Motion::Line) && block.codes.once.is_none() && !self.setup.axes[A] {
             block.angle = block.take('A').or(block.angle);
         }
@@ -74,16 +74,12 @@ impl Executor {
     /// P names one of several spindles: P1 or P11 the first, P2 or P12 the second. It stays named.
     fn translate_spindle(&mut self, block: &mut Block) -> Outcome {
         let codes = block.codes;
-        let is_plain = matches!(codes.once, None | Some(OnceCode::GoHome { .. }))
-            && !self.is_drilling(block)
-            && codes.stop.is_none()
-            && codes.user.is_none()
-            && !codes.fanuc.hint;
         if self.dialect().is_haas() {
             return Ok(());
         }
         let is_ordered = codes.rotation.is_some() || block.has('S');
-        if is_plain
+        if block.has('P')
+            && self.is_p_free(block)
             && (is_ordered || block.own_codes.is_empty())
             && let Some(number) = block.take_whole('P')?
         {
@@ -204,7 +200,7 @@ impl Executor {
         if variant == Variant::Thread {
             return self.without_compensation(|it| it.thread_once(block, end, taper));
         }
-        let feed = self.feed(self.unit())?;
+        let feed = self.feed()?;
         let (entry, exit) = match variant {
             Variant::Face => (
                 Vector::new(end.x + taper, start.y),

@@ -1,5 +1,8 @@
 //! Numbers with no decimal point, and times.
 
+use motiond_rt_core::path::C;
+
+use crate::dialect::{LEAST_ANGLE, least_increment};
 use crate::error::{Outcome, refuse};
 use crate::execute::{Executor, WarningKind};
 use crate::syntax::{Act, Block, OnceCode};
@@ -11,17 +14,10 @@ pub const LARGEST_CUT: f64 = 20.0;
 pub const LARGEST_PECK: f64 = 100.0;
 /// From this number on, a dwell's X or U with no point is more likely milliseconds.
 const LONGEST_DWELL: f64 = 100.0;
-/// The least increment of an angle, in degrees.
-pub const LEAST_ANGLE: f64 = 0.001;
-
-/// In the program's units.
-pub fn least_increment(inches: bool) -> f64 {
-    if inches { 0.0001 } else { 0.001 }
-}
 
 impl Executor {
     pub(super) fn translate_words(&mut self, block: &mut Block) -> Outcome {
-        let counts_steps = self.vocabulary.whole_numbers == Some(WholeNumbers::Increments);
+        let counts_steps = self.vocabulary.counts_increments();
         if counts_steps && block.has_point('F') == Some(false) && !self.dialect().is_haas() {
             let per_turn = (block.codes.feed_mode).map_or(self.state.modes.per_turn, |it| {
                 it == crate::syntax::FeedCode::PerTurn
@@ -58,7 +54,8 @@ impl Executor {
             let is_bare = |value: &f64| *value != 0.0 && block.has_point(letter) == Some(false);
             match (block.get(letter).filter(is_bare), setting) {
                 (Some(value), Some(WholeNumbers::Increments)) => {
-                    let angles = if self.takes_c_as_length(block) {
+                    // With no such axis, C is a chamfer.
+                    let angles = if self.takes_c_as_length(block) || !self.setup.axes[C] {
                         "AB"
                     } else {
                         "ABCH"

@@ -42,7 +42,7 @@ impl Executor {
                 "give 1 to {MOST_TURNS}"
             ),
         };
-        let feed = self.feed(self.unit())?;
+        let feed = self.feed()?;
         if self.is_plane_askew() {
             return self.trace_arc(block, chord.onto(span, plane), center, turns, end, feed);
         }

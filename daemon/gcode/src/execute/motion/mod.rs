@@ -1,6 +1,7 @@
-//! A line's move: its mode, its feed, and its way out through cutter compensation.
+//! A line's move: its mode, and its way out through cutter compensation.
 
 mod arc;
+mod feed;
 mod probe;
 mod spline;
 mod target;
@@ -17,9 +18,7 @@ use crate::cutter::{Cut, LeadIn, tip};
 use crate::error::{Outcome, refuse};
 use crate::modes::g_name;
 use crate::syntax::{Block, OnceCode};
-use crate::{
-    AXES, Action, Compensation, Feed, Motion, Move, PathMode, Plane, Point, Shape, is_rotary,
-};
+use crate::{Action, Compensation, Feed, Motion, Move, PathMode, Plane, Point, Shape};
 
 impl Executor {
     /// Sets the motion mode and makes the move. `axes_taken`: another code owns the axis words.
@@ -48,7 +47,7 @@ impl Executor {
     #[inline]
     pub(super) fn run_move(&mut self, block: &mut Block) -> Outcome {
         let motion = self.state.modes.motion;
-        let is_arc = matches!(motion, Some(Motion::Clockwise | Motion::CounterClockwise));
+        let is_arc = motion.is_some_and(Motion::is_arc);
         if !(block.has_target() || is_arc && block.has_any(&['I', 'J', 'K', 'R'])) {
             return Ok(());
         }
@@ -63,12 +62,8 @@ impl Executor {
             }
             Some(Motion::Line) => {
                 let end = self.take_target(block)?;
-                self.travel(
-                    end,
-                    Shape::Line,
-                    self.feed_to(&end)?,
-                    block.codes.stop_at_end,
-                )
+                let feed = self.feed_to(&end)?;
+                self.travel(end, Shape::Line, feed, block.codes.stop_at_end)
             }
             Some(Motion::Clockwise) => self.run_arc(block, -1),
             Some(Motion::CounterClockwise) => self.run_arc(block, 1),
@@ -95,7 +90,7 @@ impl Executor {
         let Some(motion) = block.codes.motion else {
             return Ok(());
         };
-        let straight = matches!(motion, Motion::Rapid | Motion::Line);
+        let straight = motion.is_straight();
         let is_fanuc = self.dialect().is_fanuc_style();
         // `G0 G91 G28 Z0` is common, and only sets the mode.
         let is_home = matches!(block.codes.once, Some(OnceCode::GoHome { .. }));
@@ -150,10 +145,22 @@ impl Executor {
         }
     }
 
+    /// The motion mode that a line runs in, before its own codes have been run.
+    pub(super) fn motion_of(&self, block: &Block) -> Option<Motion> {
+        block.codes.motion.or(match self.state.modes.motion {
+            Some(Motion::Cycle(_)) if block.codes.cancel_cycle => self.state.variables.before_cycle,
+            motion => motion,
+        })
+    }
+
+    pub(super) fn is_drilling(&self, block: &Block) -> bool {
+        self.motion_of(block).is_some_and(Motion::is_canned_cycle)
+    }
+
     /// G80 returns to the G0 or G1 that was in force before the cycle.
     pub(super) fn cancel_cycle(&mut self) {
         self.state.variables.holes = None;
-        let is_drilling = matches!(self.state.modes.motion, Some(Motion::Cycle(_)));
+        let is_drilling = self.state.modes.motion.is_some_and(Motion::is_canned_cycle);
         if is_drilling || !self.is_straight() && !self.dialect().is_fanuc_style() {
             self.state.modes.fanuc.variant = None;
             self.state.variables.rigid &= !matches!(
@@ -161,46 +168,6 @@ impl Executor {
                 Some(Motion::Tap | Motion::Cycle(_))
             );
             self.state.modes.motion = self.state.variables.before_cycle;
-        }
-    }
-
-    /// The feed of a straight move: in degrees, whatever the units, if only rotary axes turn.
-    #[inline]
-    pub(super) fn feed_to(&self, end: &Point) -> Outcome<Feed> {
-        let moves = |rotary: bool| {
-            (0..AXES)
-                .any(|axis| is_rotary(axis) == rotary && end[axis] != self.state.position[axis])
-        };
-        self.feed(if self.state.modes.inches && !moves(false) && moves(true) {
-            1.0
-        } else {
-            self.unit()
-        })
-    }
-
-    #[inline]
-    pub(super) fn feed(&self, unit: f64) -> Outcome<Feed> {
-        match (self.state.modes.feed, self.state.modes.inverse_time) {
-            // A profile is read for its shape alone.
-            _ if self.is_tracing() => Ok(Feed::PerMinute(1.0)),
-            (0.0, false) => refuse!(
-                "the feed rate is zero or has not been set",
-                "give an F word above zero"
-            ),
-            (0.0, true) => refuse!(
-                "in G93 each feed move needs its own feed rate",
-                "give an F word above zero"
-            ),
-            (feed, false) if self.state.modes.per_turn => {
-                self.require_turning(if self.dialect().is_lathe() {
-                    "a feed per revolution (G99)"
-                } else {
-                    "a feed per revolution (G95)"
-                })?;
-                Ok(Feed::PerTurn(feed * unit))
-            }
-            (feed, false) => Ok(Feed::PerMinute(feed * unit)),
-            (feed, true) => Ok(Feed::InverseTime(feed)),
         }
     }
 

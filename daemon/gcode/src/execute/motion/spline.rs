@@ -38,13 +38,8 @@ impl Executor {
         };
         // A chord over 1/n of the parameter is within |B''| / 8n² of the curve, and |B''| peaks at an end.
         let acceleration = 6.0 * (p0 - p1 * 2.0 + p2).norm().max((p1 - p2 * 2.0 + p3).norm());
-        self.trace(
-            at,
-            (acceleration / (8.0 * CHORD_ERROR)).sqrt(),
-            end,
-            self.feed(self.unit())?,
-            block.codes.stop_at_end,
-        )
+        let (pieces, feed) = ((acceleration / (8.0 * CHORD_ERROR)).sqrt(), self.feed()?);
+        self.trace(at, pieces, end, feed, block.codes.stop_at_end)
     }
 
     fn cubic_controls(

@@ -222,3 +222,44 @@ fn the_speed_cap_outlasts_the_program() {
     drain(&mut reader).unwrap();
     assert_eq!(reader.state().modes.speed_cap, Some(800.0));
 }
+
+#[test]
+fn every_cycle_refuses_a_feed_a_minute_in_g99() {
+    for cycle in [
+        "G71 P1 Q2 D2. F150.",
+        "G72 P1 Q2 D2. F150.",
+        "G73 P1 Q2 I2. D2 F150.",
+        "G74 Z-5. F150.",
+        "G75 X46. F150.",
+        "G81 Z-5. F150.",
+        "G90 X46. Z-5. F150.",
+    ] {
+        let program = format!("{AT_THE_BAR}|{cycle}|N1 G0 X44. Z-1.|N2 G1 X48. Z-10. F.1");
+        on(FanucLathe).refuses(&program, 3, "G98");
+    }
+}
+
+#[test]
+fn the_p_of_g30_names_no_spindle() {
+    let actions = on(FanucLathe).actions("G30 P2 U0|S300 M3");
+    assert!((actions.iter()).any(|it| matches!(it, Action::Spindle(it) if it.speed == 300.0)));
+    on(FanucLathe).refuses("G30 P3 U0", 1, "one position");
+}
+
+#[test]
+fn g80_frees_p_for_the_spindle() {
+    on(FanucLathe).ends("S500 M3|G81 Z-5. F.1|G80 M5 P11|X8.", "rapid 4 0 0");
+}
+
+#[test]
+fn deleted_lines_at_a_profiles_ends_change_nothing() {
+    let mut deleting = on(FanucLathe);
+    deleting.block_delete = true;
+    let program = |before: &str, last: &str| {
+        let profile = format!("N1 G0 X44.|G1 Z-10.|X52.|{last}");
+        format!("{AT_THE_BAR}|G71 P1 Q2 D2. F.3|{before}{profile}|G0 Z9.|G70 P1 Q2")
+    };
+    let expected = on(FanucLathe).path(&program("", "N2"));
+    deleting.moves(&program("/M8|", "N2"), &expected);
+    deleting.moves(&program("", "/N2 X60."), &expected);
+}

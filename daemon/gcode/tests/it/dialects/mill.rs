@@ -327,3 +327,52 @@ fn g40_with_a_wall_stops_short_of_it() {
         "feed 27 3 0, feed 0 20 0",
     );
 }
+
+#[test]
+fn g64_leaves_p_and_q_to_the_lines_other_codes() {
+    use motiond_gcode::PathMode::Tolerance;
+
+    let control = on(FanucMill);
+    let path = |line: &str| moves_in(&control.steps(&format!("{line}|G1 X9. F9.")))[0].path;
+    assert_eq!(path("G64 P.005"), Tolerance(0.005));
+    for line in ["G64 G05 P10000", "G08 P1 G64", "G64 G4 P500"] {
+        assert_eq!(path(line), Tolerance(setup().tolerance), "{line}");
+    }
+    assert_eq!(control.dwells("G64 G82 Z-5. R1. P500 F9."), [0.5]);
+    let pecks = "G83 Z-5. R1. Q2. F9.";
+    control.moves(&format!("G64 {pecks}"), &control.path(pecks));
+}
+
+#[test]
+fn the_words_of_a_code_that_does_nothing_make_no_hole_and_no_circle() {
+    for dialect in [FanucMill, HaasMill] {
+        for mode in ["G81 X1. Z-5. R1. F9.", "G2 X10. I5. F9."] {
+            let expected = on(dialect).path(mode);
+            on(dialect).moves(&format!("{mode}|G05.1 Q1 R5"), &expected);
+            on(dialect).moves(&format!("{mode}|G120.1 I5."), &expected);
+        }
+    }
+}
+
+#[test]
+fn g50_leaves_s_to_a_mills_spindle() {
+    let actions = on(FanucMill).actions("G50 S5000 M3");
+    assert!((actions.iter()).any(|it| matches!(it, Action::Spindle(it) if it.speed == 5000.0)));
+}
+
+#[test]
+fn an_angle_with_no_line_is_refused() {
+    for line in ["G0 X10. ,A30.", "G2 X10. R5. ,A30.", "G1 ,A30."] {
+        on(FanucMill).refuses(&format!("F9.|{line}"), 2, "no line to go with");
+    }
+}
+
+#[test]
+fn corners_and_angles_count_increments_as_other_words_do() {
+    let mut counting = on(FanucMill);
+    counting.language.whole_numbers = Some(motiond_gcode::WholeNumbers::Increments);
+    counting.moves(
+        "G1 X10000 ,C2000 F9.|Y10000|X20000 ,A45000",
+        "feed 8 0 0, feed 10 2 0, feed 10 10 0, feed 20 20 0",
+    );
+}

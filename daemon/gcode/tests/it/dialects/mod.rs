@@ -17,9 +17,9 @@ use motiond_gcode::{Action, Heading, Interpreter, Language, Library, State, Step
 use crate::support::{Reader, describe, drain, moves_in, setup, source};
 
 /// Files by name, written as programs are here.
-struct Shelf(&'static [(&'static str, &'static str)]);
+struct Files(&'static [(&'static str, &'static str)]);
 
-impl Library for Shelf {
+impl Library for Files {
     fn names(&self) -> Result<Arc<[String]>, String> {
         Ok(self.0.iter().map(|(name, _)| name.to_string()).collect())
     }
@@ -39,6 +39,7 @@ impl Library for Shelf {
 struct Control {
     language: Language,
     files: &'static [(&'static str, &'static str)],
+    block_delete: bool,
 }
 
 fn on(dialect: Dialect) -> Control {
@@ -46,12 +47,14 @@ fn on(dialect: Dialect) -> Control {
     Control {
         language,
         files: &[],
+        block_delete: false,
     }
 }
 
 impl Control {
     fn reader(&self, program: &str) -> Reader {
         let mut setup = setup();
+        setup.block_delete = self.block_delete;
         if self.language.dialect.is_lathe() {
             setup.axes = std::array::from_fn(|axis| axis == 0 || axis == 2);
             let mut tool = Tool::new(2.0, 0.0);
@@ -60,7 +63,7 @@ impl Control {
         }
         Interpreter::new(source(&format!("{program}|M30")), setup, State::default())
             .in_language(&self.language)
-            .with_library(Arc::new(Shelf(self.files)))
+            .with_library(Arc::new(Files(self.files)))
     }
 
     #[track_caller]
