@@ -1,5 +1,7 @@
 //! The bounds on a program. They keep memory small and make a bad program fail quickly.
 
+use crate::error::{Outcome, refuse};
+
 /// The longest line, in characters: 64 KiB.
 pub const LINE_LENGTH: usize = 64 * 1024;
 
@@ -30,3 +32,27 @@ pub const PROFILE_MOVES: usize = 1000;
 
 /// The most files of the library that one job calls.
 pub const LIBRARY_FILES: usize = 256;
+
+/// Refuses a line that would make about this many moves, if that is too many.
+#[inline]
+pub fn check_moves(count: f64, remedy: &str) -> Outcome {
+    if count > HELD_STEPS as f64 {
+        refuse!(
+            "the line is over the limit of {HELD_STEPS} moves",
+            "{remedy}"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses a word's value that is too large.
+#[inline]
+pub fn check_word(letter: char, value: f64) -> Outcome {
+    if value.abs() > MAGNITUDE {
+        refuse!(
+            "the {letter} word is over the limit of {MAGNITUDE:e}",
+            "check its value"
+        );
+    }
+    Ok(())
+}

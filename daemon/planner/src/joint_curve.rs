@@ -61,17 +61,17 @@ impl Profile {
     fn from(self, time: f64) -> [f64; 4] {
         let (near, [speed, _, jerk]) = (time.min(1.0 - time), self.peaks(1.0, 1.0));
         let passed = self.steps().into_iter().filter(|step| step.0 < near);
-        let [way, speed, bend, twist] = match near < self.ramp {
+        let [way, speed, quadratic, cubic] = match near < self.ramp {
             true => passed.fold([0.0; 4], |sum, (start, sign)| {
                 let since = near - start;
-                let cubic = [since.powi(3), 3.0 * since * since, 3.0 * since, 1.0];
-                std::array::from_fn(|it| sum[it] + sign * jerk / 6.0 * cubic[it])
+                let terms = [since.powi(3), 3.0 * since * since, 3.0 * since, 1.0];
+                std::array::from_fn(|it| sum[it] + sign * jerk / 6.0 * terms[it])
             }),
             false => [speed * (near - 0.5 * self.ramp), speed, 0.0, 0.0],
         };
         match time < 0.5 {
-            true => [way, speed, bend, twist],
-            false => [1.0 - way, speed, -bend, twist],
+            true => [way, speed, quadratic, cubic],
+            false => [1.0 - way, speed, -quadratic, cubic],
         }
     }
 }
@@ -198,14 +198,15 @@ impl JointCurve {
             },
             from,
         ) = (self.parts[slot], self.from[slot]);
-        let [way, speed, bend, twist] = (profile.from(((time - start) / span).clamp(0.0, 1.0)))
-            .map(|it| it * (self.to[slot] - from));
+        let [way, speed, quadratic, cubic] = (profile
+            .from(((time - start) / span).clamp(0.0, 1.0)))
+        .map(|it| it * (self.to[slot] - from));
         let unit = span * self.seconds;
         Quintic([
             from + way,
             speed / unit,
-            bend / unit.powi(2),
-            twist / unit.powi(3),
+            quadratic / unit.powi(2),
+            cubic / unit.powi(3),
             0.0,
             0.0,
         ])

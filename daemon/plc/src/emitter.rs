@@ -107,7 +107,18 @@ impl Emitter {
 
     /// Copies a row from one that may lie `offset` further on.
     pub fn load_row(&mut self, from: Cell, offset: &Node, count: usize, to: Cell) -> Outcome {
-        let (offset, count) = (self.cell_of(offset)?, count as u16);
+        self.load_at(from, offset, count, to, 0)
+    }
+
+    fn load_at(
+        &mut self,
+        from: Cell,
+        offset: &Node,
+        count: usize,
+        to: Cell,
+        depth: usize,
+    ) -> Outcome {
+        let (offset, count) = (self.operand(offset, depth)?, count as u16);
         self.push(
             Instruction::Load {
                 to,
@@ -116,6 +127,26 @@ impl Emitter {
                 count,
             },
             self.place,
+        )
+    }
+
+    /// Calls one of the machine's own blocks, by its number and its steps, on the cells from `first` on.
+    pub fn call_native(
+        &mut self,
+        (block, steps): (u8, u16),
+        first: Cell,
+        offset: &Node,
+        place: Place,
+    ) -> Outcome {
+        let offset = self.cell_of(offset)?;
+        self.push(
+            Instruction::Native {
+                block,
+                steps,
+                first,
+                offset,
+            },
+            place,
         )
     }
 
@@ -159,6 +190,10 @@ impl Emitter {
         }
     }
 
+    pub fn land_all(&mut self, skips: Vec<Skip>) {
+        skips.into_iter().for_each(|skip| self.land(skip));
+    }
+
     pub fn store(&mut self, node: &Node, to: Cell) -> Outcome {
         self.store_at(node, to, 0)
     }
@@ -183,18 +218,7 @@ impl Emitter {
                 self.land(to_end);
                 Ok(())
             }
-            &Node::Beyond(from, ref offset) => {
-                let (offset, count) = (self.operand(offset, depth)?, 1);
-                self.push(
-                    Instruction::Load {
-                        to,
-                        from,
-                        offset,
-                        count,
-                    },
-                    self.place,
-                )
-            }
+            Node::Beyond(from, offset) => self.load_at(*from, offset, 1, to, depth),
             Node::After(fragment, node) => {
                 self.insert(fragment)?;
                 self.store_at(node, to, depth)

@@ -6,7 +6,7 @@
 use super::Profile;
 use super::span::{Span, TINY};
 use crate::error::{Outcome, refuse};
-use crate::limits::HELD_STEPS;
+use crate::limits::check_moves;
 use crate::planar::Vector;
 
 /// Mm below a level within which a crest stops it, so that a file's rounding does not decide.
@@ -74,12 +74,10 @@ impl Roughing {
             .iter()
             .map(|it| (it.from.y - it.to.y).max(0.0))
             .sum();
-        if (falls + (start.y - first.y).abs()) / self.depth > HELD_STEPS as f64 {
-            refuse!(
-                "the line is over the limit of {HELD_STEPS} moves",
-                "give a larger depth of cut"
-            );
-        }
+        check_moves(
+            (falls + (start.y - first.y).abs()) / self.depth,
+            "give a larger depth of cut",
+        )?;
         if self.part == Part::NoPockets {
             boundary = bridged(&boundary);
         }

@@ -8,12 +8,12 @@ use crate::{Action, FurtherSpindle, Motion, Rotation};
 
 /// What the program has said of one.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Said {
+pub(super) struct SpindleWords {
     rotation: Option<Rotation>,
     speed: Option<f64>,
 }
 
-impl Said {
+impl SpindleWords {
     pub fn turns(&self) -> bool {
         self.rotation.is_some_and(|it| it != Rotation::Stopped) && self.speed != Some(0.0)
     }
@@ -64,9 +64,9 @@ impl Executor {
         rotation: Option<Rotation>,
         speed: Option<f64>,
     ) -> Outcome {
-        let said = &mut self.further_spindles[index];
-        (said.rotation, said.speed) = (rotation.or(said.rotation), speed.or(said.speed));
-        let order = match (said.rotation, said.speed) {
+        let words = &mut self.further_spindles[index];
+        (words.rotation, words.speed) = (rotation.or(words.rotation), speed.or(words.speed));
+        let order = match (words.rotation, words.speed) {
             (Some(Rotation::Stopped), _) if rotation.is_none() => return Ok(()),
             (Some(Rotation::Stopped), _) => FurtherSpindle::stop(index),
             (rotation, Some(speed)) => FurtherSpindle {

@@ -35,7 +35,7 @@ use motiond_rt_core::path::X;
 
 pub use changer::Changer;
 pub use continuation::Continuation;
-use cycles::Shaping;
+use cycles::ReadAhead;
 pub use cycles::{Cut, Lines, ProfileCycle};
 pub use given::Given;
 use revision::Anchors;
@@ -72,7 +72,7 @@ pub struct Executor {
     pub vocabulary: Vocabulary,
     pub profile_cycle: Option<Box<ProfileCycle>>,
     pub changer: Changer,
-    shaping: Option<Box<Shaping>>,
+    read_ahead: Option<Box<ReadAhead>>,
     /// A bit for each axis whose word on the present line is a step, whatever G90 says.
     stepped: u16,
     /// Whether the present line has a word for an axis of the plane.
@@ -113,7 +113,7 @@ pub struct Executor {
     line_inputs: Vec<(usize, f64)>,
     awaited_input: Option<usize>,
     warned: Vec<WarningKind>,
-    further_spindles: Vec<further_spindles::Said>,
+    further_spindles: Vec<further_spindles::SpindleWords>,
     /// The angle of the program's M19, while that is in force.
     held_at: Option<f64>,
     /// The angle at which a held bar has been cut, and what was cut all round it before.
@@ -139,7 +139,7 @@ impl Executor {
             vocabulary: Vocabulary::default(),
             profile_cycle: None,
             changer: Changer::Idle,
-            shaping: None,
+            read_ahead: None,
             stepped: 0,
             names_plane: false,
             rotation_before_change: Rotation::Stopped,

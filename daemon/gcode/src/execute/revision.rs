@@ -60,7 +60,10 @@ impl Executor {
         self.state.modes.compensation.is_none()
             && !self.cutter.is_engaged()
             && self.displaced.is_none()
-            && !self.shaping.as_ref().is_some_and(|it| it.is_in_a_corner())
+            && !self
+                .read_ahead
+                .as_ref()
+                .is_some_and(|it| it.is_in_a_corner())
             && self.steps.iter().all(|(_, action)| is_note(action))
     }
 

@@ -73,11 +73,6 @@ impl<R: Read + Seek> Flow<R> {
         self.jump(target, executor)
     }
 
-    /// A statement that reads a variable may steer the program.
-    pub fn note_statement(&mut self) {
-        self.note_decision();
-    }
-
     /// `WHILE [..] DO n`. A loop of the same number that is still open was left by a GOTO.
     pub fn begin_pass(&mut self, number: u32, holds: bool, executor: &Executor) -> Outcome {
         let (label, here) = (Id::Number(number), self.program.source.this_line());

@@ -166,7 +166,8 @@ impl<R: Read + Seek> Flow<R> {
         control.arguments(self.program.code(), executor)
     }
 
-    fn note_decision(&mut self) {
+    /// A line that reads a parameter may steer the program.
+    pub fn note_decision(&mut self) {
         self.decisions += u64::from(self.program.code().rest().contains(&b'#'));
     }
 

@@ -192,14 +192,15 @@ impl<R: Read + Seek> Program<R> {
         .on_line(line))
     }
 
-    /// Reads on to a line that is wanted, within the present program. Faults in the others do not matter.
+    /// Reads on to a line that is wanted, up to the `last` or else the present program's end. Faults in
+    /// the others do not matter.
     fn search(
         &mut self,
         scope: &dyn Scope,
-        last: u32,
+        last: Option<u32>,
         is_wanted: impl Fn(Scanner) -> bool,
     ) -> Outcome<bool> {
-        while self.source.line() < last && self.read_line()? {
+        while last.is_none_or(|last| self.source.line() < last) && self.read_line()? {
             self.line.split(self.source.text()).ok();
             let is_another = matches!(
                 Control::parse(self.code(), scope),
@@ -210,7 +211,7 @@ impl<R: Read + Seek> Program<R> {
             );
             if is_wanted(self.code()) {
                 return Ok(true);
-            } else if is_another && last == u32::MAX {
+            } else if is_another && last.is_none() {
                 break;
             }
         }
@@ -220,7 +221,7 @@ impl<R: Read + Seek> Program<R> {
     /// Passes over the lines of a WHILE loop, and its END.
     pub fn skip_loop(&mut self, label: u32, scope: &dyn Scope) -> Outcome {
         let line = self.source.line();
-        match self.search(scope, u32::MAX, |code| Statement::is_end(code, label))? {
+        match self.search(scope, None, |code| Statement::is_end(code, label))? {
             true => Ok(()),
             false => Err(Refusal::new(
                 format!("DO{label} is not closed"),
@@ -246,12 +247,12 @@ impl<R: Read + Seek> Program<R> {
             code.eat("N") && code.number() == Some(number.into())
         });
         self.source.jump(from)?;
-        let is_found = self.search(scope, u32::MAX, is_it)? || {
+        let is_found = self.search(scope, None, is_it)? || {
             match top {
                 Some(top) => self.source.jump(top)?,
                 None => self.source.rewind()?,
             }
-            self.search(scope, from.lines_before, is_it)?
+            self.search(scope, Some(from.lines_before), is_it)?
         };
         let mark = is_found.then(|| self.source.this_line());
         if self.found.len() < NAMES {

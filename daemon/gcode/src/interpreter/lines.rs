@@ -73,7 +73,7 @@ impl<R: Read + Seek> Interpreter<R> {
             self.block.text = printable(program.comments().next().unwrap_or_default());
         }
         if is_governed {
-            self.flow.note_statement();
+            self.flow.note_decision();
         }
         if (dialect.is_fanuc_style() || self.executor.is_tracing())
             && self.executor.take_corner(&mut self.block)?
@@ -100,7 +100,7 @@ impl<R: Read + Seek> Interpreter<R> {
 
     fn run_statement(&mut self, statement: Statement) -> Outcome {
         let (flow, executor) = (&mut self.flow, &mut self.executor);
-        flow.note_statement();
+        flow.note_decision();
         match statement {
             Statement::Goto(number) => flow.go_to(number, executor),
             Statement::While { label, holds } => flow.begin_pass(label, holds, executor),

@@ -4,7 +4,7 @@ use super::codes::Codes;
 use super::{Call, Id, Scanner, Scope, whole};
 use crate::dialect::Vocabulary;
 use crate::error::{Outcome, Refusal, refuse};
-use crate::limits::MAGNITUDE;
+use crate::limits::check_word;
 use crate::{AXES, Code, Meaning};
 
 /// The axes' letters, in the order of a [`Point`](crate::Point).
@@ -100,12 +100,7 @@ impl Block {
 
     #[inline]
     pub(super) fn add_word(&mut self, letter: char, value: f64) -> Outcome {
-        if value.abs() > MAGNITUDE {
-            refuse!(
-                "the {letter} word is over the limit of {MAGNITUDE:e}",
-                "check its value"
-            );
-        }
+        check_word(letter, value)?;
         match letter {
             'G' => return self.codes.add_g(value),
             'M' => return self.codes.add_m(value),

@@ -5,7 +5,7 @@ use super::{Id, Scanner, Scope, whole};
 use crate::Code;
 use crate::dialect::Vocabulary;
 use crate::error::{Outcome, refuse};
-use crate::limits::MAGNITUDE;
+use crate::limits::check_word;
 
 /// The variable that each letter sets, from A to Z, or 0.
 const VARIABLES: [u32; 26] = [
@@ -122,11 +122,6 @@ fn argument(
         }
         None => Some(code.value(scope)?),
     };
-    if value.is_some_and(|it| it.abs() > MAGNITUDE) {
-        refuse!(
-            "the {letter} word is over the limit of {MAGNITUDE:e}",
-            "check its value"
-        );
-    }
+    value.map_or(Ok(()), |it| check_word(letter, it))?;
     Ok(value)
 }

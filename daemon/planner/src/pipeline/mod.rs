@@ -23,7 +23,7 @@ use crate::polygon::{BlockMark, Constraints};
 use crate::section::Section;
 use crate::{Cause, JointCurve, Move, PlanError, Shape, Speed};
 use pulses::Pulses;
-use race::{Pieces, Race, Stopping, Stretch, are_pieces, is_loose_arc, is_short};
+use race::{Pieces, Race, SpeedZone, Stopping, are_pieces, is_loose_arc, is_short};
 pub use rates::Rates;
 
 /// The finest tolerance that is planned for. It is below what any machine can hold.
@@ -58,7 +58,7 @@ struct Chords {
 /// The last move of the section that had a length.
 #[derive(Clone, Copy)]
 struct Last<const N: usize> {
-    stretch: Stretch<N>,
+    zone: SpeedZone<N>,
     exact_stop: bool,
     pace: Pace,
     tag: Tag,
@@ -265,7 +265,7 @@ impl<const N: usize> Pipeline<N> {
                 return Ok(false);
             }
             self.idle_mark = None;
-            let speed = self.last.map_or(0.0, |last| last.stretch.speed);
+            let speed = self.last.map_or(0.0, |last| last.zone.speed);
             let outputs = mark.outputs.clone();
             self.section.mark(mark, speed, &self.axes);
             let tolerance = mouth::tolerance(block).max(FINEST_TOLERANCE);
@@ -327,7 +327,7 @@ impl<const N: usize> Pipeline<N> {
             && !race.is_some_and(|race| race.is_short(segments))
             && !are_pieces([last.tag, next.tag]);
         // These changes are made on the move only where a race can tell that it pays.
-        let is_abrupt = (last.stretch).ends_abruptly(self.way_to(next), speed, next.tolerance);
+        let is_abrupt = (last.zone).ends_abruptly(self.way_to(next), speed, next.tolerance);
         let is_unproven = (self.rates.differ([last.pace, next.pace])
             || is_abrupt && !are_pieces([last.tag, next.tag]))
             && !race.is_some_and(|race| race.has_room(segments));
@@ -363,9 +363,9 @@ impl<const N: usize> Pipeline<N> {
         if block.is_curve {
             self.section.curve = self.curves.pop_front().map(Box::new);
         }
-        let before = self.last.as_ref().map(|last| &last.stretch);
+        let before = self.last.as_ref().map(|last| &last.zone);
         self.last = Some(Last {
-            stretch: Stretch::after(before, self.way_to(next), constraints.speed.overall),
+            zone: SpeedZone::after(before, self.way_to(next), constraints.speed.overall),
             exact_stop: next.exact_stop,
             pace: next.pace,
             tag: next.tag,

@@ -150,14 +150,14 @@ pub fn are_pieces([first, second]: [Tag; 2]) -> bool {
 
 /// Moves in a row at about one speed.
 #[derive(Clone, Copy, Debug)]
-pub struct Stretch<const N: usize> {
+pub struct SpeedZone<const N: usize> {
     length: f64,
     /// The travel and the speed of its last move.
     way: SVector<f64, N>,
     pub speed: f64,
 }
 
-impl<const N: usize> Stretch<N> {
+impl<const N: usize> SpeedZone<N> {
     /// The one that ends with a move of this `way` and `speed`.
     pub fn after(before: Option<&Self>, way: SVector<f64, N>, speed: f64) -> Self {
         const ALIKE: f64 = 1.5;

@@ -1,6 +1,6 @@
 //! Giving a variable a value.
 
-use motiond_rt_core::plc::{Instruction, Kind, Op, Place, Word};
+use motiond_rt_core::plc::{Kind, Op, Place, Word};
 
 use super::Parser;
 use crate::location::{Location, Permission, Term};
@@ -101,19 +101,9 @@ impl Parser<'_> {
             {
                 self.assign_text(to, &from)?;
                 let text = self.target.texts.iter().find(|it| Some(it.port) == port);
-                let Some((block, steps)) = text.and_then(|it| it.listener) else {
-                    return Ok(());
-                };
-                let (first, offset) = (to.cell, self.emitter.constant(&[0])?);
-                self.emitter.push(
-                    Instruction::Native {
-                        block,
-                        steps,
-                        first,
-                        offset,
-                    },
-                    place,
-                )
+                text.and_then(|it| it.listener).map_or(Ok(()), |listener| {
+                    (self.emitter).call_native(listener, to.cell, &to.offset_node(), place)
+                })
             }
             (None, ..) if to.ty.has_blocks() => refuse(
                 place,

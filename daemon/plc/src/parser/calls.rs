@@ -127,14 +127,10 @@ impl<'a> Parser<'a> {
                 )?;
             }
             Body::Native { block, steps } => {
-                let offset = self.emitter.cell_of(&location.offset_node())?;
-                self.emitter.push(
-                    Instruction::Native {
-                        block,
-                        steps,
-                        first,
-                        offset,
-                    },
+                (self.emitter).call_native(
+                    (block, steps),
+                    first,
+                    &location.offset_node(),
                     place,
                 )?;
             }
@@ -269,9 +265,7 @@ impl<'a> Parser<'a> {
                     return parser.unexpected(&format!("a statement or END_{keyword}"));
                 }
                 let returns = std::mem::take(&mut parser.frame.returns);
-                returns
-                    .into_iter()
-                    .for_each(|skip| parser.emitter.land(skip));
+                parser.emitter.land_all(returns);
                 Ok(())
             },
         )?;

@@ -222,8 +222,7 @@ impl<'a> Parser<'a> {
             (Role::InOut, Type::Enumeration(it)) if it.is_handle => Role::Input,
             (role, _) => role,
         };
-        let is_fleeting =
-            role == Role::Temporary || unit.keyword == "FUNCTION" && role != Role::InOut;
+
         let is_root = is_program && !self.is_called(unit);
         for &name in &declared.names {
             let must_be = is_external || section.names_channels() && is_root;
@@ -235,22 +234,7 @@ impl<'a> Parser<'a> {
             if record.member(&key).is_some() || self.frame.constants.contains_key(&key) {
                 return taken(name);
             }
-            let problem = match () {
-                _ if is_fleeting && shape.ty.has_blocks() => {
-                    "a function block needs its memory; declare it under a plain VAR of a PROGRAM or FUNCTION_BLOCK"
-                }
-                _ if is_fleeting && section.is_retained => {
-                    "a FUNCTION keeps nothing; use a FUNCTION_BLOCK"
-                }
-                _ if is_root && role == Role::InOut => {
-                    "nothing calls this PROGRAM, so it can have no VAR_IN_OUT"
-                }
-                _ if !is_program && section.keyword == "VAR_GLOBAL" => {
-                    "declare globals outside functions and blocks"
-                }
-                _ => "",
-            };
-            if !problem.is_empty() {
+            if let Some(problem) = misplacement(unit, section, role, shape, is_root) {
                 return refuse(name.place, problem);
             }
             if section.is_constant {
@@ -263,5 +247,29 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// Why a variable cannot stand in this section of a unit, if it cannot. A root is a program that nothing calls.
+fn misplacement(
+    unit: Definition,
+    section: Section,
+    role: Role,
+    shape: &Shape,
+    is_root: bool,
+) -> Option<&'static str> {
+    let is_fleeting = role == Role::Temporary || unit.keyword == "FUNCTION" && role != Role::InOut;
+    if is_fleeting && shape.ty.has_blocks() {
+        Some(
+            "a function block needs its memory; declare it under a plain VAR of a PROGRAM or FUNCTION_BLOCK",
+        )
+    } else if is_fleeting && section.is_retained {
+        Some("a FUNCTION keeps nothing; use a FUNCTION_BLOCK")
+    } else if is_root && role == Role::InOut {
+        Some("nothing calls this PROGRAM, so it can have no VAR_IN_OUT")
+    } else if unit.keyword != "PROGRAM" && section.keyword == "VAR_GLOBAL" {
+        Some("declare globals outside functions and blocks")
+    } else {
+        None
     }
 }

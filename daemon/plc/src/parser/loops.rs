@@ -65,7 +65,7 @@ impl Parser<'_> {
         self.frame.loops.push(Leaving::default());
         self.statements()?;
         let leaving = self.frame.loops.pop().unwrap_or_default();
-        (leaving.continues.into_iter()).for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(leaving.continues);
         self.emitter.place = place;
         Ok(leaving.exits)
     }
@@ -103,7 +103,7 @@ impl Parser<'_> {
             },
             place,
         )?;
-        exits.into_iter().for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(exits);
         self.spend(count / 4)?;
         let pass = self.emitter.program.worst_case_from(head).into();
         self.emitter.program.initial[usize::from(steps)] = pass;

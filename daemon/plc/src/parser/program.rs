@@ -145,7 +145,7 @@ impl<'a> Parser<'a> {
             return self.unexpected("a statement");
         }
         let returns = std::mem::take(&mut self.frame.returns);
-        returns.into_iter().for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(returns);
         Ok(())
     }
 

@@ -69,7 +69,7 @@ impl Parser<'_> {
         if self.eat("ELSE") {
             self.statements()?;
         }
-        to_end.into_iter().for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(to_end);
         self.close("IF", opened)
     }
 
@@ -96,7 +96,7 @@ impl Parser<'_> {
             self.eat(":");
             self.statements()?;
         }
-        to_end.into_iter().for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(to_end);
         self.close("CASE", opened)
     }
 

@@ -301,7 +301,7 @@ impl Parser<'_> {
         }
         let cell = self.emitter.cell_of(&value.node)?;
         self.text_op(TextOp::Format, value.kind, [result.cell, cell, cell], place)?;
-        to_end.into_iter().for_each(|skip| self.emitter.land(skip));
+        self.emitter.land_all(to_end);
         Ok(result)
     }
 }

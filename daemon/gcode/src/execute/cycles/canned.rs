@@ -6,7 +6,7 @@
 use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
 use crate::execute::motion::AxisWords;
-use crate::limits::HELD_STEPS;
+use crate::limits::{HELD_STEPS, check_moves};
 use crate::modes::Variant;
 use crate::syntax::{AXIS_LETTERS, Block};
 use crate::variables::Holes;
@@ -224,13 +224,8 @@ impl Executor {
             Cycle::ChipBreak | Cycle::Peck if peck <= 0.0 => {
                 refuse!("the cycle has no peck depth", "give a Q word above zero")
             }
-            Cycle::ChipBreak | Cycle::Peck | Cycle::Tap | Cycle::TapLeft
-                if peck > 0.0 && (top - bottom) / peck > HELD_STEPS as f64 =>
-            {
-                refuse!(
-                    "the line is over the limit of {HELD_STEPS} moves",
-                    "give a larger Q"
-                )
+            Cycle::ChipBreak | Cycle::Peck | Cycle::Tap | Cycle::TapLeft if peck > 0.0 => {
+                check_moves((top - bottom) / peck, "give a larger Q")?
             }
             Cycle::BoreAndStop if modes.spindle.rotation == Rotation::Stopped => {
                 refuse!("G86 needs a turning spindle", "start it with M3 or M4")

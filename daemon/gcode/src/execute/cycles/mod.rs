@@ -7,6 +7,6 @@ mod thread;
 mod tracing;
 mod words;
 
-pub use roughing::{Cut, Lines, ProfileCycle};
-pub(super) use tracing::Shaping;
+pub use roughing::{Cut, Levels, Lines, Pattern, ProfileCycle};
+pub(super) use tracing::ReadAhead;
 pub(super) use words::{positive, required};

@@ -43,18 +43,26 @@ pub enum Cut {
     /// Fanuc's G70, which runs the lines themselves.
     AsWritten,
     /// Its G71 and G72.
-    ToAllowance {
-        is_facing: bool,
-        depth: f64,
-        retract: f64,
-        allowance: Vector,
-    },
+    ToAllowance(Levels),
     /// Its G73.
-    Repeated {
-        stock: Vector,
-        count: u32,
-        allowance: Vector,
-    },
+    Repeated(Pattern),
+}
+
+/// The words of a Fanuc's G71 or G72.
+#[derive(Clone, Copy)]
+pub struct Levels {
+    pub is_facing: bool,
+    pub depth: f64,
+    pub retract: f64,
+    pub allowance: Vector,
+}
+
+/// Those of its G73.
+#[derive(Clone, Copy)]
+pub struct Pattern {
+    pub stock: Vector,
+    pub count: u32,
+    pub allowance: Vector,
 }
 
 impl Executor {
@@ -167,10 +175,10 @@ impl Executor {
                 self.go_to(start, Feed::Rapid)?;
                 self.make_strokes(&roughing.passes(&profile.grown(distance))?)
             }
-            Cut::Repeated { .. } => self.repeat_profile(start, &pieces, cycle.cut),
-            Cut::ToAllowance { .. } | Cut::AsWritten => {
-                self.rough_to_allowance(start, &pieces, cycle.cut)
-            }
+            Cut::Repeated(pattern) => self.repeat_profile(start, &pieces, pattern),
+            Cut::ToAllowance(levels) => self.rough_to_allowance(start, &pieces, levels),
+            // Its lines are run, and never traced.
+            Cut::AsWritten => Ok(()),
         }
     }
 

@@ -5,12 +5,12 @@ use motiond_rt_core::path::{X, Z};
 use super::words::{positive, required};
 use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
-use crate::limits::HELD_STEPS;
+use crate::limits::check_moves;
 use crate::syntax::Block;
 use crate::{AXES, Feed, Point, Shape, is_rotary};
 
 /// The most moves in one pass of G76.
-const MOVES_A_PASS: usize = 7;
+const MOVES_A_PASS: f64 = 7.0;
 /// A last cut shallower than this many mm is only rounding error.
 const NO_CUT: f64 = 1e-9;
 
@@ -84,12 +84,10 @@ impl Executor {
             );
         }
         let cuts = (thread.full_depth / first).powf(degression);
-        if cuts + spring_passes as f64 >= (HELD_STEPS / MOVES_A_PASS) as f64 {
-            refuse!(
-                "the line is over the limit of {HELD_STEPS} moves",
-                "give a larger J, or a smaller R or H"
-            );
-        }
+        check_moves(
+            MOVES_A_PASS * (cuts + spring_passes as f64),
+            "give a larger J, or a smaller R or H",
+        )?;
         let roughing = (1..)
             .map(|pass| first * f64::from(pass).powf(degression.recip()))
             .take_while(|&depth| depth < thread.full_depth - NO_CUT);

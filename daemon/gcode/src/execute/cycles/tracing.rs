@@ -9,9 +9,9 @@ use crate::limits::PROFILE_MOVES;
 use crate::syntax::{Block, Corner};
 use crate::{Action, Motion, Point, Shape};
 
-/// What stands between a line's move and the machine. Most moves have nothing.
+/// A profile or a corner that is being read or cut. Most moves have neither.
 #[derive(Clone, Default)]
-pub(in crate::execute) struct Shaping {
+pub(in crate::execute) struct ReadAhead {
     /// Set in the copy, which only notes its moves.
     traced: Option<Vec<Piece>>,
     /// That of the present line.
@@ -21,7 +21,7 @@ pub(in crate::execute) struct Shaping {
     passed: Option<Joint>,
 }
 
-impl Shaping {
+impl ReadAhead {
     pub fn is_in_a_corner(&self) -> bool {
         self.joint.is_some() || self.passed.is_some()
     }
@@ -33,13 +33,15 @@ impl Executor {
         let mut tracer = self.clone();
         tracer.cutter = Default::default();
         tracer.set_position(start.unwrap_or(self.state.position));
-        tracer.shaping.get_or_insert_default().traced = Some(Vec::new());
+        tracer.read_ahead.get_or_insert_default().traced = Some(Vec::new());
         tracer
     }
 
     #[inline]
     pub fn is_tracing(&self) -> bool {
-        self.shaping.as_ref().is_some_and(|it| it.traced.is_some())
+        self.read_ahead
+            .as_ref()
+            .is_some_and(|it| it.traced.is_some())
     }
 
     /// A tracer's moves so far. What else its lines have asked for is dropped.
@@ -61,7 +63,7 @@ impl Executor {
             );
         }
         Ok(self
-            .shaping
+            .read_ahead
             .as_ref()
             .and_then(|it| it.traced.as_deref())
             .unwrap_or_default())
@@ -115,37 +117,37 @@ impl Executor {
                 "give G1, G2 or G3 with its end"
             );
         }
-        self.shaping.get_or_insert_default().corner = Some(corner);
+        self.read_ahead.get_or_insert_default().corner = Some(corner);
         Ok(!self.is_tracing())
     }
 
     /// Has the present line's move end in the joint with the next.
     pub fn join(&mut self, first: &Piece, second: &Piece) -> Outcome {
         let joint = Joint::between(first, second, self.state.modes.plane)?;
-        let shaping = self.shaping.get_or_insert_default();
-        (shaping.corner, shaping.joint) = (None, joint);
+        let read_ahead = self.read_ahead.get_or_insert_default();
+        (read_ahead.corner, read_ahead.joint) = (None, joint);
         Ok(())
     }
 
     /// Forgets the corner of a line that was refused.
     pub fn drop_corner(&mut self) {
-        self.shaping = None;
+        self.read_ahead = None;
     }
 
     #[cold]
-    pub(in crate::execute) fn travel_shaped(
+    pub(in crate::execute) fn travel_read_ahead(
         &mut self,
-        mut shaping: Box<Shaping>,
+        mut read_ahead: Box<ReadAhead>,
         mut piece: Piece,
         exact_stop: bool,
     ) -> Outcome {
         let goes_nowhere = piece.start == piece.end && piece.shape == Shape::Line;
-        if let Some(Joint { arrive, rest, .. }) = shaping.passed.take_if(|_| !goes_nowhere) {
+        if let Some(Joint { arrive, rest, .. }) = read_ahead.passed.take_if(|_| !goes_nowhere) {
             (piece.start, piece.shape) = (arrive.0, rest);
         }
         let mut outcome = Ok(());
-        if let Some(traced) = &mut shaping.traced {
-            piece.corner = shaping.corner.take();
+        if let Some(traced) = &mut read_ahead.traced {
+            piece.corner = read_ahead.corner.take();
             // A profile's first move is the way to it, even if the tool is there.
             if !goes_nowhere || traced.is_empty() || piece.corner.is_some() {
                 traced.push(piece);
@@ -156,18 +158,18 @@ impl Executor {
                     "split it"
                 );
             }
-        } else if let Some(joint) = shaping.joint.take() {
+        } else if let Some(joint) = read_ahead.joint.take() {
             self.state.position = piece.start;
             outcome = [joint.leave, joint.arrive]
                 .into_iter()
                 .try_for_each(|(end, shape)| self.travel(end, shape, piece.feed, false));
-            shaping.passed = Some(joint);
+            read_ahead.passed = Some(joint);
         } else if !goes_nowhere {
             self.state.position = piece.start;
             return self.travel(piece.end, piece.shape, piece.feed, exact_stop);
         }
         self.state.position = piece.end;
-        self.shaping = Some(shaping).filter(|it| it.traced.is_some() || it.passed.is_some());
+        self.read_ahead = Some(read_ahead).filter(|it| it.traced.is_some() || it.passed.is_some());
         outcome
     }
 }

@@ -3,7 +3,7 @@
 use super::words::{LARGEST_CUT, LARGEST_PECK};
 use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
-use crate::limits::HELD_STEPS;
+use crate::limits::check_moves;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
 use crate::{Feed, Plane};
@@ -58,12 +58,7 @@ impl Executor {
         let count = |axis: usize| {
             sizes[axis].map_or(1.0, |size| 1.0 + (end[axis] - start[axis]).abs() / size)
         };
-        if count(0) * count(1) > HELD_STEPS as f64 {
-            refuse!(
-                "the line is over the limit of {HELD_STEPS} moves",
-                "give larger pecks and steps"
-            );
-        }
+        check_moves(count(0) * count(1), "give larger pecks and steps")?;
         let feed = self.feed()?;
         let retract = self.state.variables.fanuc.peck_retract.unwrap_or(RETRACT);
         let retract = retract.copysign(start[deep] - end[deep]);

@@ -5,7 +5,7 @@ use motiond_rt_core::path::{X, Y, Z};
 use super::words::{LARGEST_CUT, LARGEST_PECK};
 use crate::error::{Outcome, refuse};
 use crate::execute::Executor;
-use crate::limits::HELD_STEPS;
+use crate::limits::check_moves;
 use crate::modes::Variant;
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
@@ -151,12 +151,7 @@ impl Executor {
                 "give them in I and L"
             );
         };
-        if count as usize > HELD_STEPS {
-            refuse!(
-                "the line is over the limit of {HELD_STEPS} moves",
-                "give a smaller L"
-            );
-        }
+        check_moves(count.into(), "give a smaller L")?;
         let first = block.take('J').unwrap_or(0.0);
         let pitch = match tenths {
             700 => 360.0 / f64::from(count),

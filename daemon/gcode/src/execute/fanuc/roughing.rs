@@ -4,7 +4,7 @@ use super::words::LARGEST_CUT;
 use crate::contour::{Entry, Part, Piece, Profile, Roughing};
 use crate::cutter::tip;
 use crate::error::{Outcome, refuse};
-use crate::execute::cycles::{Cut, Lines, ProfileCycle};
+use crate::execute::cycles::{Cut, Levels, Lines, Pattern, ProfileCycle};
 use crate::execute::{Executor, WarningKind};
 use crate::planar::{Planar, Vector};
 use crate::syntax::Block;
@@ -45,11 +45,11 @@ impl Executor {
                 let stock = [k?, i?].map(|it| it.unwrap_or(0.0));
                 let one_line = block.take_whole('D')?.map(|count| (stock, count));
                 match one_line.or(registers.pattern) {
-                    Some((stock, count @ 1..)) => Cut::Repeated {
+                    Some((stock, count @ 1..)) => Cut::Repeated(Pattern {
                         stock: stock.into(),
                         count,
                         allowance,
-                    },
+                    }),
                     _ => refuse!(
                         "G73 has no count of passes",
                         "give G73 U W R first, or I, K and D on its line"
@@ -69,12 +69,12 @@ impl Executor {
                 // I and K are stock for the last pass, which takes it off again. R1 allows pockets.
                 _ = ['I', 'K', 'R'].map(|it| block.take(it));
                 let retract = registers.retract.unwrap_or(RETRACT);
-                Cut::ToAllowance {
+                Cut::ToAllowance(Levels {
                     is_facing: tenths == 720,
                     depth,
                     retract,
                     allowance,
-                }
+                })
             }
         };
         if block.has_target() {
@@ -110,18 +110,10 @@ impl Executor {
         &mut self,
         start: Vector,
         pieces: &[Piece],
-        cut: Cut,
+        levels: Levels,
     ) -> Outcome {
-        let (
-            Cut::ToAllowance {
-                is_facing,
-                depth,
-                retract,
-                allowance,
-            },
-            [way_in, contour @ ..],
-        ) = (cut, pieces)
-        else {
+        let (is_facing, allowance) = (levels.is_facing, levels.allowance);
+        let [way_in, contour @ ..] = pieces else {
             refuse!(
                 "the profile has no move",
                 "check the lines that P and Q name"
@@ -149,8 +141,8 @@ impl Executor {
         let entry = Entry::BelowStart { is_rapid };
         let roughing = Roughing {
             start: start + allowance,
-            depth,
-            retract,
+            depth: levels.depth,
+            retract: levels.retract,
             entry,
             part: Part::All,
         };
@@ -166,22 +158,18 @@ impl Executor {
         &mut self,
         start: Vector,
         pieces: &[Piece],
-        cut: Cut,
+        Pattern {
+            stock,
+            count,
+            allowance,
+        }: Pattern,
     ) -> Outcome {
-        let (
-            Cut::Repeated {
-                stock,
-                count,
-                allowance,
-            },
-            [_, _, ..],
-        ) = (cut, pieces)
-        else {
+        if pieces.len() < 2 {
             refuse!(
                 "the profile has no move but the way to it",
                 "check the lines that P and Q name"
             );
-        };
+        }
         let feed = self.feed()?;
         self.without_compensation(|it| {
             for left in (0..count).rev() {

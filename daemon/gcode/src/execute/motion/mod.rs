@@ -180,7 +180,7 @@ impl Executor {
         feed: Feed,
         exact_stop: bool,
     ) -> Outcome {
-        if let Some(shaping) = self.shaping.take() {
+        if let Some(read_ahead) = self.read_ahead.take() {
             let (line, start, compensation) = (
                 self.origin.line,
                 self.state.position,
@@ -195,7 +195,7 @@ impl Executor {
                 corner: None,
                 compensation,
             };
-            return self.travel_shaped(shaping, piece, exact_stop);
+            return self.travel_read_ahead(read_ahead, piece, exact_stop);
         }
         if self.frame.is_rotated() && end[X..=Y] != self.state.position[X..=Y] {
             self.require_axes(&[X, Y])?;
