@@ -23,6 +23,28 @@ pub enum VelocityUnit {
     Rpm(f64),
 }
 
+impl VelocityUnit {
+    /// That in which the maker of this vendor id ships its drives, if it is known.
+    pub fn of_maker(vendor: u32) -> Option<Self> {
+        use VelocityUnit::{Counts, Rpm};
+        match vendor {
+            // Omron, Elmo, Yaskawa, Panasonic, Leadshine, Inovance and StepperOnline.
+            0x83 | 0x9A | 0x539 | 0x66F | 0x4321 | 0x10_0000 | 0x40_0000 => Some(Counts(1.0)),
+            // Copley.
+            0xAB => Some(Counts(0.1)),
+            // maxon and Synapticon.
+            0xFB | 0x22D2 => Some(Rpm(1.0)),
+            // Delta.
+            0x1DD => Some(Rpm(0.1)),
+            // Ingenia, in thousandths of a turn a second.
+            0x29C => Some(Rpm(0.06)),
+            // Mitsubishi.
+            0xA1E => Some(Rpm(0.01)),
+            _ => None,
+        }
+    }
+}
+
 impl Description {
     /// Whether an axis on it is better off in position mode: a velocity in the wrong unit runs
     /// away, and many stepper drives have a target velocity but no cyclic mode for it.
@@ -48,20 +70,6 @@ impl Description {
                 _ => None,
             }
         });
-        declared.or(match self.vendor {
-            // Omron, Elmo, Yaskawa, Panasonic, Leadshine, Inovance and StepperOnline.
-            0x83 | 0x9A | 0x539 | 0x66F | 0x4321 | 0x10_0000 | 0x40_0000 => Some(Counts(1.0)),
-            // Copley.
-            0xAB => Some(Counts(0.1)),
-            // maxon and Synapticon.
-            0xFB | 0x22D2 => Some(Rpm(1.0)),
-            // Delta.
-            0x1DD => Some(Rpm(0.1)),
-            // Ingenia, in thousandths of a turn a second.
-            0x29C => Some(Rpm(0.06)),
-            // Mitsubishi.
-            0xA1E => Some(Rpm(0.01)),
-            _ => None,
-        })
+        declared.or(VelocityUnit::of_maker(self.vendor))
     }
 }

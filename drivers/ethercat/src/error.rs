@@ -173,6 +173,11 @@ pub enum Cause {
          [io]; give its ESI file as `profile`, or take the entry out"
     )]
     SignalTaken { index: u16, subindex: u8 },
+    #[error(
+        "its maker's drives take rev/min, so the spindle would run away; give its `profile`, or \
+         `velocity_unit_rpm` and `counts_per_turn`"
+    )]
+    VelocityInRpm,
 }
 
 impl Cause {

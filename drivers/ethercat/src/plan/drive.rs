@@ -44,6 +44,7 @@ pub(crate) fn plan_drive(
         (Some(esi), _) => choose_pdos(esi, &needs, &entries)?,
         (None, _) => Plan::default(),
     };
+    plan.guesses_spindle_unit = guesses_spindle_unit(machine, cabinet, it);
     let mut actuators = Vec::new();
     for (&needs, axis) in needs.iter().zip(0..) {
         let (mode, shift) = (needs.mode, axis * AXIS_STRIDE);
@@ -86,6 +87,15 @@ pub(crate) fn plan_drive(
         Mapping::find(area, axis * AXIS_STRIDE, needs).map_err(|cause| cause.to_string())?;
     }
     Ok((plan, actuators))
+}
+
+fn guesses_spindle_unit(machine: &Machine, cabinet: &Cabinet, it: &Installed) -> bool {
+    let is_plain = (it.device.profile.as_ref()).is_none_or(|it| it.eq_ignore_ascii_case(PLAIN));
+    let mut motors = it.motors.iter().filter_map(|&it| cabinet.motors.get(it));
+    is_plain
+        && it.velocity_unit_rpm.is_none()
+        && !machine.is_simulated()
+        && motors.any(|it| it.axis.is_none())
 }
 
 fn mode_writes(needs: Requirements) -> Vec<Write> {

@@ -24,6 +24,8 @@ pub(crate) struct Plan {
     pub assignments: Vec<Assignment>,
     /// Whether to take a later PDO where one is fixed, and leave out what the device lacks.
     pub is_flexible: bool,
+    /// Whether a real spindle is sent counts a second only because no unit was given.
+    pub guesses_spindle_unit: bool,
 }
 
 /// The PDOs of one sync manager.

@@ -19,6 +19,7 @@ use std::pin::pin;
 use std::rc::Rc;
 
 use ethercrab::{MainDevice, SubDeviceState};
+use motiond_config::esi::VelocityUnit;
 use motiond_config::{DeviceKind, Download};
 
 use self::clocks::Clock;
@@ -119,6 +120,11 @@ impl<'a> Member<'a> {
                 expected,
                 found: info.alias,
             });
+        }
+        // Unlike an axis, a spindle has no following error to stop it.
+        let unit = VelocityUnit::of_maker(info.identity().vendor);
+        if self.expected.plan.guesses_spindle_unit && matches!(unit, Some(VelocityUnit::Rpm(_))) {
+            return Err(Cause::VelocityInRpm);
         }
         self.expected.esi.iter().for_each(|esi| info.complete(esi));
         self.known.info.set(info);

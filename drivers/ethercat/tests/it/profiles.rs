@@ -182,3 +182,27 @@ fn a_profile_that_is_wrong_or_does_not_suit_the_axis_is_refused_with_the_cause()
     let error = Network::new(&machine(&one_drive("", "profile = 'delta'"))).unwrap_err();
     assert_says(error, &["no such file", "delta-asda-a2"]);
 }
+
+#[test]
+fn a_real_spindle_whose_maker_takes_rev_per_minute_does_not_start_on_the_plain_profile() {
+    let text = |interface: &str, keys: &str| {
+        let drives = format!(
+            "[{{ kind = 'drive', name = 'x' }}, {{ kind = 'drive', name = 'spindle'{keys} }}]"
+        );
+        axis("x", "counts_per_unit = 10_000\nhoming.method = 'absolute'")
+            + "[spindle]\nmax_speed = 3000\ncounts_per_turn = 4096\n"
+            + &format!("[bus]\n{interface}\ndevices = {drives}\n")
+    };
+    let start = |keys: &str, model: &str| {
+        let mut real =
+            machine(&(text("", "") + &format!("[sim.drives.spindle]\nmodel = '{model}'")));
+        real.bus.devices.truncate(2);
+        real.io = Default::default();
+        Rig::mismatched(&machine(&text("interface = 'eth1'", keys)), &real).start()
+    };
+    let error = start("", "delta-asda-a2").unwrap_err();
+    assert_says(error, &["drive spindle", "velocity_unit_rpm"]);
+    let unit = ", velocity_unit_rpm = 0.1, counts_per_turn = 4096";
+    assert_eq!(start(unit, "delta-asda-a2"), Ok(()));
+    assert_eq!(start("", "leadshine-el7"), Ok(()));
+}
