@@ -218,6 +218,12 @@ fn an_absolute_encoder_that_jumps_while_another_fault_stands_is_told_of_too() {
     let told = Vec::from_iter(rig.messages.iter().filter(|it| it.contains("trusted")));
     assert_eq!(told.len(), 1, "{:?}", rig.messages);
     assert_says(told[0], &["axis z", "before you home"]);
+    assert_says(
+        &rig.refusal("reset", json!({})).message,
+        &["axis z", "jumped"],
+    );
+    assert_says(&rig.status().fault.unwrap(), &["axis z", "jumped"]);
+    rig.order("reset");
 }
 
 #[test]

@@ -150,6 +150,7 @@ impl Session {
     pub(super) fn on_event(&mut self, event: Event) {
         match event {
             Event::Faulted(fault) => self.stop(Stop::Fault(fault)),
+            Event::LaterCause(cause) => super::faults::warn_of(&mut self.core, cause),
             Event::Process(event) => {
                 let job = self.runner.state(&self.core);
                 for action in self.processes.on_event(&mut self.core, job, event) {

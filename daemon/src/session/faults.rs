@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use motiond_api::{Level, Message, Notification, SavedFault, SavedFaults};
-use motiond_config::HomingMethod;
 use motiond_rt_core::{Cause, Fault};
 
 use super::background_calls::BackgroundCalls;
@@ -26,8 +25,6 @@ pub(super) struct Faults {
     trace_due: Option<Due>,
     writing: Option<Task<Result<PathBuf, StoreError>>>,
     listings: BackgroundCalls,
-    /// The axes that were homed at the last poll, a bit for each.
-    homed: u64,
 }
 
 /// A trace that is still to be saved.
@@ -71,26 +68,6 @@ impl Faults {
             .notify(Notification::Fault(Message { level, text }));
     }
 
-    /// Only a fault's first cause is told, and homing would take a count that has jumped since for true.
-    fn warn_of_lost_counts(&mut self, core: &mut Core) {
-        let axes = core.status().axes.iter().enumerate();
-        let homed = axes.fold(0, |set, (n, axis)| set | u64::from(axis.homed) << n);
-        let lost = std::mem::replace(&mut self.homed, homed) & !homed;
-        let Some(fault) = core.fault().filter(|_| lost != 0) else {
-            return;
-        };
-        for (number, (name, keys)) in core.machine.axes.iter().enumerate() {
-            let is_told = matches!(fault.cause, Cause::EncoderJump { axis, .. } if axis == number);
-            if lost >> number & 1 == 1 && keys.homing.method == HomingMethod::Absolute && !is_told {
-                let text = format!(
-                    "axis {name}: its count can no longer be trusted either; check its encoder, and \
-                     where it really stands, before you home"
-                );
-                core.outbox.tell(Level::Warning, text);
-            }
-        }
-    }
-
     pub fn list(&mut self, core: &Core, caller: Caller) -> Handled {
         let store = core.store.clone();
         self.listings.queue(caller, move || {
@@ -102,7 +79,6 @@ impl Faults {
     }
 
     pub fn poll(&mut self, core: &mut Core, recorder: &Recorder) {
-        self.warn_of_lost_counts(core);
         self.listings.poll(core);
         if core.status().fault.is_none() {
             self.words = None;
@@ -153,6 +129,15 @@ impl Faults {
         };
         core.outbox.tell(level, text);
     }
+}
+
+/// For a cause that waits behind the fault that stands. The daemon may be stopped before its turn.
+pub(super) fn warn_of(core: &mut Core, cause: Cause) {
+    let what = core.names.what_happened(cause);
+    let text = format!(
+        "{what}; its count cannot be trusted, so see where it really stands before you home"
+    );
+    core.outbox.tell(Level::Warning, text);
 }
 
 /// `None` if a newer one has just pushed it out.

@@ -5,6 +5,7 @@ mod commands;
 mod gap;
 mod handwheels;
 mod interlocks;
+mod later_causes;
 mod mode;
 mod processes;
 mod replies;
@@ -82,6 +83,8 @@ pub struct Controller {
     pending: PendingReplies,
     mode: Mode,
     is_estopped: bool,
+    /// A bit for each axis whose `bad_count` the control plane has heard of.
+    told_counts: u32,
     wants_bus_recovery: bool,
     bus_is_starting: bool,
     feed_override: f64,
@@ -116,6 +119,7 @@ impl Controller {
             pending: PendingReplies::new(),
             mode: Mode::Disabled,
             is_estopped: false,
+            told_counts: 0,
             wants_bus_recovery: false,
             bus_is_starting: false,
             feed_override: 1.0,

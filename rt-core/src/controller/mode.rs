@@ -150,10 +150,7 @@ impl Controller {
                 (cause, &mut reset.bus)
             }
             (None, Some(cause)) => (cause, &mut reset.drives),
-            (None, None) => {
-                (self.equipment.fault, self.is_estopped) = (None, false);
-                return Mode::Disabled;
-            }
+            (None, None) => return self.clear_fault(),
         };
         if timeout.tick() {
             self.mode = Mode::Stopped { cause };

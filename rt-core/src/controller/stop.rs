@@ -118,9 +118,13 @@ impl Controller {
             self.quick_stop();
         }
         // A reset is there to outwait what is still wrong.
-        if self.equipment.fault.is_some() || matches!(self.mode, Mode::Resetting(_)) {
-            return;
+        if self.equipment.fault.is_none() && !matches!(self.mode, Mode::Resetting(_)) {
+            self.latch(cause);
         }
+        self.tell_later_causes();
+    }
+
+    fn latch(&mut self, cause: Cause) {
         let line = self.tags.coming_due().line;
         let fault = Fault {
             cause,

@@ -1,7 +1,8 @@
 //! What the control plane asks of the controller, and what it hears back.
 
 use crate::interface::{
-    Fault, Gains, JobFailure, Pause, ProbeResult, ProcessCommand, ProcessEvent, ProcessJob, Refusal,
+    Cause, Fault, Gains, JobFailure, Pause, ProbeResult, ProcessCommand, ProcessEvent, ProcessJob,
+    Refusal,
 };
 use crate::kinematics::{JogRange, TiltedCut};
 use crate::path::{AXES, Point, Switching, Tag};
@@ -250,6 +251,8 @@ pub enum Event {
     JobEnded(JobEnd),
     /// News from a process.
     Process(ProcessEvent),
+    /// An absolute count has gone wrong while another fault stands. It becomes the fault when that is reset.
+    LaterCause(Cause),
 }
 
 /// How a job ended.

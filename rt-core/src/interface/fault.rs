@@ -1,4 +1,4 @@
-//! Why the machine stopped, and why a command was not carried out. `words` tells them.
+//! Why the machine stopped, and why a command was not carried out. `messages` tells them.
 
 use crate::interface::{ProcessCause, State};
 

@@ -167,7 +167,7 @@ impl Names {
                     self.axis(axis),
                     self.length(axis, distance)
                 ),
-                "check its cable, then reset and home",
+                "check its cable and where the axis really stands, then reset and home",
             ),
             Cause::LimitSwitch { axis, end } => (
                 format!("{}: on its {} limit switch", self.axis(axis), end_name(end)),
@@ -241,7 +241,7 @@ impl Names {
             ),
             MotorFailure::DeadEncoder => (
                 format!("drive {name}: its amplifier is driven, and its encoder does not count"),
-                "check the encoder, the amplifier's supply and for a jam, then reset",
+                "check the encoder, the amplifier's supply and for a jam, then reset and home",
             ),
             MotorFailure::Stepper => (
                 format!("drive {name}: its stepper terminal reports an error"),

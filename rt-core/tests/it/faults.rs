@@ -198,6 +198,43 @@ fn an_encoder_jump_unhomes_its_axis_and_is_not_chased() {
 }
 
 #[test]
+fn each_absolute_count_that_jumps_behind_another_fault_needs_a_reset_of_its_own() {
+    let mut settings = mill();
+    settings.axes[X].homing.method = HomingMethod::Drive;
+    let mut rig = Rig::new(settings);
+    rig.drives[X].home_switch = Some(0.0);
+    rig.enable_and_home();
+    let jump = |axis, distance| Cause::EncoderJump { axis, distance };
+    // X finds its switch anew. Y jumps with the first cause and once more, and Z in the reset.
+    rig.signals.estop = true;
+    rig.drives[X].zero_count += 10_000;
+    rig.drives[Y].zero_count -= 10_000;
+    rig.run(200);
+    rig.drives[Y].zero_count -= 20_000;
+    rig.run(10);
+    let reset = rig.send(Command::Reset);
+    rig.step();
+    rig.drives[Z].zero_count += 30_000;
+    rig.run(10);
+    let later = rig.events.iter().filter_map(|event| match event {
+        Event::LaterCause(cause) => Some(*cause),
+        _ => None,
+    });
+    assert_eq!(Vec::from_iter(later), [jump(Y, 1.0), jump(Z, 3.0)]);
+    assert_eq!(
+        rig.answer(reset),
+        Some(Err(Refusal::Persists(jump(Y, 1.0))))
+    );
+    assert!(matches!(rig.ask(Command::Enable), Err(Refusal::Faulted(_))));
+    assert_eq!(
+        rig.ask(Command::Reset),
+        Err(Refusal::Persists(jump(Z, 3.0)))
+    );
+    assert_recovers(&mut rig);
+    assert!([X, Y, Z].iter().all(|&axis| !rig.axis(axis).homed));
+}
+
+#[test]
 fn an_axis_on_a_limit_switch_may_only_be_jogged_off_it() {
     let mut rig = Rig::homed(mill());
     rig.drives[Y].high_limit = Some(50.0);

@@ -213,6 +213,7 @@ fn an_amplifier_is_not_driven_on_with_a_dead_encoder() {
     rig.wait(2.0);
     rig.assert_faults_with("encoder does not count");
     assert_near(rig.motor(0).position, before, 6.0);
+    assert!(!rig.status().axes["x"].homed);
 }
 
 #[test]

@@ -125,6 +125,12 @@ impl Shift<'_> {
             (0..300).for_each(|_| self.step());
             let before = self.status();
             self.call("reset", json!({}));
+            // Each absolute encoder that has jumped meanwhile is a fault in its turn.
+            for _ in before.axes.keys() {
+                if (self.status().fault_detail).is_some_and(|it| it.code == "encoder_jump") {
+                    self.call("reset", json!({}));
+                }
+            }
             self.call("enable", json!({}));
             if attempt > 1 {
                 self.follow_remedies(before);

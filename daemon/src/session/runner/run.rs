@@ -310,7 +310,8 @@ impl Runner {
                     },
                 );
             }
-            (Event::Answer { .. } | Event::Faulted(_) | Event::Process(_), _) | (_, None) => {}
+            (Event::Faulted(_) | Event::LaterCause(_), _) => {}
+            (Event::Answer { .. } | Event::Process(_), _) | (_, None) => {}
         }
         None
     }

@@ -59,6 +59,8 @@ pub(crate) struct Axis {
     pub settings: AxisSettings,
     pub power: Power,
     pub homed: bool,
+    /// Why its absolute count may be wrong, until a reset has cleared that very cause.
+    pub bad_count: Option<Cause>,
     /// Whether another axis can close its home switch's input.
     pub shares_home_input: bool,
     /// A bit for each axis with a limit switch on the same input as its own.
@@ -103,6 +105,7 @@ impl Axis {
             settings: axis,
             power: Power::new(axis.brake, limits.velocity / limits.acceleration, period),
             homed: false,
+            bad_count: None,
             shares_home_input: false,
             limit_peers: 0,
             is_open_loop: false,

@@ -5,8 +5,8 @@ use core::hint::cold_path;
 use super::Axis;
 use super::motor::{Motor, Reading};
 use crate::base::image::{DriveState, Inputs};
-use crate::interface::Cause;
 use crate::interface::settings::HomingMethod;
+use crate::interface::{Cause, MotorFailure};
 use crate::machine::FirstError;
 
 impl Axis {
@@ -26,12 +26,43 @@ impl Axis {
         if is_astray || is_stuck || bus_failed && !self.can_brake_unheard() {
             cold_path();
             self.power.quick_stop();
+            self.check_feedback();
         }
         if self.is_open_loop {
             cold_path();
             self.homed &= !is_astray && !self.stops_abruptly(bus_failed);
         }
         first.note(self.check_limit_switches(machine_homes));
+    }
+
+    /// An axis whose encoder or scale has failed may have moved uncounted.
+    #[cold]
+    fn check_feedback(&mut self) {
+        use MotorFailure::{DeadEncoder, Scale};
+        let heard = self.motors.iter().filter(|motor| motor.is_heard());
+        let failure = heard
+            .filter_map(|motor| self.power.check(motor.drive, &motor.input).err())
+            .find(|it| {
+                matches!(
+                    it,
+                    Cause::Motor {
+                        failure: DeadEncoder | Scale,
+                        ..
+                    }
+                )
+            });
+        if let Some(cause) = failure {
+            self.lose_reference(cause);
+        }
+    }
+
+    /// Homing finds a switch anew, but takes an absolute count for true.
+    #[cold]
+    fn lose_reference(&mut self, cause: Cause) {
+        self.homed = false;
+        if self.settings.homing.method == HomingMethod::Absolute {
+            self.bad_count.get_or_insert(cause);
+        }
     }
 
     /// Whether it moves, and is stopped by other means than its setpoints. A stepper may slip in that.
@@ -90,7 +121,7 @@ impl Axis {
 
     #[inline(always)]
     fn read_encoders(&mut self, inputs: &Inputs, missed: u32, first: &mut FirstError<Cause>) {
-        let count_may_jump = self.homes_itself();
+        let (count_may_jump, mut jump) = (self.homes_itself(), None);
         for motor in &mut self.motors {
             match motor.read(&self.settings, inputs.heard(motor.drive), missed) {
                 Reading::Jumped(distance) if !count_may_jump => {
@@ -98,9 +129,7 @@ impl Axis {
                     if self.power.is_driving() {
                         motor.absorb(distance);
                     }
-                    self.homed = false;
-                    let axis = self.index;
-                    first.note(Err(Cause::EncoderJump { axis, distance }));
+                    jump.get_or_insert(distance);
                 }
                 Reading::Stale => {
                     cold_path();
@@ -108,6 +137,13 @@ impl Axis {
                 }
                 _ => {}
             }
+        }
+        if let Some(distance) = jump {
+            cold_path();
+            let axis = self.index;
+            let cause = Cause::EncoderJump { axis, distance };
+            self.lose_reference(cause);
+            first.note(Err(cause));
         }
     }
 
