@@ -314,16 +314,16 @@ impl Controller {
         overrides
     }
 
-    /// The job and the tool's jog, then the processes' corrections, then each axis's own move. The
-    /// PLC's come last, since any of those may be their master.
+    /// The job and the tool's jog, then the processes' corrections, then a glide and each axis's own
+    /// move. The PLC's come last, since any of those may be their master.
     #[inline(always)]
     fn advance_sources(&mut self, overrides: Overrides) {
         let (job, equipment) = (&mut self.sequencer, &mut self.equipment);
         let mut first = FirstError(None);
         first.note(job.advance(equipment, &mut self.processes, overrides));
         equipment.advance_tool_jog();
-        equipment.advance_joint_line();
         (self.processes).each(|it| _ = first.note(it.correct(job, equipment, overrides)));
+        equipment.advance_glide();
         for axis in &mut equipment.axes {
             first.note(axis.propose(job.output().setpoint.as_ref()));
         }
@@ -408,7 +408,7 @@ impl Controller {
             cold_path();
             status.tool_point = machine.tool_point(&status.position);
             status.tool_length = machine.tool_length();
-            status.tool_jog = equipment.tool_jog.as_ref().and_then(|jog| jog.jogged());
+            status.tool_jog = equipment.tool_jog.as_ref().map(|jog| jog.slot);
         }
         status.activity = self.sequencer.output().activity;
         status.tag = self.tags.due();

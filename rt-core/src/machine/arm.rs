@@ -1,12 +1,11 @@
-//! What an arm adds to moves by hand and to the way back: its keep-out boxes, and a line in joint space.
+//! An arm's keep-out boxes, in moves by hand, in homing and on the way back.
 
 use alloc::vec::Vec;
 
 use nalgebra::SVector;
 
-use crate::base::{Limits, Mover};
 use crate::interface::{Jog, Refusal};
-use crate::kinematics::{ALONG_TOOL, Entry, JogRange, KeepOut, KeepOutBox, Way, between};
+use crate::kinematics::{ALONG_TOOL, Entry, JogRange, KeepOut, KeepOutBox, Way};
 use crate::machine::{Axis, Equipment};
 use crate::path::{C, Point};
 
@@ -18,30 +17,11 @@ const MOST_STRIDES: usize = 256;
 pub(super) const JOG_REACH: f64 = 360.0;
 /// A jog with less room than these mm or degrees has none.
 const NO_ROOM: f64 = 1e-3;
-/// The share of the joints' limits that a line takes. The rest is for rounding.
-const SHARE: f64 = 0.99;
 
 #[derive(Debug, Default)]
 pub(crate) struct Arm {
     pub boxes: Vec<KeepOutBox>,
     pub tool: [f64; 3],
-    line: Option<JointLine>,
-}
-
-/// A move of all joints in proportion. It brakes on its line too, so what was checked holds.
-#[derive(Clone, Copy, Debug)]
-struct JointLine {
-    from: Point,
-    to: Point,
-    /// Of the joint that goes furthest, which the mover stands for.
-    length: f64,
-    mover: Mover,
-}
-
-impl Arm {
-    pub fn stop(&mut self) {
-        self.line.iter_mut().for_each(|line| line.mover.stop());
-    }
 }
 
 impl Equipment {
@@ -151,88 +131,6 @@ impl Equipment {
             };
         }
         Ok(())
-    }
-
-    /// Sends the joints to a pose, on a line and no faster than each one's `speed`. Call it in each
-    /// cycle. A line that is under way keeps its own end.
-    pub fn go_in_line(&mut self, to: Point, speed: impl Fn(&Axis) -> f64) {
-        let running = self.arm.as_ref().and_then(|arm| arm.line);
-        let Some(mut line) = running.or_else(|| self.begin_line(to)) else {
-            return;
-        };
-        if line.mover.position() != line.length || !line.mover.is_done() {
-            let speed = self.least_along([line.from, line.to], line.length, speed);
-            line.mover.move_to(line.length, speed);
-        }
-        self.arm.iter_mut().for_each(|arm| arm.line = Some(line));
-    }
-
-    fn begin_line(&mut self, to: Point) -> Option<JointLine> {
-        let from = self.point(Axis::setpoint);
-        let ways = from.iter().zip(to).map(|(from, to)| (to - from).abs());
-        let length = ways.fold(0.0, f64::max);
-        if length == 0.0 || !self.path_rests() {
-            return None;
-        }
-        let least = |limit: fn(&Axis) -> f64| SHARE * self.least_along([from, to], length, limit);
-        let limits = Limits {
-            travel: [0.0, length],
-            velocity: least(|it| it.settings.limits.velocity),
-            acceleration: least(|it| it.settings.limits.acceleration),
-            jerk: least(|it| it.settings.limits.jerk),
-        };
-        let mover = Mover::new(&limits, self.path_axes().next()?.period());
-        self.path_axes_mut().for_each(|axis| _ = axis.take());
-        Some(JointLine {
-            from,
-            to,
-            length,
-            mover,
-        })
-    }
-
-    /// What a `limit` of each joint allows on a line of this `length`.
-    fn least_along(
-        &self,
-        [from, to]: [Point; 2],
-        length: f64,
-        limit: impl Fn(&Axis) -> f64,
-    ) -> f64 {
-        let each = self.path_axes().filter_map(|axis| {
-            let slot = axis.settings.slot?;
-            let way = (to.get(slot)? - from.get(slot)?).abs();
-            (way > 0.0).then(|| limit(axis) * (length / way))
-        });
-        each.fold(f64::INFINITY, f64::min)
-    }
-
-    /// Runs one cycle of the line. If the guard has taken a joint, each brakes by itself.
-    #[inline(always)]
-    pub fn advance_joint_line(&mut self) {
-        if self.arm.is_some() {
-            self.move_in_line();
-        }
-    }
-
-    #[cold]
-    fn move_in_line(&mut self) {
-        let Some(mut line) = self.arm.as_mut().and_then(|arm| arm.line.take()) else {
-            return;
-        };
-        let is_steady = self.path_axes().all(|axis| axis.setpoints().is_steady());
-        if !self.path_axes().all(Axis::is_taken) || line.mover.is_done() && is_steady {
-            return self.path_axes_mut().for_each(Axis::release);
-        }
-        let next = between(&line.from, &line.to, line.mover.step() / line.length);
-        for axis in self.path_axes_mut() {
-            let setpoint = axis.settings.slot.and_then(|slot| next.get(slot));
-            axis.follow(setpoint.copied().unwrap_or(axis.setpoint()));
-        }
-        self.arm.iter_mut().for_each(|arm| arm.line = Some(line));
-    }
-
-    fn path_axes_mut(&mut self) -> impl Iterator<Item = &mut Axis> {
-        self.axes.iter_mut().filter(|it| it.settings.slot.is_some())
     }
 }
 

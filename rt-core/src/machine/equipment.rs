@@ -5,10 +5,12 @@ use alloc::vec::Vec;
 
 use rtrb::Producer;
 
+use crate::base::Mover;
 use crate::interface::settings::{StopSettings, Wiring};
 use crate::interface::{AuxiliaryAxes, Cause, Event, Fault, GapErrors, Refusal, Settings, WayOut};
 use crate::kinematics::{Linkage, TiltedCut};
 use crate::machine::arm::Arm;
+use crate::machine::glide::Glide;
 use crate::machine::power::Power;
 use crate::machine::tool_jog::ToolJog;
 use crate::machine::{Axis, FiveAxis, Io, Laser, Spindle};
@@ -37,6 +39,7 @@ pub(crate) struct Equipment {
     /// The one that a job has left the tool in.
     pub cut: Option<TiltedCut>,
     pub tool_jog: Option<ToolJog>,
+    pub glide: Option<Glide>,
     pub arm: Option<Box<Arm>>,
     pub auxiliary: AuxiliaryAxes,
     pub gap_errors: GapErrors,
@@ -66,6 +69,7 @@ impl Equipment {
             five_axis: None,
             cut: None,
             tool_jog: None,
+            glide: None,
             arm: settings.linkage.map(|_| Box::default()),
             auxiliary: AuxiliaryAxes::default(),
             gap_errors: GapErrors::default(),
@@ -102,6 +106,33 @@ impl Equipment {
 
     pub fn path_axes(&self) -> impl Iterator<Item = &Axis> {
         self.axes.iter().filter(|axis| axis.settings.slot.is_some())
+    }
+
+    fn path_axes_mut(&mut self) -> impl Iterator<Item = &mut Axis> {
+        self.axes.iter_mut().filter(|it| it.settings.slot.is_some())
+    }
+
+    /// For one mover that leads them all. They must be at rest.
+    pub(super) fn take_path_axes(&mut self) {
+        self.path_axes_mut().for_each(|axis| _ = axis.take());
+    }
+
+    /// Whether that `mover` goes on leading them. It does not once the guard has taken one.
+    pub(super) fn keeps_path_axes(&self, mover: &Mover) -> bool {
+        let is_over = mover.is_done() && self.path_axes().all(|it| it.setpoints().is_steady());
+        self.path_axes().all(Axis::is_taken) && !is_over
+    }
+
+    pub(super) fn lead_path_axes(&mut self, point: &Point) {
+        for axis in self.path_axes_mut() {
+            let setpoint = axis.settings.slot.and_then(|slot| point.get(slot));
+            axis.follow(setpoint.copied().unwrap_or(axis.setpoint()));
+        }
+    }
+
+    /// One that still moves brakes by itself.
+    pub(super) fn release_path_axes(&mut self) {
+        self.path_axes_mut().for_each(Axis::release);
     }
 
     /// The lowest and the highest position of each path axis.
@@ -154,16 +185,12 @@ impl Equipment {
     pub fn stop_axes(&mut self) {
         self.axes.iter_mut().for_each(Axis::stop);
         self.tool_jog.iter_mut().for_each(ToolJog::stop);
-        self.arm.iter_mut().for_each(|arm| arm.stop());
+        self.glide.iter_mut().for_each(Glide::stop);
     }
 
     /// Brakes the path's axes, each by itself, from their last setpoints.
     pub fn brake_path_axes(&mut self) {
-        for axis in self
-            .axes
-            .iter_mut()
-            .filter(|axis| axis.settings.slot.is_some())
-        {
+        for axis in self.path_axes_mut() {
             axis.move_to(axis.setpoint(), 0.0);
             axis.stop();
         }

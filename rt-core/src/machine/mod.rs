@@ -7,6 +7,7 @@ mod equipment;
 mod first_error;
 mod five_axis;
 mod further_spindles;
+mod glide;
 mod guard;
 mod io;
 mod job;

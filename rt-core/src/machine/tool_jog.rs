@@ -1,28 +1,16 @@
 //! Jogging the tool along one coordinate. One mover runs along a [`JogRange`], and the joints follow.
-//!
-//! A hold uses the same to *glide*: to take the axes straight to a point, as a tilted tool needs.
 
 use nalgebra::SVector;
 
-use crate::base::{Limits, Mover, Timer};
+use crate::base::{Mover, Timer};
 use crate::interface::{Jog, Refusal};
 use crate::kinematics::{Course, Geometry, JogRange, TipControl};
 use crate::machine::{Axis, Equipment};
 use crate::path::Point;
 
-/// The share of the axes' limits that a glide uses. The rest is for rounding.
-const GLIDE_SHARE: f64 = 0.9;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Way {
-    Jog(Course),
-    /// The range ends at this point.
-    Glide(Point),
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ToolJog {
-    way: Way,
+    course: Course,
     pub slot: usize,
     /// The handwheel that has led it.
     pub wheel: Option<usize>,
@@ -81,27 +69,14 @@ impl ToolJog {
         self.keep_alive = None;
     }
 
-    /// The coordinate that the operator jogs.
-    pub fn jogged(&self) -> Option<usize> {
-        matches!(self.way, Way::Jog(_)).then_some(self.slot)
-    }
-
     /// The joints in the next cycle.
     fn step(&mut self, equipment: &Equipment, joints: &Point) -> Option<Point> {
         if self.keep_alive.as_mut().is_some_and(Timer::tick) {
             self.stop();
         }
-        let (origin, at, [_, length]) = (SVector::from(self.origin), self.mover.step(), self.range);
-        match self.way {
-            Way::Jog(course) => {
-                let point = (origin + course.direction(self.slot) * at).into();
-                (equipment.geometry_for(course)?.kinematics()).inverse(&point, joints)
-            }
-            Way::Glide(goal) if at == length => Some(goal),
-            Way::Glide(goal) => {
-                Some((origin + (SVector::from(goal) - origin) * (at / length)).into())
-            }
-        }
+        let way = self.course.direction(self.slot) * self.mover.step();
+        let point = (SVector::from(self.origin) + way).into();
+        (equipment.geometry_for(self.course)?.kinematics()).inverse(&point, joints)
     }
 }
 
@@ -115,7 +90,7 @@ impl Equipment {
     ) -> Result<(), Refusal> {
         let geometry = range.and_then(|it| self.geometry_for(it.course));
         let (geometry, range) = match (&mut self.tool_jog, geometry, range) {
-            (Some(running), ..) if running.jogged() == Some(slot) => return running.obey(jog),
+            (Some(running), ..) if running.slot == slot => return running.obey(jog),
             (None, Some(geometry), Some(range)) => (geometry, range),
             _ if jog == Jog::Stop => return Ok(()),
             _ => return Err(Refusal::Busy),
@@ -126,7 +101,7 @@ impl Equipment {
             return Err(Refusal::Busy);
         }
         let mut new = ToolJog {
-            way: Way::Jog(range.course),
+            course: range.course,
             slot,
             wheel: None,
             origin: geometry.kinematics().forward(&range.joints),
@@ -137,7 +112,7 @@ impl Equipment {
         };
         new.obey(jog)?;
         if new.mover.target().is_some_and(|target| target != 0.0) {
-            self.joints().for_each(|axis| _ = axis.take());
+            self.take_path_axes();
             self.tool_jog = Some(new);
         }
         Ok(())
@@ -154,54 +129,6 @@ impl Equipment {
         })
     }
 
-    /// Sets off straight to a point if the axes rest, or changes the speed on the way there: a share
-    /// of what they can do, and `most` at most. A glide to elsewhere is stopped first.
-    #[cold]
-    pub fn glide_to(&mut self, goal: Point, share: f64, most: f64) {
-        let here = self.point(Axis::setpoint);
-        let origin = self.tool_jog.map_or(here, |it| it.origin);
-        let way = SVector::from(goal) - SVector::from(origin);
-        let length = way.norm();
-        let least = |limit: fn(&Limits) -> f64| {
-            let each = self.path_axes().filter_map(|axis| {
-                let step = way.get(axis.settings.slot?).filter(|&&it| it != 0.0)?;
-                Some(GLIDE_SHARE * limit(&axis.settings.limits) * length / step.abs())
-            });
-            each.fold(f64::INFINITY, f64::min)
-        };
-        let limits = Limits {
-            travel: [0.0, length],
-            velocity: least(|it| it.velocity),
-            acceleration: least(|it| it.acceleration),
-            jerk: least(|it| it.jerk),
-        };
-        let period = self.path_axes().next().map(Axis::period);
-        if let (None, Some(period), true) =
-            (self.tool_jog, period, length > 0.0 && self.path_rests())
-        {
-            self.joints().for_each(|axis| _ = axis.take());
-            self.tool_jog = Some(ToolJog {
-                way: Way::Glide(goal),
-                slot: 0,
-                wheel: None,
-                origin,
-                range: limits.travel,
-                mover: Mover::new(&limits, period),
-                period,
-                keep_alive: None,
-            });
-        }
-        let speed = (share * limits.velocity).min(most);
-        match &mut self.tool_jog {
-            Some(_) if here == goal => {}
-            Some(glide) if glide.way == Way::Glide(goal) && speed > 0.0 => {
-                glide.mover.move_to(length, speed)
-            }
-            other => other.iter_mut().for_each(ToolJog::stop),
-        }
-    }
-
-    /// Runs one cycle of the jog. If the guard has taken a joint, each brakes by itself.
     #[inline(always)]
     pub fn advance_tool_jog(&mut self) {
         if self.tool_jog.is_some() {
@@ -214,8 +141,7 @@ impl Equipment {
         let Some(mut jog) = self.tool_jog.take() else {
             return;
         };
-        let is_steady = self.path_axes().all(|axis| axis.setpoints().is_steady());
-        let goes_on = self.path_axes().all(Axis::is_taken) && !(jog.mover.is_done() && is_steady);
+        let goes_on = self.keeps_path_axes(&jog.mover);
         let here = self.point(Axis::setpoint);
         // Standing still, to the bit.
         let next = if jog.mover.is_done() {
@@ -224,16 +150,9 @@ impl Equipment {
             jog.step(self, &here)
         };
         let Some(next) = next.filter(|_| goes_on) else {
-            return self.joints().for_each(Axis::release);
+            return self.release_path_axes();
         };
-        for axis in self.joints() {
-            let setpoint = axis.settings.slot.and_then(|slot| next.get(slot));
-            axis.follow(setpoint.copied().unwrap_or(axis.setpoint()));
-        }
+        self.lead_path_axes(&next);
         self.tool_jog = Some(jog);
-    }
-
-    fn joints(&mut self) -> impl Iterator<Item = &mut Axis> {
-        self.axes.iter_mut().filter(|it| it.settings.slot.is_some())
     }
 }

@@ -198,7 +198,7 @@ impl WayBack {
         let [now, then] = [here, goal].map(|it| self.trail.height_along_tool(it));
         let lifts = equipment.way_out == WayOut::Up && self.trail.is_on_axis(here) && then > now;
         if lifts {
-            equipment.glide_to(goal, 1.0, f64::MAX);
+            Speed::share(1.0).glide_to(goal, equipment);
         }
         Some(lifts)
     }
@@ -262,7 +262,7 @@ impl WayBack {
         let (here, rests) = (equipment.point(Axis::setpoint), equipment.path_rests());
         self.draws_back_to.take_if(|it| rests && here == *it);
         if let Some(out) = self.draws_back_to {
-            equipment.glide_to(out, rapid_override, f64::MAX);
+            Speed::share(rapid_override).glide_to(out, equipment);
             return false;
         }
         self.visit.take_if(|it| rests && here == it.start());
@@ -282,11 +282,13 @@ impl WayBack {
             let is_clear = self.clear_height > way.goal[Z] || self.reentry.is_none();
             let is_fast = corner[Z] > here[Z] || corner[Z] == here[Z] && is_clear;
             let speed = (way.clear_height.filter(|_| is_fast)).map_or(slow, |_| fast);
-            equipment.go_in_line(corner, |axis| speed.of(axis));
+            // The corner moves on with the joints, so a line that is under way keeps its own.
+            let goal = equipment.glide.map_or(corner, |it| it.goal);
+            equipment.glide_to(goal, |axis| speed.of(axis), f64::MAX);
         } else if let Some(visit) = &self.visit {
             go_in_step(&visit.end(), slow, equipment);
         } else if self.trail.has_tool() && self.trail.is_tilted() {
-            equipment.glide_to(end, slow.share, slow.most);
+            slow.glide_to(end, equipment);
         } else if self.trail.has_tool() {
             let is_slow = self.goes_into_the_work(&here, &end);
             go_in_step(&end, if is_slow { slow } else { fast }, equipment);
@@ -378,6 +380,15 @@ struct Speed {
 }
 
 impl Speed {
+    fn share(share: f64) -> Self {
+        let most = f64::MAX;
+        Self { share, most }
+    }
+
+    fn glide_to(self, goal: Point, equipment: &mut Equipment) {
+        equipment.glide_to(goal, |axis| self.of(axis), self.most);
+    }
+
     fn of(self, axis: &Axis) -> f64 {
         (self.share * axis.settings.limits.velocity).min(self.most)
     }

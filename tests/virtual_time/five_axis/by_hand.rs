@@ -381,3 +381,26 @@ fn a_job_that_starts_again_rises_first_though_its_plane_is_nearer_on_the_other_s
     );
     assert!(!shop.rig.messages.concat().contains("elsewhere"));
 }
+
+#[test]
+fn stopping_jogs_does_not_stop_a_holds_lift() {
+    for build in Build::all() {
+        let mut shop = Shop::of(&build, "[hold]\nlift = 20\n");
+        shop.rig.start(DRILLING);
+        shop.rig
+            .wait_until(|rig| rig.simulation.controller().tag.line == 7);
+        shop.rig.wait(0.28);
+        // As a PLC's jog inhibit does in each cycle.
+        _ = (shop.rig.simulation).submit(motiond_api::method::JobHold {}.into());
+        while shop.rig.status().state != State::Held {
+            shop.rig.call("jog.stop", json!({"axis": "z"}));
+            shop.rig.step();
+        }
+        let held = assert_keeps_to_the_hole(&build, &shop.poses(), LENGTHS[0]);
+        assert_near(
+            height(build.tip(&shop.axes(), LENGTHS[0])),
+            held + 20.0,
+            1e-6,
+        );
+    }
+}

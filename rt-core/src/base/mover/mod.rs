@@ -113,8 +113,12 @@ impl Mover {
         self.goal.map(|goal| goal.target)
     }
 
+    pub fn is_still(&self) -> bool {
+        self.velocity == 0.0 && self.acceleration == 0.0
+    }
+
     pub fn is_done(&self) -> bool {
-        self.goal.is_none() && self.velocity == 0.0 && self.acceleration == 0.0
+        self.goal.is_none() && self.is_still()
     }
 
     /// The target, and the speed in units a second.

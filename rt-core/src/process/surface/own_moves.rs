@@ -10,8 +10,11 @@ use crate::path::Z;
 /// Mm or degrees over which the tip's direction is measured.
 const NUDGE: f64 = 1e-3;
 
-/// Where the tip would be after a stop. A jog of an arm's tool brakes on its line, and so takes longer.
+/// Where the tip would be after a stop. A jog of an arm's tool and a glide brake on their lines, and so take longer.
 fn stopping_point(settings: &Settings, equipment: &Equipment) -> Vector3<f64> {
+    if let Some(glide) = &equipment.glide {
+        return settings.pose(&glide.stopping_point()).tip;
+    }
     let Some(jog) = &equipment.tool_jog else {
         return settings.pose(&equipment.point(Axis::shortest_stop)).tip;
     };
@@ -27,7 +30,10 @@ fn direction(slot: usize) -> Vector3<f64> {
 /// Slows them all alike, unless they keep above `clear_z`.
 pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
     let moves = |axis: &Axis| axis.own_velocity().is_some();
-    if !equipment.path_axes().any(moves) && equipment.tool_jog.is_none() {
+    if !equipment.path_axes().any(moves)
+        && equipment.tool_jog.is_none()
+        && equipment.glide.is_none()
+    {
         return;
     }
     let here = equipment.point(Axis::setpoint);
@@ -47,7 +53,10 @@ pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
             jog.limit(sense * speed / way);
         }
     }
-    let velocities = equipment.point(|axis| axis.own_velocity().unwrap_or(0.0));
+    let velocities = match &equipment.glide {
+        Some(glide) => glide.velocities(),
+        None => equipment.point(|axis| axis.own_velocity().unwrap_or(0.0)),
+    };
     let moving = velocities.iter().enumerate().filter(|(_, it)| **it != 0.0);
     let of_tip = moving.map(|(slot, velocity)| {
         let mut nudged = here;
@@ -58,6 +67,9 @@ pub(super) fn slow(settings: &Settings, equipment: &mut Equipment) {
     });
     let velocity: Vector3<f64> = of_tip.sum();
     let share = settings.guarded_speed() / Settings::guarded_way(velocity.into());
+    if let Some(glide) = equipment.glide.as_mut().filter(|_| share < 1.0) {
+        glide.slow_to(share);
+    }
     for axis in equipment
         .axes
         .iter_mut()

@@ -282,7 +282,10 @@ impl Axis {
             self.brake(Standing::Aborted, cells);
         }
         let lags = (self.real(equipment)).is_some_and(|it| it.is_behind());
-        let setpoint = self.step(master, lags, cams, cells);
+        let setpoint = match self.awaits_take_up(equipment) {
+            true => Some(self.planned.newest()),
+            false => self.step(master, lags, cams, cells),
+        };
         let mut real = self.real_mut(equipment);
         match (setpoint, &mut real) {
             (Some(setpoint), Some(real)) if real.power.is_driving() => real.follow_plc(setpoint),
@@ -308,6 +311,17 @@ impl Axis {
             self.noise = noise.times(coupling.map_or(0.0, |it| it.law.steepness(cams)));
         }
         self.note_direction();
+    }
+
+    /// A move from rest waits until the motor has crossed its play, as a jog does. A slave cannot.
+    fn awaits_take_up(&self, equipment: &mut Equipment) -> bool {
+        let target = match &self.task {
+            Some(Task::Discrete(mover) | Task::Continuous(mover, _)) if mover.is_still() => {
+                mover.target()
+            }
+            _ => None,
+        };
+        (target.zip(self.real_mut(equipment))).is_some_and(|(it, real)| !real.take_up_towards(it))
     }
 
     /// It has turned once it has come back by more than its noise.
