@@ -32,11 +32,6 @@ struct Growing {
 }
 
 impl Controller {
-    /// Says how much following error a gap may add to a cut unremarked, before the first step.
-    pub fn set_gap_tolerance(&mut self, tolerance: f64) {
-        self.gap_tolerance = tolerance;
-    }
-
     /// What gaps have cost so far.
     pub fn gap_errors(&self) -> &GapErrors {
         &self.equipment.gap_errors

@@ -11,15 +11,7 @@ use crate::base::image::{Inputs, Link, Outputs};
 use crate::interface::Cause;
 use crate::machine::Axis;
 
-/// The drives' watchdog in seconds, until another is set.
-pub(super) const WATCHDOG: f64 = 0.05;
-
 impl Controller {
-    /// Says after how many seconds without a frame the drives stop, before the first step.
-    pub fn set_watchdog(&mut self, seconds: f64) {
-        self.watchdog = seconds;
-    }
-
     /// Makes up the first of the missed cycles, and returns how many are left. Once none is,
     /// `outputs` are those for the next frame.
     #[cold]

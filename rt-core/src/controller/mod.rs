@@ -9,10 +9,10 @@ mod later_causes;
 mod mode;
 mod processes;
 mod replies;
+mod setup;
 mod stop;
 mod tuning;
 
-use alloc::vec::Vec;
 use core::hint::cold_path;
 
 use aftermath::Aftermath;
@@ -22,41 +22,15 @@ use mode::Mode;
 use processes::AllProcesses;
 pub use processes::Processes;
 use replies::PendingReplies;
-use rtrb::{Consumer, Producer, RingBuffer};
+use rtrb::Consumer;
+pub use setup::{Feed, Remote};
 
 use crate::base::History;
 use crate::base::image::{Inputs, Outputs};
-use crate::interface::accuracy::{AxisAccuracy, shaping_delay};
-use crate::interface::settings::{LaserSettings, StopSettings, Wiring};
-use crate::interface::{Cause, Event, Order, Settings, Status, Step};
-use crate::kinematics::KeepOutBox;
-use crate::machine::{Axis, Equipment, FirstError, Job, Laser, LinkWatch, ProbeGuard, ProcessList};
-use crate::path;
-use crate::path::{Overrides, Segment, Tag};
+use crate::interface::{Cause, Order, Status};
+use crate::machine::{Axis, Equipment, FirstError, Job, LinkWatch, ProbeGuard, ProcessList};
+use crate::path::{Overrides, Pace, Tag};
 use crate::sequencer::Sequencer;
-
-/// The lengths of the rings.
-const ORDERS: usize = 64;
-const EVENTS: usize = 256;
-const STEPS: usize = 256;
-
-/// The control plane's ends of the rings.
-#[derive(Debug)]
-pub struct Remote {
-    /// To the controller.
-    pub orders: Producer<Order>,
-    /// From it.
-    pub events: Consumer<Event>,
-}
-
-/// The job thread's ends of the rings.
-#[derive(Debug)]
-pub struct Feed {
-    /// What to do, in order.
-    pub steps: Producer<Step>,
-    /// The path that the steps' runs follow.
-    pub segments: Producer<Segment>,
-}
 
 /// What the servo loop tells the controller, past any queue.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -107,101 +81,6 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// A disabled controller, and the far ends of its rings.
-    pub fn new(settings: &Settings) -> (Self, Remote, Feed) {
-        let (order_sender, orders) = RingBuffer::new(ORDERS);
-        let (event_sender, events) = RingBuffer::new(EVENTS);
-        let (step_sender, steps) = RingBuffer::new(STEPS);
-        let (segments, path) = path::channel(&settings.path_limits(), settings.period);
-        let mut controller = Self {
-            period: settings.period,
-            orders,
-            pending: PendingReplies::new(),
-            mode: Mode::Disabled,
-            is_estopped: false,
-            told_counts: 0,
-            wants_bus_recovery: false,
-            bus_is_starting: false,
-            feed_override: 1.0,
-            rapid_override: None,
-            homing_inhibits: None,
-            probe: ProbeGuard::default(),
-            link: LinkWatch::new(settings.ride_through),
-            gap: 0,
-            watchdog: gap::WATCHDOG,
-            gap_tolerance: f64::INFINITY,
-            aftermath: None,
-            edges: Edges::default(),
-            equipment: Equipment::new(settings, event_sender),
-            processes: AllProcesses::new(settings),
-            sequencer: Sequencer::new(steps, path, settings),
-            tags: History::default(),
-            status: Status::default(),
-        };
-        controller.publish();
-        (
-            controller,
-            Remote {
-                orders: order_sender,
-                events,
-            },
-            Feed {
-                steps: step_sender,
-                segments,
-            },
-        )
-    }
-
-    /// Gives it the rotary axes of a five-axis machine, before the first step.
-    pub fn set_swivels(&mut self, swivels: crate::kinematics::Swivels) {
-        let tool_offset = [0.0; 3];
-        let machine = crate::machine::FiveAxis {
-            swivels,
-            tool_offset,
-        };
-        self.equipment.five_axis = Some(machine.into());
-    }
-
-    /// Gives it the machine's processes, before the first step.
-    pub fn install(&mut self, processes: Processes) {
-        self.processes.installed = processes.into();
-    }
-
-    /// Says what holds and early ends do, before the first step.
-    pub fn set_stops(&mut self, stops: StopSettings) {
-        self.equipment.stops = stops;
-    }
-
-    /// Gives it a laser, before the first step.
-    pub fn set_laser(&mut self, laser: LaserSettings) {
-        self.equipment.laser = Some(Laser::new(laser));
-    }
-
-    /// Gives an arm the boxes that its tool must keep out of, before the first step.
-    pub fn set_keep_out(&mut self, boxes: &[KeepOutBox]) {
-        (self.equipment.arm.iter_mut()).for_each(|arm| arm.boxes = boxes.into());
-    }
-
-    /// Says which axes wrap, a bit for each, before the first step.
-    pub fn set_wrapping(&mut self, axes: u32) {
-        (self.equipment.axes.iter_mut()).for_each(|axis| axis.wraps = axes & axis.bit() != 0);
-    }
-
-    /// Says how switches and spindles are wired, before the first step.
-    pub fn set_wiring(&mut self, wiring: Wiring) {
-        self.equipment.wire(wiring, self.period);
-    }
-
-    /// Says how each axis is shaped and compensated, before the first step.
-    pub fn set_accuracy(&mut self, axes: Vec<AxisAccuracy>) {
-        let delay = shaping_delay(&axes, self.period);
-        self.equipment.has_accuracy = axes.iter().any(|it| *it != AxisAccuracy::default());
-        self.sequencer.set_delay(delay);
-        for (axis, accuracy) in self.equipment.axes.iter_mut().zip(axes) {
-            axis.set_accuracy(accuracy, delay);
-        }
-    }
-
     /// While the devices are on their way to OP within their own time-outs, a reset waits for them.
     pub fn set_bus_starting(&mut self, is_starting: bool) {
         self.bus_is_starting = is_starting;
@@ -240,8 +119,8 @@ impl Controller {
 
     /// Whether the last step has played a rapid. No process data shows that to a simulated world.
     pub fn is_in_rapid(&mut self) -> bool {
-        let (setpoint, outlook) = crate::machine::Job::outlook(&mut self.sequencer, 0.0);
-        setpoint.is_some() && outlook.pace == path::Pace::Rapid
+        let (setpoint, outlook) = self.sequencer.outlook(0.0);
+        setpoint.is_some() && outlook.pace == Pace::Rapid
     }
 
     /// Whether it has yet heard the whole bus in OP. Until then, a bus that is down is no fault.

@@ -12,11 +12,6 @@ const OPEN_LOOP: Refusal =
     Refusal::Process("a stepper counts the steps that it is sent, so there is nothing to measure");
 
 impl Controller {
-    /// Gives an axis its gains, before the first step.
-    pub fn set_gains(&mut self, axis: usize, gains: Gains) {
-        _ = self.change_gains(axis, gains);
-    }
-
     pub(super) fn change_gains(&mut self, axis: usize, gains: Gains) -> Outcome {
         let is_busy = self.sequencer.is_active() || matches!(self.mode, Mode::Homing { .. });
         if is_busy {

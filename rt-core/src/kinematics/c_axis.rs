@@ -57,10 +57,6 @@ impl Kinematics for PartFace {
         radius.to_radians().max(1.0)
     }
 
-    fn tilts(&self) -> bool {
-        false
-    }
-
     fn is_articulated(&self) -> bool {
         false
     }
@@ -102,10 +98,6 @@ impl Kinematics for Cylinder {
 
     fn jacobian_bound(&self) -> f64 {
         self.radius.abs().to_radians().max(1.0)
-    }
-
-    fn tilts(&self) -> bool {
-        false
     }
 
     fn is_articulated(&self) -> bool {

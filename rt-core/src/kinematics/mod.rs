@@ -63,7 +63,9 @@ pub trait Kinematics {
     }
 
     /// Whether A or B tilts the tool.
-    fn tilts(&self) -> bool;
+    fn tilts(&self) -> bool {
+        false
+    }
 
     /// Whether the axes are an arm's joints, and not slides along X, Y and Z. Only then can a point
     /// be out of reach, or have several poses, of which the way there chooses one.
@@ -157,10 +159,6 @@ impl Kinematics for Identity {
 
     fn jacobian_bound(&self) -> f64 {
         1.0
-    }
-
-    fn tilts(&self) -> bool {
-        false
     }
 
     fn is_articulated(&self) -> bool {

@@ -64,10 +64,6 @@ impl Kinematics for Polar {
         is_joint(slot, self.has_wrist)
     }
 
-    fn tilts(&self) -> bool {
-        false
-    }
-
     fn is_articulated(&self) -> bool {
         true
     }
@@ -98,10 +94,6 @@ impl Kinematics for DoublePolar {
 
     fn transforms(&self, slot: usize) -> bool {
         is_joint(slot, self.has_wrist)
-    }
-
-    fn tilts(&self) -> bool {
-        false
     }
 
     fn is_articulated(&self) -> bool {

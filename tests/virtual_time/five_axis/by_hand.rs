@@ -391,7 +391,7 @@ fn stopping_jogs_does_not_stop_a_holds_lift() {
             .wait_until(|rig| rig.simulation.controller().tag.line == 7);
         shop.rig.wait(0.28);
         // As a PLC's jog inhibit does in each cycle.
-        _ = (shop.rig.simulation).submit(motiond_api::method::JobHold {}.into());
+        _ = (shop.rig.simulation).submit(motiond_api::method::JobHold {});
         while shop.rig.status().state != State::Held {
             shop.rig.call("jog.stop", json!({"axis": "z"}));
             shop.rig.step();

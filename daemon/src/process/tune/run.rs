@@ -1,7 +1,7 @@
 //! Takes a procedure through its passes, and ends it at any stop.
 //!
 //! ```text
-//! Ordered ─> Thinking ⇄ Playing          any stop ─> Ending ─> the job's end: the reply
+//! Ordered ─> Analysing ⇄ Playing         any stop ─> Ending ─> the job's end: the reply
 //!               └─ done or failed ─────────────────────┘
 //! ```
 
@@ -48,11 +48,11 @@ pub(super) struct Found {
     pub apply: Option<(usize, Tuning)>,
 }
 
-type Thought = (Box<dyn Procedure>, Result<Next, Error>);
+type Analysis = (Box<dyn Procedure>, Result<Next, Error>);
 
 enum Stage {
     Ordered(Box<dyn Procedure>),
-    Thinking(Task<Thought>),
+    Analysing(Task<Analysis>),
     Playing(Box<dyn Procedure>),
     /// A stop has cut this pass short.
     CutShort(Box<dyn Procedure>, Box<Pass>),
@@ -107,7 +107,7 @@ impl Run {
             ),
             Ok(()) => {
                 core.outbox.tell(Level::Info, procedure.announcement());
-                think(core, procedure, None)
+                analyse(core, procedure, None)
             }
         });
     }
@@ -156,8 +156,8 @@ impl Run {
 
     fn advance(&mut self, core: &mut Core, link: &mut TunerLink, stage: Stage) -> Stage {
         match stage {
-            Stage::Thinking(task) if self.end.is_none() => match task.poll() {
-                None => Stage::Thinking(task),
+            Stage::Analysing(task) if self.end.is_none() => match task.poll() {
+                None => Stage::Analysing(task),
                 Some(Ok((procedure, Ok(Next::Play(pass))))) => {
                     play(link, procedure, Box::new(pass))
                 }
@@ -170,7 +170,7 @@ impl Run {
                 Ok(pass) if pass.tracks.iter().any(|it| pass.played < it.points.len()) => {
                     Stage::CutShort(procedure, pass)
                 }
-                Ok(pass) if !pass.has_gap => think(core, procedure, Some(pass)),
+                Ok(pass) if !pass.has_gap => analyse(core, procedure, Some(pass)),
                 Ok(mut pass) if self.repeats < MAX_REPEATS => {
                     (self.repeats, pass.played, pass.has_gap) = (self.repeats + 1, 0, false);
                     let text = "frames were lost or late in a test move, so it is made again";
@@ -187,8 +187,8 @@ impl Run {
     }
 }
 
-fn think(core: &Core, mut procedure: Box<dyn Procedure>, played: Option<Box<Pass>>) -> Stage {
-    Stage::Thinking(Task::start(core.clock, move |_| {
+fn analyse(core: &Core, mut procedure: Box<dyn Procedure>, played: Option<Box<Pass>>) -> Stage {
+    Stage::Analysing(Task::start(core.clock, move |_| {
         let next = procedure.next(played.as_deref());
         (procedure, next)
     }))

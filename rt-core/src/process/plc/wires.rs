@@ -75,10 +75,6 @@ impl Plc {
     pub(super) fn write(&mut self, around: &mut Surroundings) {
         let equipment = &mut *around.equipment;
         let is_faulted = equipment.fault.is_some();
-        let awaits_tool = matches!(
-            around.status.activity,
-            Activity::Paused(Pause::ToolChange(_))
-        );
         // Else `button AND machine.ready`, with a stuck button, would start a job as the drives
         // come on, and again after every abort.
         if core::mem::replace(&mut self.state, around.status.state) != self.state {
@@ -108,13 +104,10 @@ impl Plc {
                         Request::Abort => self.inhibits.abort = is_on,
                         Request::Start | Request::Mark | Request::Note => {}
                     }
-                    match (
-                        press(&mut self.released, request, is_on, equipment),
-                        request,
-                    ) {
-                        (true, Request::Start) => starts = true,
-                        (true, _) => equipment.report(Event::Process(ProcessEvent::Plc(request))),
-                        (false, _) => {}
+                    match press(&mut self.released, request, is_on, equipment) {
+                        true if request == Request::Start => starts = true,
+                        true => equipment.report(Event::Process(ProcessEvent::Plc(request))),
+                        false => {}
                     }
                 }
                 Signal::Alarm => alarm = value,
@@ -122,14 +115,12 @@ impl Plc {
                     alarm_text = Some(text::tidy(self.engine.row(wire.cell)));
                 }
                 Signal::Job => {
-                    let (name, loaded) = (
-                        text::tidy(self.engine.row(wire.cell)),
-                        self.engine.get(LOADED),
-                    );
+                    let name = text::tidy(self.engine.row(wire.cell));
+                    let loaded = self.engine.get(LOADED);
                     (self.job).follow(name, loaded, around.phase, &mut self.messages, equipment);
                 }
                 // Only a press that begins after the job has asked says that the tool is in.
-                Signal::Switch(Switch::ConfirmTool) if !awaits_tool => {
+                Signal::Switch(Switch::ConfirmTool) if !awaits_tool(around.status) => {
                     self.switches.disarm(Switch::ConfirmTool)
                 }
                 Signal::SpindleInhibit => self.spindle.is_on = is_on,
@@ -157,11 +148,13 @@ impl Plc {
             equipment.report(Event::Process(ProcessEvent::Plc(Request::Start)));
         }
         self.alarm = (alarm != 0 || alarm_text.is_some()).then_some(alarm);
-        let caption = self
-            .alarm
-            .map(|number| (number, alarm_text.unwrap_or([0; _])));
+        let caption = self.alarm.zip(alarm_text.or(Some([0; _])));
         self.messages.end_scan(caption, equipment);
     }
+}
+
+fn awaits_tool(status: &Status) -> bool {
+    matches!(status.activity, Activity::Paused(Pause::ToolChange(_)))
 }
 
 fn bit(request: Request) -> u8 {

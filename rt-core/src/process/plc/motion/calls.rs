@@ -29,12 +29,12 @@ impl Axes {
             cells,
         };
         match kind {
-            Kind::Power | Kind::DigitalCamSwitch | Kind::ReadStatus | Kind::ReadAxisError => {
-                self.read(*kind, instance, phase, equipment)
-            }
-            Kind::ReadActualPosition | Kind::ReadActualVelocity => {
-                self.read(*kind, instance, phase, equipment)
-            }
+            Kind::Power
+            | Kind::DigitalCamSwitch
+            | Kind::ReadStatus
+            | Kind::ReadAxisError
+            | Kind::ReadActualPosition
+            | Kind::ReadActualVelocity => self.read(*kind, instance, phase, equipment),
             _ => self.execute(*kind, instance, phase, equipment),
         }
     }

@@ -42,23 +42,7 @@ impl Axes {
                 axis.stopper = Some(owner);
                 return Ok(());
             }
-            Kind::Home | Kind::SetPosition => {
-                let is_given = kind == Kind::SetPosition || instance.real("Position") != LEFT_OUT;
-                let position = if is_given {
-                    instance.sane("Position")?
-                } else {
-                    0.0
-                };
-                let here = axis
-                    .encoder
-                    .map_or(axis.setpoints.newest(), |it| it.measured());
-                axis.offset = position
-                    + if instance.is_on("Relative") {
-                        axis.offset
-                    } else {
-                        -here
-                    };
-            }
+            Kind::Home | Kind::SetPosition => axis.set_position(kind, instance)?,
             Kind::Reset if phase.has_fault() => {
                 self.wants_reset = true;
                 return Ok(());
@@ -77,46 +61,25 @@ impl Axes {
                 return Ok(());
             }
             Kind::AbortTrigger => axis.aborted_triggers += 1,
-            _ => return self.command_motion(kind, instance, is_update, phase, equipment),
+            _ => {
+                let is_buffered = instance.is_on("BufferMode") && !is_update;
+                // It counts on where the refused one would have left the axis. A halt counts on nothing.
+                let follows_refusal = is_buffered && axis.refused.is_some_and(|it| it != owner);
+                require(!follows_refusal || kind == Kind::Halt, Error::AfterRefusal)?;
+                let limits = axis.setup.limits;
+                let rated = axis.real(equipment).map_or(limits, |it| it.rated_limits());
+                let (order, cells) = (order(kind, instance, &limits, &rated), &mut *instance.cells);
+                let outcome = order.and_then(|it| {
+                    self.give(number, (it, owner), is_buffered, phase, equipment, cells)
+                });
+                if let Some(axis) = self.axes.get_mut(number) {
+                    axis.refused = outcome.is_err().then_some(owner);
+                }
+                return outcome;
+            }
         }
         owner.tell(Standing::Done, instance.cells);
         Ok(())
-    }
-
-    /// The same for a block that gives its axis an order.
-    fn command_motion(
-        &mut self,
-        kind: Kind,
-        instance: &mut Instance,
-        is_update: bool,
-        phase: Phase,
-        equipment: &mut Equipment,
-    ) -> Outcome {
-        let (number, owner) = (instance.axis()?, instance.owner());
-        let axis = self.axes.get_mut(number).ok_or(Error::NoSuchAxis)?;
-        let limits = axis.setup.limits;
-        let rated = axis.real(equipment).map_or(limits, |it| it.rated_limits());
-        let is_buffered = instance.is_on("BufferMode") && !is_update;
-        // It counts on where the refused one would have left the axis. A halt counts on nothing.
-        let follows_refusal = axis.refused.is_some_and(|it| it != owner);
-        require(
-            !(is_buffered && follows_refusal) || kind == Kind::Halt,
-            Error::AfterRefusal,
-        )?;
-        let outcome = order(kind, instance, &limits, &rated).and_then(|order| {
-            self.give(
-                number,
-                (order, owner),
-                is_buffered,
-                phase,
-                equipment,
-                instance.cells,
-            )
-        });
-        if let Some(axis) = self.axes.get_mut(number) {
-            axis.refused = outcome.is_err().then_some(owner);
-        }
-        outcome
     }
 
     /// A later call of one that no axis works on.
@@ -208,6 +171,20 @@ impl Axis {
     /// A touch probe's input in the lowest bit, under the count of aborts.
     fn trigger(&self, instance: &Instance) -> Word {
         2 * self.aborted_triggers + instance.input("TriggerInput")
+    }
+
+    /// An axis with no drive is homed by this too.
+    fn set_position(&mut self, kind: Kind, instance: &Instance) -> Outcome {
+        let position = match kind == Kind::Home && instance.real("Position") == LEFT_OUT {
+            true => 0.0,
+            false => instance.sane("Position")?,
+        };
+        let here = (self.encoder).map_or(self.setpoints.newest(), |it| it.measured());
+        self.offset = match instance.is_on("Relative") {
+            true => position + self.offset,
+            false => position - here,
+        };
+        Ok(())
     }
 
     fn home(&mut self, instance: &mut Instance, phase: Phase) -> Outcome {
