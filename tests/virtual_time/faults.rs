@@ -227,6 +227,21 @@ fn an_absolute_encoder_that_jumps_while_another_fault_stands_is_told_of_too() {
 }
 
 #[test]
+fn a_count_that_jumps_after_a_jam_is_not_taken_for_a_drive_that_has_hung() {
+    let mut rig = Rig::ready("");
+    rig.start("G1 X100 F6000\nM2");
+    for kind in ["jam", "encoder_jump", "clear"] {
+        rig.wait(0.3);
+        rig.call("sim.fault", json!({"kind": kind, "device": "x"}));
+    }
+    assert_says(&rig.status().fault.unwrap(), &["following error"]);
+    assert_says(
+        &rig.refusal("reset", json!({})).message,
+        &["axis x", "jumped"],
+    );
+}
+
+#[test]
 fn a_limit_switch_stops_the_machine() {
     strike(
         json!({"kind": "limit_switch", "device": "y"}),

@@ -60,10 +60,11 @@ fn a_shaped_axis_that_gears_in_on_the_move_is_not_late() {
 
 #[test]
 fn a_move_from_rest_finds_the_play_taken_up() {
-    let logic = "VAR a, b : MC_MoveAbsolute; v : MC_MoveVelocity; END_VAR \
+    let logic = "VAR a, b : MC_MoveAbsolute; v : MC_MoveVelocity; h : MC_Halt; END_VAR \
         a(Axis := axes.x, Execute := in0, Position := 10); \
         b(Axis := axes.x, Execute := a.Done, Position := 5, Velocity := 20); \
-        v(Axis := axes.x, Execute := b.Done, Velocity := 100); out0 := v.InVelocity;";
+        v(Axis := axes.x, Execute := b.Done, Velocity := 100); \
+        h(Axis := axes.x, Execute := v.InVelocity); out0 := h.Done;";
     let mut mill = with_logic([PLAY, "", ""], [PLAY, "", ""], logic);
     switch_on(&mut mill, "in0");
     mill.until(|it, _| it.outputs & 1 == 1);

@@ -169,7 +169,10 @@ fn an_arms_way_back_keeps_to_the_guarded_speed() {
     let mut bench = arm("shape = { level = 690 }");
     bench.rig.start("G0 Z701\nM0\nM2\n");
     bench.rig.wait_for(motiond_api::State::Held);
-    bench.rig.jog("y", 40.0);
+    bench
+        .rig
+        .call("jog.step", json!({"axis": "y", "distance": 10}));
+    bench.rig.wait(1.5);
     bench.rig.order("job.resume");
     let (mut last, mut fastest) = (tool_point(&bench)[1], 0.0_f64);
     bench.rig.wait_until(|rig| {
@@ -177,6 +180,6 @@ fn an_arms_way_back_keeps_to_the_guarded_speed() {
         fastest = fastest.max((std::mem::replace(&mut last, y) - y) / 1e-3);
         y < 1e-6
     });
-    // The tool's stiffness alone allows 0.75 mm to stop in, which at 2000 mm/s² is 55 mm/s.
-    assert!((5.0..55.0).contains(&fastest), "{fastest}");
+    // Unguarded, a tenth of j1's 150°/s is 116 mm/s here. The tool has 0.75 mm to stop in.
+    assert!((5.0..40.0).contains(&fastest), "{fastest}");
 }

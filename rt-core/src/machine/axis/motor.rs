@@ -5,7 +5,7 @@ use core::hint::cold_path;
 use super::encoder::{Encoder, LAP};
 use super::position_loop::PositionLoop;
 use crate::base::History;
-use crate::base::image::{DriveInput, DriveOutput};
+use crate::base::image::{DriveInput, DriveOutput, DriveState};
 use crate::interface::settings::{AxisSettings, HomingMethod};
 
 /// Seconds of silence in which a drive may have lost power, and an incremental count with it.
@@ -19,6 +19,8 @@ const STANDSTILL: f64 = 0.005;
 /// An axis has stalled if it moves by less than this share of what its following error grows by.
 const STALLED: f64 = 0.03;
 
+/// Seconds within which a drive that is alive shows that it has been told to stop.
+const RESPONSE: f64 = 0.02;
 /// Units within which an axis is where it was left, when its count was stored.
 const UNMOVED: f64 = 1.0;
 
@@ -64,6 +66,8 @@ pub(super) struct Motor {
     /// Units a cycle, as last measured.
     velocity: f64,
     has_jumped: bool,
+    /// Seconds for which it has shown `On` and the same count, though told to stop.
+    frozen: f64,
     pub position_loop: PositionLoop,
     period: f64,
 }
@@ -95,6 +99,7 @@ impl Motor {
             shortfall: 0.0,
             velocity: 0.0,
             has_jumped: false,
+            frozen: 0.0,
             position_loop: PositionLoop::new(axis.tuning, axis.limits.velocity, period),
             period,
         };
@@ -234,6 +239,20 @@ impl Motor {
         } else {
             Reading::Jumped(moved - expected)
         }
+    }
+
+    /// In each cycle in which its axis is not on.
+    pub fn watch_response(&mut self, is_told_to_stop: bool) {
+        let is_frozen = self.input.state == DriveState::On && self.actual == self.previous_actual;
+        self.frozen = match is_told_to_stop && is_frozen {
+            true => self.frozen + self.period,
+            false => 0.0,
+        };
+    }
+
+    /// Whether its firmware has stopped, so that its count was old until this cycle.
+    pub fn has_hung(&self) -> bool {
+        self.frozen > RESPONSE
     }
 
     /// Takes a jump out of the position, so that the loop does not chase it.

@@ -4,7 +4,7 @@ use core::hint::cold_path;
 
 use super::Axis;
 use super::motor::{Motor, Reading};
-use crate::base::image::{DriveState, Inputs};
+use crate::base::image::{DriveRequest, DriveState, Inputs};
 use crate::interface::settings::HomingMethod;
 use crate::interface::{Cause, MotorFailure};
 use crate::machine::FirstError;
@@ -124,6 +124,11 @@ impl Axis {
         let (count_may_jump, mut jump) = (self.homes_itself(), None);
         for motor in &mut self.motors {
             match motor.read(&self.settings, inputs.heard(motor.drive), missed) {
+                // Its count catches up with the axis, and an absolute one is right again.
+                Reading::Jumped(_) if motor.has_hung() => {
+                    cold_path();
+                    self.homed = false;
+                }
                 Reading::Jumped(distance) if !count_may_jump => {
                     cold_path();
                     if self.power.is_driving() {
@@ -190,6 +195,8 @@ impl Axis {
     /// Only while it is not on.
     #[cold]
     fn advance_power(&mut self) -> Result<(), Cause> {
+        let is_told_to_stop = self.power.request(false) != DriveRequest::On;
+        (self.motors.iter_mut()).for_each(|motor| motor.watch_response(is_told_to_stop));
         let laggard = self
             .motors
             .iter()
