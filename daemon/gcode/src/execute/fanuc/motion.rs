@@ -27,6 +27,8 @@ impl Executor {
         self.read_polar(block)?;
         let is_mirrored = self.scale_words(block)?;
         self.complete_turned_move(block);
+        // Only the first of an arc's repeats takes up a new length.
+        let repeat = (is_arc && block.has('L')).then(|| Box::new(block.clone()));
         self.take_up_lags(block, is_drilling || modes.fanuc.variant.is_some());
         if block.codes.fanuc.skip {
             // It chooses among skip signals, and there is one probe.
@@ -51,7 +53,7 @@ impl Executor {
 
             _ if is_arc => {
                 let is_clockwise = (modes.motion == Some(Motion::Clockwise)) != is_mirrored;
-                self.run_fanuc_arc(block, if is_clockwise { -1 } else { 1 })
+                self.run_fanuc_arc(block, repeat.as_deref(), if is_clockwise { -1 } else { 1 })
             }
             _ => {
                 self.follow_angle(block)?;
@@ -61,7 +63,7 @@ impl Executor {
     }
 
     /// A Fanuc goes straight where an arc has no centre. A Haas repeats one in G91 by L.
-    fn run_fanuc_arc(&mut self, block: &mut Block, sense: i32) -> Outcome {
+    fn run_fanuc_arc(&mut self, block: &mut Block, repeat: Option<&Block>, sense: i32) -> Outcome {
         let is_haas = self.dialect().is_haas();
         if !is_haas && !block.has_any(&['I', 'J', 'K', 'R']) {
             let text = "G2 or G3 is in force, but the line has no centre or radius, so it goes straight, as on a Fanuc";
@@ -80,15 +82,14 @@ impl Executor {
                 return self.take_target(block).map(drop);
             }
         }
-        if is_haas && self.state.modes.incremental {
-            let Some(count @ 1..) = block.take_whole('L')?.or(Some(1)) else {
-                return Ok(());
-            };
-            for _ in 1..count {
-                self.run_arc(&mut block.clone(), sense)?;
-            }
-        }
-        self.run_arc(block, sense)
+        let Some(repeat) = repeat.filter(|_| is_haas && self.state.modes.incremental) else {
+            return self.run_arc(block, sense);
+        };
+        let Some(count @ 1..) = block.take_whole('L')? else {
+            return Ok(());
+        };
+        self.run_arc(block, sense)?;
+        (1..count).try_for_each(|_| self.run_arc(&mut repeat.clone(), sense))
     }
 
     /// G53 is a rapid whatever the motion mode, but for a Haas in G1.

@@ -376,3 +376,11 @@ fn corners_and_angles_count_increments_as_other_words_do() {
         "feed 8 0 0, feed 10 2 0, feed 10 10 0, feed 20 20 0",
     );
 }
+
+#[test]
+fn a_repeated_arc_takes_up_a_new_length_once() {
+    on(HaasMill).moves(
+        "G91 G43 H1|G3 I-1. Z-1. L2 F9.",
+        "arc 0 0 9 about -1 0 turns 1, arc 0 0 8 about -1 0 turns 1",
+    );
+}
