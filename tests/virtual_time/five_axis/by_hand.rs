@@ -404,3 +404,54 @@ fn stopping_jogs_does_not_stop_a_holds_lift() {
         );
     }
 }
+
+/// A hole towards +X whose first rapid has no Z, and then a second one in this `plane`.
+fn two_holes(square: &str, way_in: &str, plane: &str) -> String {
+    let hole = format!("{square}\nG0 X0 Y0\n{way_in}G1 Z-20 F6000\nG0 Z25\nG69\nG53 G0 Z400\n");
+    format!("G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\n{hole}G53 G0 X0 Y0\nG68.2 {plane}\n{hole}M2\n")
+}
+
+/// Aborts that job at the bottom of its second hole, and returns the line of its first rapid.
+fn abort_in_second_hole(shop: &mut Shop, job: &str) -> u32 {
+    let lines = Vec::from_iter(job.lines());
+    let feed = lines.iter().rposition(|it| it.starts_with("G1")).unwrap();
+    shop.rig.start(job);
+    shop.hold_in(feed as u32 + 1, 0.1);
+    shop.rig.order("job.abort");
+    shop.rig.finish();
+    lines.iter().position(|&it| it == "G0 X0 Y0").unwrap() as u32 + 1
+}
+
+#[test]
+fn a_job_that_starts_again_crosses_its_first_plane_as_high_as_it_did() {
+    let (build, clamped) = (Build::head_head(), "M64 P0\nG53.1\nM65 P0");
+    for (square, way_in, plane) in [
+        (clamped, "G0 Z25\n", "X-20 Y0 Z30 I270 J50 K0"),
+        ("G53.1", "", "X-20 Y0 Z30 I270 J50 K0"),
+        ("G53.1", "G0 Z25\n", "X-200 Y0 Z30 I0 J0 K0"),
+    ] {
+        let mut shop = Shop::of(&build, "[io]\noutputs = ['unclamp']\n");
+        let line = abort_in_second_hole(&mut shop, &two_holes(square, way_in, plane));
+        let crossing = |poses: Vec<Pose>| {
+            let next = poses.iter().position(|it| it.line == line + 1).unwrap();
+            height(build.tip(&poses[next].axes, LENGTHS[0]))
+        };
+        let first = crossing(shop.poses());
+        shop.rig.call("job.start", json!({}));
+        assert!(first > 100.0);
+        assert_near(crossing(shop.finish()), first, 1.0);
+    }
+}
+
+#[test]
+fn another_job_is_refused_if_its_first_rapid_would_cross_below_its_clearance() {
+    let mut shop = Shop::of(&Build::head_head(), "");
+    let far_side =
+        "G43 H1\nG68.2 X-150 Y0 Z30 I270 J50 K0\nG53.1\nG0 X0 Y0 Z25\nG1 Z-20 F600\nM2\n";
+    shop.rig.start(far_side);
+    shop.hold_in(5, 0.5);
+    shop.rig.order("job.abort");
+    shop.rig.finish();
+    assert_says(&shop.refusal(DRILLING), &["p.ngc:4", "has no Z"]);
+    shop.run(&DRILLING.replace("G53.1\n", "G53 G0 X0\nG53.1\n"));
+}

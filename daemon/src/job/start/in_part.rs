@@ -64,16 +64,10 @@ impl Start {
         self.refuse_if(is_tight, "the new offsets would move it there")
     }
 
-    /// Of the held job, or else of the last cut, with the offsets that it was made with.
     fn survey_here(&self, cancel: &Cancel) -> Result<Option<Survey>, JobError> {
-        let held = self
-            .first_run
-            .as_deref()
-            .filter(|it| it.stopped_at.is_none());
-        let held = held.map(|it| it.as_it_cut_with(self.tool()));
-        let run = (held.as_ref().or(self.last_cut.as_deref())).filter(|_| self.has_plain_axes());
+        let run = self.run_in_part().filter(|_| self.has_plain_axes());
         run.map(|run| {
-            let walk = self.walk_as(run, &run.program, cancel);
+            let walk = self.walk_as(&run, &run.program, cancel);
             Survey::of(walk, &self.state.position, run.tool_at_stop)
         })
         .transpose()

@@ -23,11 +23,13 @@ mod survey;
 mod swivelled;
 mod tilted_cut;
 mod tip;
+mod traverse;
 mod turns;
 mod typed;
 mod walk;
 mod within;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use motiond_gcode::{Action, Level, Output, Rotation, Spindle, State, Step};
@@ -146,12 +148,32 @@ impl Start {
             || self.program.hash()? == run.program.hash()?)
     }
 
+    /// The last run, if it was of this job and has ended early.
+    fn ended_run(&self, cancel: &Cancel) -> Result<Option<&FirstRun>, JobError> {
+        match self.first_run.as_deref().or(self.last_cut.as_deref()) {
+            Some(run) if run.stopped_at.is_some() && self.is_job_of(run, cancel)? => Ok(Some(run)),
+            _ => Ok(None),
+        }
+    }
+
+    /// The held job, or else the last cut, with the offsets that it has cut with.
+    fn run_in_part(&self) -> Option<Cow<'_, FirstRun>> {
+        match self.first_run.as_deref() {
+            Some(held) if held.stopped_at.is_none() => {
+                Some(Cow::Owned(held.as_it_cut_with(self.tool())))
+            }
+            _ => self.last_cut.as_deref().map(Cow::Borrowed),
+        }
+    }
+
     pub fn begin(&self, cancel: &Cancel) -> Result<Begun, JobError> {
         let mut unlit = self.clone();
         if self.rules.has_torch {
             unlit.state.modes.spindle.rotation = Rotation::Stopped;
         }
-        let (mut reader, first_run) = match unlit.begin_along_tool(cancel)? {
+        let along_tool = unlit.begin_along_tool(cancel)?;
+        let drawn_back = along_tool.as_ref().map(|(_, run)| run.began_at);
+        let (mut reader, first_run) = match along_tool {
             Some(begun) => begun,
             None => unlit.begin_at_place(cancel)?,
         };
@@ -167,6 +189,7 @@ impl Start {
             reader.changer.is_skipping = false;
         }
         self.require_tap_left_alone(&reader, cancel)?;
+        self.require_no_low_traverse(&reader, drawn_back, cancel)?;
         Ok(Begun {
             reader,
             first_run,

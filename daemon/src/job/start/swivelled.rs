@@ -24,6 +24,14 @@ const ARM_FEED: f64 = 3000.0;
 const NO_WAY_OUT: &str = "the tool stands among the job's cuts, and cannot leave them along its own \
                           axis; jog it clear first";
 
+/// A five-axis job that starts from its top, after a `run` of it has ended early.
+#[derive(Clone, Copy)]
+struct Again<'a> {
+    run: &'a FirstRun,
+    /// Whether from here a rapid with no Z would cross lower than it has.
+    is_low: bool,
+}
+
 impl Start {
     /// Where the axes are, or on an arm the tool.
     fn point(&self) -> Point {
@@ -41,13 +49,8 @@ impl Start {
         if self.rules.setup.swivels.is_none() && !self.rules.is_tilted(&self.point()) {
             return None;
         }
-        let held = self
-            .first_run
-            .as_deref()
-            .filter(|it| it.stopped_at.is_none());
-        let held = held.map(|it| it.as_it_cut_with(self.tool()));
-        let run = held.as_ref().or(self.last_cut.as_deref())?;
-        self.depth_along(self.walk_as(run, &run.program, cancel))
+        let run = self.run_in_part()?;
+        self.depth_along(self.walk_as(&run, &run.program, cancel))
     }
 
     /// In the last run, or in this job.
@@ -80,40 +83,53 @@ impl Start {
         (distance + CUT_PLAY >= depth.of_cuts || !self.rules.is_tilted(from)).then_some(out)
     }
 
-    /// If the tool is in such an operation, takes it out, and begins from there. On a five-axis
-    /// machine that is the top of Z's travel.
-    pub(super) fn begin_along_tool(
+    /// Out of an operation that the tool is in, and on a five-axis machine to the top of Z's travel.
+    /// There a job that starts `again` turns back to where that run began.
+    fn leave_along_tool(
         &self,
+        again: Option<Again>,
         cancel: &Cancel,
-    ) -> Result<Option<(Reader, FirstRun)>, JobError> {
+    ) -> Result<Option<Approach<'_>>, JobError> {
         let depths = [self.depth_here(cancel), self.depth_to_leave(cancel)];
         let (depth, here) = (
             depths.into_iter().flatten().reduce(Depth::max),
             self.point(),
         );
-        let refusal = |cause: &str| Err(JobError::whole(&self.program.name, cause));
         let mut approach = Approach::new(&self.rules, here, Z);
+        let is_low = again.is_some_and(|it| it.is_low);
         if let Some(depth) = depth {
             let undercuts = self.rules.undercutting_tools.contains(&self.tool());
             let out = self.drawn_back(&here, depth);
             let Some(out) = out.filter(|_| !undercuts || depth.of_cuts <= CUT_PLAY) else {
-                return refusal(NO_WAY_OUT);
+                return Err(JobError::whole(&self.program.name, NO_WAY_OUT));
             };
             let feed = (self.rules.linkage).map_or(Feed::Rapid, |_| Feed::PerMinute(ARM_FEED));
             approach.go(out, feed);
-        } else if !self.rules.is_swivelled(&here) {
+        } else if again.is_none()
+            || !(self.rules.is_swivelled(&here)
+                || is_low && self.require_out_of_part(cancel).is_ok())
+        {
             return Ok(None);
         }
         approach.rise_to_turn();
-        match self.turned_back(approach.at, cancel)? {
-            Some(pose) => approach.go(pose, Feed::Rapid),
-            None if depth.is_none() => return Ok(None),
-            None => {}
+        if let Some(again) = again {
+            approach.go(self.turned_back(approach.at, again, cancel), Feed::Rapid);
         }
-        if distance(&here, [approach.at; 2]) <= CUT_PLAY {
+        let moves = is_low || distance(&here, [approach.at; 2]) > CUT_PLAY;
+        Ok(moves.then_some(approach))
+    }
+
+    /// Begins from where [`leave_along_tool`](Self::leave_along_tool) ends, if that moves.
+    pub(super) fn begin_along_tool(
+        &self,
+        cancel: &Cancel,
+    ) -> Result<Option<(Reader, FirstRun)>, JobError> {
+        let again = self.again(cancel)?;
+        let Some(approach) = self.leave_along_tool(again, cancel)? else {
             return Ok(None);
-        }
-        let axes = self.state.position;
+        };
+        let refusal = |cause: &str| Err(JobError::whole(&self.program.name, cause));
+        let (axes, here) = (self.state.position, self.point());
         let out =
             (self.rules.linkage).map_or(Some(approach.at), |it| it.inverse(&approach.at, &axes));
         let Some(out) = out else {
@@ -127,8 +143,7 @@ impl Start {
                 run.tool_at_stop,
             )?;
         }
-        let [own, moved] = [axes, out].map(|it| self.walk_from(it, cancel));
-        if self.is_from_top() && cuts_elsewhere(own, moved) {
+        if self.is_from_top() && !self.may_begin_at(out, again, cancel) {
             // The operator has put it there, or this job is the operator's own way out.
             let is_there = |stop: Point| distance(&axes, [stop; 2]) <= ON_PATH;
             return match self
@@ -158,26 +173,44 @@ impl Start {
         Ok(Some((reader, first_run)))
     }
 
-    /// For a job that starts again from its top: the pose `at`, moved if it may be to the angles, X and Y
-    /// that its ended run began at. Under G43.4 or in a tilted plane, a first move with no Z would
-    /// else keep a height on the part that nobody chose.
-    fn turned_back(&self, at: Point, cancel: &Cancel) -> Result<Option<Point>, JobError> {
-        let run = (self.first_run.as_deref().or(self.last_cut.as_deref())).filter(|it| {
-            self.is_from_top() && it.stopped_at.is_some() && self.rules.top(Z).is_finite()
-        });
-        let (Some(run), Some(swivels)) = (run, &self.rules.setup.swivels) else {
-            return Ok(None);
-        };
-        if !self.is_job_of(run, cancel)? {
+    fn again(&self, cancel: &Cancel) -> Result<Option<Again<'_>>, JobError> {
+        let has_top = self.rules.setup.swivels.is_some() && self.rules.top(Z).is_finite();
+        if !has_top || !self.is_from_top() {
             return Ok(None);
         }
+        Ok(self.ended_run(cancel)?.map(|run| {
+            let own = self.walk_from(self.state.position, cancel);
+            let is_low = self.lower_than_in(run, own, cancel).is_some();
+            Again { run, is_low }
+        }))
+    }
+
+    /// Whether the job cuts from a `pose` as it would from here, or as it has if here is too low.
+    fn may_begin_at(&self, pose: Point, again: Option<Again>, cancel: &Cancel) -> bool {
+        let walk = |axes| self.walk_from(axes, cancel);
+        !cuts_elsewhere(walk(self.state.position), walk(pose))
+            || again
+                .is_some_and(|it| it.is_low && !cuts_elsewhere(walk(pose), walk(it.run.began_at)))
+    }
+
+    /// The pose `at`, moved if it may be to the X and Y that the ended run began at, and to its
+    /// angles unless it clamps them. A first move with no Z then has the height that it had.
+    fn turned_back(&self, at: Point, again: Again, cancel: &Cancel) -> Point {
         let (here, mut pose) = (self.state.position, at);
-        let began_at = self.rules.setup.wraps.nearest(run.began_at, &here);
-        (swivels.slots().chain([X, Y])).for_each(|slot| pose[slot] = began_at[slot]);
-        let may_go = (!self.swivels_between(&here, &pose)
-            || self.require_free_to_index(run, &pose, cancel).is_ok())
-            && !cuts_elsewhere(self.walk_from(here, cancel), self.walk_from(pose, cancel));
-        Ok(Some(if may_go { pose } else { at }))
+        let began_at = self.rules.setup.wraps.nearest(again.run.began_at, &here);
+        pose[X..=Y].copy_from_slice(&began_at[X..=Y]);
+        let mut turned = pose;
+        let slots = self.rules.setup.swivels.iter().flat_map(|it| it.slots());
+        slots.for_each(|slot| turned[slot] = began_at[slot]);
+        if !self.swivels_between(&here, &turned)
+            || (self.require_free_to_index(again.run, &turned, cancel)).is_ok()
+        {
+            pose = turned;
+        }
+        match self.may_begin_at(pose, Some(again), cancel) {
+            true => pose,
+            false => at,
+        }
     }
 
     /// For a start with the axes at `end`, and a tool of this offset: where the tool comes down to,
