@@ -44,7 +44,11 @@ impl CutWatch {
         });
         Self {
             last: cut.map(|it| it.axes).unwrap_or_default(),
-            known: cut.map(|cut| KnownCut { cut, reading: None }),
+            known: cut.map(|cut| KnownCut {
+                cut,
+                reading: None,
+                is_typed: false,
+            }),
             saved,
             ..Self::default()
         }
@@ -55,10 +59,14 @@ impl CutWatch {
             return;
         };
         self.survey = None;
-        self.known = self.known.take().and_then(|KnownCut { cut, .. }| {
-            let depth = found.unwrap_or(Some(deepest_cut(cut.offset)))?;
-            let (cut, reading) = (deeper(cut, depth), None);
-            Some(KnownCut { cut, reading })
+        self.known = self.known.take().and_then(|known| {
+            let depth = found.unwrap_or(Some(deepest_cut(known.cut.offset)))?;
+            let (cut, reading) = (deeper(known.cut, depth), None);
+            Some(KnownCut {
+                cut,
+                reading,
+                ..known
+            })
         });
     }
 
@@ -89,6 +97,10 @@ impl Core {
         let Some(tilting) = self.rules.tilting() else {
             return;
         };
+        // With the spindle off, a typed line only places the tool.
+        if is_typed && is_done && self.status().spindle.programmed == 0.0 {
+            return;
+        }
         let (axes, tool) = (
             self.status().position,
             self.program_state.stored.tool_in_spindle,
@@ -114,6 +126,7 @@ impl Core {
             Box::new(start.clone()),
             run.map(|it| Box::new(it.as_it_cut_with(tool))),
         );
+        let is_typed = is_typed && is_done && earlier.as_ref().is_none_or(|it| it.is_typed);
         let reading = Arc::new(move |cancel: &Cancel| {
             let own = start.depth_of_stop((run.as_deref(), is_done), &cut, cancel);
             let earlier = earlier.as_ref().and_then(|it| it.measured(cancel));
@@ -125,6 +138,7 @@ impl Core {
         watch.known = Some(KnownCut {
             cut,
             reading: Some(reading),
+            is_typed,
         });
         watch.last = axes;
     }

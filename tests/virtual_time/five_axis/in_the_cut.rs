@@ -248,6 +248,30 @@ fn a_job_that_ends_in_its_hole_leaves_the_tool_guarded_and_the_next_one_draws_it
 }
 
 #[test]
+fn a_job_that_ends_most_of_the_way_out_but_below_its_plane_leaves_the_tool_guarded() {
+    let mut shop = Shop::of(&Build::head_table(), "");
+    shop.run(&ending_with("G0 Z-5.5\nG69"));
+    shop.assert_refuses("jog.step", step("z", 1.0), "by 8 mm");
+}
+
+#[test]
+fn a_typed_plunge_may_be_milled_on_from_but_not_jogged_or_rapided_out_of_sideways() {
+    let mut shop = Shop::of(&Build::head_table(), "");
+    let plane = "G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\nG53.1\nG0 X0 Y0 Z2\nM3 S1000";
+    plane.lines().for_each(|line| shop.rig.mdi(line));
+    for line in ["G1 Z-4.5 F3000", "G1 X10", "G2 X20 I5", "M5"] {
+        shop.rig.mdi(line);
+        shop.assert_refuses("jog.step", step("z", 1.0), "by 7 mm");
+        shop.assert_is_kept_in("mdi", json!({"line": "G0 Y5"}));
+    }
+    shop.assert_is_kept_in("mdi", json!({"line": "G1 Y5"}));
+    for line in ["M3", "G0 Z5", "G0 Y50"] {
+        shop.rig.mdi(line);
+    }
+    shop.jog("z", 1.0);
+}
+
+#[test]
 fn a_job_that_has_drawn_its_tool_back_or_has_no_cutter_leaves_all_moves_free() {
     let feeds_from_afar = |last| ending_with(last).replace("G0 Z2\n", "");
     for text in [

@@ -5,6 +5,7 @@
 
 use motiond_gcode::{Action, Feed, Point, Rotation, Shape};
 use motiond_rt_core::kinematics::{CUT_PLAY, deepest_cut};
+use motiond_rt_core::path::Z;
 use nalgebra::Vector3;
 
 use super::BESIDE;
@@ -50,6 +51,8 @@ pub(super) struct Operation {
     depth: Depth,
     /// How high its last cut ended that did not lead up the tool.
     bottom: f64,
+    /// Whether the tip is below Z0 of its tilted plane, which is most often the part's face.
+    is_below_plane: bool,
     is_swivelled: bool,
     /// Whether it has fed with the spindle turning, or a tool that has a diameter. A gripper has neither.
     pub has_cutter: bool,
@@ -69,6 +72,7 @@ impl Operation {
             of_approach: f64::MIN,
         },
         bottom: f64::MIN,
+        is_below_plane: false,
         is_swivelled: false,
         has_cutter: false,
         was_cutting: false,
@@ -129,10 +133,11 @@ impl Operation {
         self.bottom > f64::MIN
     }
 
-    /// Whether the tip is nearer to its last cut than to its highest. A job that has drawn the tool
-    /// back further knows where the part ends.
+    /// Whether the tip is under its highest cut, and either nearer to its last or below its plane.
+    /// A job that has drawn the tool back further knows where the part ends.
     pub fn is_unfinished(&self) -> bool {
-        self.depth.of_cuts > CUT_PLAY.max(-self.bottom)
+        let depth = self.depth.of_cuts;
+        depth > CUT_PLAY && (depth > -self.bottom || self.is_below_plane)
     }
 }
 
@@ -191,6 +196,12 @@ pub(super) fn operations(mut walk: Walk, here: &Point, offset: [f64; 3]) -> Vec<
             Vec::from_iter(ends.iter().map(place)),
             tilting.tool_line(&walk.at, offset)[1],
         );
+        let programmed = passed.programmed.as_deref();
+        let in_plane = programmed.filter(|_| is_cut && state.modes.tilt.has_plane());
+        if let Some(motion) = in_plane.and_then(|it| move_of(&it.step.action)) {
+            let z = state.stored.frame(&state.modes).to_work(&motion.end)[Z];
+            operation.is_below_plane = place(&walk.at).dot(&up) - z > CUT_PLAY;
+        }
         let deepest = is_cut.then(|| deepest_cut(offset));
         operation.add_move((place(&passed.start), &places), [&up, &own], deepest);
     }

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use motiond_gcode::Action;
+use motiond_gcode::{Action, Feed, Rotation};
 use motiond_planner::Move;
 use motiond_rt_core::Names;
 use motiond_rt_core::kinematics::{Passage, TiltedCut, Tilting};
@@ -13,6 +13,8 @@ use super::approach::JUST_ABOVE;
 use super::depth::{Depth, Operation, operations};
 use super::{FirstRun, Start};
 use crate::background::Cancel;
+use crate::job::item::move_of;
+use crate::job::text::Kind;
 use crate::job::{JobError, Reader};
 
 /// Reads a job for how deep its tool has stopped, if that is in a cut at all.
@@ -23,6 +25,8 @@ type Reading = dyn Fn(&Cancel) -> Option<f64> + Send + Sync;
 pub(crate) struct KnownCut {
     pub cut: TiltedCut,
     pub reading: Option<Arc<Reading>>,
+    /// Whether typed lines have fed the tool into it. Further ones may then mill on across.
+    pub is_typed: bool,
 }
 
 impl KnownCut {
@@ -55,7 +59,21 @@ impl Start {
         }
         all.retain(|it| it.has_cutter || !is_done && self.rules.linkage.is_none());
         let depths = all.iter().filter_map(Operation::depth);
-        depths.reduce(Depth::max).map(Depth::to_be_clear)
+        let own = depths.reduce(Depth::max).map(Depth::to_be_clear);
+        (own.into_iter().chain(self.depth_milled_on(stop, cancel))).reduce(f64::max)
+    }
+
+    fn types_on_in_cut(&self) -> bool {
+        self.program.kind == Kind::Mdi && self.cut.as_ref().is_some_and(|it| it.is_typed)
+    }
+
+    /// A typed line that only feeds takes the depth of a typed cut along to its `stop`.
+    fn depth_milled_on(&self, stop: &TiltedCut, cancel: &Cancel) -> Option<f64> {
+        let (tilting, cut, _) = self.types_on_in_cut().then(|| self.tilted_cut(cancel))??;
+        let mut steps = self.walk_from(self.state.position, cancel).rest();
+        let has_rapid =
+            steps.any(|it| move_of(&it.step.action).is_some_and(|it| it.feed == Feed::Rapid));
+        (!has_rapid).then(|| cut.place(&tilting, &stop.axes).0)
     }
 
     /// The cut that the tool leans in, or that a joint rapid might bow it out of, and how deep.
@@ -100,7 +118,9 @@ impl Start {
             let curve = item.transformed.iter().flat_map(|it| it.pieces());
             let moves = curve.chain(item.motion().filter(|_| item.transformed.is_none()));
             let mut passages = moves.map(|it| passage(std::mem::replace(&mut from, it.end), it));
+            let cuts = !item.is_rapid() && item.spindle.rotation != Rotation::Stopped;
             match passages.find(|&it| it != Passage::StaysIn) {
+                Some(Passage::Drags) if cuts && self.types_on_in_cut() => break,
                 Some(Passage::Drags) if item.tool_ends.is_some() || !cut.is_upright(&tilting) => {
                     return Err(self.in_cut(depth));
                 }

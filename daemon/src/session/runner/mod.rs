@@ -90,16 +90,14 @@ impl Runner {
         core.follow_cut();
     }
 
-    /// The run has come to a hold, a pause or an early end, or else it `is_done`. A typed line that
-    /// is done has put the tool where the operator wants it.
+    /// The run has come to a hold, a pause or an early end, or else it `is_done`.
     pub fn note_stop(&mut self, core: &mut Core, is_done: bool) {
         self.has_moved = false;
         let Some(run) = self.run.as_ref().filter(|it| it.end.is_none()) else {
             return;
         };
-        let is_typed = run.kind == JobKind::Mdi;
-        if let Some(start) = run.start.as_ref().filter(|_| !(is_typed && is_done)) {
-            core.survey_cut(start, is_typed, is_done);
+        if let Some(start) = &run.start {
+            core.survey_cut(start, run.kind == JobKind::Mdi, is_done);
         }
     }
 
