@@ -1,5 +1,6 @@
 //! `motiond check`: what a job would do, with no machine.
 
+mod changer;
 mod dialect;
 mod moves;
 
@@ -67,7 +68,13 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
     let mut state = file.saved()?.program_state(rules.home_point());
     // Finds damage in the processes' parts.
     processes.restore(&file)?;
+    state.position = rules.home;
+    rules.language.power_on(&mut state.modes);
     let Some(program) = program else {
+        changer::try_macro(&rules, state).map_err(|refusal| {
+            let advice = advise_state_dir(&machine, args.state_dir.as_deref());
+            Vec::from_iter([refusal].into_iter().chain(advice)).join("\n")
+        })?;
         for doubt in doubts(&machine) {
             tell(format_args!("warning: {doubt}"));
         }
@@ -77,8 +84,6 @@ pub(crate) fn run(args: &Args) -> Result<(), Failure> {
         ));
         return Ok(());
     };
-    state.position = rules.home;
-    rules.language.power_on(&mut state.modes);
     if program.is_process_job() {
         let state_dir = args.state_dir.as_deref();
         let (_, summary) = process::check_job(&program, &machine, (&rules, &state), state_dir)?;

@@ -53,3 +53,20 @@ fn a_typed_change_that_is_cut_short_leaves_inches_in_force() {
     rig.finish();
     assert_says(&rig.status().modes, &["G20", "G91"]);
 }
+
+#[test]
+fn check_tries_the_macro_though_it_is_given_no_job() {
+    let machine = crate::support::machine("[tool_change]\nmacro = 'change.ngc'\n");
+    let check = |text| {
+        let folder = Folder::with(&[("m.toml", &machine), ("change.ngc", text)]);
+        let checked = folder.motiond("check --machine m.toml");
+        (checked.code, checked.stderr)
+    };
+    assert_eq!(check("G53 G0 Z50\n"), (0, "m.toml: no errors\n".into()));
+    let (code, words) = check("G53 G0 Z50\nG53 G0 Z5000\n");
+    assert_eq!(code, 1);
+    assert_says(&words, &["refuses T1 M6", "outside its travel"]);
+    let (code, words) = check("G53 G0 Z[5000 * #<_current_tool>]\n");
+    assert_eq!(code, 0);
+    assert_says(&words, &["warning", "refuses T2 M6"]);
+}
