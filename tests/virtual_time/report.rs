@@ -182,6 +182,10 @@ fn a_bad_trace_is_refused_with_its_place_and_nothing_is_written_over() {
         ),
         (head.into(), "fewer than two rows"),
         (
+            head.replace('\n', ",format\n0,0,0,0,0,0,0,1\n0.001,0,0,0,0,0,0,2\n"),
+            "t.csv:3: it has format 2, and this motiond reads format 1",
+        ),
+        (
             after_one("0.001,0,0"),
             "t.csv:3: the row has 3 cells where 7",
         ),

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use super::{Format, Layout};
+use super::{FORMAT, FORMAT_COLUMN, Format, Layout};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -20,7 +20,7 @@ impl<W: Write> CsvWriter<W> {
         for column in &layout.columns {
             write!(file, ",{}", column.name)?;
         }
-        file.write_all(b"\n")?;
+        writeln!(file, ",{FORMAT_COLUMN}")?;
         Ok(Self {
             file,
             layout,
@@ -41,7 +41,7 @@ impl<W: Write> CsvWriter<W> {
                 Format::Bit(bit) => file.write_all(&[b'0' + (word >> bit & 1) as u8])?,
             }
         }
-        file.write_all(b"\n")
+        file.write_all(&[b',', b'0' + FORMAT, b'\n'])
     }
 
     pub fn finish(mut self) -> io::Result<()> {

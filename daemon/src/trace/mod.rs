@@ -15,6 +15,11 @@ pub(crate) use csv::CsvWriter;
 pub(crate) use note::FaultNote;
 pub(crate) use read::CsvReader;
 
+/// A file's last column gives its format, so that readers by position keep working. The first
+/// release wrote no such column.
+const FORMAT_COLUMN: &str = "format";
+const FORMAT: u8 = 1;
+
 /// What one word of a row holds.
 #[derive(Clone, Copy, Debug)]
 enum Signal {
@@ -174,7 +179,7 @@ impl Layout {
         layout
     }
 
-    /// The last column, which marks the rows whose measurements are carried on.
+    /// The last signal, which marks the rows whose measurements are carried on.
     pub fn add_no_frame(&mut self) {
         self.add("no_frame".into(), Signal::NoFrame, Format::Integer);
     }

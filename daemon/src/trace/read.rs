@@ -8,6 +8,7 @@ use std::path::Path;
 use csv::{Position, ReaderBuilder, StringRecord};
 use motiond_text::Utf8Reader;
 
+use super::{FORMAT, FORMAT_COLUMN};
 use crate::error::{Failure, about};
 
 /// How many lines of titles and notes may stand above the header.
@@ -24,6 +25,7 @@ pub(crate) struct CsvReader {
     line: usize,
     cells: Cells,
     pub columns: Vec<String>,
+    format_column: Option<usize>,
 }
 
 impl CsvReader {
@@ -36,6 +38,7 @@ impl CsvReader {
             line: 0,
             cells: Cells::new(b','),
             columns: Vec::new(),
+            format_column: None,
         };
         while reader.line < PREAMBLE
             && let Some(line) = reader.next_line()?
@@ -44,6 +47,8 @@ impl CsvReader {
                 cells.split(&line).map_err(|cause| reader.error(cause))?;
                 let names = Vec::from_iter(cells.iter().map(str::to_owned));
                 if names.len() > 1 && names.iter().any(|name| name.eq_ignore_ascii_case("t")) {
+                    let is_format = |name: &String| name.eq_ignore_ascii_case(FORMAT_COLUMN);
+                    reader.format_column = names.iter().position(is_format);
                     (reader.cells, reader.columns) = (cells, names);
                     return reader.with_distinct_columns();
                 }
@@ -76,6 +81,13 @@ impl CsvReader {
             if count < named || cells[named..].iter().any(|cell| !cell.is_empty()) {
                 return Err(self.error(format_args!(
                     "the row has {count} cells where {named} are named; mend or remove it"
+                )));
+            }
+            let format = self.format_column.map_or("", |column| cells[column]);
+            if !format.is_empty() && number(format) != Some(FORMAT.into()) {
+                return Err(self.error(format_args!(
+                    "it has format {format:.MAX_SHOWN$}, and this motiond reads format {FORMAT}; \
+                     upgrade motiond"
                 )));
             }
             row.clear();
