@@ -11,6 +11,7 @@ use super::console::Console;
 use super::job::Start;
 use super::values::{coordinate, coordinates, number};
 use super::{Failure, Finished};
+use crate::store::{Existing, write_whole};
 
 #[derive(Debug, Subcommand)]
 pub enum Teach {
@@ -139,23 +140,13 @@ pub fn teach(console: &mut Console, action: Option<Teach>) -> Finished {
     }
 }
 
-/// The file appears whole or not at all.
 fn save(path: &Path, text: &str, force: bool) -> Finished {
-    let folder = path.parent().filter(|it| !it.as_os_str().is_empty());
-    let written = || {
-        let everyone = std::os::unix::fs::PermissionsExt::from_mode(0o666);
-        let mut draft = (tempfile::Builder::new().permissions(everyone))
-            .tempfile_in(folder.unwrap_or(Path::new(".")))?;
-        draft.write_all(text.as_bytes())?;
-        draft.as_file().sync_all()?;
-        let kept = if force {
-            draft.persist(path)
-        } else {
-            draft.persist_noclobber(path)
-        };
-        kept.map(drop).map_err(|it| it.error)
+    let existing = if force {
+        Existing::Replaced
+    } else {
+        Existing::Kept
     };
-    written().map_err(|error| {
+    write_whole(path, existing, |file| file.write_all(text.as_bytes())).map_err(|error| {
         let cause = match error.kind() {
             std::io::ErrorKind::AlreadyExists => "it is there already; --force replaces it".into(),
             _ => error.to_string(),

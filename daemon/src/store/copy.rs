@@ -7,6 +7,7 @@ use std::path::Path;
 use tempfile::TempDir;
 
 use super::StoreError;
+use super::whole_file::is_draft;
 
 /// Whether a daemon has the directory now.
 pub(crate) fn is_in_use(folder: &Path) -> bool {
@@ -27,7 +28,7 @@ pub(crate) fn copy_of(folder: &Path) -> Result<TempDir, StoreError> {
 fn copy_files(from: &Path, to: &Path, is_top: bool) -> io::Result<()> {
     for entry in fs::read_dir(from)? {
         let (path, name) = entry.map(|it| (it.path(), it.file_name()))?;
-        if name == ".draft" || name == "faults" || name == "traces" {
+        if is_draft(&name) || name == "faults" || name == "traces" {
             continue;
         }
         if path.is_file() {

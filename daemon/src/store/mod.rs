@@ -1,12 +1,12 @@
 //! The state directory: what survives a restart, traces, and spooled jobs.
 //!
-//! A file is replaced by write, fsync and rename, so a kill at any moment leaves the old one or the
-//! new one. A file that cannot be understood stops the daemon from starting, and is left as it is.
+//! A file that cannot be understood stops the daemon from starting, and is left as it is.
 
 mod copy;
 mod keys;
 mod saved;
 mod traces;
+mod whole_file;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, ErrorKind, Write};
@@ -19,6 +19,7 @@ use serde::Serialize;
 pub(crate) use copy::{copy_of, is_in_use};
 use saved::FORMAT;
 pub(crate) use saved::{Saved, SavedCut, StateFile, StateWrite};
+pub(crate) use whole_file::{Existing, write_whole};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum StoreError {
@@ -50,6 +51,7 @@ impl Store {
             TryLockError::WouldBlock => StoreError::InUse(folder.into()),
             TryLockError::Error(error) => failed(error),
         })?;
+        whole_file::remove_drafts(folder);
         Ok(Self {
             folder: folder.into(),
             lock,
@@ -141,18 +143,10 @@ impl Store {
         name: &str,
         write: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> Result<(), StoreError> {
-        let (draft, path) = (folder.join(".draft"), folder.join(name));
-        let written = File::create(&draft).and_then(|mut file| {
-            self.has_room()?;
-            write(&mut file)?;
-            file.sync_all()?;
-            fs::rename(&draft, &path)?;
-            File::open(folder)?.sync_all()
-        });
-        written.map_err(|error| {
-            _ = fs::remove_file(&draft);
-            StoreError::Io(path, error)
-        })
+        let path = folder.join(name);
+        let written =
+            (self.has_room()).and_then(|()| write_whole(&path, Existing::Replaced, write));
+        written.map_err(|error| StoreError::Io(path, error))
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -14,6 +14,8 @@ use motiond_api::MAX_LIBRARY_FILE_BYTES;
 use motiond_gcode::{Heading, Library, is_called_alike};
 use motiond_text::excerpt;
 use nix::fcntl::OFlag;
+
+use crate::store::{Existing, write_whole};
 
 /// Clients fill the folder, and must not be able to fill the disk.
 const MAX_FILES: usize = 10_000;
@@ -150,13 +152,9 @@ impl Folder {
 
     fn replace(&self, name: &str, text: &[u8]) -> io::Result<()> {
         fs::create_dir_all(&self.0)?;
-        let mut draft = tempfile::Builder::new()
-            .permissions(fs::Permissions::from_mode(0o666))
-            .tempfile_in(&self.0)?;
-        draft.write_all(text)?;
-        draft.as_file().sync_all()?;
-        draft.persist(self.0.join(name))?;
-        File::open(&self.0)?.sync_all()
+        write_whole(&self.0.join(name), Existing::Replaced, |file| {
+            file.write_all(text)
+        })
     }
 
     /// Only by its whole name.
