@@ -193,6 +193,8 @@ impl<'a> Hub<'a> {
         let responder = order.responder;
         match order.call {
             Call::Discover(_) => responder.answer(Ok(&self.description)),
+            // It is asked most often, so it is written out with no tree of values in between.
+            Call::GetStatus(_) => responder.answer(Ok(self.session.status())),
             Call::Subscribe(params) => responder.answer(Subscription::new(params).map(|new| {
                 client.subscription = new;
                 Done {}
