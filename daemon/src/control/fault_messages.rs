@@ -10,8 +10,8 @@ impl Core {
         self.captioned(fault.cause, self.names.fault(fault))
     }
 
-    /// A remedy that suits better than the cause's usual one.
-    fn remedy_for(&self, cause: Cause) -> Option<String> {
+    /// A remedy that suits better than the cause's `usual` one.
+    fn remedy_for(&self, cause: Cause, usual: &str) -> Option<String> {
         match (&self.remedy, cause) {
             (Some((known, remedy)), _) if *known == cause => Some(remedy.clone()),
             (_, Cause::LimitSwitch { axis, .. }) if !self.status().axes.get(axis)?.homed => Some(
@@ -19,31 +19,39 @@ impl Core {
                  the signs of `homing.search_velocity` and `counts_per_unit`"
                     .into(),
             ),
-            (_, Cause::FollowingError { axis, .. }) => self.remedy_for_straying(axis),
+            (_, Cause::FollowingError { axis, .. }) => self.remedy_for_straying(axis, usual),
             _ => None,
         }
     }
 
-    fn remedy_for_straying(&self, axis: usize) -> Option<String> {
+    fn remedy_for_straying(&self, axis: usize, usual: &str) -> Option<String> {
         let name = self.machine.axes.keys().nth(axis)?;
-        let signs = match self.machine.cabinet_keys.has_amplifier(name) {
+        let has_amplifier = self.machine.cabinet_keys.has_amplifier(name);
+        let signs = match has_amplifier {
             true => "the sign of `counts_per_unit` and of the amplifier's `full_speed`",
             false => "the sign of its feedback and the drive's polarity",
         };
-        match self.status().straying {
-            Straying::Stalled => None,
-            Straying::Lagging => Some(format!(
+        // A wrong sign shows at an amplifier's first move, and so before its axis is homed.
+        let doubt = match has_amplifier && !self.status().axes.get(axis)?.homed {
+            true => " (if it ran off, the sign of `full_speed` or of `counts_per_unit` is wrong)",
+            false => "",
+        };
+        Some(match self.status().straying {
+            Straying::Stalled => format!("{usual}{doubt}"),
+            Straying::Lagging => format!(
                 "it moved, but not as told: its drive may be slow, untuned or overloaded, \
-                 so reset and run `motionctl tune {name}`"
-            )),
-            Straying::WrongWay => Some(format!(
-                "it moved the wrong way: check {signs}, and that it can hold its load"
-            )),
-        }
+                 so reset and run `motionctl tune {name}`{doubt}"
+            ),
+            Straying::WrongWay => {
+                format!("it moved the wrong way: check {signs}, and that it can hold its load")
+            }
+        })
     }
 
     fn captioned(&self, cause: Cause, mut words: String) -> String {
-        if let Some(((what, _), remedy)) = words.rsplit_once("; ").zip(self.remedy_for(cause)) {
+        if let Some((what, usual)) = words.rsplit_once("; ")
+            && let Some(remedy) = self.remedy_for(cause, usual)
+        {
             words = format!("{what}; {remedy}");
         }
         match self.captions.iter().rfind(|it| it.0 == cause) {
@@ -71,30 +79,11 @@ impl Core {
         };
         let words = self.names.refusal(&refusal);
         let words = match refusal {
-            Refusal::Faulted(Fault { cause, .. }) => {
-                self.captioned(cause, words) + self.wiring_hint(cause)
-            }
+            Refusal::Faulted(Fault { cause, .. }) => self.captioned(cause, words),
             Refusal::Persists(cause) => self.with_bus_fault(self.captioned(cause, words)),
             Refusal::BusDown => self.with_bus_fault(words),
             _ => words,
         };
         Error::new(kind, words)
-    }
-
-    /// A wrong sign shows at an amplifier's first move, and so before its axis is homed.
-    pub fn wiring_hint(&self, cause: Cause) -> &'static str {
-        let Cause::FollowingError { axis, .. } = cause else {
-            return "";
-        };
-        let is_new = self.status().axes.get(axis).is_some_and(|it| !it.homed);
-        let name = self.machine.axes.keys().nth(axis);
-        let is_said = self.status().straying == Straying::WrongWay;
-        match is_new
-            && !is_said
-            && name.is_some_and(|it| self.machine.cabinet_keys.has_amplifier(it))
-        {
-            true => " (if it ran off, the sign of `full_speed` or of `counts_per_unit` is wrong)",
-            false => "",
-        }
     }
 }

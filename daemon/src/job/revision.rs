@@ -29,17 +29,25 @@ const PLAY: f64 = 0.1;
 const BRAKING: f64 = 1.0;
 
 /// Names a stored thing.
-pub(super) type Subject = (u8, usize);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Subject {
+    WorkOffset(usize),
+    Shift,
+    G28,
+    G30,
+    Parameter(u32),
+    Tool(u32),
+}
 
 /// The tool in the spindle is none, for a job names its own.
 pub(super) fn subject(change: &Change) -> Option<Subject> {
     Some(match *change {
-        Change::WorkOffset(system, _) => (0, system),
-        Change::Shift(_) => (1, 0),
-        Change::G28(_) => (2, 0),
-        Change::G30(_) => (3, 0),
-        Change::Parameter(number, _) => (4, number as usize),
-        Change::Tool(number, _) => (5, number as usize),
+        Change::WorkOffset(system, _) => Subject::WorkOffset(system),
+        Change::Shift(_) => Subject::Shift,
+        Change::G28(_) => Subject::G28,
+        Change::G30(_) => Subject::G30,
+        Change::Parameter(number, _) => Subject::Parameter(number),
+        Change::Tool(number, _) => Subject::Tool(number),
         Change::ToolInSpindle(_) => return None,
     })
 }

@@ -1,4 +1,4 @@
-//! The spindle in a dry run: how long it is waited for, and how it stretches the path's time.
+//! The spindle in a job's run time: how long it is waited for, and how it stretches the path's time.
 //!
 //! Its angle is followed too, for each threading pass waits for the index pulse.
 

@@ -1,4 +1,4 @@
-//! In a dry run: how long the path waits at its points of rest, for shaped axes to get there and for
+//! For a job's run time: how long the path waits at its points of rest, for shaped axes to get there and for
 //! motors to cross their play.
 
 use motiond_rt_core::path::{AXES, Ending, Segment};

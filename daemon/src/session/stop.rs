@@ -75,7 +75,6 @@ impl Session {
             Stop::JobEnded(end) => self.end_job(end),
             Stop::Fault(fault) => {
                 let text = (self.gaps).explain(fault, self.core.fault_words(&fault));
-                let text = text + self.core.wiring_hint(fault.cause);
                 self.cancel_pending(&text);
                 let job = self.runner.job_name();
                 self.faults.report(&mut self.core, fault, text, job);

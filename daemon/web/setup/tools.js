@@ -118,6 +118,39 @@ function pocketList() {
   );
 }
 
+/** @param {Api.Tool} tool */
+function remove({ number }) {
+  confirm(`Remove tool ${number}`, "Its sizes and its wear are lost.", "Remove", () =>
+    command("tools.remove", { number }),
+  );
+}
+
+/**
+ * @param {() => Api.Tool[]} all
+ * @param {Column<Api.Tool>[]} columns
+ * @param {() => boolean} isShown
+ */
+function toolList(all, columns, isShown) {
+  const tone = (/** @type {Api.Tool} */ it) => (it.number === status.tool ? "current" : "");
+  /** @type {Column<Api.Tool>} */
+  const name = [
+    "Tool",
+    (tool) =>
+      action(
+        () => `T${tool().number}`,
+        () => changeTo(tool()),
+        () => isIn("ready"),
+        { class: "tool", title: "Change to this tool" },
+      ),
+    "text",
+  ];
+  return h(
+    "div",
+    { class: "column", hidden: () => !isShown() },
+    table(all, [name, ...columns], "There are no tools.", tone),
+  );
+}
+
 export function tools() {
   /** @type {Api.Tool[]} */
   let all = [];
@@ -133,31 +166,6 @@ export function tools() {
     all.some((it) => it.number === number)
       ? tell(`there is a tool ${number} already`)
       : command("tools.set", { number });
-  const remove = (/** @type {Api.Tool} */ { number }) =>
-    confirm(`Remove tool ${number}`, "Its sizes and its wear are lost.", "Remove", () =>
-      command("tools.remove", { number }),
-    );
-  /** @type {(columns: Column<Api.Tool>[], isShown: () => boolean) => HTMLElement} */
-  const list = (columns, isShown) => {
-    const tone = (/** @type {Api.Tool} */ it) => (it.number === status.tool ? "current" : "");
-    /** @type {Column<Api.Tool>} */
-    const name = [
-      "Tool",
-      (tool) =>
-        action(
-          () => `T${tool().number}`,
-          () => changeTo(tool()),
-          () => isIn("ready"),
-          { class: "tool", title: "Change to this tool" },
-        ),
-      "text",
-    ];
-    return h(
-      "div",
-      { class: "column", hidden: () => !isShown() },
-      table(() => all, [name, ...columns], "There are no tools.", tone),
-    );
-  };
   const page = column(
     row(
       choice(
@@ -172,7 +180,8 @@ export function tools() {
         canEdit,
       ),
     ),
-    list(
+    toolList(
+      () => all,
       [
         lathe && size("X", "x_offset", () => along("x")),
         hasY && size("Y", "y_offset", length),
@@ -187,7 +196,8 @@ export function tools() {
       ],
       () => shown === "Geometry",
     ),
-    list(
+    toolList(
+      () => all,
       [
         lathe && wear("X", "x", () => along("x")),
         hasY && wear("Y", "y", length),
