@@ -10,7 +10,7 @@ use motiond_rt_core::Activity;
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::support::{PERIOD, Rig, assert_says};
+use crate::support::{PERIOD, Rig, assert_near, assert_says};
 
 /// A job on a spindle of 15 kW. The stock's boxes are each from, to and top.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ struct Work {
     boxes: Vec<[f64; 3]>,
     bottom: f64,
     moves: String,
-    /// Seconds that its entry and exit take longer, if it has nowhere to win them back.
+    /// Seconds that its entry and exit take longer, if the axes have no speed to win them back.
     toll: f64,
 }
 
@@ -44,6 +44,8 @@ struct Run {
     removed: f64,
     /// The feeds at which it cut from Z0 to Z-0.2.
     feeds_at_surface: Vec<f64>,
+    /// The highest mm/s of X in the first radius of the stock, and within one of its end.
+    speeds_at_edges: [f64; 2],
     is_locked: bool,
     is_worn: bool,
     records: usize,
@@ -138,6 +140,17 @@ impl Work {
             removed = now;
         }
         let (seconds, reason) = (rig.samples.len() as f64 * PERIOD, rig.finish().reason);
+        let radius = self.diameter / 2.0;
+        let (start, end) = (self.boxes[0][0], self.boxes.last().unwrap()[1]);
+        let speeds_at_edges = [start - radius..start, end - radius..end + radius].map(|edge| {
+            let steps = rig
+                .samples
+                .windows(2)
+                .filter(|it| edge.contains(&it[1].at[0]));
+            steps.fold(0.0, |most, it| {
+                ((it[1].at[0] - it[0].at[0]) / PERIOD).max(most)
+            })
+        });
         let tools = rig.order("adaptive.tools");
         _ = rig.try_call("adaptive.unlock", json!({"tool": 1}));
         Run {
@@ -146,6 +159,7 @@ impl Work {
             peak,
             removed,
             feeds_at_surface,
+            speeds_at_edges,
             is_locked: tools["locked"] == json!([1]),
             is_worn: tools["worn"] == json!([1]),
             records: rig.order("adaptive.records")["records"]
@@ -186,7 +200,15 @@ fn trochoid(diameter: f64, radius: f64, step: f64, loops: u32, depth: f64, feed:
         )
         .unwrap();
     }
-    Work::new(diameter, 9000, vec![[0.0, 80.0, 0.0]], moves)
+    let mut work = Work::new(diameter, 9000, vec![[0.0, 80.0, 0.0]], moves);
+    // Loops that the axes cannot take an eighth faster are near their least time already. An entry is
+    // one radius at 70 %, and an exit two. The reading's lag leaves both ends of each in doubt.
+    let (speed, lag) = (feed / 60.0, 0.038);
+    let faster = 1.125 * speed;
+    if faster.powi(2) / radius > 3000.0 || faster.powi(3) / radius.powi(2) > 1e5 {
+        work.toll = (1.5 * diameter / speed + 4.0 * lag) * (1.0 / 0.7 - 1.0);
+    }
+    work
 }
 
 fn ribs(diameter: f64, width: f64, pitch: f64, count: u32, depth: f64, feed: f64) -> Work {
@@ -194,14 +216,7 @@ fn ribs(diameter: f64, width: f64, pitch: f64, count: u32, depth: f64, feed: f64
     let end = pitch * f64::from(count - 1) + width + 1.1 * diameter;
     let moves = format!("G0 X-{diameter}\nG0 Z-{depth}\nG1 X{end} F{feed}\n");
     let boxes = starts.map(|it| [it, it + width, 0.0]).collect();
-    let mut work = Work::new(diameter, 6000, boxes, moves);
-    // An entry is one radius at 70 %, and an exit two. The reading's lag leaves each of their four
-    // ends in doubt by so many seconds, and hides a gap between ribs that is over in six times that.
-    let (speed, lag) = (feed / 60.0, 0.038);
-    if (pitch - width) / speed < 6.0 * lag {
-        work.toll = (1.5 * diameter / speed + 4.0 * lag) * (1.0 / 0.7 - 1.0);
-    }
-    work
+    Work::new(diameter, 6000, boxes, moves)
 }
 
 fn passes(diameter: f64, length: f64, depths: &[f64], feed: f64) -> Work {
@@ -241,12 +256,39 @@ fn a_trochoid_and_ribs_are_each_one_engagement_and_gain_time_at_their_peak_power
 }
 
 #[test]
-fn close_fast_ribs_lose_no_more_than_their_one_entry_and_exit() {
-    for count in [8, 32] {
-        let mut work = ribs(7.7, 4.1, 10.0, count, 5.0, 3460.0);
-        work.energy = 1.3;
+fn close_fast_ribs_win_back_their_slow_entry_and_exit_in_the_gaps() {
+    let mut work = ribs(7.7, 4.1, 10.0, 8, 5.0, 3460.0);
+    work.energy = 1.3;
+    let (state, _, [time, peak]) = work.taught();
+    assert!(time <= 1.0 && peak <= 1.05, "{time}, {peak}");
+    for speed in work.run(&state, Break::Never).speeds_at_edges {
+        assert_near(speed, 0.7 * 3460.0 / 60.0, 0.2);
+    }
+}
+
+#[test]
+fn a_cut_that_is_behind_its_time_still_allows_for_a_step_that_lies_elsewhere() {
+    let stepped = |shift: f64| {
+        let mut work = passes(10.0, 50.0, &[10.0], 1000.0);
+        let boxes = [[0.0, 12.0, 0.0], [12.0, 22.0, -6.0], [22.0, 50.0, 0.0]];
+        work.boxes = Vec::from(boxes.map(|[from, to, top]| [from + shift, to + shift, top]));
+        work
+    };
+    let state = TempDir::new().unwrap();
+    let learned = stepped(0.0).run(&state, Break::Never).peak;
+    for shift in [-0.8, 0.8] {
+        let peak = stepped(shift).run(&state, Break::Never).peak;
+        assert!(peak <= 1.05 * learned, "{shift}: {peak} after {learned}");
+    }
+}
+
+#[test]
+fn trochoids_near_the_axes_limit_lose_no_time_and_those_at_it_only_their_entry_and_exit() {
+    for (seed, is_at_limit) in [(28, false), (52, true)] {
+        let work = random_work(seed, &mut Rng::with_seed(seed));
         let (_, first, [time, peak]) = work.taught();
         let lost = (time - 1.0) * first.seconds;
+        assert_eq!(work.toll > 0.0, is_at_limit);
         assert!(lost <= work.toll && peak <= 1.05, "{lost} s, {peak}");
     }
 }

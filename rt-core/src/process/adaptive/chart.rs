@@ -16,6 +16,10 @@ pub(super) struct Window {
     pub reach: f64,
     /// How far loads count. A step was learned as a slope, which reaches its height late.
     pub loads_until: f64,
+    /// Where the tool is, and how far loads count with no margin.
+    pub nearest: [f64; 2],
+    /// How far the next crest is looked for.
+    pub crests_until: f64,
     /// An entry that began after this place is not over.
     pub entries_from: f64,
     /// An exit is under way if contact ends between these places.
@@ -31,6 +35,11 @@ pub(super) struct Forecast {
     pub lightest: f64,
     /// The highest load from there to its `loads_until`.
     pub heaviest: f64,
+    /// The highest load in its `nearest` part, and from there to its `crests_until`.
+    pub nearest: f64,
+    pub next_crest: f64,
+    /// Whether the `nearest` load alone is to count, in a dip.
+    pub hurries: bool,
     pub is_entry: bool,
     pub is_exit: bool,
 }
@@ -87,9 +96,10 @@ impl Chart {
         let (first, second) = queued.as_slices();
         let (mut trail, mut passed) = (self.behind, 0);
         let (mut last_entry, mut last_exit) = (trail.entry, trail.exit);
+        let end = (window.exits[1].max(window.loads_until)).max(window.crests_until);
         for interval in first.iter().chain(second).take(MAX_SCANNED) {
             let start = trail.end;
-            if start > window.exits[1].max(window.loads_until) {
+            if start > end {
                 break;
             }
             trail.enter(interval);
@@ -98,6 +108,11 @@ impl Chart {
             }
             if start <= window.reach {
                 last_entry = trail.entry;
+            }
+            if interval.end > window.nearest[0] && start <= window.nearest[1] {
+                forecast.nearest = forecast.nearest.max(interval.load);
+            } else if interval.end > window.nearest[0] && start <= window.crests_until {
+                forecast.next_crest = forecast.next_crest.max(interval.load);
             }
             if interval.end <= window.measured {
                 (self.behind, passed) = (trail, passed + 1);

@@ -1,6 +1,7 @@
 //! One cut that is learned or regulated, a cycle at a time.
 
 use super::breakage::{BreakageWatch, Sight};
+use super::catch_up::{CatchUp, DIP_LAGS, EXTRA_POWER};
 use super::chart::{Chart, Forecast, Window};
 use super::contact::Contact;
 use super::hole::Hole;
@@ -35,11 +36,8 @@ const FADING_CELLS: f64 = 2.0;
 const STEERING_SHARE: f64 = 0.65;
 /// Mm. On a lathe, a tool with more radius than an insert's nose is a drill.
 const LARGEST_NOSE: f64 = 2.0;
-/// A hole or a helix has no light stretch in which to win back its entry. So until it has, it may
-/// take this share more than the reference.
-const CATCH_UP: f64 = 0.025;
-/// Seconds that it wins besides, for the exit that may follow.
-const IN_HAND: f64 = 0.05;
+/// Lags of the reading by which an exit outlasts its two radii, as its ends are in doubt.
+const EXIT_LAGS: f64 = 3.0;
 
 /// What one cycle brings.
 #[derive(Clone, Copy, Debug)]
@@ -96,8 +94,7 @@ pub(super) struct Cut {
     odometer: Odometer,
     contact: Contact,
     hole: Hole,
-    /// Seconds that entries and exits have lost, less those that higher feeds have won.
-    behind: f64,
+    catch_up: CatchUp,
     /// It goes on to the cut's end, even if the operator has fixed the reference.
     pub learner: Option<Learner>,
     regulator: Regulator,
@@ -117,7 +114,7 @@ impl Cut {
             odometer: Odometer::new(3.0 * plan.radius, settings.lag, settings.period),
             contact: Contact::new(plan.radius, cell),
             hole: Hole::default(),
-            behind: 0.0,
+            catch_up: CatchUp::default(),
             learner: (plan.reference.is_none()).then(|| Learner::new(number, cell)),
             regulator: Regulator::default(),
             overload: OverloadWatch::default(),
@@ -150,24 +147,23 @@ impl Cut {
         let mut is_at_minimum = true;
         let budget = (self.plan.reference).map(|it| (it - idle.power).max(sample.threshold));
         if let Some(budget) = budget {
-            let budget = budget + self.catch_up(budget + idle.power);
+            let budget = match self.sinks() {
+                true => budget + self.catch_up.extra_power(budget + idle.power),
+                false => budget,
+            };
             verdict.feed = self.feed(&sample, &forecast, budget, verdict.phase, reading.droop);
-            let rate = reading.outlook.rate / reading.operator.max(LEAST_OVERRIDE);
-            let counts = is_cutting && reading.is_going && !reading.is_overruled();
-            if counts && (rate > 1.0 || verdict.phase != Phase::Machining) {
-                self.behind += (1.0 - rate) * self.settings.period;
+            if is_cutting && reading.is_going && !reading.is_overruled() {
+                let rate = reading.outlook.rate / reading.operator;
+                let is_machining = verdict.phase == Phase::Machining;
+                (self.catch_up).count(rate, is_machining, self.settings.period);
             }
             is_at_minimum = verdict.feed <= self.plan.profile.min || reading.is_overruled();
         }
         let clear = CLEAR_LOAD * sample.threshold;
         let step = (is_cutting && sample.rate >= LEAST_RATE).then_some(sample.place - from);
         let learned = forecast.here.filter(|&it| it * sample.rate > clear);
-        let tells = sample.is_touching && !self.hole.is_unsteady;
-        if let Some((step, learned)) = step.zip(learned).filter(|_| tells) {
-            let load = sample.net / sample.rate;
-            let lags = self.contact.seconds / self.odometer.delay();
-            (self.regulator).compare(load, learned, step / self.plan.radius, lags);
-            (self.wear).add([load, learned, step], &self.odometer, self.drills(), layers);
+        if let Some((step, learned)) = step.zip(learned) {
+            self.compare(&sample, learned, step, layers);
         }
         let is_early = verdict.phase == Phase::Entry && forecast.here == Some(0.0);
         let is_higher = is_early && sample.is_touching && is_cutting && !self.plan.is_turning;
@@ -200,12 +196,32 @@ impl Cut {
         verdict
     }
 
+    /// Holds the load along a `step` against the `learned` one, for the stock's hardness and for wear.
+    fn compare(&mut self, sample: &LoadSample, learned: f64, step: f64, layers: &mut Layers) {
+        if sample.is_touching && !self.hole.is_unsteady {
+            let load = sample.net / sample.rate;
+            let lags = self.contact.seconds / self.odometer.delay();
+            (self.regulator).compare(load, learned, step / self.plan.radius, lags);
+            (self.wear).add([load, learned, step], &self.odometer, self.drills(), layers);
+        }
+    }
+
     fn drills(&self) -> bool {
         self.odometer.is_plunging && (!self.plan.is_turning || self.plan.radius > LARGEST_NOSE)
     }
 
+    fn sinks(&self) -> bool {
+        self.drills() || !self.plan.is_turning && self.odometer.sunk > 0.0
+    }
+
     fn forecast(&mut self, reading: &Reading, chart: &mut Chart) -> Forecast {
-        let mut forecast = chart.read(self.window(reading));
+        let window = self.window(reading);
+        let mut forecast = chart.read(window);
+        let span = window.crests_until - self.odometer.place;
+        (self.catch_up).follow(forecast.here.unwrap_or(0.0), window.measured, span);
+        // Only a round cutter's side takes up its load gradually.
+        let is_gradual = !self.plan.is_turning && !self.odometer.is_plunging;
+        forecast.hurries = is_gradual && self.catch_up.hurries(&forecast, self.exit_loss(reading));
         let fed = match reading.outlook.pace {
             Pace::Rapid => 0.0,
             _ => self.odometer.step,
@@ -217,13 +233,10 @@ impl Cut {
         forecast
     }
 
-    /// The watts over the `reference` that the cut may take now.
-    fn catch_up(&self, reference: f64) -> f64 {
-        let sinks = self.drills() || !self.plan.is_turning && self.odometer.sunk > 0.0;
-        match sinks && self.behind > -IN_HAND {
-            true => CATCH_UP * reference,
-            false => 0.0,
-        }
+    /// Seconds by which an exit is slower than at the present planned speed.
+    fn exit_loss(&self, reading: &Reading) -> f64 {
+        let passing = 2.0 * self.plan.radius / reading.outlook.top_speed;
+        (passing + EXIT_LAGS * self.odometer.delay()) * (1.0 / self.plan.profile.entry - 1.0)
     }
 
     fn keep_time(&mut self, reading: &Reading) {
@@ -280,12 +293,9 @@ impl Cut {
         self.odometer.feed * self.odometer.delay()
     }
 
-    /// Mm that the tool may go before a lower feed has taken hold, at a programmed `speed`. It is
-    /// reckoned from the highest feed to the lowest, or slowing down would shorten it and undo itself.
-    fn lead(&self, speed: f64) -> f64 {
-        let profile = &self.plan.profile;
-        let high = speed * profile.air.max(profile.max).max(1.0);
-        let low = speed * profile.entry.min(profile.min);
+    /// Mm that the tool goes while its feed falls from `high` to `low`, at a programmed `speed`.
+    fn lead(&self, speed: f64, high: f64, low: f64) -> f64 {
+        let (high, low) = (speed * high.max(1.0), speed * low);
         let (change, jerk) = ((high - low) / STEERING_SHARE, self.settings.jerk);
         let acceleration = libm::sqrt(change * jerk).min(self.settings.acceleration);
         let seconds = change / acceleration.max(f64::MIN_POSITIVE) + acceleration / jerk;
@@ -294,10 +304,15 @@ impl Cut {
 
     fn window(&self, reading: &Reading) -> Window {
         let (place, radius, smear) = (self.odometer.place, self.plan.radius, self.smear());
-        let reach = match reading.outlook.pace {
-            Pace::Rapid => place,
-            _ => place + self.lead(reading.outlook.top_speed * reading.operator),
+        let speed = match reading.outlook.pace {
+            Pace::Rapid => 0.0,
+            _ => reading.outlook.top_speed * reading.operator,
         };
+        // It is reckoned from the highest feed to the lowest, or slowing down would shorten it and
+        // undo itself.
+        let profile = &self.plan.profile;
+        let (highest, lowest) = (profile.air.max(profile.max), profile.entry.min(profile.min));
+        let reach = place + self.lead(speed, highest, lowest);
         // A drill meets its whole load at once, and the cell of that edge has learned only part of it.
         let edge = if self.odometer.is_plunging {
             self.cell
@@ -308,6 +323,9 @@ impl Cut {
             measured: self.odometer.measured_place,
             reach,
             loads_until: reach + smear + edge,
+            // On average, the feed trails its command by half of a fall.
+            nearest: [place, place + self.lead(speed, profile.max, 1.0) / 2.0],
+            crests_until: place + DIP_LAGS * self.odometer.delay() * speed,
             entries_from: place - self.hole.edge(radius) - smear,
             exits: [place - self.cell - smear, reach + radius + smear],
         }
@@ -344,7 +362,7 @@ impl Cut {
         let holding = if droop > profile.droop {
             profile.min
         } else if self.hole.is_unsteady {
-            holding.min(1.0 + CATCH_UP)
+            holding.min(1.0 + EXTRA_POWER)
         } else {
             holding
         };

@@ -9,6 +9,7 @@
 //! The control plane keeps the records. Loads along the path travel in two rings, one each way.
 
 mod breakage;
+mod catch_up;
 mod chart;
 mod contact;
 mod cut;

@@ -61,16 +61,21 @@ impl Regulator {
         for (held, value) in self.held.iter_mut().zip([load, load - expected]) {
             *held = release.next(*held, value).max(value);
         }
+        // Harder stock keeps its margins.
+        let learned = match ahead.hurries && hardness <= 1.0 {
+            true => ahead.nearest,
+            false => ahead.heaviest,
+        };
         // A load that falls as it was learned to is let go at once.
-        let present = self.held[0].min(expected + self.held[1]);
+        let present = self.held[0].min(expected.min(hardness * learned) + self.held[1]);
         // A brief contact reads lower than the hidden peak that was learned for it, and so seems
         // softer. Only the programmed feed is known to make it within the budget.
         let least = match self.is_brief {
-            true => ahead.heaviest.min(budget / BRIEF_FEED),
+            true => learned.min(budget / BRIEF_FEED),
             false => 0.0,
         };
         let heaviest = present
-            .max(hardness * ahead.heaviest)
+            .max(hardness * learned)
             .max(least)
             .max(f64::MIN_POSITIVE);
         let wanted = (budget / heaviest).max(profile.min).min(profile.max);
