@@ -25,7 +25,7 @@ const EFFORT_IN_A_CUT: f64 = 2.5;
 /// A shake that is being ignored stays so down to this share of either bound.
 const STILL_TOO_MUCH: f64 = 0.7;
 /// Grains of slip that are put up with, to stay quick for a change of pace.
-const SLIGHT: f64 = 3.0;
+const SLIGHT: f64 = 2.5;
 /// Seconds in which the bandwidth grows back by a factor of e, once a shake has stopped.
 const RECOVERY: f64 = 1.0;
 /// The share of itself that it may lose in one of its time constants. A sudden fall would leave the

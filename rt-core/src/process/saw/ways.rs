@@ -26,6 +26,8 @@ const ACCELERATION_RESERVE: f64 = 0.03;
 const PARKING_SHARE: f64 = 0.8;
 /// Seconds that a move home may take at most, but for its roundings.
 const LONGEST_PARKING: f64 = 10.0;
+/// Seconds by which a cut may be late, and the carriage turn short of home to make up for it.
+const LATEST_CUT: f64 = 0.05;
 
 impl Saw {
     pub(super) fn creep_speed(&self) -> f64 {
@@ -91,6 +93,9 @@ impl Saw {
     }
 
     /// The cam from the `last` cut to the next. Reserves are given up one by one.
+    ///
+    /// A cut that had to wait for its lock, as at the end of a ramp, leaves less time for a longer way
+    /// back. Rather than skip, the carriage then turns short of home, and less so from cut to cut.
     pub(super) fn transfer(&self, last: &Target, next: &Target) -> Option<Cam> {
         let (settings, cut) = (&self.sizing.settings, &next.cut);
         let (pitch, position) = (next.mark - last.mark, self.at(last));
@@ -107,11 +112,26 @@ impl Saw {
         let mut tries = (rising.into_iter().filter(|_| is_rising))
             .chain([(expected, careful), (expected, full)])
             .chain(now);
-        tries.find_map(|(speed, shape)| {
-            let transfer = shape.transfer(speed, pitch, |_| position - settings.home);
-            let cam = Cam::from_cut(shape.rounding.law, &transfer.ok()?, settings.home);
+        let by_way_of = |turn: f64, (speed, shape): (f64, Shape)| {
+            let transfer = shape.transfer(speed, pitch, |_| position - turn);
+            let cam = Cam::from_cut(shape.rounding.law, &transfer.ok()?, turn);
             self.can_cut_from(cam.end, cut).then_some(cam)
-        })
+        };
+        tries
+            .find_map(|it| by_way_of(settings.home, it))
+            .or_else(|| {
+                let (now, overshoot) = now.zip(self.overshoot(last))?;
+                let mut shares = [0.5, 1.0].into_iter();
+                shares.find_map(|share| by_way_of(settings.home + share * overshoot, now))
+            })
+    }
+
+    /// Mm by which the `last` cut has ended further on than it was sized to, as far as that is made up for.
+    fn overshoot(&self, last: &Target) -> Option<f64> {
+        let speed = self.wheel.speed();
+        let ridden = speed * (self.sizing.settings.settle_time + last.cut.ride);
+        let overshoot = self.at(last) - self.launch_from_rest(speed, &last.cut).end - ridden;
+        (overshoot > 0.0).then(|| overshoot.min(LATEST_CUT * speed))
     }
 
     /// The line is picking up, and the cam's launch would be too hard. Or it has slowed down for a

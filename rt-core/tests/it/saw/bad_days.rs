@@ -7,15 +7,17 @@ use motiond_rt_core::JobEnd;
 use super::mill::Mill;
 use super::*;
 
-/// `SAW_SEEDS=1000` soaks it.
-fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("SAW_SEEDS").map_or(usual, |it| it.parse().unwrap())
+/// The first 40, and some `hard` ones. `SAW_SEEDS=1000` soaks it.
+fn seeds(hard: &[u64]) -> impl Iterator<Item = u64> {
+    let count = std::env::var("SAW_SEEDS").map_or(40, |it| it.parse().unwrap());
+    (0..count).chain(hard.iter().copied())
 }
 
 #[test]
 fn slip_is_within_twice_the_shake_from_5_to_60_hertz() {
     let mut failed = Vec::new();
-    for seed in seeds(40) {
+    // Its shake is just too slight to be ignored at once.
+    for seed in seeds(&[211]) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let mut sizing = tube_mill();
         let speed = between(random, 500.0, 2000.0);
@@ -61,7 +63,8 @@ fn packaging_line(random: &mut fastrand::Rng) -> Sizing {
 #[test]
 fn a_line_that_obeys_the_published_speed_loses_no_cut() {
     let mut failed = Vec::new();
-    for seed in seeds(40) {
+    // Their first ramp ends in a launch, so that cut is late.
+    for seed in seeds(&[292, 616, 922]) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let sizing = packaging_line(random);
         let cut_time = between(random, 0.02, 0.2);
