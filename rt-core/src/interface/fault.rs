@@ -59,7 +59,7 @@ pub enum Cause {
     SpindleStalled { commanded: f64, actual: f64 },
     /// The probe touched in a move that is no probing move, or was pushed further in.
     ProbeHit,
-    /// A motor on terminals or a further spindle fails in a way that no drive reports.
+    /// A motor on terminals or a spindle fails in a way that no drive reports.
     Motor { drive: usize, failure: MotorFailure },
     /// A limit switch is on, and its input does not tell which. `axes` has a bit for each candidate.
     SharedLimitSwitch { axes: u32 },
@@ -86,6 +86,8 @@ pub enum MotorFailure {
     GearTooLow { asked: f64, top: f64 },
     /// A further spindle does not reach its speed, or has stalled.
     Speed { commanded: f64, actual: f64 },
+    /// A spindle turns far faster than its top speed.
+    Overspeed { actual: f64, top: f64 },
 }
 
 impl MotorFailure {

@@ -141,6 +141,10 @@ impl Names {
                 format!("the servo thread missed its deadline by {cycles} cycles"),
                 "run `motiond doctor`, then reset",
             ),
+            Cause::DriveFault { drive, code: 0 } => (
+                format!("{}: fault, with no error code", self.drive(drive)),
+                "read the code on its display, then reset",
+            ),
             Cause::DriveFault { drive, code } => (
                 format!("{}: fault with error code {code:#06x}", self.drive(drive)),
                 "look the code up in the drive's manual, then reset",
@@ -262,6 +266,12 @@ impl Names {
             MotorFailure::GearTooLow { asked, top } => (
                 format!("{spindle}: {asked:.0} rev/min is over the {top:.0} of the gear engaged"),
                 "change gear or lower the speed, then reset",
+            ),
+            MotorFailure::Overspeed { actual, top } => (
+                format!(
+                    "{spindle}: ran away, at {actual:.0} rev/min with a `max_speed` of {top:.0}"
+                ),
+                "check its drive's unit of velocity and counts_per_turn, then reset",
             ),
             MotorFailure::Speed { commanded, actual } if is_near(actual, commanded) => (
                 format!("{spindle}: its at-speed input is off at {commanded:.0} rev/min"),

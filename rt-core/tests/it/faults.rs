@@ -335,6 +335,28 @@ fn a_spindle_that_does_not_turn_fails_the_job_before_it_cuts() {
 }
 
 #[test]
+fn a_spindle_that_runs_away_is_quick_stopped_within_a_fifth_of_a_second() {
+    // In turns a second. Its top speed is 400.
+    for (speed, runs_away) in [(440.0, false), (-500.0, true)] {
+        let mut rig = Rig::homed(mill());
+        rig.drives[SPINDLE].drift = speed;
+        rig.run(200);
+        let request = rig.outputs.drives[SPINDLE].request;
+        assert_eq!(request == DriveRequest::QuickStop, runs_away);
+        let is_told = matches!(
+            rig.cause(),
+            Some(Cause::Motor {
+                failure: MotorFailure::Overspeed { .. },
+                ..
+            })
+        );
+        assert_eq!(is_told, runs_away);
+        rig.drives[SPINDLE].drift = 0.0;
+        assert_eq!(rig.ask(Command::Reset), Ok(()));
+    }
+}
+
+#[test]
 fn a_fault_is_told_with_its_place_and_its_remedy() {
     let names = Names {
         axes: vec![("x".into(), "mm"), ("y".into(), "mm")],

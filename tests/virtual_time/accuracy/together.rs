@@ -141,3 +141,19 @@ fn the_plcs_moves_end_with_the_slide_in_place_through_a_table() {
     }
     mill.assert_motors_within_limits();
 }
+
+#[test]
+fn a_tilted_tools_lift_and_its_way_back_find_the_play_taken_up() {
+    let head = "[axes.a]\ntravel = [-90, 90]\nmax_velocity = 200\nmax_acceleration = 2000\n\
+                max_jerk = 100_000\n[kinematics]\nkind = 'five-axis'\n\
+                head = [{ axis = 'a', direction = [1, 0, 0], point = [0, 0, 100] }]\n[hold]\nlift = 5\n";
+    let mut mill = Mill::knowing([PLAY; 3], head, &[]);
+    mill.start("G0 A30\nG1 Y5 Z-10 F600\nM2\n");
+    mill.until(|it, _| it.commanded[2] < -5.0);
+    mill.send("job.hold", json!({}));
+    assert!(mill.now().commanded[2] > -1.5);
+    mill.send("job.resume", json!({}));
+    mill.until(|it, _| it.commanded[2] < -9.0);
+    assert_eq!(mill.finish().reason, None);
+    mill.assert_true();
+}

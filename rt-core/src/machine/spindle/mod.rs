@@ -32,6 +32,9 @@ const DROOPING: (f64, f64) = (0.1, 0.25);
 const STALLED: (f64, f64) = (0.5, 0.25);
 /// The same for one that all but stands. No load does that for a moment only, so it need not last.
 const STUCK: (f64, f64) = (0.2, 0.02);
+/// It has run away when it has been driven at over this multiple of its top speed for these seconds.
+/// A coarse encoder's ripple and a drive's overshoot are less.
+const RUNAWAY: (f64, f64) = (1.2, 0.1);
 
 #[derive(Clone, Debug)]
 pub(crate) struct Spindle {
@@ -51,10 +54,11 @@ pub(crate) struct Spindle {
     count: Option<(i32, f64)>,
     has_fault: bool,
     patience: Timer,
-    /// The seconds for which it has been drooping, stalled and stuck.
+    /// The seconds for which it has been drooping, stalled, stuck and too fast.
     drooping: f64,
     stalled: f64,
     stuck: f64,
+    overspeed: f64,
     has_one_speed: bool,
     gearbox: Gearbox,
     /// Whether the PLC works it, so that jobs and their stops leave it alone.
@@ -91,6 +95,7 @@ impl Spindle {
             drooping: 0.0,
             stalled: 0.0,
             stuck: 0.0,
+            overspeed: 0.0,
             has_one_speed: false,
             gearbox: Gearbox::default(),
             is_plcs: false,
@@ -143,10 +148,26 @@ impl Spindle {
             );
             has_failed |= first.note(self.power.advance(laggard, is_on, is_still));
         }
+        if self.measured.abs() > RUNAWAY.0 * self.settings.max_speed {
+            has_failed |= first.note(self.watch_overspeed());
+        } else {
+            self.overspeed = 0.0;
+        }
         if has_failed {
             self.power.quick_stop();
         }
         first.note(self.watch_motion());
+    }
+
+    /// One that only coasts must not refuse a reset.
+    #[cold]
+    fn watch_overspeed(&mut self) -> Result<(), Cause> {
+        self.overspeed += self.period;
+        let (actual, top) = (self.measured.abs(), self.settings.max_speed);
+        match self.overspeed > RUNAWAY.1 && self.power.is_driving() {
+            true => Err(self.fails(MotorFailure::Overspeed { actual, top })),
+            false => Ok(()),
+        }
     }
 
     #[inline(always)]
