@@ -58,7 +58,8 @@ pub(crate) use revision::{Journal, Revised, Revisions};
 pub(crate) use rules::Rules;
 pub(crate) use start::{Begun, FirstRun, KnownCut, Place, Start};
 pub(crate) use surface::{
-    conditions as surface_conditions, settings as surface_settings, slowing_warning, wall_warning,
+    conditions as surface_conditions, easing_warning, settings as surface_settings,
+    slowing_warning, wall_warning,
 };
 pub(crate) use text::{Folder, JobError, Listing, MAX_NAME_BYTES, Program, Spool};
 use tool_wait::{SkippedWait, bar, swing_time, wait_position};

@@ -4,6 +4,7 @@ mod areas;
 mod arm;
 mod estimate;
 mod failures;
+mod flanks;
 mod guarding;
 mod hammer;
 mod program;

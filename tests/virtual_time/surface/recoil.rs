@@ -66,7 +66,7 @@ fn a_raster_or_a_path_meets_a_wall_with_the_least_force_with_or_without_a_head()
         let mut bench = Bench::new(&head, WALL, None);
         let (tilt, feed) = (u8::from(tilt), 60 * speed);
         (bench.rig).start(&format!(
-            "G0 Z-4\nM210 P50 Q3 E{tilt}\nG1 X99 F{feed}\nM2\n"
+            "G0 Z-4\nM210 P50 Q3 L0 E{tilt}\nG1 X99 F{feed}\nM2\n"
         ));
         bench.meet_wall();
         assert!(bench.rig.at()[2] >= -1.0);
@@ -154,6 +154,38 @@ fn so_do_a_handwheel_and_homing_and_the_plc_cannot_move_the_tool() {
 }
 
 #[test]
+fn a_search_for_a_home_switch_keeps_to_max_force() {
+    let homing = "[axes.x]\nhoming = { method = 'switch', reference = 290, search_velocity = 150 }";
+    let file = machine(&format!("{TOOL}[sim.surface]\nstiffness = 200\n{WALL}"));
+    let rig = Rig::off(&file.replace("[axes.x]", homing), None);
+    let mut bench = Bench {
+        rig,
+        rows: Vec::new(),
+    };
+    bench.rig.order("enable");
+    assert_says(&bench.crash("home", json!({})), &["met a wall"]);
+    assert!(bench.peak_force() < 150.0, "{}", bench.peak_force());
+}
+
+#[test]
+fn a_sharp_crest_at_speed_is_not_lost_contact() {
+    let crest = "shape = { level = -6, ridges = [{ at = 20, height = 4, width = 10 }] }";
+    let [mut area, mut path] =
+        [(); 2].map(|()| Bench::new("", &format!("stiffness = 150\n{crest}"), None));
+    area.start(
+        &raster(60)
+            .replace("99", "30")
+            .replace("force = 50", "force = 30"),
+    );
+    (path.rig).start("G0 Z-4\nM210 P30 Q4 L0\nG1 X30 F3600\nM2\n");
+    for mut bench in [area, path] {
+        assert_eq!(bench.finish(), None);
+        assert!(bench.treated().any(|row| row.truth.normal_force == 0.0));
+        assert!(bench.gap([30.0, 0.0]) < 0.1);
+    }
+}
+
+#[test]
 fn on_a_slope_z_lifts_while_x_brakes() {
     // At 45°, X's stop alone would press in by 0.71 of its way. With Z's lift the tip closes at
     // 0.71·v, against 1.41 times the jerk, and turns round after ⅔·c·√(2c/J).
@@ -189,25 +221,22 @@ fn a_steep_slope_gets_its_lift_though_friction_makes_it_feel_like_a_wall() {
 
 #[test]
 fn a_treatment_gives_way_to_a_short_flank_and_goes_on() {
-    for (groove, force) in [
-        ("height = -1.96, width = 4", 50),
-        ("height = -1.05, width = 3", 80),
+    for (ridge, speed, force) in [
+        ("height = -1.96, width = 4", 90, 50),
+        ("height = -1.05, width = 3", 50, 80),
+        ("height = 0.6, width = 1.6", 110, 50),
     ] {
         let world = format!(
-            "stiffness = 150\nfriction = 0.05\nshape = {{ level = -2, ridges = [{{ at = 14, {groove} }}] }}"
+            "stiffness = 150\nfriction = 0.05\nshape = {{ level = -2, ridges = [{{ at = 14, {ridge} }}] }}"
         );
         let mut bench = Bench::new("", &world, None);
-        let speed = if force == 50 { 90 } else { 50 };
         bench.run(
             &raster(speed)
                 .replace("99", "24")
                 .replace("force = 50", &format!("force = {force}")),
         );
-        assert!(
-            (90.0..150.0).contains(&bench.peak_force()),
-            "{}",
-            bench.peak_force()
-        );
+        assert!(bench.peak_force() < 150.0, "{}", bench.peak_force());
+        assert!(bench.gap([24.0, 1.0]).min(bench.gap([0.0, 1.0])) < 0.1);
     }
 }
 

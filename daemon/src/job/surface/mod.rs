@@ -9,7 +9,7 @@ mod warnings;
 pub(super) use guard::ForceGuard;
 pub(crate) use settings::{conditions, settings};
 pub(super) use warnings::ForceWarnings;
-pub(crate) use warnings::{slowing_warning, wall_warning};
+pub(crate) use warnings::{easing_warning, slowing_warning, wall_warning};
 
 use motiond_config::Key;
 use motiond_gcode::{Action, Feed, ForceControl};

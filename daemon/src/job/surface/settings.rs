@@ -32,7 +32,11 @@ pub(crate) fn settings(machine: &Machine, core: &motiond_rt_core::Settings) -> O
             };
             let joints = machine.kinematics.as_ref()?.joints.iter().filter_map(joint);
             let joints = Vec::from_iter(joints).try_into().ok()?;
-            Some(Arm { linkage, joints })
+            Some(Arm {
+                linkage,
+                joints,
+                braking: None,
+            })
         }
         _ => None,
     };

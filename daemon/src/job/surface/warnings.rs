@@ -1,9 +1,10 @@
 //! What the user is told before a job moves: where a wall would pass `max_force`, and what `clear_z`
 //! would save.
 
+use motiond_gcode::{Action, ForceControl};
 use motiond_planner::Move;
 use motiond_rt_core::path::Point;
-use motiond_rt_core::surface::Settings;
+use motiond_rt_core::surface::{Settings, Treatment};
 
 use super::ahead::pieces;
 use super::guard::{ForceGuard, chords, open_z, programmed_time};
@@ -11,16 +12,37 @@ use crate::job::{Item, Reader, Rules};
 
 /// Seconds of slowing that are worth a warning.
 const LONG_SLOWING: f64 = 1.0;
+/// The steepest, in degrees.
+const ORDINARY_SLOPE: f64 = 45.0;
 const GIVE_CLEAR_Z: &str = "give `surface_following.clear_z`, the Z above which nothing can be met: \
                             moves keep their speed above it, and stop in time below";
 
-/// For a tip that goes `way` mm at this speed, unless a wall there would hold `max_force`.
-pub(crate) fn wall_warning(settings: &Settings, speed: f64, way: f64) -> Option<String> {
-    let (force, limit) = (settings.wall_force(speed, way)?, settings.max_force);
+/// For a tip that goes `way` mm at this speed, in a treatment or else in the air, unless a wall there
+/// would hold `max_force`.
+pub(crate) fn wall_warning(
+    settings: &Settings,
+    treatment: Option<Treatment>,
+    speed: f64,
+    way: f64,
+) -> Option<String> {
+    let (force, limit) = (
+        settings.wall_force(treatment, speed, way)?.ceil(),
+        settings.max_force,
+    );
     Some(format!(
-        "at {speed:.0} mm/s a wall would give {force:.0} N, or twice that with a tool twice as stiff, \
-         and max_force is {limit} N"
+        "at {speed:.0} mm/s a wall could give up to {force} N, and max_force is {limit} N"
     ))
+}
+
+/// For a set force so near `max_force` that an ordinary slope does not get all of it.
+pub(crate) fn easing_warning(settings: &Settings, force: f64) -> Option<String> {
+    let slope = (force / settings.most_preload(force)).acos().to_degrees();
+    (slope < ORDINARY_SLOPE).then(|| {
+        format!(
+            "{force} N is so near the max_force of {} N that slopes over {slope:.0}° get less",
+            settings.max_force
+        )
+    })
 }
 
 /// For a job that loses these seconds to the guarded speed.
@@ -37,24 +59,52 @@ pub(crate) fn slowing_warning(settings: &Settings, seconds: f64) -> Option<Strin
 struct Unguarded {
     /// Mm of them all.
     way: f64,
-    /// The highest speed, and the first line that has it.
+    /// The treatment of the moves that are being added.
+    treatment: Option<Treatment>,
+    worst: Option<Worst>,
+}
+
+/// The first move that a wall would give the most force.
+#[derive(Clone, Copy)]
+struct Worst {
+    force: f64,
+    treatment: Option<Treatment>,
     speed: f64,
     line: u32,
 }
 
 impl Unguarded {
-    fn add(&mut self, way: f64, seconds: f64, line: u32) {
-        /// A speed must be this multiple of another to be more than its rounding.
-        const FASTER: f64 = 1.001;
+    fn add(&mut self, settings: &Settings, way: f64, seconds: f64, line: u32) {
+        /// A force must be this multiple of another to be more than its rounding.
+        const HIGHER: f64 = 1.001;
         self.way += way;
-        if way > FASTER * self.speed * seconds {
-            (self.speed, self.line) = (way / seconds, line);
+        let (treatment, speed) = (self.treatment, way / seconds);
+        if way > 0.0
+            && let Some(force) = settings.wall_force(treatment, speed, f64::INFINITY)
+            && self.worst.is_none_or(|it| force > HIGHER * it.force)
+        {
+            self.worst = Some(Worst {
+                force,
+                treatment,
+                speed,
+                line,
+            });
         }
     }
 
-    fn warning(&self, settings: &Settings, remedy: &str) -> Option<(u32, String)> {
-        let words = wall_warning(settings, self.speed, self.way)?;
-        Some((self.line, format!("{words}; {remedy}")))
+    fn warning(&self, settings: &Settings) -> Option<(u32, String)> {
+        let Worst {
+            treatment,
+            speed,
+            line,
+            ..
+        } = self.worst?;
+        let words = wall_warning(settings, treatment, speed, self.way)?;
+        let remedy = treatment.map_or(GIVE_CLEAR_Z.into(), |it| {
+            let feed = (60.0 * settings.guarded_feed(it)).floor();
+            format!("keep the path off walls, or to a feed of {feed} mm/min")
+        });
+        Some((line, format!("{words}; {remedy}")))
     }
 }
 
@@ -67,6 +117,8 @@ pub(in crate::job) struct ForceWarnings {
     /// The seconds that the guard adds, and the first line that it slows.
     slowing: f64,
     slowed_line: Option<u32>,
+    /// The first [`easing_warning`], with its line.
+    easing: Option<(u32, String)>,
 }
 
 impl ForceWarnings {
@@ -76,6 +128,12 @@ impl ForceWarnings {
         let Some(settings) = &rules.surface else {
             return;
         };
+        if let Action::ForceControl(ForceControl::On { force, impact, .. }) = item.action {
+            let force = force.unwrap_or_default();
+            self.on_part.treatment = Some(Treatment::on_path(force, impact, settings.hammer));
+            let easing = || Some((item.tag.line, easing_warning(settings, force)?));
+            self.easing = self.easing.take().or_else(easing);
+        }
         if settings.clear_z.is_some() && !reader.is_force_controlled {
             return;
         }
@@ -90,10 +148,10 @@ impl ForceWarnings {
                 for [from, to] in chords {
                     let way = Settings::guarded_way((to - from).into());
                     if reader.is_force_controlled {
-                        self.on_part.add(way, share, line);
+                        self.on_part.add(settings, way, share, line);
                     } else if from.z.min(to.z) >= open_z(settings, rules) {
                         self.in_air
-                            .add(way.min((to - from).xy().norm()), share, line);
+                            .add(settings, way.min((to - from).xy().norm()), share, line);
                     }
                 }
                 (start, slowing) = (motion.end, slowing + seconds);
@@ -111,12 +169,10 @@ impl ForceWarnings {
             self.slowed_line
                 .zip(slowing_warning(settings, self.slowing))
         };
-        let in_air = self.in_air.warning(settings, GIVE_CLEAR_Z).or_else(slowed);
-        let feed = (60.0 * settings.guarded_speed()).floor();
-        let remedy = format!("keep the path off walls, or to a feed of {feed} mm/min");
-        in_air
+        let in_air = self.in_air.warning(settings).or_else(slowed);
+        [in_air, self.on_part.warning(settings), self.easing]
             .into_iter()
-            .chain(self.on_part.warning(settings, &remedy))
+            .flatten()
     }
 }
 

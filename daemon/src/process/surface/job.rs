@@ -8,14 +8,16 @@ use motiond_config::surface::{self as config, Points};
 use motiond_config::{Key, Machine, Problem};
 use motiond_gcode::{COMMON_OFFSET, State};
 use motiond_rt_core::path::{Point, X, Y, Z};
-use motiond_rt_core::surface::{Duty, Plan, RasterTime, Sample, Shape};
+use motiond_rt_core::surface::{Plan, RasterTime, Sample, Shape};
 
 use super::heights::Heights;
 use super::layout::{Area, Layout};
 use super::passes::{Frame, extent};
 use super::{Place, store};
 use crate::control::systems::system_named;
-use crate::job::{Rules, slowing_warning, surface_conditions, surface_settings, wall_warning};
+use crate::job::{
+    Rules, easing_warning, slowing_warning, surface_conditions, surface_settings, wall_warning,
+};
 
 /// The most strokes on which an arm's reach is checked, and the places on each.
 const REACH: (usize, u32) = (200, 8);
@@ -153,11 +155,14 @@ impl Job {
         let (seconds, slowing) = self.time(machine, placement, settings.tip(start), amid);
         summary.duration = Some(seconds);
         summary.warnings.extend(slowing_warning(settings, slowing));
-        let most = settings.guarded_speed();
-        let wall = wall_warning(settings, job.speed, f64::INFINITY).map(|words| {
-            format!("`surface_following.speed`: {words}; give walls a `keep_out` area, or a speed of {most:.1}")
+        let treatment = self.layout.plan.treatment;
+        let wall = wall_warning(settings, Some(treatment), job.speed, f64::INFINITY).map(|words| {
+            let most = (10.0 * settings.guarded_feed(treatment)).floor() / 10.0;
+            format!("`surface_following.speed`: {words}; give walls a `keep_out` area, or a speed of {most}")
         });
-        summary.warnings.extend(wall);
+        let eased = easing_warning(settings, treatment.force);
+        let eased = eased.map(|words| format!("`surface_following.force`: {words}"));
+        summary.warnings.extend(wall.into_iter().chain(eased));
     }
 
     /// Its seconds from `tip`, and those that its crossings lose. The part is the one in `[sim.surface]`,
@@ -184,15 +189,7 @@ impl Job {
         let mut time = RasterTime::new(tip, level, conditions);
         let layout = surveyed.as_ref().unwrap_or(&self.layout);
         for plan in self.survey.as_deref().into_iter().chain([&layout.plan]) {
-            let duty = Duty {
-                tilts: plan.tilt,
-                is_on_path: false,
-            };
-            let posed = amid.and_then(|it| settings.posed(&it, duty));
-            time.add(
-                *placement.carry(plan, &self.area),
-                &posed.unwrap_or(*settings),
-            );
+            time.add(*placement.carry(plan, &self.area), settings, amid);
         }
         (time.seconds, time.slowing)
     }

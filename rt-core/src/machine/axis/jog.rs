@@ -44,9 +44,13 @@ impl Axis {
         matches!(self.source, Source::Jog(_) | Source::JogSteps)
     }
 
-    /// What its own move is to reach. A search for a switch has none to give up.
+    /// What its own move is to reach.
     pub fn own_velocity(&self) -> Option<f64> {
-        let is_own = matches!(self.source, Source::Move | Source::Homing(Homing::Parking));
+        let is_own = matches!(
+            self.source,
+            Source::Move
+                | Source::Homing(Homing::Seeking { .. } | Homing::Latching(_) | Homing::Parking)
+        );
         let (target, speed) = self
             .mover
             .heading()

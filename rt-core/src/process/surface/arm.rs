@@ -32,6 +32,8 @@ pub struct Arm {
     pub linkage: Linkage,
     /// From the base to the tool. Each has a finite jerk.
     pub joints: [Carrier; 6],
+    /// What X and Y have to brake with, once it is [posed](super::Settings::posed).
+    pub braking: Option<Limits>,
 }
 
 /// What else the joints do, while Z follows the surface.

@@ -5,6 +5,7 @@ use nalgebra::Vector3;
 use super::follower::{CREEP, Course, Follower};
 use super::head::{Head, Turning};
 use super::model::{EDGE_ERROR, Outlook, Viewpoint};
+use super::tool::Tool;
 use super::vector::VectorExt;
 use super::{Plan, Settings, StrokeKind};
 use crate::base::{History, Limits, LowPass, Mover};
@@ -126,20 +127,16 @@ impl Carriage {
         }
     }
 
-    /// The speed across XY that gives `asked` along the surface, less what caution takes off.
-    pub fn govern(
-        &mut self,
-        asked: f64,
-        outlook: Outlook,
-        follower: &Follower,
-        head: &Head,
-    ) -> f64 {
+    /// The speed across XY that gives the one `asked` along the surface, less what caution takes off.
+    /// The first of the `speeds` is the job's own, with no override.
+    pub fn govern(&mut self, speeds @ [_, asked]: [f64; 2], outlook: Outlook, tool: &Tool) -> f64 {
+        let (follower, head) = (&tool.follower, &tool.head);
         let slope = follower.touch.map_or(0.0, |touch| touch.rise(self.heading));
         let pace = follower.pace().min(head.pace()).max(CREEP / 2.0);
         let climb = CLIMB_SHARE * follower.z.carrier.limits.velocity / slope.abs();
         let wanted = (asked * pace).min(outlook.speed.max(asked * CREEP / 2.0));
-        let most = climb.min(follower.wary_speed(self.heading));
-        let wanted = (wanted / libm::hypot(1.0, slope)).min(most);
+        let safe = follower.safe_speed((&tool.settings, self.heading), speeds, outlook.known);
+        let wanted = (wanted.min(safe) / libm::hypot(1.0, slope)).min(climb);
         self.allowed = wanted.min(self.easing().next(self.allowed, wanted));
         self.allowed
     }
@@ -158,11 +155,7 @@ impl Carriage {
         course: &mut Course,
     ) -> Outlook {
         let mut outlook = match (&mut plan.model, kind, follower.touch) {
-            (None, ..) => Outlook {
-                speed: asked,
-                lightness: 0.0,
-                extra: 0.0,
-            },
+            (None, ..) => Outlook::open(asked),
             (Some(model), StrokeKind::Pass(row), Some(touch)) => {
                 let [x, y] = model.direction();
                 let along = Vector3::new(x, y, 0.0);

@@ -28,7 +28,7 @@ const SAME_PLACE: f64 = 0.02;
 /// Sin φ for μ = 1. With more friction, the normal cannot be told from it.
 const MAX_FRICTION_SINE: f64 = core::f64::consts::FRAC_1_SQRT_2;
 /// A force from further off Z than this tangent, of 55°, comes from a wall.
-const SIDEWAYS: f64 = 1.4;
+pub(super) const SIDEWAYS: f64 = 1.4;
 /// So does one that leaps to this multiple of the filtered one, while the tip travels.
 const LEAP: f64 = 2.0;
 
@@ -110,6 +110,11 @@ impl Contact {
 
     pub fn stiffness(&self) -> f64 {
         self.spring.stiffness(self.friction)
+    }
+
+    /// The same, once it has been measured.
+    pub fn measured_stiffness(&self) -> Option<f64> {
+        (self.spring.measured(self.friction)).map(|_| self.stiffness())
     }
 
     pub fn is_at_wall(&self) -> bool {

@@ -11,10 +11,11 @@
 use libm::sqrt;
 use nalgebra::Vector3;
 
+use super::contact::SIDEWAYS;
 use super::gauge::{Gauge, Touch};
+use super::peak::SpeedGuard;
 use super::sensor::TARE_TIME;
 use super::slide::{Aim, Slide};
-use super::timing::ramp_time;
 use super::{Blows, Failure, Phase, Settings};
 use crate::base::LowPass;
 use crate::machine::Io;
@@ -42,8 +43,10 @@ pub(super) const STRUGGLE: (f64, f64) = (0.05, 0.15);
 pub(super) const CREEP: f64 = 0.1;
 /// The share of its speed until the friction is known.
 pub(super) const FEELING_PACE: f64 = 0.15;
-/// Mm of travel after giving way, in which the end of that flank is expected.
+/// Mm of travel after a halt for which the surface counts as unknown: a sharp flank has a crest and a foot.
 const WARY_WAY: f64 = 15.0;
+/// Mm that are only rounding.
+pub(super) const ROUNDING: f64 = 1e-9;
 
 /// What the tip does across the surface in this cycle, and what is expected there.
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,6 +70,16 @@ impl Course {
     fn force_share(&self) -> f64 {
         1.0 - self.lightness + self.extra
     }
+
+    /// Where Z must be for the tip to keep its depth.
+    fn aim(&self, touch: &Touch) -> Aim {
+        let [here, step, acceleration] = self.motion;
+        Aim {
+            position: touch.height + touch.rise(here - touch.point) + here.z + self.shape.position,
+            step: touch.rise(step) + step.z + self.shape.step,
+            acceleration: touch.rise(acceleration) + acceleration.z + self.shape.acceleration,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -77,8 +90,10 @@ pub(super) struct Follower {
     pub phase: Phase,
     /// Seconds in this phase.
     elapsed: f64,
-    /// Seconds without contact, less those that Z needs to come back from giving way.
+    /// Seconds without contact, below where the far side of a crest would be.
     lost: f64,
+    /// Z at the last touch, and the mm that the tip has gone since.
+    parting: (f64, f64),
     /// Seconds on a slope that is too steep.
     steep: f64,
     /// Where a lift or an approach ends.
@@ -102,6 +117,7 @@ impl Follower {
             phase: Phase::Clear,
             elapsed: 0.0,
             lost: 0.0,
+            parting: (0.0, 0.0),
             steep: 0.0,
             goal: 0.0,
             hurry: (f64::INFINITY, 0.0),
@@ -162,30 +178,31 @@ impl Follower {
 
     /// The share of its speed at which the tip may travel, as things feel now.
     pub fn pace(&self) -> f64 {
-        let touch = self.touch.filter(|_| !self.gives_way);
-        let error = touch.map_or(1.0, |_| self.mean_error.abs());
+        let error = self.touch.map_or(1.0, |_| self.mean_error.abs());
         let struggle = (error - STRUGGLE.0) / (STRUGGLE.1 - STRUGGLE.0);
         (1.0 - struggle).clamp(CREEP, if self.is_sure() { 1.0 } else { FEELING_PACE })
     }
 
-    /// The most mm/s across XY on this `heading`. A flank that made the tool give way ends in as sharp
-    /// a crest and foot, so Z meets those no faster than it lands.
-    pub fn wary_speed(&self, heading: Vector3<f64>) -> f64 {
-        let touch = self.touch.filter(|_| self.wary_way > 0.0);
-        touch.map_or(f64::INFINITY, |it| {
-            self.approach_speed() / it.rise(heading).abs()
-        })
+    /// Whether the travel must stop, for Z to give way or to find the surface again.
+    pub fn must_halt(&self) -> bool {
+        self.gives_way || self.phase == Phase::Following && self.touch.is_none()
     }
 
-    /// Seconds until Z is back at this height, if it rises off the surface after giving way.
-    fn rebound_time(&self) -> f64 {
-        let (step, _) = self.z.setpoints.differences();
-        if self.wary_way <= 0.0 || step <= 0.0 {
-            return 0.0;
-        }
-        let height = self.z.stopping_point() - self.z.setpoints.newest();
-        let rising = ramp_time(step / self.settings.period, &self.z.carrier.limits);
-        rising + height / self.approach_speed()
+    /// The most mm/s along the surface, as [`SpeedGuard::speed`] has it with the axes' limits as `posed`.
+    pub fn safe_speed(
+        &self,
+        (posed, heading): (&Settings, Vector3<f64>),
+        speeds: [f64; 2],
+        known: f64,
+    ) -> f64 {
+        let guard = SpeedGuard {
+            rated: &self.settings,
+            posed,
+            treatment: self.gauge.treatment,
+            stiffness: self.gauge.contact.measured_stiffness(),
+        };
+        let known = if self.wary_way > 0.0 { 0.0 } else { known };
+        (self.touch).map_or(0.0, |touch| guard.speed((&touch, heading), speeds, known))
     }
 
     /// Whether the normal is free of friction.
@@ -228,7 +245,8 @@ impl Follower {
     pub fn advance(&mut self, io: &mut Io, course: &Course) -> Result<(), Failure> {
         self.elapsed += self.settings.period;
         let setpoints = self.z.setpoints;
-        let has_arrived = setpoints.is_steady() && (setpoints.newest() - self.goal).abs() < 1e-9;
+        let has_arrived =
+            setpoints.is_steady() && (setpoints.newest() - self.goal).abs() < ROUNDING;
         match self.phase {
             Phase::Clear => _ = self.z.brake(),
             Phase::Lifting => {
@@ -286,38 +304,30 @@ impl Follower {
 
     fn follow(&mut self, io: &mut Io, course: &Course) -> Result<(), Failure> {
         self.touch = self.gauge.touch(course.force_share());
-        let Some(touch) = self.touch else {
-            return self.grope(io, course);
-        };
-        let [here, step, acceleration] = course.motion;
-        self.wary_way = match self.gives_way {
+        let [_, step, _] = course.motion.map(|it| it.xy().norm());
+        self.wary_way = match self.must_halt() {
             true => WARY_WAY,
-            false => self.wary_way - step.xy().norm(),
+            false => self.wary_way - step,
         };
-        self.lost = -self.rebound_time();
-        let aim = Aim {
-            position: touch.height
-                + touch.rise(here - touch.point)
-                + here.z
-                + course.shape.position,
-            step: touch.rise(step) + step.z + course.shape.step,
-            acceleration: touch.rise(acceleration) + acceleration.z + course.shape.acceleration,
+        let sensed = self.touch.map(|touch| (touch, course.aim(&touch)));
+        let ([bottom, top], approach) = (course.range, self.approach_speed());
+        match sensed {
+            _ if self.gives_way => self.z.go(top, f64::INFINITY),
+            Some((touch, aim)) if touch.error < 0.0 => self.z.track(aim, approach, course.range),
+            Some((_, aim)) => self.z.track(aim, f64::INFINITY, course.range),
+            None => self.z.go(bottom, approach),
         };
-        let closing = match touch.error < 0.0 {
-            true => self.approach_speed(),
-            false => f64::INFINITY,
-        };
-        match self.gives_way {
-            true => self.z.go(course.range[1], f64::INFINITY),
-            false => self.z.track(aim, closing, course.range),
-        };
-
         self.check()?;
+        let Some((touch, aim)) = sensed else {
+            self.parting.1 += step;
+            return self.search(io, course);
+        };
+        (self.lost, self.parting) = (0.0, (self.z.setpoints.newest(), 0.0));
         self.steep = (self.steep + self.settings.period) * f64::from(touch.is_too_steep());
         if self.steep > STEEP_TIME {
             return Err(Failure::TooSteep);
         }
-        let limit = aim.position.max(course.range[0]).min(course.range[1]);
+        let limit = aim.position.max(bottom).min(top);
         if (aim.position - limit).abs() > REACH_ERROR * self.gauge.scale() {
             let z = aim.position;
             return Err(match touch.is_too_steep() {
@@ -328,14 +338,14 @@ impl Follower {
         self.work(io, course, touch)
     }
 
-    /// With the surface gone, it comes down as in an approach, but not for long.
-    fn grope(&mut self, io: &mut Io, course: &Course) -> Result<(), Failure> {
-        match self.gives_way {
-            true => self.z.go(course.range[1], f64::INFINITY),
-            false => self.z.go(course.range[0], self.approach_speed()),
-        };
-        self.lost += self.settings.period;
-        self.check()?;
+    /// With the surface gone, it comes down as in an approach, but not for long. The travel overruns a
+    /// sharp crest, so the time counts from the depth of a steep flank there, or of `retract`.
+    fn search(&mut self, io: &mut Io, course: &Course) -> Result<(), Failure> {
+        let (z, overrun) = self.parting;
+        let flank = z - (SIDEWAYS * overrun).min(self.settings.retract);
+        if self.z.setpoints.newest() <= flank.max(course.range[0]) + ROUNDING {
+            self.lost += self.settings.period;
+        }
         if self.gauge.standoff().is_some() {
             self.require_air().map_err(|_| Failure::NoBlows)?;
             self.hammer(io, course, Vector3::z())?;

@@ -130,14 +130,15 @@ impl Surface {
             return Ok(());
         };
         let order = section.order;
-        let rate = job.outlook(0.0).1.rate;
+        let (_, outlook) = job.outlook(self.lead);
         let pace = self.follow_path(
             equipment,
             &Guide {
                 order,
                 demand,
                 point,
-                pace: rate / overrides.feed,
+                outlook,
+                feed: overrides.feed,
             },
         );
         let may_go = needs_z && job.flow() == Flow::Going && equipment.path_rests();

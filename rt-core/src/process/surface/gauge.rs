@@ -239,8 +239,11 @@ impl Gauge {
             return Some(Touch::new(blow.tip, normal, depth, wanted));
         }
         let contact = &self.contact;
-        let depth = contact.normal_force() / contact.stiffness();
+        let (force, stiffness) = (self.working_force(), contact.stiffness());
+        let most = self.settings.most_preload(force) * contact.normal.z.max(MIN_NORMAL_Z);
+        let [depth, wanted] =
+            [contact.normal_force(), most.min(share * force)].map(|it| it / stiffness);
         (contact.force.norm() >= self.threshold())
-            .then(|| Touch::new(contact.tip, contact.normal, depth, share * self.scale()))
+            .then(|| Touch::new(contact.tip, contact.normal, depth, wanted))
     }
 }

@@ -23,6 +23,8 @@ mod model;
 mod on_path;
 mod overload;
 mod own_moves;
+mod path_speed;
+mod peak;
 mod plan;
 mod pose;
 mod raster;
@@ -94,6 +96,8 @@ pub struct Surface {
     has_recoiled: bool,
     /// The share of the limits that the path was last left.
     path_share: f64,
+    /// Seconds of the path that are looked ahead, for its rate to fall in time.
+    lead: f64,
     on_path: Option<OnPath>,
     chart: Chart,
     overload: Overload,
@@ -119,6 +123,7 @@ impl Surface {
             feel: None,
             has_recoiled: false,
             path_share: 1.0,
+            lead: timing::ramp_time(settings.guarded_speed(), &settings.stroke_limits()),
             on_path: None,
             chart: Chart::new(),
             overload: Overload::default(),
@@ -188,8 +193,8 @@ impl Process for Surface {
 
     fn pace_steps(&mut self) -> Option<f64> {
         self.paced = self.section;
-        let share = f64::from(!self.tool.follower.gives_way);
-        (self.section).map_or(Some(1.0), |it| Some(share * it.pace?))
+        let goes = !self.tool.follower.must_halt();
+        (self.section).map_or(Some(1.0), |it| it.pace.filter(|_| goes))
     }
 
     fn delay_step(&self, job: &dyn Job) -> Option<Activity> {

@@ -94,7 +94,7 @@ pub(super) struct Viewpoint {
     pub error: f64,
     /// A change of slope that is only noise.
     pub noise: f64,
-    /// Whether it keeps its speed and its force where nothing is known.
+    /// Whether it keeps its force, and any speed that is safe, where nothing is known.
     pub is_bold: bool,
 }
 
@@ -133,6 +133,20 @@ pub(super) struct Outlook {
     pub lightness: f64,
     /// The share of the force to add near a [`Ledge`].
     pub extra: f64,
+    /// Mm ahead for which the surface is known.
+    pub known: f64,
+}
+
+impl Outlook {
+    /// At this speed, with nothing in the way.
+    pub fn open(speed: f64) -> Self {
+        Self {
+            speed,
+            lightness: 0.0,
+            extra: 0.0,
+            known: f64::INFINITY,
+        }
+    }
 }
 
 impl Model {
@@ -300,6 +314,7 @@ impl Model {
             speed: (self.caution.speed * speed).min(curve_speed(BLIND.1 * error, BLIND.0)),
             lightness: self.caution.lightness,
             extra: 0.0,
+            known: 0.0,
         }
     }
 
@@ -309,15 +324,15 @@ impl Model {
         let heading = if view.ends[1] < view.ends[0] { -1 } else { 1 };
         let drift = self.bins_in(EDGE_DRIFT * self.stepover);
         let reach = self.bins_in(view.speed * view.speed / (2.0 * view.braking));
-        let mut outlook = Outlook {
-            speed: view.speed,
-            lightness: 0.0,
-            extra: 0.0,
-        };
+        let mut outlook = Outlook::open(view.speed);
         let (blind, mut worst) = (self.blind(view.speed, view.error), Ledge::default());
         for ahead in -drift..=drift + reach {
             let bin = here + heading * ahead;
-            let (speed, sharpness, margin) = match self.edge(view, bin, span) {
+            let edge = self.edge(view, bin, span);
+            if edge.is_none() && ahead >= 0 {
+                outlook.known = outlook.known.min(ahead as f64 * self.bins.pitch);
+            }
+            let (speed, sharpness, margin) = match edge {
                 Some(Edge { kink, curvature }) => {
                     if ahead <= drift
                         && let Some(ledge) = self.ledge(view, bin).filter(|it| it.jump > worst.jump)

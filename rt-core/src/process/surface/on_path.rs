@@ -7,15 +7,16 @@ use super::arm::Duty;
 use super::carriage::{BRAKING_SHARE, EASING};
 use super::chart::Chart;
 use super::feel::Feel;
-use super::follower::{CREEP, Course};
+use super::follower::{CREEP, Course, ROUNDING};
 use super::head::{Tilt, Turning};
+use super::path_speed::PathSpeed;
 use super::pose::{Pose, yawed};
 use super::tool::Tool;
 use super::vector::VectorExt;
 use super::{Failure, ForceControl, Manner, Phase, Treatment, recoil};
 use crate::base::LowPass;
 use crate::machine::Equipment;
-use crate::path::Point;
+use crate::path::{Outlook, Point};
 
 /// Mm from one sample to the next.
 const SPACING: f64 = 0.25;
@@ -42,8 +43,9 @@ pub(super) struct Guide {
     pub demand: Demand,
     /// Where the program has the axes.
     pub point: Point,
-    /// The share of its overridden feed at which the path has come there.
-    pub pace: f64,
+    /// How the path has come there, and the feed override.
+    pub outlook: Outlook,
+    pub feed: f64,
 }
 
 #[derive(Debug)]
@@ -58,6 +60,9 @@ pub(super) struct OnPath {
     nominal: Pose,
     /// Mm/s that the path would make at a pace of 1.
     cruise: f64,
+    speed: PathSpeed,
+    /// Mm ahead for which the surface is known.
+    known: f64,
     pace: f64,
     lightness: f64,
     turning: Turning,
@@ -79,6 +84,8 @@ impl OnPath {
             trail: [nominal.tip.with_z(nominal.place.z - nominal.tip.z); 2],
             nominal,
             cruise: 0.0,
+            speed: PathSpeed::new(point),
+            known: 0.0,
             pace: CREEP,
             lightness: 0.0,
             turning: Turning::default(),
@@ -98,6 +105,7 @@ impl OnPath {
         self.take_order(tool, guide.order);
         let nominal = tool.settings.pose(&guide.point);
         let step = nominal.tip - core::mem::replace(&mut self.nominal, nominal).tip;
+        (self.speed).note(&tool.settings, &guide.point, step.norm(), &guide.outlook);
         let demand = if self.has_failed {
             Demand::Stop
         } else {
@@ -127,11 +135,8 @@ impl OnPath {
         let goes_back = is_placed && demand != Demand::Stop;
         let mut course = self.steer(tool, offset.unwrap_or_default(), goes_back, is_braking);
         let speed = step.level().norm() / tool.settings.period;
-        let limit = self.foresee(
-            (tool, chart),
-            speed / guide.pace.max(PACE_STEP),
-            &mut course,
-        );
+        let full = speed / (guide.outlook.rate / guide.feed).max(PACE_STEP);
+        let limit = self.foresee((tool, chart), full, &mut course);
 
         let followed = tool.follower.advance(&mut equipment.io, &course);
         if let Err(failure) = followed.and(tool.store(equipment, Some(&guide.point)))
@@ -147,7 +152,7 @@ impl OnPath {
             tool.recorder.note(&tool.follower, speed, 0);
             // After M211 the path must wait for the lift, which waits for the axes to rest.
             let is_on = matches!(guide.order, ForceControl::On { .. });
-            return Ok(is_on.then(|| self.pace(tool, step, limit)));
+            return Ok(is_on.then(|| self.pace(tool, step, limit, guide.feed)));
         }
         self.pace = CREEP;
         let is_back = demand == Demand::Stop
@@ -231,6 +236,11 @@ impl OnPath {
     ) -> f64 {
         let (follower, period) = (&tool.follower, tool.settings.period);
         self.cruise = full.max(LowPass::new(period, CRUISE_MEMORY).next(self.cruise, full));
+        self.known = if self.manner.learns {
+            0.0
+        } else {
+            f64::INFINITY
+        };
         let Some(touch) = follower
             .touch
             .filter(|_| follower.phase == Phase::Following && !course.is_feeling)
@@ -251,7 +261,7 @@ impl OnPath {
                 (self.cruise, braking),
                 (follower.gauge.acuity(), &touch),
             ) {
-                (speed, lightness) = (outlook.speed, outlook.lightness);
+                (speed, lightness, self.known) = (outlook.speed, outlook.lightness, outlook.known);
                 (course.shape, course.extra) = (shape, outlook.extra);
             }
         }
@@ -261,8 +271,6 @@ impl OnPath {
             let curvature = self.turning.curvature(touch, true);
             speed = speed.min(tool.head.keeps_up_at(curvature, self.gone));
         }
-        let heading = step.push(0.0).unit().unwrap_or_default();
-        speed = speed.min(follower.wary_speed(heading));
         if speed < self.cruise {
             speed / self.cruise
         } else {
@@ -285,7 +293,7 @@ impl OnPath {
         let (top, nominal) = (self.top(tool), self.nominal.place.z);
         let follower = &mut tool.follower;
         let z = follower.z.setpoints.newest();
-        let is_high = z >= top - 1e-9;
+        let is_high = z >= top - ROUNDING;
         let is_urgent = demand == Demand::Stop && follower.gauge.treatment.blows.is_some();
         match (follower.phase, order, demand) {
             (Phase::Lifting, ..) => {}
@@ -313,7 +321,7 @@ impl OnPath {
     }
 
     /// The programmed feed is along the program's path, and is to be along the surface.
-    fn pace(&mut self, tool: &Tool, step: Vector3<f64>, limit: f64) -> f64 {
+    fn pace(&mut self, tool: &Tool, step: Vector3<f64>, limit: f64, feed: f64) -> f64 {
         let rise = tool.follower.touch.map_or(0.0, |touch| touch.rise(step));
         let [programmed, real] = [step.z, rise].map(|z| libm::hypot(step.level().norm(), z));
         let shortening = if real > programmed {
@@ -323,8 +331,21 @@ impl OnPath {
         };
         let easing = LowPass::new(tool.settings.period, EASING);
         let wanted = (tool.follower.pace().min(tool.head.pace()).min(limit)).max(CREEP / 2.0);
-        self.pace = wanted.min(easing.next(self.pace, wanted * shortening));
-        libm::round(self.pace / PACE_STEP) * PACE_STEP
+        let (heading, asked) = (
+            step.level().unit().unwrap_or_default(),
+            feed * self.speed.coming,
+        );
+        let speeds = [self.speed.programmed, asked];
+        let safe = (tool.follower).safe_speed((&tool.settings, heading), speeds, self.known);
+        let (wanted, most) = match safe < asked {
+            true => (
+                wanted.min(safe / asked),
+                wanted.min(shortening * safe / asked),
+            ),
+            false => (wanted, wanted),
+        };
+        self.pace = most.min(easing.next(self.pace, wanted * shortening));
+        libm::round(self.pace / PACE_STEP).max(1.0) * PACE_STEP
     }
 }
 

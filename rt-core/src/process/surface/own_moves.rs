@@ -1,5 +1,5 @@
 //! The guarded speed for moves that no planner sees: jogs, handwheels, the way back to a hold point
-//! and the way to `home`.
+//! and homing.
 
 use nalgebra::Vector3;
 

@@ -6,7 +6,7 @@ use nalgebra::Vector3;
 
 use super::arm::Duty;
 use super::carriage::Carriage;
-use super::follower::Course;
+use super::follower::{Course, ROUNDING};
 use super::head::Tilt;
 use super::pose::yawed;
 use super::tool::Tool;
@@ -133,7 +133,7 @@ impl Raster {
             self.carriage.abandon();
             tool.brake_hard();
         } else {
-            if tool.follower.gives_way {
+            if tool.follower.must_halt() && tool.can_give_way() {
                 self.carriage.halt(&tool.settings);
             }
             self.carriage.step(speed);
@@ -179,7 +179,7 @@ impl Raster {
     fn direct(&mut self, tool: &mut Tool, goes: bool) -> bool {
         let z = tool.follower.z.setpoints.newest();
         let top = tool.follower.z.carrier.limits.travel[1];
-        let is_high = z >= self.safe.min(top) - 1e-9;
+        let is_high = z >= self.safe.min(top) - ROUNDING;
         let in_air = matches!(self.kind(), None | Some(StrokeKind::Travel));
         let is_down = tool.follower.is_down();
         match tool.follower.phase {
@@ -219,9 +219,9 @@ impl Raster {
         let outlook = carriage.consult(&mut self.plan, kind, asked, (follower, head), course);
         let is_following = follower.phase == Phase::Following;
         self.is_tilted |= is_following && head.has_caught_up();
-        let speed = carriage.govern(asked, outlook, follower, head);
+        let speed = carriage.govern([self.plan.speed, asked], outlook, tool);
         let is_ready = self.is_tilted || kind == StrokeKind::Feel;
-        (is_following && is_ready && feed.is_some()).then_some(speed)
+        (is_following && is_ready && feed.is_some() && !follower.must_halt()).then_some(speed)
     }
 
     /// Sets X, Y and the head, and returns the motion that Z must go with.

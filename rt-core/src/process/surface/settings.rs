@@ -131,6 +131,7 @@ impl Settings {
 
     pub(super) fn allowing(mut self, allowance: &Allowance) -> Self {
         (self.axes.iter_mut()).for_each(|carrier| carrier.limits = allowance.linear);
+        (self.arm.iter_mut()).for_each(|arm| arm.braking = Some(allowance.braking));
         let rotary = self.head.iter_mut().flat_map(|head| &mut head.axes);
         (rotary.flatten()).for_each(|carrier| carrier.limits = allowance.rotary);
         self

@@ -4,20 +4,15 @@ use libm::{cbrt, hypot, sqrt};
 
 use super::arm::PATH_SHARE;
 use super::overload::LOAD;
+use super::peak::STIFFER;
 use super::raster::STEEPEST;
-use super::timing::{fitting_speed, ramp_time};
 use super::{Settings, Treatment};
 use crate::base::Limits;
-use crate::path::Z;
 
 /// Cycles from a touch until Z answers it, beside the sensor's own delays.
 const REACTION: f64 = 6.0;
-/// The same at a wall, whose force is plain in the first reading.
-const WALL_REACTION: f64 = 4.0;
 /// The most of Z's velocity limit for an approach.
 const APPROACH_SHARE: f64 = 0.15;
-/// The true stiffness may be this multiple of the calibrated one.
-const STIFFER: f64 = 2.0;
 /// The share of a stroke's speed limit at which a raster crosses in the air.
 const CROSSING_SHARE: f64 = 0.5;
 /// How far the tool slides out and back to learn the friction: in mm, and for the way that its
@@ -58,37 +53,6 @@ impl Settings {
             .min(cbrt(limits.jerk * room * room))
             .min(sqrt(limits.acceleration * room))
             .min(APPROACH_SHARE * limits.velocity)
-    }
-
-    /// Mm/s at which the tool can meet the part, and stop short of `max_force`.
-    pub fn guarded_speed(&self) -> f64 {
-        self.guarded_speed_within(&self.weakest_limits())
-    }
-
-    /// The N that a wall gives the calibrated tool at this speed, within a `way` of some mm, if a
-    /// stiffer tool could pass `max_force` there.
-    pub fn wall_force(&self, speed: f64, way: f64) -> Option<f64> {
-        let depth = self.stopping_way(speed, WALL_REACTION, &self.weakest_limits());
-        Some(self.stiffness * depth.min(way)).filter(|it| STIFFER * it > self.max_force)
-    }
-
-    fn weakest_limits(&self) -> Limits {
-        Limits {
-            acceleration: self.weakest(|it| it.acceleration),
-            jerk: self.weakest(|it| it.jerk),
-            ..self.axes[Z].limits
-        }
-    }
-
-    /// Mm from a touch to rest, if braking begins some `cycles` after the sensor has it.
-    fn stopping_way(&self, speed: f64, cycles: f64, limits: &Limits) -> f64 {
-        let braking = ramp_time(speed, &limits.share(1.0, self.period));
-        speed * (cycles * self.period + self.sensor.delay + braking / 2.0)
-    }
-
-    pub(super) fn guarded_speed_within(&self, limits: &Limits) -> f64 {
-        let way = |speed: f64| self.stopping_way(speed, REACTION, limits);
-        fitting_speed(limits.velocity, self.stopping_room(), way)
     }
 
     pub(super) fn full_crossing_speed(limits: &Limits) -> f64 {

@@ -7,6 +7,7 @@ use super::super::chart::Chart;
 use super::super::feel::FEELING_SPEED;
 use super::super::follower::CREEP;
 use super::super::gauge::Touch;
+use super::super::model::Outlook;
 use super::super::on_path::CRUISE_MEMORY;
 use super::super::raster::STEEPEST;
 use super::super::{ForceControl, Manner, Settings, Treatment};
@@ -57,10 +58,8 @@ impl PressingTime {
     }
 
     /// The seconds that an order takes, with the axes at `point`.
-    pub fn of(&mut self, order: ForceControl, settings: &Settings, point: &Point) -> f64 {
-        let settings = &settings
-            .posed(point, self.manner.into())
-            .unwrap_or(*settings);
+    pub fn of(&mut self, order: ForceControl, rated: &Settings, point: &Point) -> f64 {
+        let settings = &rated.posed(point, self.manner.into()).unwrap_or(*rated);
         let tip = settings.pose(point).tip;
         match order {
             ForceControl::Manner(manner) => self.manner = manner,
@@ -71,6 +70,7 @@ impl PressingTime {
                 deviation,
             } if self.deviation.replace(deviation).is_none() => {
                 let treatment = Treatment::on_path(force, impact, settings.hammer);
+                self.walk.begin([rated, settings], treatment);
                 return settings.lifting_time(deviation)
                     + self.land(settings, treatment, tip, deviation);
             }
@@ -103,7 +103,6 @@ impl PressingTime {
         tip: Vector3<f64>,
         deviation: f64,
     ) -> f64 {
-        self.walk.begin(settings, treatment);
         let work = (self.manner, treatment.force);
         if core::mem::replace(&mut self.sampled, work) != work {
             self.sampling.restart();
@@ -150,7 +149,8 @@ impl PressingTime {
         let (step, rise) = ((to - from).xy(), to.z - from.z);
         let (length, is_level) = (step.norm(), rise.abs() < STEEPEST * step.norm());
         let speed = length / seconds;
-        self.cruise = speed.max(LowPass::new(seconds, CRUISE_MEMORY).next(self.cruise, speed));
+        let memory = LowPass::new(seconds / self.walk.pace, CRUISE_MEMORY);
+        self.cruise = speed.max(memory.next(self.cruise, speed));
         self.gone += length;
         if !self.walk.knows_shape() && is_level {
             let change = (rise - self.walk.gradient.dot(&step)) / length.max(SMOOTHING);
@@ -159,8 +159,10 @@ impl PressingTime {
         let stride = Stride {
             place: (from + to).xy() / 2.0,
             step,
+            rise,
             seconds,
             asked: self.cruise,
+            feed: self.cruise.max((to - from).norm() / seconds),
             room: self.manner.tilts.then_some(self.gone),
             is_pass: true,
         };
@@ -169,6 +171,11 @@ impl PressingTime {
             self.manner.learns && self.walk.unfelt <= 0.0,
         );
         let chart = learns.then(|| self.chart.get_or_insert_with(Chart::new));
+        let known = if self.manner.learns {
+            0.0
+        } else {
+            f64::INFINITY
+        };
         let learn = |touch: &Touch, looks: bool| {
             let outlook = chart.and_then(|chart| {
                 chart.record(touch);
@@ -181,14 +188,13 @@ impl PressingTime {
                     )
                 })?
             });
-            let slower = outlook
-                .map(|(it, _)| it.speed)
-                .filter(|&it| it < stride.asked);
-            slower.unwrap_or(f64::INFINITY)
+            let open = Outlook::open(f64::INFINITY);
+            match outlook {
+                Some((outlook, _)) if outlook.speed < stride.asked => outlook,
+                Some((Outlook { known, .. }, _)) => Outlook { known, ..open },
+                None => Outlook { known, ..open },
+            }
         };
-        let slowed = self.walk.go(stride, learn);
-        // The feed is along the real surface, where that is the steeper.
-        let longer = length * self.walk.stretch(step) / libm::hypot(length, rise);
-        slowed * longer.max(1.0)
+        self.walk.go(stride, learn)
     }
 }

@@ -6,12 +6,13 @@ use nalgebra::{Vector2, Vector3};
 
 use super::super::carriage::BRAKING_SHARE;
 use super::super::gauge::Touch;
-use super::super::model::{EDGE_ERROR, Viewpoint};
+use super::super::model::{EDGE_ERROR, Outlook, Viewpoint};
 use super::super::raster::{FOOTPRINTS, STEEPEST};
-use super::super::{Plan, Settings, StrokeKind};
+use super::super::{Duty, Plan, Settings, StrokeKind};
 use super::move_time;
 use super::sampling::Sampling;
 use super::walk::{Conditions, PITCH, Stride, Walk};
+use crate::path::Point;
 
 /// Times a raster job's plans in turn.
 pub struct RasterTime {
@@ -50,9 +51,15 @@ impl RasterTime {
         }
     }
 
-    /// Adds a plan, up to where the tool is lifted and upright.
-    pub fn add(&mut self, mut plan: Plan, settings: &Settings) {
-        self.walk.begin(settings, plan.treatment);
+    /// Adds a plan, up to where the tool is lifted and upright. An arm's joints are taken as `amid`
+    /// the area.
+    pub fn add(&mut self, mut plan: Plan, rated: &Settings, amid: Option<Point>) {
+        let duty = Duty {
+            tilts: plan.tilt,
+            is_on_path: false,
+        };
+        let settings = &amid.and_then(|it| rated.posed(&it, duty)).unwrap_or(*rated);
+        self.walk.begin([rated, settings], plan.treatment);
         self.sampling.restart();
         let mut is_down = false;
         for stroke in core::mem::take(&mut plan.strokes) {
@@ -143,15 +150,17 @@ impl RasterTime {
             let stride = Stride {
                 place: from.lerp(&to, gone),
                 step,
+                rise: 0.0,
                 seconds: length / count / asked,
                 asked,
+                feed: asked,
                 room: (plan.tilt && kind != StrokeKind::Feel)
                     .then(|| length * gone.min(1.0 - gone)),
                 is_pass: matches!(kind, StrokeKind::Pass(_)),
             };
             let parting = &mut self.parting_speed;
             let learn = |touch: &Touch, looks: bool| match (&mut plan.model, kind) {
-                (None, _) => asked,
+                (None, _) => Outlook::open(asked),
                 (Some(model), StrokeKind::Pass(row)) => {
                     let along = Vector2::from(model.direction());
                     let view = Viewpoint {
@@ -163,16 +172,17 @@ impl RasterTime {
                         ..Viewpoint::felt(acuity, touch, along.push(0.0))
                     };
                     model.record(row, view.place, view.slope);
-                    if looks {
-                        *parting = model.look_ahead(&view).speed;
-                    }
-                    *parting
+                    let outlook = looks.then(|| model.look_ahead(&view));
+                    *parting = outlook.map_or(*parting, |it| it.speed);
+                    outlook.unwrap_or(Outlook::open(asked))
                 }
                 (Some(model), _) => {
-                    parting.min(model.blind(asked, EDGE_ERROR * acuity.scale).speed)
+                    let blind = model.blind(asked, EDGE_ERROR * acuity.scale);
+                    let speed = parting.min(blind.speed);
+                    Outlook { speed, ..blind }
                 }
             };
-            let slowed = self.walk.go(stride, learn) * self.walk.stretch(step);
+            let slowed = self.walk.go(stride, learn);
             seconds += slowed.max(length / count / limits.velocity);
             self.safe = self.safe.max(self.walk.height + settings.retract);
             let [first, last] = &mut ends;
@@ -192,7 +202,7 @@ impl Plan {
     pub fn progress(&self, settings: &Settings) -> Vec<f64> {
         let [x, y] = self.strokes.first().map_or([0.0; 2], |it| it.to);
         let mut time = RasterTime::new([x, y, settings.retract], 0.0, Conditions::default());
-        time.add(self.clone(), settings);
+        time.add(self.clone(), settings, None);
         time.rows.iter().map(|it| it / time.seconds).collect()
     }
 }

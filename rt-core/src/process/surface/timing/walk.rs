@@ -9,11 +9,13 @@ use super::super::carriage::EASING;
 use super::super::follower::{CREEP, FEELING_PACE, STRUGGLE};
 use super::super::gauge::{Acuity, Touch};
 use super::super::head::{Head, Turning};
-use super::super::model::curve_speed;
+use super::super::model::{Outlook, curve_speed};
+use super::super::peak::{Crash, SpeedGuard};
 use super::super::{Settings, Treatment};
-use super::move_time;
+use super::{move_time, ramp_time};
 use crate::base::Limits;
 use crate::kinematics::Attitude;
+use crate::path::Z;
 
 /// At a machine X and Y: the Z at which the tip touches the part, and how that rises with each.
 pub type Shape = Box<dyn Fn([f64; 2]) -> Option<(f64, [f64; 2])>>;
@@ -50,9 +52,13 @@ pub(super) struct Stride {
     /// X and Y of its middle, and from its start to its end.
     pub place: Vector2<f64>,
     pub step: Vector2<f64>,
+    /// Mm that a program's path climbs on it.
+    pub rise: f64,
     /// Its seconds, and the speed asked for, if nothing slowed it.
     pub seconds: f64,
     pub asked: f64,
+    /// The job's speed, along the surface or the program's path.
+    pub feed: f64,
     /// Mm in which a head must start or stop, if it is turning.
     pub room: Option<f64>,
     pub is_pass: bool,
@@ -60,6 +66,8 @@ pub(super) struct Stride {
 
 pub(super) struct Walk {
     conditions: Conditions,
+    /// The settings as rated and as posed, and the treatment.
+    work: Option<(Settings, Settings, Treatment)>,
     head: Head,
     turning: Turning,
     /// Radians rms by which the normal errs.
@@ -72,14 +80,15 @@ pub(super) struct Walk {
     pub unfelt: f64,
     pub pace: f64,
     places: u32,
-    /// The place of the next look ahead, and the speed that the last allowed.
-    look: (u32, f64),
+    /// The place of the next look ahead, and what the last one saw.
+    look: (u32, Outlook),
 }
 
 impl Walk {
     pub fn new(conditions: Conditions) -> Self {
         Self {
             conditions,
+            work: None,
             jitter: 0.0,
             head: Head::default(),
             turning: Turning::default(),
@@ -89,12 +98,13 @@ impl Walk {
             unfelt: 0.0,
             pace: 1.0,
             places: 0,
-            look: (0, f64::INFINITY),
+            look: (0, Outlook::open(f64::INFINITY)),
         }
     }
 
-    /// Begins a treatment.
-    pub fn begin(&mut self, settings: &Settings, treatment: Treatment) {
+    /// Begins a treatment. An arm's limits are `rated` as the load has them.
+    pub fn begin(&mut self, [rated, settings]: [&Settings; 2], treatment: Treatment) {
+        self.work = Some((*rated, *settings, treatment));
         let (conditions, hovers) = (&self.conditions, settings.standoff(treatment).is_some());
         let noise = conditions.force_noise / settings.working_force(treatment);
         let stiffness = conditions.stiffness.unwrap_or(settings.stiffness);
@@ -159,8 +169,8 @@ impl Walk {
     }
 
     /// The seconds that a stride takes. `learn` is shown the surface there. If it is told to look
-    /// ahead, it gives the speed that the learned model allows.
-    pub fn go(&mut self, stride: Stride, learn: impl FnOnce(&Touch, bool) -> f64) -> f64 {
+    /// ahead, it gives what the learned model sees.
+    pub fn go(&mut self, stride: Stride, learn: impl FnOnce(&Touch, bool) -> Outlook) -> f64 {
         let (length, before) = (stride.step.norm(), self.gradient);
         let touch = self.touch(stride.place);
         self.places += 1;
@@ -170,9 +180,12 @@ impl Walk {
             let gap = LOOKS.2.min(LOOKS.0 + self.places / LOOKS.1);
             self.look = (self.places + gap, foreseen);
         }
-        let mut speed = self.look.1;
+        let (mut speed, mut regaining) = (self.look.1.speed, 0.0);
         if length > 0.0 {
-            let curvature = (self.gradient - before).dot(&stride.step).abs() / (length * length);
+            let bend = (self.gradient - before).dot(&stride.step) / length;
+            let level = self.pace * length / stride.seconds / self.stretch(stride.step);
+            regaining = self.regaining_time(-bend, level);
+            let curvature = bend.abs() / length;
             let error = STRUGGLE.0.midpoint(STRUGGLE.1) * self.acuity.scale;
             speed = speed.min(curve_speed(error, curvature).max(CREEP * stride.asked));
         }
@@ -185,13 +198,50 @@ impl Walk {
         let most = if self.unfelt > 0.0 { FEELING_PACE } else { 1.0 };
         self.unfelt -= length;
         let wanted = (speed / stride.asked).min(most).max(CREEP / 2.0);
+        let wanted = wanted.min(self.safe_share(&touch, &stride));
         let easing = (stride.seconds / self.pace / EASING).min(1.0);
         self.pace = wanted.min(self.pace + (wanted - self.pace) * easing);
-        stride.seconds / self.pace
+        // The feed is along the real surface, where that is the steeper.
+        let longer = length * self.stretch(stride.step) / libm::hypot(length, stride.rise);
+        stride.seconds / self.pace * longer.max(1.0) + regaining
+    }
+
+    /// The seconds that Z needs to come down, where the slope falls by `drop` at this speed across XY.
+    /// If the tool has left the surface, the travel has overrun the crest and must start again.
+    fn regaining_time(&self, drop: f64, speed: f64) -> f64 {
+        let Some((_, posed, treatment)) = self.work.as_ref().filter(|_| drop > 0.0) else {
+            return 0.0;
+        };
+        let (crash, depth) = (Crash::at_work(posed, *treatment, None), self.acuity.scale);
+        let approach = || posed.approach_speed(*treatment, depth, &posed.axes[Z].limits);
+        match crash.overrun(drop * speed) {
+            gap if gap < STRUGGLE.1 * depth => 0.0,
+            gap if gap < depth => gap / approach(),
+            gap => {
+                let restart = ramp_time(speed, &posed.stroke_limits());
+                gap.max(drop * crash.overrun(speed)) / approach() + restart
+            }
+        }
+    }
+
+    /// The share of its feed that holds the force.
+    fn safe_share(&self, touch: &Touch, stride: &Stride) -> f64 {
+        let Some((rated, posed, treatment)) = self.work.as_ref().filter(|_| stride.feed > 0.0)
+        else {
+            return 1.0;
+        };
+        let guard = SpeedGuard {
+            rated,
+            posed,
+            treatment: *treatment,
+            stiffness: self.conditions.stiffness.or(Some(rated.stiffness)),
+        };
+        let heading = stride.step.try_normalize(0.0).unwrap_or_default().push(0.0);
+        guard.speed((touch, heading), [stride.feed; 2], self.look.1.known) / stride.feed
     }
 
     /// How much longer a level step is along the surface.
-    pub fn stretch(&self, step: Vector2<f64>) -> f64 {
+    fn stretch(&self, step: Vector2<f64>) -> f64 {
         let heading = step.try_normalize(0.0).unwrap_or_default();
         libm::hypot(1.0, self.gradient.dot(&heading))
     }
