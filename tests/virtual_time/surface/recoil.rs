@@ -278,7 +278,7 @@ fn a_sharp_ridge_that_z_can_take_is_no_fault_whatever_the_friction() {
         None,
     );
     bench.run(&raster(40).replace("99", "28"));
-    assert!(bench.peak_force() > 100.0, "{}", bench.peak_force());
+    assert!(bench.peak_force() > 90.0, "{}", bench.peak_force());
 }
 
 #[test]

@@ -92,7 +92,7 @@ pub(super) struct Follower {
     elapsed: f64,
     /// Seconds without contact, below where the far side of a crest would be.
     lost: f64,
-    /// Z at the last touch, and the mm that the tip has gone since.
+    /// Z at the last touch, and the mm that the tip has gone since that was so.
     parting: (f64, f64),
     /// Seconds on a slope that is too steep.
     steep: f64,
@@ -322,7 +322,9 @@ impl Follower {
             self.parting.1 += step;
             return self.search(io, course);
         };
-        (self.lost, self.parting) = (0.0, (self.z.setpoints.newest(), 0.0));
+        let lag = self.settings.sensor.delay + self.settings.sensor.filter;
+        let unseen = step * lag / self.settings.period;
+        (self.lost, self.parting) = (0.0, (self.z.setpoints.newest(), unseen));
         self.steep = (self.steep + self.settings.period) * f64::from(touch.is_too_steep());
         if self.steep > STEEP_TIME {
             return Err(Failure::TooSteep);

@@ -26,6 +26,9 @@ const REACTION: (f64, f64) = (3.0, 3.0);
 pub(super) const STIFFER: f64 = 2.0;
 /// The share of `max_force` that the spring's depth along Z may take up. The rest is for stopping.
 const MOST_PRELOAD: f64 = 0.9;
+/// The multiple of its way that a sinking Z is given. At a slope's foot it goes on by the filtered
+/// normal, and so may speed up before it brakes.
+const SINKING: f64 = 1.6;
 /// The share of a stroke's deceleration that is counted on, to slow for what is not known.
 const BRAKING_SHARE: f64 = 0.7;
 
@@ -88,7 +91,8 @@ impl Crash {
     pub fn peak(&self, speed: f64, way: f64) -> f64 {
         let sunk = |share: f64| way.min(self.overrun(share * speed));
         let [across, down] = self.course.map(|share| self.stiffness * sunk(share));
-        sqrt(across * across + (self.preload + down) * (self.preload + down))
+        let upright = self.preload + SINKING * down;
+        sqrt(across * across + upright * upright)
     }
 
     /// The highest speed, up to `most`, that holds this force.
