@@ -150,12 +150,13 @@ impl Parser<'_> {
         };
         let typed = |value: &Value| Term::Value(value.clone().seen_as(kind));
         // As `count - 1` may be, the first may be outside the counter's type.
-        self.assign(
-            &counter,
-            typed(&first.clone().then(Op::Wrap, kind, place)?),
-            place,
-        )?;
+        let wrapped = first.clone().then(Op::Wrap, kind, place)?;
+        self.assign(&counter, typed(&wrapped), place)?;
         let mut exits = vec![self.emitter.skip_unless(&is_within(first.clone())?.node)?];
+        if first.word().is_none() {
+            let is_reached = is_within(wrapped.seen_as(Kind::Lint))?;
+            exits.push(self.emitter.skip_unless(&is_reached.node)?);
+        }
         let own = self.new_allowance()?;
         self.emitter.push(
             Instruction::Allow {

@@ -70,8 +70,9 @@ impl<'a> Parser<'a> {
                 format!("nothing calls `{name}`; write `{name}();` in {main}, or remove it"),
             );
         }
+        let has_none = self.outline.of_kind("PROGRAM").is_empty() && self.outline.loose.is_none();
         match self.outline.definitions.first() {
-            Some(first) if roots.is_empty() && self.outline.loose.is_none() => refuse(
+            Some(first) if has_none => refuse(
                 first.name.place,
                 "there is no PROGRAM to begin with; add one",
             ),

@@ -142,6 +142,11 @@ fn a_bad_declaration_is_refused_with_its_place_and_cause() {
             "PROGRAM §Limit END_PROGRAM PROGRAM B clamp := LIMIT(0, 1, 2) = 1; END_PROGRAM",
             "nothing that runs calls",
         ),
+        (
+            "PROGRAM §Delay VAR f : Pause; END_VAR f(); END_PROGRAM \
+             FUNCTION_BLOCK Pause VAR delay : TON; END_VAR delay(); END_FUNCTION_BLOCK",
+            "a name of its own",
+        ),
         ("VAR §button : INT; END_VAR", "is BOOL"),
         ("VAR §clamp : TON; END_VAR", "taken"),
         (

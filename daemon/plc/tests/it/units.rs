@@ -306,3 +306,14 @@ fn a_loop_of_no_passes_leaves_its_counter_within_its_type() {
         &[("passes", 0.0), ("i", 65_535.0)],
     );
 }
+
+#[test]
+fn a_loop_makes_no_pass_with_a_counter_that_has_wrapped_past_its_end() {
+    assert_scan(
+        "VAR i, n, passes : UINT; END_VAR
+        FOR i := n - 1 TO n + 1 DO passes := passes + 1; END_FOR;
+        n := 1;
+        FOR i := n - 1 TO n + 1 DO passes := passes + 10; END_FOR;",
+        &[("passes", 30.0)],
+    );
+}
