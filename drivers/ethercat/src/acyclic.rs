@@ -15,6 +15,7 @@ use std::time::Duration;
 use ethercrab::{MainDevice, MainDeviceConfig, PduStorage, RetryBehaviour, Timeouts};
 use motiond_config::MAX_DEVICES;
 
+use crate::error::Emergency;
 use crate::frame::{self, Frame, MAX_FRAME};
 use crate::port::Port;
 use crate::{Health, Transport, clock};
@@ -34,8 +35,8 @@ pub(crate) struct Channel {
     has_request: Cell<bool>,
     state: Cell<RequestState>,
     reply: RefCell<heapless::Vec<u8, MAX_FRAME>>,
-    /// The code of each device's last emergency message, if it has not taken it back.
-    emergencies: [Cell<Option<u16>>; MAX_DEVICES],
+    /// Each device's last emergency message, if it has not taken it back.
+    emergencies: [Cell<Option<Emergency>>; MAX_DEVICES],
     pub emergency_count: Cell<u64>,
 }
 
@@ -99,7 +100,8 @@ impl Channel {
     pub fn note_emergency(&self, position: usize, code: u16) {
         self.emergency_count.update(|count| count + 1);
         if let Some(cell) = self.emergencies.get(position) {
-            cell.set((code != 0).then_some(code));
+            let number = self.emergency_count.get();
+            cell.set((code != 0).then_some(Emergency { code, number }));
         }
     }
 
@@ -107,7 +109,7 @@ impl Channel {
         self.emergencies.get(position).map(Cell::take);
     }
 
-    pub fn emergency(&self, position: usize) -> Option<u16> {
+    pub fn emergency(&self, position: usize) -> Option<Emergency> {
         self.emergencies.get(position)?.get()
     }
 

@@ -15,6 +15,13 @@ pub struct BusError {
     pub cause: Cause,
 }
 
+/// A CoE emergency message. Its number tells it from an earlier one with the same code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Emergency {
+    pub code: u16,
+    pub number: u64,
+}
+
 /// What a device says it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Identity {

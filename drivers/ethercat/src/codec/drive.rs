@@ -9,6 +9,7 @@ use super::power::{ENABLE_OPERATION, Power, State};
 use super::quick_stop::QuickStop;
 use super::{Area, Edge, Rounding};
 use crate::Cause;
+use crate::error::Emergency;
 use crate::profile::Bits;
 
 pub(crate) const QUICK_STOP_OPTION: u16 = 0x605A;
@@ -57,8 +58,10 @@ pub(crate) struct Drive {
     is_told_to_home: bool,
     /// The touch probe's function, as last sent.
     probe: u16,
-    /// Whether it has shown nothing but a fault since the bus was started.
-    has_standing_fault: bool,
+    /// Whether it has been free of faults since a code was last looked for.
+    was_sound: bool,
+    /// The last emergency from before its present fault.
+    stale: Option<Emergency>,
     /// The count at which the probe changed.
     pub(super) touch: Option<i32>,
 }
@@ -101,7 +104,8 @@ impl Drive {
             homing: Homing::Idle,
             is_told_to_home: false,
             probe: 0,
-            has_standing_fault: true,
+            was_sound: false,
+            stale: None,
             touch: None,
         }
     }
@@ -109,7 +113,7 @@ impl Drive {
     /// Finds its objects, and forgets what it showed before the bus was restarted.
     pub(super) fn bind(&mut self, area: Area<'_>) -> Result<(), Cause> {
         self.power.forget();
-        self.has_standing_fault = true;
+        (self.was_sound, self.stale) = (false, None);
         (self.homing, self.probe, self.touch) = (Homing::Idle, 0, None);
         let axis = self.shift / AXIS_STRIDE;
         let holds = area.layout.holding_axes.unbounded_shr(axis.into()) & 1 != 0;
@@ -236,11 +240,11 @@ impl Drive {
         }
     }
 
-    /// `emergency` gives the code for a standing fault that the process data has none for.
+    /// `emergency` gives the code for a fault that the process data has none for.
     pub(super) fn decode(
         &mut self,
         data: &[u8],
-        emergency: impl FnOnce() -> Option<u16>,
+        emergency: impl FnOnce() -> Option<Emergency>,
     ) -> DriveInput {
         let mapping = &self.mapping;
         let word = |object| u16::from_le_bytes(mapping.read(object, data));
@@ -262,10 +266,16 @@ impl Drive {
             }
             state => state,
         };
-        // No mailbox is polled in OP, so a later fault would get the code of the earlier one.
-        self.has_standing_fault &= state == DriveState::Fault;
+        self.was_sound |= state != DriveState::Fault;
         let error_code = match word(Object::ErrorCode) {
-            0 if self.has_standing_fault => emergency().unwrap_or(0),
+            0 if state == DriveState::Fault => {
+                // In OP an emergency is read only with an SDO, so the last may be an earlier fault's.
+                let last = emergency();
+                if std::mem::take(&mut self.was_sound) {
+                    self.stale = last;
+                }
+                last.filter(|_| last != self.stale).map_or(0, |it| it.code)
+            }
             code => code,
         };
         let switches = count(Object::DigitalInputs).cast_unsigned();

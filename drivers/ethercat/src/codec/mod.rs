@@ -31,6 +31,7 @@ pub(crate) use self::motor::{Actuator, Motor};
 use self::probe::{Edge, ProbeLatch};
 use crate::Cause;
 use crate::bytes::Bits;
+use crate::error::Emergency;
 use crate::layout::{Entry, Layout};
 
 /// A device's entries, and the bytes of the image at which its inputs and its outputs start.
@@ -132,13 +133,13 @@ impl Codec {
         }
     }
 
-    /// `heard` is `None` if no frame came back. `emergency` gives a device's last emergency code.
+    /// `heard` is `None` if no frame came back. `emergency` gives a device's last emergency.
     pub fn decode(
         &mut self,
         image: &[u8],
         heard: Option<Heard>,
         inputs: &mut Inputs,
-        emergency: impl Fn(usize) -> Option<u16>,
+        emergency: impl Fn(usize) -> Option<Emergency>,
     ) {
         self.channels
             .decode(image, heard.unwrap_or_default(), inputs);

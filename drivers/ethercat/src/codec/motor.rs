@@ -7,6 +7,7 @@ use super::channels::{Channels, Levels};
 use super::scale::Scale;
 use super::{Amplifier, Area, Drive, Edge, Heard, Inverter, Requirements, Stepper, cycles};
 use crate::Cause;
+use crate::error::Emergency;
 
 /// Seconds of silence after which the controller no longer trusts an incremental count.
 const DISTRUST: f64 = 1.1;
@@ -181,7 +182,7 @@ impl Motor {
         image: &[u8],
         heard: Option<Heard>,
         channels: &Channels,
-        emergency: impl Fn(usize) -> Option<u16>,
+        emergency: impl Fn(usize) -> Option<Emergency>,
     ) -> Option<DriveInput> {
         self.is_commanded = heard.map_or(self.is_commanded, |it| it.has_all(self.commanders));
         self.withheld = self.withheld.saturating_sub(1);

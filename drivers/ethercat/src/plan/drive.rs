@@ -18,6 +18,8 @@ use crate::{Identity, built_in_profile_for};
 const RAMP_AND_HOLD: i16 = 6;
 const MODE_OF_OPERATION: u16 = 0x6060;
 const MAX_VELOCITY: u16 = 0x607F;
+/// The velocity encoder factor, the velocity factor and the SI unit of velocity.
+const VELOCITY_UNITS: [u16; 3] = [0x6094, 0x6096, 0x60A9];
 const INTERPOLATION_PERIOD: u16 = 0x60C2;
 const DIGITAL_OUTPUTS: u16 = 0x60FE;
 /// The distance between one axis's PDOs and the next one's.
@@ -92,8 +94,10 @@ pub(crate) fn plan_drive(
 fn guesses_spindle_unit(machine: &Machine, cabinet: &Cabinet, it: &Installed) -> bool {
     let is_plain = (it.device.profile.as_ref()).is_none_or(|it| it.eq_ignore_ascii_case(PLAIN));
     let mut motors = it.motors.iter().filter_map(|&it| cabinet.motors.get(it));
+    let mut writes = it.device.startup.iter();
     is_plain
         && it.velocity_unit_rpm.is_none()
+        && !writes.any(|it| VELOCITY_UNITS.contains(&it.index))
         && !machine.is_simulated()
         && motors.any(|it| it.axis.is_none())
 }

@@ -1,6 +1,6 @@
 use std::fs;
 
-use motiond_config::Machine;
+use motiond_config::{Machine, SdoType};
 use motiond_ethercat::{Identity, Network, built_in_profile_for};
 use motiond_rt_core::image::{DriveRequest, DriveState};
 use motiond_sim::{DriveId, Fault};
@@ -93,7 +93,7 @@ fn a_profile_can_move_and_invert_the_switch_bits() {
 }
 
 #[test]
-fn without_a_mapped_error_code_the_emergency_gives_that_of_a_standing_fault_and_of_no_later_one() {
+fn without_a_mapped_error_code_the_emergency_gives_that_of_its_own_fault() {
     let mut rig = started(
         &PLAIN.replace("0x603F_0010,", ""),
         "[sim.drives.x]\nstanding_fault = 0x7305",
@@ -110,6 +110,10 @@ fn without_a_mapped_error_code_the_emergency_gives_that_of_a_standing_fault_and_
     rig.run(10);
     let drive = rig.inputs.drives[0];
     assert_eq!((drive.state, drive.error_code), (DriveState::Fault, 0));
+
+    rig.read(0x1008, 0).unwrap();
+    rig.run(2);
+    assert_eq!(rig.inputs.drives[0].error_code, code);
 }
 
 #[test]
@@ -205,4 +209,25 @@ fn a_real_spindle_whose_maker_takes_rev_per_minute_does_not_start_on_the_plain_p
     let unit = ", velocity_unit_rpm = 0.1, counts_per_turn = 4096";
     assert_eq!(start(unit, "delta-asda-a2"), Ok(()));
     assert_eq!(start("", "leadshine-el7"), Ok(()));
+    // This model has no such object, so the start gets as far as the write.
+    let unit = ", startup = [{ index = 0x60A9, type = 'u32', value = 0x00B5_0300 }]";
+    assert_says(start(unit, "delta-asda-a2").unwrap_err(), &["0x60a9"]);
+}
+
+#[test]
+fn a_start_up_object_is_every_axiss_up_to_0x67ff_and_its_own_beyond() {
+    let folder = tempfile::tempdir().unwrap();
+    let startup = "startup = [{ index = 0x6085, type = 'u32', value = 111_000 }, \
+                   { index = 0x6872, type = 'u16', value = 222 }]\n";
+    let file = folder.path().join("mine.toml");
+    fs::write(&file, startup.to_owned() + PLAIN).unwrap();
+    let keys = format!("profile = '{}'\nmore_axes = ['y']", file.display());
+    let mut rig = Rig::running(&(axis("y", "") + &one_drive("", &keys)));
+    let mut read = |index, kind: SdoType| kind.decode(rig.read(index, 0).unwrap().bytes());
+    assert_eq!(
+        [0x6085, 0x6885].map(|it| read(it, SdoType::U32)),
+        [Some(111_000.0); 2]
+    );
+    assert_eq!(read(0x6872, SdoType::U16), Some(222.0));
+    assert_ne!(read(0x6072, SdoType::U16), Some(222.0));
 }
