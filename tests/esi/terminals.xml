@@ -180,7 +180,7 @@
   </Dc>
 </Device>
 <Device>
-  <Type ProductCode="#xA" RevisionNo="#x00010000">ONE-WAY</Type><Name>ONE-WAY 1Ch. Ana. Output 0-10V</Name>
+  <Type ProductCode="#xA" RevisionNo="#x00010000" UseLrdLwr="1">ONE-WAY</Type><Name>ONE-WAY 1Ch. Ana. Output 0-10V</Name>
   <Sm StartAddress="#x1000" ControlByte="#x26" DefaultSize="128">MBoxOut</Sm>
   <Sm StartAddress="#x1080" ControlByte="#x22" DefaultSize="128">MBoxIn</Sm>
   <Sm StartAddress="#x1100" ControlByte="#x24">Outputs</Sm>

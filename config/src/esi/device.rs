@@ -32,6 +32,7 @@ pub(super) fn read(device: &Node, library: Library<'_>, wanted: &[Module]) -> Re
     let mut it = Description {
         title: device.title(),
         timeouts: timeouts(device)?,
+        lacks_lrw: device.need("Type")?.flag("UseLrdLwr"),
         coe: device.find(&["Mailbox", "CoE"]).map(|coe| Coe {
             can_assign: coe.flag("PdoAssign"),
             can_map: coe.flag("PdoConfig"),

@@ -45,6 +45,8 @@ pub struct Description {
     pub chip_setup: Vec<u8>,
     /// The ident numbers of its modules, if they were chosen. An empty slot has 0.
     pub modules: Vec<u32>,
+    /// `UseLrdLwr`: it cannot serve the datagram that both reads and writes the process image.
+    pub lacks_lrw: bool,
 }
 
 /// A buffer between the master and a device.

@@ -30,6 +30,8 @@ pub(crate) const MAX_DATA: usize = MAX_FRAME - FIRST_DATAGRAM - DATAGRAM_HEADER 
 
 pub(crate) const FPRD: u8 = 4;
 pub(crate) const BRD: u8 = 7;
+pub(crate) const LRD: u8 = 10;
+pub(crate) const LWR: u8 = 11;
 pub(crate) const LRW: u8 = 12;
 pub(crate) const FRMW: u8 = 14;
 

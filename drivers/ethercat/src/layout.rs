@@ -36,6 +36,8 @@ pub(crate) struct Layout {
     pub buffers: [u16; MAX_SYNC_MANAGERS],
     /// Bit n is set if a drive's axis n keeps its torque at the end of a quick stop.
     pub holding_axes: u8,
+    /// Whether its inputs and outputs must go in datagrams of their own kinds.
+    pub lacks_lrw: bool,
     /// Bits of inputs, and of outputs.
     bits: [u32; 2],
     /// The sync manager that entries are added to, and its first bit.
@@ -87,6 +89,7 @@ impl Layout {
             entries: Vec::with_capacity(expected_entries + SPARE_ENTRIES),
             buffers: [0; MAX_SYNC_MANAGERS],
             holding_axes: 0,
+            lacks_lrw: false,
             bits: [0; 2],
             open: (0, 0),
         }

@@ -142,6 +142,9 @@ fn serve(
         Operation::ReadMultipleWrite => (addressed, !addressed),
     };
     let (read, written) = if addressing == Addressing::Logical {
+        if reads && writes && esc.lacks_lrw() {
+            return 0;
+        }
         let address = datagram.logical_address();
         let written = writes && esc.write_logical(now, address, datagram.data);
         (reads && esc.read_logical(address, datagram.data), written)

@@ -322,6 +322,7 @@ fn chip(description: &Description, it: &Installed, memory: usize, is_vendors: bo
             .features
             .unwrap_or(USUAL_FEATURES[usize::from(!has_clock)]),
         has_clock,
+        lacks_lrw: description.lacks_lrw,
         memory,
         eeprom_width: if is_vendors && description.vendor != BECKHOFF {
             4

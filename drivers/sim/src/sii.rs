@@ -117,6 +117,7 @@ fn general(device: &Description) -> Vec<u8> {
             .filter(|it| it.0)
             .fold(0x01, |bits, it| bits | it.1);
     }
+    data[11] = u8::from(device.lacks_lrw) << 1;
     // The CiA 402 channels, the group again, and two MII ports.
     (data[9], data[14], data[16]) = (device.axes() as u8, GROUP, 0x11);
     data

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::acyclic::Channel;
-use crate::frame::{self, Frame, LRW, MAX_DATA, MAX_FRAME};
+use crate::frame::{self, Frame, MAX_DATA, MAX_FRAME};
 use crate::port::Port;
 use crate::{Cause, Transport, bytes};
 
@@ -90,13 +90,14 @@ impl Batch {
     /// Adds a datagram for part of the process image, unless that is empty.
     pub fn push_transfer(
         &mut self,
+        command: u8,
         logical: Range<usize>,
         expected: u16,
     ) -> Result<Option<&Transfer>, Cause> {
         if logical.is_empty() {
             return Ok(None);
         }
-        let slot = self.push(LRW, logical.start as u32, logical.len())?;
+        let slot = self.push(command, logical.start as u32, logical.len())?;
         Ok(Some(self.transfers.push_mut(Transfer {
             slot,
             logical,

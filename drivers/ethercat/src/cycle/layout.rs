@@ -4,15 +4,18 @@ use std::cell::RefCell;
 
 use super::{Cycle, MAX_IMAGE, PhaseLock};
 use crate::codec::{Area, Heard};
-use crate::frame::{self, BRD, FPRD, FRMW, MAX_DATA};
+use crate::frame::{self, BRD, FPRD, FRMW, LRD, LRW, LWR, MAX_DATA};
 use crate::layout::Layout;
 use crate::node::{AL_STATUS, AlStatus, SYSTEM_TIME};
 use crate::port::ErrorCounters;
 use crate::{BusError, Cause};
 
-/// What one device adds to a working counter for its inputs, and for its outputs.
-const INPUTS_COUNT: u16 = 1;
-const OUTPUTS_COUNT: u16 = 2;
+/// A datagram's command, and what one device's area in it adds to the working counter.
+#[derive(Clone, Copy)]
+struct Access {
+    command: u8,
+    count: u16,
+}
 
 impl Cycle {
     /// Gives each device its areas, all inputs from address 0 and then all outputs. Returns false,
@@ -44,6 +47,7 @@ impl Cycle {
                 entry.place(starts[1]).write(&mut *self.sent, entry.value);
             }
         }
+        self.lacks_lrw = layouts.iter().any(|layout| layout.borrow().lacks_lrw);
         self.is_ready = true;
         self.send_time_of(None)?;
         Ok(true)
@@ -77,33 +81,46 @@ impl Cycle {
         laid_out.inspect_err(|_| self.is_ready = false)
     }
 
+    /// For the inputs, and for the outputs.
+    fn accesses(&self) -> [Access; 2] {
+        let both = match self.lacks_lrw {
+            true => [(LRD, 1), (LWR, 1)],
+            false => [(LRW, 1), (LRW, 2)],
+        };
+        both.map(|(command, count)| Access { command, count })
+    }
+
     /// The image goes in as few datagrams as it can, cut only between devices.
     fn lay_out_combined(&mut self) -> Result<(), Cause> {
         let states = frame::physical(0, AL_STATUS);
         self.all_states = self.combined.push(BRD, states, 2)?;
         let (mut part, mut expected, mut room) = (0..0, 0, self.combined.room());
-        let inputs = self.stations.iter().map(|it| (&it.inputs, INPUTS_COUNT));
-        let outputs = self.stations.iter().map(|it| (&it.outputs, OUTPUTS_COUNT));
-        for (area, count) in inputs.chain(outputs).filter(|(area, _)| !area.is_empty()) {
-            if part.len() + area.len() > room {
-                self.combined.push_transfer(part, expected)?;
+        let [read, write] = self.accesses();
+        let inputs = self.stations.iter().map(|it| (&it.inputs, read));
+        let outputs = self.stations.iter().map(|it| (&it.outputs, write));
+        let mut command = read.command;
+        for (area, access) in inputs.chain(outputs).filter(|(area, _)| !area.is_empty()) {
+            if part.len() + area.len() > room || access.command != command {
+                self.combined.push_transfer(command, part, expected)?;
                 (part, expected, room) = (area.start..area.start, 0, MAX_DATA);
             }
-            part.end = area.end;
-            expected += count;
+            (part.end, command) = (area.end, access.command);
+            expected += access.count;
         }
-        self.combined.push_transfer(part, expected)?;
+        self.combined.push_transfer(command, part, expected)?;
         Ok(())
     }
 
     fn lay_out_diagnostic(&mut self) -> Result<(), Cause> {
+        let [read, write] = self.accesses();
         let batch = &mut self.diagnostic;
         for (position, station) in self.stations.iter_mut().enumerate() {
             let address = frame::physical(frame::station_at(position), AL_STATUS);
             station.status = batch.push(FPRD, address, AlStatus::SIZE)?;
             station.transfers = [
-                (batch.push_transfer(station.inputs.clone(), INPUTS_COUNT)?).cloned(),
-                (batch.push_transfer(station.outputs.clone(), OUTPUTS_COUNT)?).cloned(),
+                (batch.push_transfer(read.command, station.inputs.clone(), read.count)?).cloned(),
+                (batch.push_transfer(write.command, station.outputs.clone(), write.count)?)
+                    .cloned(),
             ];
         }
         Ok(())

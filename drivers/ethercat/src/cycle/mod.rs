@@ -56,6 +56,8 @@ pub(crate) struct Cycle {
     needs_diagnosis: bool,
     /// The devices that took part in the last frame that came back, in OP.
     pub sound: Heard,
+    /// Whether a device needs the inputs and the outputs in datagrams of their own.
+    lacks_lrw: bool,
     /// Whether it has been laid out.
     is_ready: bool,
     pub phase: PhaseLock,
@@ -87,6 +89,7 @@ impl Cycle {
             error_counters: network.error_counters.clone(),
             needs_diagnosis: false,
             sound: Heard::default(),
+            lacks_lrw: false,
             is_ready: false,
             phase: PhaseLock::new(network.period_ns),
             period_ns: network.period_ns,

@@ -34,6 +34,9 @@ const RECORD: u32 = 4;
 const CLOCK_RECORD: u32 = 12;
 const SPEAKS_COE: u8 = 0x04;
 const VIRTUAL: u8 = 0x04;
+/// The word of the general category whose second byte has the flags, and one of those.
+const FLAGS_WORD: u32 = 5;
+const NOT_LRW: u8 = 0x02;
 /// Over the words before it. A chip takes none of them if it is wrong.
 const CHECKSUM: crc::Algorithm<u8> = crc::Algorithm {
     init: 0xFF,
@@ -60,6 +63,8 @@ pub(crate) struct Info {
     pub revision: u32,
     pub alias: u16,
     pub has_coe: bool,
+    /// Whether its process data must be read and written in separate datagrams.
+    pub lacks_lrw: bool,
     pub sync_managers: [SyncManager; MAX_SYNC_MANAGERS],
     strings: Span,
     general: Span,
@@ -83,8 +88,9 @@ impl Info {
         used.map(|(number, it)| (number, it, it.usage == Usage::Outputs))
     }
 
-    /// Takes the sync managers from an ESI file, if the EEPROM has left them out.
+    /// Takes from an ESI file what the EEPROM has left out.
     pub fn complete(&mut self, esi: &esi::Description) {
+        self.lacks_lrw |= esi.lacks_lrw;
         if self.buffers().next().is_none() {
             for (own, it) in self.sync_managers.iter_mut().zip(&esi.sync_managers) {
                 (own.start, own.size, own.control, own.usage) =
@@ -205,6 +211,10 @@ impl Node<'_> {
                 _ => {}
             }
             word = span.1;
+        }
+        if info.general.0 + FLAGS_WORD < info.general.1 {
+            let [_, flags] = self.eeprom(info.general.0 + FLAGS_WORD).await?;
+            info.lacks_lrw = flags & NOT_LRW != 0;
         }
         let words = (sync_managers.0..sync_managers.1).step_by(RECORD as usize);
         for (it, word) in info.sync_managers.iter_mut().zip(words) {

@@ -46,6 +46,7 @@ impl Member<'_> {
         self.node.offer_eeprom().await?;
         {
             let layout = &mut *self.layout.borrow_mut();
+            layout.lacks_lrw = self.known.info.get().lacks_lrw;
             if layout.entries.is_empty() && expected.esi.is_some() {
                 expected.plan.lay_out(layout);
             }

@@ -335,3 +335,29 @@ fn a_real_axis_is_not_taken_as_absolute_on_a_terminal_that_counts_pulses() {
         &["device 4", "counts from 0"],
     );
 }
+
+#[test]
+fn a_terminal_that_serves_no_lrw_has_the_image_read_and_written_apart() {
+    let bus = |last: &str| one_drive("", "") + &described("terminals", 3, "") + last;
+    let by_file = bus(&described("terminals", 10, ""));
+    // Its EEPROM says so too.
+    let plain = bus("[[bus.devices]]\nkind = 'analog-output'\nchannels = 1");
+    for expected in [&by_file, &plain] {
+        let mut rig = Rig::miswired(expected, &by_file);
+        assert_near(speed_of(&mut rig, 0), 150.0, 0.01);
+        rig.wire().world.set_input(Input::Digital(1), 1.0);
+        rig.outputs.analog[0] = 10.0;
+        rig.run(10);
+        assert_eq!(rig.inputs.digital, 0b10);
+        assert_near(rig.world().analog_output(0), 10.0, 0.01);
+        assert_eq!(rig.master.health().working_counter_errors, 0);
+
+        rig.inject(Fault::LeaveOp { place: 0 });
+        rig.outputs.analog[0] = 5.0;
+        rig.run(100);
+        assert_says(rig.master.fault().unwrap(), &["device 0"]);
+        assert_near(rig.world().analog_output(0), 5.0, 0.01);
+        rig.master.recover();
+        rig.start().unwrap();
+    }
+}

@@ -72,6 +72,10 @@ impl Esc {
         self.fmmus = registers.filter_map(Fmmu::parse).collect();
     }
 
+    pub fn lacks_lrw(&self) -> bool {
+        self.chip.lacks_lrw
+    }
+
     pub fn read_logical(&mut self, address: u32, data: &mut [u8]) -> bool {
         let mut worked = false;
         for unit in 0..self.fmmus.len() {

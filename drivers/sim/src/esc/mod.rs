@@ -34,6 +34,8 @@ pub struct Chip {
     /// Register 0x0008, which does not tell whether it has a clock.
     pub features: u16,
     pub has_clock: bool,
+    /// It lets a logical read-write pass untouched.
+    pub lacks_lrw: bool,
     /// Bytes of registers and process memory.
     pub memory: usize,
     /// The bytes that one EEPROM read gives: 4 or 8.
