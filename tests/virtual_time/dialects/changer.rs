@@ -69,4 +69,12 @@ fn check_tries_the_macro_though_it_is_given_no_job() {
     let (code, words) = check("G53 G0 Z[5000 * #<_current_tool>]\n");
     assert_eq!(code, 0);
     assert_says(&words, &["warning", "refuses T2 M6"]);
+    assert_eq!(check("G53 G0 Z[5000 * #<_Selected_Tool>]\n").0, 1);
+    for unset in [
+        "G53 G0 X#<_rack_x>\n",
+        "o1 if [#500 EQ 0]\n(ABORT, set up the tool setter)\no1 endif\n",
+    ] {
+        let (code, words) = check(unset);
+        assert_eq!((code, words.matches("refuses").count()), (0, 1), "{words}");
+    }
 }
