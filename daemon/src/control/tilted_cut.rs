@@ -126,7 +126,8 @@ impl Core {
             Box::new(start.clone()),
             run.map(|it| Box::new(it.as_it_cut_with(tool))),
         );
-        let is_typed = is_typed && is_done && earlier.as_ref().is_none_or(|it| it.is_typed);
+        // By the cut that the line began in, for a hold on its way has left one too.
+        let is_typed = is_typed && is_done && start.cut.as_ref().is_none_or(|it| it.is_typed);
         let reading = Arc::new(move |cancel: &Cancel| {
             let own = start.depth_of_stop((run.as_deref(), is_done), &cut, cancel);
             let earlier = earlier.as_ref().and_then(|it| it.measured(cancel));

@@ -285,3 +285,17 @@ fn a_jog_along_the_tool_ends_at_a_box() {
     let across = 40.0 * 40_f64.to_radians().tan();
     assert!(distance(six_axis_tip(six_joints(&rig)), [500.0 + across, 0.0, 600.0]) < 0.03);
 }
+
+#[test]
+fn of_typed_feeds_only_a_plunge_keeps_the_tool_in() {
+    let mut cell = Cell::new(20.0, &format!("{DRILL}[spindle]\n"));
+    let [near, bottom] = [2.0, -10.0].map(|it| cell.words(it));
+    let above = format!("G90 G0 {near} B20");
+    for line in [&above, "M3 S1000", "G91 G1 Z-10 F3000", "G0 Z10"] {
+        cell.rig.mdi(line);
+    }
+    cell.rig.mdi(&format!("G90 G1 {bottom}"));
+    cell.assert_refuses("mdi", json!({"line": "G91 G0 Z10"}));
+    cell.rig.mdi(&above);
+    jog(&mut cell.rig, "j2", -1.0);
+}

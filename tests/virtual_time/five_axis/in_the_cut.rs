@@ -272,6 +272,52 @@ fn a_typed_plunge_may_be_milled_on_from_but_not_jogged_or_rapided_out_of_sideway
 }
 
 #[test]
+fn a_job_with_no_plane_that_ends_under_the_start_of_its_plunge_leaves_the_tool_guarded() {
+    let at = |height| {
+        let [x, y, z] = plus(MOUTH, OUT, height);
+        format!("X{x:.3} Y{y:.3} Z{z:.3}")
+    };
+    let [clear, near, bottom] = [60.0, 2.0, -30.0].map(at);
+    for build in Build::all() {
+        for last in [-5.5, 2.0] {
+            let mut shop = Shop::of(&build, "");
+            shop.run(&format!(
+                "G43.5 H1\nG0 {clear} I1 J0 K1\nG0 {near}\nG1 {bottom} F3000\nG0 {}\nM2\n",
+                at(last)
+            ));
+            if last < 0.0 {
+                shop.assert_refuses("jog.step", step("y", 1.0), "by 8 mm");
+                shop.jog("tool.axis", 8.0);
+            }
+            shop.jog("y", 1.0);
+        }
+    }
+}
+
+#[test]
+fn a_typed_feed_that_is_no_plunge_leaves_all_moves_free() {
+    let mut shop = Shop::of(&Build::head_table(), "");
+    shop.rig.mdi("G43 H1 M3 S1000 F12000");
+    for line in ["B20", "Z290", "X-20", "X-30 C15"] {
+        shop.rig.mdi(&format!("G1 {line}"));
+        shop.jog("y", 1.0);
+    }
+}
+
+#[test]
+fn a_typed_plunge_that_was_held_and_resumed_may_be_milled_on_from() {
+    let mut shop = Shop::of(&Build::head_table(), "");
+    let plane = "G43 H1\nG68.2 X20 Y0 Z30 I90 J45 K0\nG53.1\nG0 X0 Y0 Z2\nM3 S1000";
+    plane.lines().for_each(|line| shop.rig.mdi(line));
+    shop.rig.call("mdi", json!({"line": "G1 Z-4.5 F600"}));
+    shop.rig.wait(0.3);
+    shop.orders(&["job.hold", "job.resume"]);
+    shop.rig.wait_for(State::Ready);
+    shop.rig.mdi("G1 X5");
+    shop.assert_refuses("jog.step", step("z", 1.0), "by 7 mm");
+}
+
+#[test]
 fn a_job_that_has_drawn_its_tool_back_or_has_no_cutter_leaves_all_moves_free() {
     let feeds_from_afar = |last| ending_with(last).replace("G0 Z2\n", "");
     for text in [

@@ -51,8 +51,10 @@ pub(super) struct Operation {
     depth: Depth,
     /// How high its last cut ended that did not lead up the tool.
     bottom: f64,
-    /// Whether the tip is below Z0 of its tilted plane, which is most often the part's face.
-    is_below_plane: bool,
+    /// Whether the tip is below Z0 of its tilted plane, if it has one. That is most often the part's face.
+    is_below_plane: Option<bool>,
+    /// Whether a feed has led down the line that the tool is on, from above the tip.
+    pub is_in_hole: bool,
     is_swivelled: bool,
     /// Whether it has fed with the spindle turning, or a tool that has a diameter. A gripper has neither.
     pub has_cutter: bool,
@@ -72,7 +74,8 @@ impl Operation {
             of_approach: f64::MIN,
         },
         bottom: f64::MIN,
-        is_below_plane: false,
+        is_below_plane: None,
+        is_in_hole: false,
         is_swivelled: false,
         has_cutter: false,
         was_cutting: false,
@@ -113,6 +116,9 @@ impl Operation {
             if !is_along(to) || (to - from).dot(own) < 0.0 {
                 self.bottom = to.dot(up);
             }
+            let is_in_line = |place: &Vector| place.cross(up).norm() <= CUT_PLAY;
+            self.is_in_hole |=
+                is_in_line(&from) && is_in_line(to) && from.dot(up) > to.dot(up).max(CUT_PLAY);
         } else if is_along(to) {
             self.came_from = Some([came_from.map_or(from, |[first, _]| first), from]);
             if self.was_cutting {
@@ -133,11 +139,12 @@ impl Operation {
         self.bottom > f64::MIN
     }
 
-    /// Whether the tip is under its highest cut, and either nearer to its last or below its plane.
-    /// A job that has drawn the tool back further knows where the part ends.
+    /// Whether the tip is under its highest cut, and either nearer to its last or below the part's
+    /// face. With no plane to show that, a slanted hole is taken to begin where its feed did.
     pub fn is_unfinished(&self) -> bool {
         let depth = self.depth.of_cuts;
-        depth > CUT_PLAY && (depth > -self.bottom || self.is_below_plane)
+        let is_below_face = (self.is_below_plane).unwrap_or(self.is_swivelled && self.is_in_hole);
+        depth > CUT_PLAY && (depth > -self.bottom || is_below_face)
     }
 }
 
@@ -200,7 +207,7 @@ pub(super) fn operations(mut walk: Walk, here: &Point, offset: [f64; 3]) -> Vec<
         let in_plane = programmed.filter(|_| is_cut && state.modes.tilt.has_plane());
         if let Some(motion) = in_plane.and_then(|it| move_of(&it.step.action)) {
             let z = state.stored.frame(&state.modes).to_work(&motion.end)[Z];
-            operation.is_below_plane = place(&walk.at).dot(&up) - z > CUT_PLAY;
+            operation.is_below_plane = Some(place(&walk.at).dot(&up) - z > CUT_PLAY);
         }
         let deepest = is_cut.then(|| deepest_cut(offset));
         operation.add_move((place(&passed.start), &places), [&up, &own], deepest);

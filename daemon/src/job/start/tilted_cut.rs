@@ -41,7 +41,8 @@ impl Start {
     /// How deep the tool is where its `run` has stopped, or `is_done`. A typed line has no run.
     ///
     /// A five-axis machine that stops short is taken to have been cutting. An arm may hold a gripper,
-    /// and a job may end in a feed through air, so for those the job must show a cutter.
+    /// and a job may end in a feed through air, so for those the job must show a cutter. A typed line that
+    /// is done must have plunged: any other feed may be left by the way that it came.
     pub fn depth_of_stop(
         &self,
         (run, is_done): (Option<&FirstRun>, bool),
@@ -55,6 +56,7 @@ impl Start {
         let mut all = operations(walk, &self.rules.tilting()?.point(&stop.axes), stop.offset);
         if is_done {
             let last = all.into_iter().rfind(Operation::goes_in);
+            let last = last.filter(|it| it.is_in_hole || self.program.kind != Kind::Mdi);
             all = Vec::from_iter(last.filter(Operation::is_unfinished));
         }
         all.retain(|it| it.has_cutter || !is_done && self.rules.linkage.is_none());
