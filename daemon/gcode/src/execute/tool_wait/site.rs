@@ -1,10 +1,13 @@
 //! Where the tool in use is to the bar, and whether a move takes it in.
 
+use std::f64::consts::TAU;
+
 use motiond_rt_core::path::{Y, Z};
 
 use super::super::Executor;
 use super::WORD_ROUNDING;
 use crate::bar::{FreeEnd, Stock};
+use crate::planar::{Planar, Vector};
 use crate::{Bar, Point, Shape, Wait};
 
 /// A rapid is tried in this many parts, and a sloping feed is noted in this many steps.
@@ -170,15 +173,9 @@ fn span_of([a, b]: [Pose; 2]) -> [f64; 2] {
 fn bulge(shape: Shape, start: &Point, end: &Point) -> f64 {
     let Shape::Arc(arc) = shape else { return 0.0 };
     let axes = arc.plane.axes();
-    let [[x0, y0], [x1, y1]] =
-        [start, end].map(|it| [0, 1].map(|index| it[axes[index]] - arc.center[index]));
-    let (radius, half_chord) = (x0.hypot(y0), (x1 - x0).hypot(y1 - y0) / 2.0);
-    let to_center = (radius * radius - half_chord * half_chord).max(0.0).sqrt();
-    let is_short = arc.turns.abs() == 1 && (x0 * y1 - x1 * y0) * f64::from(arc.turns) > 0.0;
-    match is_short {
-        true => radius - to_center,
-        false => radius + to_center,
-    }
+    let [from, to] =
+        [start, end].map(|it| Vector::from(axes.map(|slot| it[slot])) - Vector::from(arc.center));
+    from.norm() * (1.0 - (from.sweep_to(to, arc.turns).min(TAU) / 2.0).cos())
 }
 
 impl Executor {
