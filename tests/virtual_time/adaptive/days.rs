@@ -12,6 +12,9 @@ use tempfile::TempDir;
 
 use crate::support::{PERIOD, Rig, assert_near, assert_says};
 
+/// Seconds by which the smoothed power lags the tool.
+const LAG: f64 = 0.038;
+
 /// A job on a spindle of 15 kW. The stock's boxes are each from, to and top.
 #[derive(Clone, Debug)]
 struct Work {
@@ -24,7 +27,7 @@ struct Work {
     boxes: Vec<[f64; 3]>,
     bottom: f64,
     moves: String,
-    /// Seconds that its entry and exit take longer, if the axes have no speed to win them back.
+    /// Seconds that its entry and exit take longer, if it has nowhere to win them back.
     toll: f64,
 }
 
@@ -189,6 +192,11 @@ impl Run {
     }
 }
 
+/// An entry is one radius at 70 %, and an exit two. The reading's lag leaves both ends of each in doubt.
+fn toll(diameter: f64, feed: f64) -> f64 {
+    (1.5 * diameter / (feed / 60.0) + 4.0 * LAG) * (1.0 / 0.7 - 1.0)
+}
+
 fn trochoid(diameter: f64, radius: f64, step: f64, loops: u32, depth: f64, feed: f64) -> Work {
     let start = -(diameter / 2.0 + radius + step);
     let mut moves = format!("G0 X{} Y-{radius}\nG0 Z-{depth}\nF{feed}\n", start - 2.0);
@@ -201,12 +209,10 @@ fn trochoid(diameter: f64, radius: f64, step: f64, loops: u32, depth: f64, feed:
         .unwrap();
     }
     let mut work = Work::new(diameter, 9000, vec![[0.0, 80.0, 0.0]], moves);
-    // Loops that the axes cannot take an eighth faster are near their least time already. An entry is
-    // one radius at 70 %, and an exit two. The reading's lag leaves both ends of each in doubt.
-    let (speed, lag) = (feed / 60.0, 0.038);
-    let faster = 1.125 * speed;
+    // Loops that the axes cannot take an eighth faster are near their least time already.
+    let faster = 1.125 * feed / 60.0;
     if faster.powi(2) / radius > 3000.0 || faster.powi(3) / radius.powi(2) > 1e5 {
-        work.toll = (1.5 * diameter / speed + 4.0 * lag) * (1.0 / 0.7 - 1.0);
+        work.toll = toll(diameter, feed);
     }
     work
 }
@@ -216,7 +222,12 @@ fn ribs(diameter: f64, width: f64, pitch: f64, count: u32, depth: f64, feed: f64
     let end = pitch * f64::from(count - 1) + width + 1.1 * diameter;
     let moves = format!("G0 X-{diameter}\nG0 Z-{depth}\nG1 X{end} F{feed}\n");
     let boxes = starts.map(|it| [it, it + width, 0.0]).collect();
-    Work::new(diameter, 6000, boxes, moves)
+    let mut work = Work::new(diameter, 6000, boxes, moves);
+    // Such a gap is over before the reading has shown that it is empty.
+    if (pitch - width) / (feed / 60.0) < 6.0 * LAG {
+        work.toll = toll(diameter, feed);
+    }
+    work
 }
 
 fn passes(diameter: f64, length: f64, depths: &[f64], feed: f64) -> Work {
@@ -256,13 +267,30 @@ fn a_trochoid_and_ribs_are_each_one_engagement_and_gain_time_at_their_peak_power
 }
 
 #[test]
-fn close_fast_ribs_win_back_their_slow_entry_and_exit_in_the_gaps() {
+fn close_fast_ribs_lose_no_more_than_their_one_slow_entry_and_exit() {
     let mut work = ribs(7.7, 4.1, 10.0, 8, 5.0, 3460.0);
     work.energy = 1.3;
-    let (state, _, [time, peak]) = work.taught();
-    assert!(time <= 1.0 && peak <= 1.05, "{time}, {peak}");
+    let (state, first, [time, peak]) = work.taught();
+    let lost = (time - 1.0) * first.seconds;
+    assert!(lost <= work.toll && peak <= 1.05, "{lost} s, {peak}");
     for speed in work.run(&state, Break::Never).speeds_at_edges {
         assert_near(speed, 0.7 * 3460.0 / 60.0, 0.2);
+    }
+}
+
+#[test]
+fn close_ribs_keep_their_peak_when_they_lie_elsewhere_or_a_gap_is_filled() {
+    let mut work = ribs(6.0, 5.0, 10.0, 8, 8.0, 2400.0);
+    work.energy = 2.0;
+    let (state, first, _) = work.taught();
+    // Which ribs are off, and by how much at either side.
+    for (which, [from, to]) in [(3..4, [0.0, 5.0]), (3..4, [-1.5; 2]), (0..8, [-1.0; 2])] {
+        let mut other = work.clone();
+        for rib in &mut other.boxes[which] {
+            *rib = [rib[0] + from, rib[1] + to, rib[2]];
+        }
+        let peak = other.run(&state, Break::Never).peak / first.peak;
+        assert!(peak <= 1.05, "{from}, {to}: {peak}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! One cut that is learned or regulated, a cycle at a time.
 
 use super::breakage::{BreakageWatch, Sight};
-use super::catch_up::{CatchUp, DIP_LAGS, EXTRA_POWER};
+use super::catch_up::{CatchUp, DIP_LAGS, EXTRA_POWER, Loops};
 use super::chart::{Chart, Forecast, Window};
 use super::contact::Contact;
 use super::hole::Hole;
@@ -95,6 +95,7 @@ pub(super) struct Cut {
     contact: Contact,
     hole: Hole,
     catch_up: CatchUp,
+    loops: Loops,
     /// It goes on to the cut's end, even if the operator has fixed the reference.
     pub learner: Option<Learner>,
     regulator: Regulator,
@@ -115,6 +116,7 @@ impl Cut {
             contact: Contact::new(plan.radius, cell),
             hole: Hole::default(),
             catch_up: CatchUp::default(),
+            loops: Loops::default(),
             learner: (plan.reference.is_none()).then(|| Learner::new(number, cell)),
             regulator: Regulator::default(),
             overload: OverloadWatch::default(),
@@ -219,9 +221,15 @@ impl Cut {
         let mut forecast = chart.read(window);
         let span = window.crests_until - self.odometer.place;
         (self.catch_up).follow(forecast.here.unwrap_or(0.0), window.measured, span);
+        (self.loops).follow(
+            &self.odometer.position,
+            self.odometer.step / self.plan.radius,
+        );
         // Only a round cutter's side takes up its load gradually.
         let is_gradual = !self.plan.is_turning && !self.odometer.is_plunging;
-        forecast.hurries = is_gradual && self.catch_up.hurries(&forecast, self.exit_loss(reading));
+        forecast.hurries = is_gradual
+            && self.loops.is_looping()
+            && self.catch_up.hurries(&forecast, self.exit_loss(reading));
         let fed = match reading.outlook.pace {
             Pace::Rapid => 0.0,
             _ => self.odometer.step,
