@@ -4,6 +4,7 @@
 //! sticks until its spring pulls harder than friction holds, and then slides.
 
 mod ball;
+mod edge;
 mod hammer;
 mod height_map;
 mod noise;
@@ -11,6 +12,7 @@ mod pose;
 mod sensor;
 mod wall;
 
+use edge::Edge;
 use hammer::{Hammer, Wiring};
 use height_map::HeightMap;
 use motiond_config::Machine;
@@ -37,6 +39,7 @@ pub struct Surface {
     random: fastrand::Rng,
     tip: Vector3<f64>,
     wall: Wall,
+    edge: Edge,
     /// The friction on the tip.
     friction_force: Vector3<f64>,
     truth: SurfaceTruth,
@@ -76,16 +79,25 @@ impl Surface {
             random: fastrand::Rng::with_seed(machine.sim.seed),
             tip: Vector3::zeros(),
             wall: Wall::default(),
+            edge: Edge::default(),
             friction_force: Vector3::zeros(),
             truth: SurfaceTruth::default(),
         })
     }
 
-    fn contact(&self, pose: &Pose) -> Option<Contact> {
+    fn contact(&mut self, pose: &Pose) -> Option<Contact> {
         let lowest = pose.tip + (pose.up() - Vector3::z()) * self.tip_radius;
-        let (height, normal) = rest(&self.height_map, lowest.xy(), self.tip_radius)?;
-        let depth = (height - lowest.z) * normal.z;
-        Some(Contact { normal, depth })
+        let rest = |place| rest(&self.height_map, place, self.tip_radius);
+        let above = rest(lowest.xy()).map(|(height, normal)| Contact {
+            normal,
+            depth: (height - lowest.z) * normal.z,
+        });
+        let contact = self.wall.hold(&self.height_map, pose.tip, above);
+        if self.wall.is_touched() {
+            self.edge.note(lowest, contact);
+            return contact;
+        }
+        (self.edge).hold(|place| Some(rest(place)?.0), lowest, contact)
     }
 
     /// The force on the tool.
@@ -140,7 +152,7 @@ impl Part for Surface {
         let pose = self
             .carrier
             .pose(self.axes.map(|axis| drives.position(axis)));
-        let contact = (self.wall).hold(&self.height_map, pose.tip, self.contact(&pose));
+        let contact = self.contact(&pose);
         let force = pose.in_tool_frame(self.contact_force(pose.tip, contact));
         let cosine = contact.map_or(1.0, |contact| pose.in_tool_frame(contact.normal).z);
         self.truth.tilt_error = cosine.min(1.0).acos().to_degrees();

@@ -22,6 +22,10 @@ const RIM: f64 = 0.1;
 pub struct Wall(Option<(Vector3<f64>, Contact)>);
 
 impl Wall {
+    pub fn is_touched(&self) -> bool {
+        self.0.is_some()
+    }
+
     /// The contact that counts, given the one that is `above` the tip.
     pub fn hold(
         &mut self,
