@@ -7,7 +7,7 @@ use super::*;
 
 const MAX_FORCE: f64 = 150.0;
 
-/// A ridge or a groove that lies across a job's passes.
+/// A ridge, a groove or a step that lies across a job's passes.
 struct Crossing {
     tool: String,
     world: String,
@@ -19,7 +19,7 @@ struct Crossing {
 }
 
 impl Day {
-    fn crossing(&mut self) -> Crossing {
+    fn crossing(&mut self, is_step: bool) -> Crossing {
         let [tilts, hammers, learns] = [0.25, 0.3, 0.7].map(|it| self.random.f64() < it);
         let steepness = self.between(10.0, 88.0);
         let (slope, is_groove) = (steepness.to_radians().tan(), self.random.f64() < 0.4);
@@ -27,15 +27,24 @@ impl Day {
             true => 30.0,
             false => (slope * self.between(1.0, 4.0)).min(4.0),
         };
+        let (stiffness, friction) = (self.between(55.0, 195.0), self.between(0.03, 0.3));
+        let direction = self.between(-40.0, 40.0);
+        let ridge = |at: f64, height: f64| {
+            let width = 2.0 * height.abs() / slope;
+            format!("{{ at = {at}, height = {height}, width = {width}, direction = {direction} }}")
+        };
+        let ridges = match is_step {
+            // A wide ridge, less its top.
+            true => [20.0 * slope, self.between(0.2, 3.0) - 20.0 * slope]
+                .map(|height| ridge(27.0, height))
+                .join(", "),
+            false => ridge(
+                7.0 + height / slope,
+                if is_groove { -height } else { height },
+            ),
+        };
         let world = format!(
-            "stiffness = {}\nfriction = {}\nshape = {{ level = -5, ridges = [{{ at = {}, height = {}, \
-             width = {}, direction = {} }}] }}",
-            self.between(55.0, 195.0),
-            self.between(0.03, 0.3),
-            7.0 + height / slope,
-            if is_groove { -height } else { height },
-            2.0 * height / slope,
-            self.between(-40.0, 40.0),
+            "stiffness = {stiffness}\nfriction = {friction}\nshape = {{ level = -5, ridges = [{ridges}] }}"
         );
         let (speed, force) = (self.between(10.0, 120.0), self.between(30.0, 110.0));
         let given = |words: &'static str| if hammers { words } else { "" };
@@ -60,7 +69,9 @@ impl Day {
                 ),
             ),
         };
-        let tool = format!("{}{}", given("hammer = {}\n"), head().repeat(tilts.into()));
+        let radius = 0.5 * f64::from(is_step && self.random.f64() < 0.3);
+        let (hammer, head) = (given("hammer = {}\n"), head().repeat(tilts.into()));
+        let tool = format!("tip_radius = {radius}\n{hammer}{head}");
         Crossing {
             tool,
             world,
@@ -73,7 +84,8 @@ impl Day {
 }
 
 impl Crossing {
-    fn check(&self) {
+    /// Returns its fault.
+    fn check(&self) -> Option<String> {
         println!("{}\n{}\n{}", self.tool, self.world, self.job);
         let mut bench = Bench::new(&self.tool, &self.world, None);
         let summary = (bench.rig).call("job.load", json!({"name": self.name, "text": self.job}));
@@ -96,7 +108,7 @@ impl Crossing {
         let peak_force = peak(unknown.map(|row| row.truth.normal_force));
         assert!(!self.learns || peak_force <= MAX_FORCE, "{peak_force} N");
 
-        match fault {
+        match &fault {
             Some(fault) => {
                 assert!(
                     self.steepness > 45.0 || warned.is_some() && !self.learns,
@@ -105,14 +117,41 @@ impl Crossing {
                 let is_lifted = bench.rows.last().unwrap().truth.normal_force == 0.0;
                 assert!(is_lifted || self.steepness > 70.0, "{fault}");
             }
-            None => assert_near(share, 1.0, if self.steepness < 55.0 { 0.2 } else { 0.3 }),
+            // These are far steeper than the head can tilt.
+            None if self.tool.contains("tilt") && self.steepness > 55.0 => {
+                assert_near(share, 1.0, 0.3)
+            }
+            None => assert_near(share, 1.0, 0.2),
         }
+        fault
     }
 }
 
 #[test]
 fn no_flank_gives_more_than_max_force_or_than_the_load_has_warned_of_at_random() {
-    days("0..24").for_each(|mut day| day.crossing().check());
+    days("0..24").for_each(|mut day| _ = day.crossing(false).check());
+}
+
+#[test]
+fn nor_does_a_low_step_at_random() {
+    days("0..12").for_each(|mut day| _ = day.crossing(true).check());
+}
+
+#[test]
+fn the_time_holds_for_a_fast_job_that_overruns_a_groove() {
+    for (depth, width, speed) in [(4.0_f64, 3.1, 87), (1.4, 4.1, 116)] {
+        let crossing = Crossing {
+            tool: String::new(),
+            world: format!(
+                "shape = {{ level = -5, ridges = [{{ at = 8, height = -{depth}, width = {width} }}] }}"
+            ),
+            name: "job.ngc",
+            job: format!("G0 Z-4\nM210 P42 Q7 L0\nG1 X17 F{}\nM211\nM2\n", 60 * speed),
+            learns: false,
+            steepness: (2.0 * depth / width).atan().to_degrees(),
+        };
+        assert_eq!(crossing.check(), None);
+    }
 }
 
 #[test]

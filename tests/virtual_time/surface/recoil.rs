@@ -222,8 +222,8 @@ fn a_steep_slope_gets_its_lift_though_friction_makes_it_feel_like_a_wall() {
 #[test]
 fn a_treatment_gives_way_to_a_short_flank_and_goes_on() {
     for (ridge, speed, force) in [
-        ("height = -1.96, width = 4", 90, 50),
-        ("height = -1.05, width = 3", 50, 80),
+        ("height = 1.96, width = 4", 70, 50),
+        ("height = 1.05, width = 3", 70, 80),
         ("height = 0.6, width = 1.6", 110, 50),
     ] {
         let world = format!(
@@ -235,7 +235,8 @@ fn a_treatment_gives_way_to_a_short_flank_and_goes_on() {
                 .replace("99", "24")
                 .replace("force = 50", &format!("force = {force}")),
         );
-        assert!(bench.peak_force() < 150.0, "{}", bench.peak_force());
+        let peak_force = bench.peak_force();
+        assert!((90.0..150.0).contains(&peak_force), "{ridge}: {peak_force}");
         assert!(bench.gap([24.0, 1.0]).min(bench.gap([0.0, 1.0])) < 0.1);
     }
 }
@@ -277,8 +278,8 @@ fn a_sharp_ridge_that_z_can_take_is_no_fault_whatever_the_friction() {
         &format!("stiffness = 150\nfriction = 0.33\n{ridge}"),
         None,
     );
-    bench.run(&raster(40).replace("99", "28"));
-    assert!(bench.peak_force() > 90.0, "{}", bench.peak_force());
+    bench.run(&raster(56).replace("99", "28"));
+    assert!(bench.peak_force() > 100.0, "{}", bench.peak_force());
 }
 
 #[test]

@@ -44,7 +44,7 @@ pub(super) const CREEP: f64 = 0.1;
 /// The share of its speed until the friction is known.
 pub(super) const FEELING_PACE: f64 = 0.15;
 /// Mm of travel after a halt for which the surface counts as unknown: a sharp flank has a crest and a foot.
-const WARY_WAY: f64 = 15.0;
+pub(super) const WARY_WAY: f64 = 15.0;
 /// Mm that are only rounding.
 pub(super) const ROUNDING: f64 = 1e-9;
 

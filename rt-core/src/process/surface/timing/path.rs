@@ -163,6 +163,7 @@ impl PressingTime {
             seconds,
             asked: self.cruise,
             feed: self.cruise.max((to - from).norm() / seconds),
+            ramp_room: f64::INFINITY,
             room: self.manner.tilts.then_some(self.gone),
             is_pass: true,
         };

@@ -147,6 +147,7 @@ impl RasterTime {
         plan.model.iter_mut().for_each(|it| it.begin());
         for n in 0..count as u32 {
             let gone = (f64::from(n) + 0.5) / count;
+            let room = length * gone.min(1.0 - gone);
             let stride = Stride {
                 place: from.lerp(&to, gone),
                 step,
@@ -154,8 +155,8 @@ impl RasterTime {
                 seconds: length / count / asked,
                 asked,
                 feed: asked,
-                room: (plan.tilt && kind != StrokeKind::Feel)
-                    .then(|| length * gone.min(1.0 - gone)),
+                ramp_room: room,
+                room: (plan.tilt && kind != StrokeKind::Feel).then_some(room),
                 is_pass: matches!(kind, StrokeKind::Pass(_)),
             };
             let parting = &mut self.parting_speed;

@@ -6,13 +6,13 @@ use libm::sqrt;
 use nalgebra::{Vector2, Vector3};
 
 use super::super::carriage::EASING;
-use super::super::follower::{CREEP, FEELING_PACE, STRUGGLE};
+use super::super::follower::{CREEP, FEELING_PACE, STRUGGLE, WARY_WAY};
 use super::super::gauge::{Acuity, Touch};
 use super::super::head::{Head, Turning};
 use super::super::model::{Outlook, curve_speed};
 use super::super::peak::{Crash, SpeedGuard};
 use super::super::{Settings, Treatment};
-use super::{move_time, ramp_time};
+use super::{fitting_speed, move_time, ramp_time};
 use crate::base::Limits;
 use crate::kinematics::Attitude;
 use crate::path::Z;
@@ -59,6 +59,8 @@ pub(super) struct Stride {
     pub asked: f64,
     /// The job's speed, along the surface or the program's path.
     pub feed: f64,
+    /// Mm to the nearer end of a stroke, if its seconds leave out the ramps.
+    pub ramp_room: f64,
     /// Mm in which a head must start or stop, if it is turning.
     pub room: Option<f64>,
     pub is_pass: bool,
@@ -79,6 +81,10 @@ pub(super) struct Walk {
     /// Mm that are still to be slid slowly.
     pub unfelt: f64,
     pub pace: f64,
+    /// Mm for which the travel still overruns a crest, and its speed there.
+    overrun: (f64, f64),
+    /// What is left of [`WARY_WAY`].
+    wary_way: f64,
     places: u32,
     /// The place of the next look ahead, and what the last one saw.
     look: (u32, Outlook),
@@ -97,6 +103,8 @@ impl Walk {
             gradient: Vector2::zeros(),
             unfelt: 0.0,
             pace: 1.0,
+            overrun: (0.0, 0.0),
+            wary_way: 0.0,
             places: 0,
             look: (0, Outlook::open(f64::INFINITY)),
         }
@@ -127,6 +135,7 @@ impl Walk {
     /// Goes through the air to a place.
     pub fn land(&mut self, place: Vector2<f64>) {
         self.turning.leave();
+        self.overrun.0 = 0.0;
         self.touch(place);
     }
 
@@ -180,11 +189,17 @@ impl Walk {
             let gap = LOOKS.2.min(LOOKS.0 + self.places / LOOKS.1);
             self.look = (self.places + gap, foreseen);
         }
+        if self.overrun.0 > 0.0 {
+            self.overrun.0 -= length;
+            return stride.seconds.max(length / self.overrun.1);
+        }
+        self.wary_way -= length;
         let (mut speed, mut regaining) = (self.look.1.speed, 0.0);
         if length > 0.0 {
             let bend = (self.gradient - before).dot(&stride.step) / length;
-            let level = self.pace * length / stride.seconds / self.stretch(stride.step);
-            regaining = self.regaining_time(-bend, level);
+            let slope = before.dot(&stride.step) / length;
+            let level = self.pace * length / stride.seconds / libm::hypot(1.0, slope);
+            regaining = self.pass_crest(&stride, [slope, -bend], level);
             let curvature = bend.abs() / length;
             let error = STRUGGLE.0.midpoint(STRUGGLE.1) * self.acuity.scale;
             speed = speed.min(curve_speed(error, curvature).max(CREEP * stride.asked));
@@ -206,22 +221,34 @@ impl Walk {
         stride.seconds / self.pace * longer.max(1.0) + regaining
     }
 
-    /// The seconds that Z needs to come down, where the slope falls by `drop` at this speed across XY.
-    /// If the tool has left the surface, the travel has overrun the crest and must start again.
-    fn regaining_time(&self, drop: f64, speed: f64) -> f64 {
+    /// The seconds that Z needs to come down, where a `slope` falls by `drop` at this speed across XY.
+    /// If the tool leaves the surface, the travel overruns the crest, perhaps to the far side of a
+    /// groove, and must start again.
+    fn pass_crest(&mut self, stride: &Stride, [slope, drop]: [f64; 2], speed: f64) -> f64 {
         let Some((_, posed, treatment)) = self.work.as_ref().filter(|_| drop > 0.0) else {
             return 0.0;
         };
         let (crash, depth) = (Crash::at_work(posed, *treatment, None), self.acuity.scale);
-        let approach = || posed.approach_speed(*treatment, depth, &posed.axes[Z].limits);
-        match crash.overrun(drop * speed) {
-            gap if gap < STRUGGLE.1 * depth => 0.0,
-            gap if gap < depth => gap / approach(),
-            gap => {
-                let restart = ramp_time(speed, &posed.stroke_limits());
-                gap.max(drop * crash.overrun(speed)) / approach() + restart
-            }
+        let stroke = posed.stroke_limits();
+        let ramp = |speed: f64| speed * ramp_time(speed, &stroke) / 2.0;
+        let is_felt = |speed: f64| crash.overrun(drop * speed) >= STRUGGLE.1 * depth;
+        let reached = is_felt(speed).then(|| fitting_speed(speed, stride.ramp_room, ramp));
+        let Some(speed) = reached.filter(|&it| is_felt(it)) else {
+            return 0.0;
+        };
+        let gap = crash.overrun(drop * speed);
+        let limits = &posed.axes[Z].limits;
+        let approach = posed.approach_speed(*treatment, depth, limits);
+        let way = depth / drop + posed.sensor.filter * speed + crash.overrun(speed);
+        let end = stride.place + stride.step.normalize() * way;
+        let below = (self.conditions.shape.as_ref()).and_then(|at| at(end.into()));
+        let fall = below.map_or(drop * way, |(z, _)| self.height + slope * way - z);
+        if gap < depth {
+            return gap * (fall / (drop * way)).clamp(0.0, 1.0) / approach;
         }
+        (self.overrun, self.wary_way) = ((way, speed), WARY_WAY);
+        let restart = ramp_time(speed, limits).midpoint(ramp_time(speed, &stroke));
+        (fall - depth).max(0.0) / approach + restart
     }
 
     /// The share of its feed that holds the force.
@@ -237,7 +264,11 @@ impl Walk {
             stiffness: self.conditions.stiffness.or(Some(rated.stiffness)),
         };
         let heading = stride.step.try_normalize(0.0).unwrap_or_default().push(0.0);
-        guard.speed((touch, heading), [stride.feed; 2], self.look.1.known) / stride.feed
+        let known = match self.wary_way > 0.0 {
+            true => 0.0,
+            false => self.look.1.known,
+        };
+        guard.speed((touch, heading), [stride.feed; 2], known) / stride.feed
     }
 
     /// How much longer a level step is along the surface.
