@@ -6,6 +6,7 @@ mod learning;
 mod regulation;
 mod sisters;
 mod watching;
+mod work;
 
 use std::ops::Range;
 use std::rc::Rc;
